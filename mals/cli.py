@@ -1,0 +1,42 @@
+"""The `mals` command: gathers the commands, and turns bad input into one message and exit status 2."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from journal.errors import JournalError
+from link.errors import LinkSetupError
+from mals import commands
+from yard.errors import InputError
+
+BAD_INPUT = 2
+
+
+def build_app() -> typer.Typer:
+    """Each module of `mals.commands` adds its own commands through `register(app)`."""
+    app = typer.Typer(
+        help="Drives and protects shunting locomotives in a hump yard. Not certified for use on a railway.",
+        epilog="Example: mals demo",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(lambda: None)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="mals")
+    except (InputError, LinkSetupError, JournalError) as error:
+        print(f"mals: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"mals: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,5 @@
+"""The error that this package raises for bad input."""
+
+
+class InputError(ValueError):
+    """A file, option or value that a user gave cannot be used. The message names the place and the cause."""
