@@ -1,0 +1,1 @@
+"""Wagons, cuts and the sorting lists that name them."""
