@@ -1,0 +1,1 @@
+"""The simulated GNSS receiver and wheel odometer."""
