@@ -1,0 +1,1 @@
+"""What the wayside and a locomotive tell each other."""
