@@ -1,0 +1,1 @@
+"""Locomotive types, as data files."""
