@@ -1,0 +1,1 @@
+"""The protocol without I/O: time and bytes in, events and frames out."""
