@@ -1,0 +1,1 @@
+"""The hump controller: plans the humping speed, routes the cuts and brakes them."""
