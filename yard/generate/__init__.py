@@ -1,0 +1,1 @@
+"""Generates a full-size hump yard from a few parameters."""

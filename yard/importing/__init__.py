@@ -1,0 +1,1 @@
+"""Turns maps into yard files."""
