@@ -1,0 +1,91 @@
+"""Reads records by time and stream, also while a daemon is writing."""
+
+import math
+import sqlite3
+from collections.abc import Collection, Iterator
+from contextlib import closing
+from pathlib import Path
+from types import TracebackType
+
+from journal.chain import open_for_reading
+from journal.errors import JournalError
+from journal.packing import unpack
+from journal.records import Record, Stream
+
+_LAST_MINUTE = 2**40
+
+
+class Reader:
+    """It does not check the chain: `journal.verify` does. One reader serves one thread at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            self._database = open_for_reading(path)
+        except sqlite3.Error as error:
+            raise self._damaged(error) from error
+
+    def __enter__(self) -> "Reader":
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self._database.close()
+
+    def records(
+        self, from_s: float = -math.inf, to_s: float = math.inf, streams: Collection[Stream] = tuple(Stream)
+    ) -> Iterator[Record]:
+        """From `from_s` up to but not including `to_s`, in the order of writing within each stream."""
+        for first_block in self._segments(from_s, to_s):
+            for record in self._segment(first_block, streams):
+                if from_s <= record.time_s < to_s:
+                    yield record
+
+    def latest(self, stream: Stream, kind: str, at_s: float, within_s: float = 60.0) -> Record | None:
+        """The last record of a kind at or before a time, as for playback."""
+        for first_block in reversed(self._segments(at_s - within_s, at_s)):
+            for record in reversed(self._segment(first_block, (stream,))):
+                if record.kind == kind and at_s - within_s <= record.time_s <= at_s:
+                    return record
+        return None
+
+    def span(self) -> tuple[float, float] | None:
+        """The times of the earliest and the latest record. None for an empty journal."""
+        ends = []
+        for pick, name in ((min, "min"), (max, "max")):
+            (minute,) = self._query(f"SELECT {name}(minute) FROM blocks WHERE minute IS NOT NULL")[0]
+            times = [r.time_s for r in self.records(minute * 60, minute * 60 + 60)] if isinstance(minute, int) else []
+            if not times:
+                return None
+            ends.append(pick(times))
+        return ends[0], ends[1]
+
+    def _segments(self, from_s: float, to_s: float) -> list[int]:
+        minutes = [int(min(max(time_s / 60, -_LAST_MINUTE), _LAST_MINUTE) // 1) for time_s in (from_s, to_s)]
+        rows = self._query("SELECT id FROM blocks INDEXED BY segments WHERE minute BETWEEN ? AND ?", *minutes)
+        return sorted(block for (block,) in rows if isinstance(block, int))
+
+    def _segment(self, first_block: int, streams: Collection[Stream]) -> list[Record]:
+        bodies: dict[Stream, list[bytes]] = {stream: [] for stream in streams}
+        try:
+            query = "SELECT id, minute, stream, body FROM blocks WHERE id >= ? ORDER BY id"
+            with closing(self._database.execute(query, (first_block,))) as rows:
+                for block, minute, stream, body in rows:
+                    if minute is not None and block != first_block:
+                        break
+                    if stream in bodies:
+                        bodies[stream].append(body)
+            records = [record for stream, parts in bodies.items() for record in unpack(stream, parts)]
+        except (sqlite3.Error, ValueError) as error:
+            raise self._damaged(f"segment at block {first_block}: {error}") from error
+        if len(bodies) > 1:
+            records.sort(key=lambda record: record.time_s)
+        return records
+
+    def _query(self, query: str, *values: int) -> list[tuple[object, ...]]:
+        try:
+            return self._database.execute(query, values).fetchall()
+        except sqlite3.Error as error:
+            raise self._damaged(error) from error
+
+    def _damaged(self, cause: object) -> JournalError:
+        return JournalError(f"{self.path}: the journal is damaged ({cause}); `mals journal verify` tells where")
