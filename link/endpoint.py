@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from link.diagnostics import PeerDiagnostics
-from link.errors import LinkSetupError
 from link.events import BreakReason, Event, Refusal, Transmit
 from link.protocol import frames
 from link.protocol.connection import Connection
@@ -46,12 +45,14 @@ class Endpoint:
     def up(self) -> bool:
         return self._connection is not None and self._connection.state is State.UP
 
-    def set_keys(self, keys: bytes | Iterable[bytes]) -> None:
-        """A live link goes on, and moves to the newest key as soon as the wayside knows it."""
-        bound = bind_keys(self.address, keys)
-        if not bound:
-            raise LinkSetupError(f"address {self.address} has no key")
-        self._keys = bound
+    def set_keys(self, keys: bytes | Iterable[bytes]) -> list[Event]:
+        """A live link goes on, and moves to the newest key as soon as the wayside knows it. With no key, it breaks."""
+        self._keys = bind_keys(self.address, keys)
+        events: list[Event] = []
+        if not self._keys:
+            self._calls.clear()
+            self._end(BreakReason.KEY_REVOKED, events)
+        return events
 
     def hurry(self) -> None:
         """Sends in each of the next three quarter-cycles, for news that should not wait or be lost."""
@@ -65,7 +66,7 @@ class Endpoint:
         if self._connection is not None and clock_s >= self._connection.wake_s:
             self._connection.poll(payload, events)
             self._forget_if_down()
-        if clock_s >= self._next_call_s:
+        if clock_s >= self._next_call_s and self._keys:
             self._call(events)
         return events
 
@@ -85,10 +86,13 @@ class Endpoint:
         """Lets the wayside know at once that this end is going away."""
         self._clock.advance(now_s)
         events: list[Event] = []
-        if self._connection is not None:
-            self._connection.end(BreakReason.SHUT_DOWN, events)
-            self._forget_if_down()
+        self._end(BreakReason.SHUT_DOWN, events)
         return events
+
+    def _end(self, reason: BreakReason, events: list[Event]) -> None:
+        if self._connection is not None:
+            self._connection.end(reason, events)
+            self._forget_if_down()
 
     def _take(self, frame: bytes, channel: str, events: list[Event]) -> Refusal | None:
         if frames.address_of(frame) != self.address:

@@ -1,0 +1,1 @@
+"""The locomotives' long-term keys, as files."""

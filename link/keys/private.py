@@ -1,0 +1,44 @@
+"""Files that only their owner may read."""
+
+import os
+import stat
+import tempfile
+from pathlib import Path
+
+from link.errors import LinkSetupError
+
+
+def read_private(path: Path, limit_bytes: int) -> bytes:
+    try:
+        # Without O_NONBLOCK, a named pipe in the file's place would hang the caller.
+        with os.fdopen(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb") as file:
+            mode = os.fstat(file.fileno()).st_mode
+            if not stat.S_ISREG(mode):
+                raise LinkSetupError(f"{path}: not an ordinary file")
+            if mode & (stat.S_IRWXG | stat.S_IRWXO):
+                raise LinkSetupError(f"{path}: other users have access to this secret; run: chmod 600 {path}")
+            content = file.read(limit_bytes + 1)
+    except OSError as error:
+        raise LinkSetupError(f"{path}: {error.strerror}") from None
+    if len(content) > limit_bytes:
+        raise LinkSetupError(f"{path}: larger than the limit of {limit_bytes} bytes")
+    return content
+
+
+def write_private(path: Path, content: bytes) -> None:
+    """A reader sees the old content or the new, and the new is never open to others."""
+    descriptor, scratch = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".part")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(descriptor)
+        Path(scratch).replace(path)
+    finally:
+        Path(scratch).unlink(missing_ok=True)
+    # Otherwise a power cut could bring a revoked key back.
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
