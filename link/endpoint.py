@@ -13,6 +13,8 @@ from link.protocol.timing import MAX_AGE_S, ROUNDING_S, Clock, Timing
 
 # Long enough for the first report to be lost and the second to be answered.
 OPENING_CYCLES = 2.5
+# After a break the locomotive calls in every slot for this long, so that a standby server is found at once.
+EAGER_S = 0.6
 
 
 class Endpoint:
@@ -39,6 +41,7 @@ class Endpoint:
         self._calls: dict[bytes, tuple[float, LocomotiveKey]] = {}
         self._call_count = 0
         self._next_call_s = 0.0
+        self._eager_until_s = 0.0
         self.set_keys(keys)
 
     @property
@@ -110,11 +113,13 @@ class Endpoint:
             self._connection = None
             self._calls.clear()
             self._next_call_s = self._clock.most_s
+            self._eager_until_s = self._clock.most_s + EAGER_S
 
     def _call(self, events: list[Event]) -> None:
         now_s, connection = self._clock.most_s, self._connection
         if connection is None:
-            self._next_call_s = now_s + self._timing.cycle_s - ROUNDING_S
+            pause_s = self._timing.slot_s if now_s < self._eager_until_s else self._timing.cycle_s
+            self._next_call_s = now_s + pause_s - ROUNDING_S
             renews = NO_SESSION
         else:
             self._next_call_s = now_s + MAX_AGE_S

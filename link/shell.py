@@ -179,14 +179,25 @@ class LocomotiveLink(_Shell):
 
 
 class WaysideLink(_Shell):
-    """Serves every locomotive that has a file in the key folder. Callbacks run in the loop, and must not block."""
+    """Serves every locomotive that has a file in the key folder. Callbacks run in the loop, and must not block.
+
+    While `in_command()` is false the channels stay open, but nothing is sent or heard and every link is ended. It is
+    asked again directly before each frame leaves.
+    """
 
     def __init__(
-        self, settings: LinkSettings, payload: Callable[[int], bytes], notify: Callable[[Notice], None]
+        self,
+        settings: LinkSettings,
+        payload: Callable[[int], bytes],
+        notify: Callable[[Notice], None],
+        in_command: Callable[[], bool] = lambda: True,
     ) -> None:
         super().__init__(settings, None, KeyWatch(lambda: key_paths(settings.keys)), notify)
         self.hub = Hub(self._keys.keys, list(self.channels), secrets.token_bytes, settings.timing)
         self._payload = payload
+        self._in_command = in_command
+        for channel in self.channels.values():
+            channel.may_send = in_command
 
     @property
     def peers(self) -> Mapping[int, PeerDiagnostics]:
@@ -200,9 +211,12 @@ class WaysideLink(_Shell):
         return self.hub.route(address, channel)
 
     def _poll(self) -> list[Event]:
-        return self.hub.poll(link_time_s(), self._payload)
+        return self.hub.poll(link_time_s(), self._payload) if self._in_command() else self._close()
 
     def _receive(self, channel: str, frame: bytes, origin: Hashable) -> list[Event]:
+        if not self._in_command():
+            self.channels[channel].drops["not_in_command"] += 1
+            return []
         return self.hub.receive(link_time_s(), channel, frame, origin)
 
     def _take_keys(self) -> list[Event]:

@@ -25,13 +25,16 @@ class Channel(ABC):
         self.dials = 0
         self.problem: str | None = None
         self.drops: Counter[str] = Counter()
+        self.may_send: Callable[[], bool] = lambda: True
 
     def send(self, address: int, frame: bytes, destination: Hashable = None) -> None:
         """Never blocks and never raises."""
-        if self.connected:
-            self._send(address, frame, destination)
-        else:
+        if not self.connected:
             self.drops["not_connected"] += 1
+        elif not self.may_send():
+            self.drops["not_in_command"] += 1
+        else:
+            self._send(address, frame, destination)
 
     async def run(self, deliver: Deliver) -> None:
         """Ends only when cancelled."""

@@ -86,6 +86,8 @@ class MqttChannel(Channel):
             queued_s, address, frame = self._outbox.popleft()
             if time.monotonic() - queued_s > LONGEST_WAIT_S:
                 self.drops["backlog"] += 1
+            elif not self.may_send():
+                self.drops["not_in_command"] += 1
             else:
                 await client.publish(f"{self._publish_under}/{address}", frame, qos=0, retain=False)
 
