@@ -1,5 +1,7 @@
 """What a journal holds, and where records go."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
 
@@ -31,3 +33,59 @@ class Record(NamedTuple):
 
 class Sink(Protocol):
     def write(self, record: Record) -> None: ...
+
+
+class Severity(StrEnum):
+    """Reports mark all but INFO as deviations."""
+
+    INFO = "info"
+    WARNING = "warning"
+    ALARM = "alarm"
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """The data of an "event" record."""
+
+    code: str
+    text: str
+    severity: Severity = Severity.INFO
+    locomotive: int | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def record(self, time_s: float, source: str) -> Record:
+        return Record(time_s, Stream.EVENT, source, "event", self)
+
+
+@dataclass(frozen=True, slots=True)
+class Commanded:
+    """The data of a "command" record: who asked for what, and the answer."""
+
+    user: str
+    name: str
+    arguments: Mapping[str, Any]
+    accepted: bool | None
+    """None where the answer comes as an event."""
+    reason: str = ""
+
+    def record(self, time_s: float, source: str) -> Record:
+        return Record(time_s, Stream.EVENT, source, "command", self)
+
+
+@dataclass(frozen=True, slots=True)
+class Motion:
+    """The data of a "motion" record: one locomotive, once a second. Speeds are unsigned."""
+
+    locomotive: int
+    mode: str
+    phase: str
+    speed_mps: float
+    set_speed_mps: float
+    permitted_mps: float
+    element: str | None
+    offset_m: float | None
+    bound_m: float | None
+    stop_reason: str
+
+    def record(self, time_s: float, source: str) -> Record:
+        return Record(time_s, Stream.VIEW, source, "motion", self)

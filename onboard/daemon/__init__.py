@@ -1,0 +1,1 @@
+"""The onboard computer as a service: its settings, equipment, link and journal."""

@@ -1,0 +1,1 @@
+"""The simulated equipment in real time, and the installation that `mals live` runs around it."""
