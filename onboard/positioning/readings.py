@@ -19,6 +19,7 @@ class Refusal(StrEnum):
 
     INVALID = "a value is not a finite number, or out of range"
     OUT_OF_ORDER = "not newer than the one before"
+    TOO_SOON = "too soon after the one before to add anything"
     TOO_OLD = "too old"
     FROM_THE_FUTURE = "stamped in the future"
     EXTRAPOLATED = "extrapolated by the receiver, not measured"
@@ -44,7 +45,7 @@ class Fix:
 
 @dataclass(frozen=True, slots=True)
 class OdometerReading:
-    """`pulses` is cumulative, and grows toward the locomotive's own front end. `edge_time_s` is when it last changed."""
+    """`pulses` is cumulative, and grows toward the locomotive's own front end. It last changed at `edge_time_s`."""
 
     time_s: float
     pulses: int
@@ -86,6 +87,8 @@ class Position:
     """No other track is plausible. Within `bound_m` of an element's end, the truth may lie on the next element."""
     facing: int | None
     """+1 if the front end looks toward growing offsets, -1 if not, None until a short move has shown it."""
+    confidence: float = 1.0
+    """This track's share of the weight of all hypotheses. It is for display; protection goes by `certain`."""
 
 
 @dataclass(frozen=True, slots=True)

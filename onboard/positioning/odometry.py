@@ -1,0 +1,215 @@
+"""The vehicle's speed and travel, from a wheel that may slip, slide or die, checked against the receiver's speed."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from onboard.positioning.readings import OdometerReading, Refusal, SensorSetup
+from onboard.positioning.wheel import STANDSTILL_AFTER_S, Wheel
+
+_HISTORY_S = 4.0
+_SILENT_AFTER_S = 1.5
+_FASTEST_RIM_MPS = 100.0
+_LOOK_BACK_S = 0.5
+_JERK_ALLOWANCE_MPS = 0.2
+_USUAL_ACCELERATION_MPS2 = 0.25
+"""How fast the vehicle is taken to leave its last known speed while the wheel cannot be believed."""
+_GNSS_SPEED_ERROR_MPS = 0.25
+_GNSS_SPEED_FRESH_S = 1.5
+_DEAD_AFTER_S = 1.0
+_ABRUPT_STOP_MPS = 1.5
+_DOUBT_SIGMAS = 3.0
+
+
+class Run(NamedTuple):
+    """How far the vehicle went between two times, in metres of the declared wheel."""
+
+    distance_m: float
+    variance_m2: float
+    speed_mps: float
+
+
+class _Sample(NamedTuple):
+    time_s: float
+    travel_m: float
+    variance_m2: float
+    speed_mps: float
+    rim_mps: float
+
+
+class Odometry:
+    def __init__(self, setup: SensorSetup) -> None:
+        self._wheel = Wheel(setup)
+        self._max_acceleration_mps2 = setup.max_acceleration_mps2
+        self._history: deque[_Sample] = deque(maxlen=1024)
+        self._recent: deque[tuple[float, float]] = deque(maxlen=256)
+        self.scale = 1.0
+        self.scale_bound = 0.06
+        """The locator sets these two as it learns the wheel."""
+        self.travel_m = 0.0
+        self.speed_mps = 0.0
+        self.speed_bound_mps = 0.0
+        self.slipping = self.sliding = False
+        self._variance_m2 = 0.0
+        self._doubt_m = 0.0
+        self._held_mps = 0.0
+        self._held_s: float | None = None
+        """While the wheel is not believed: when the speed was last known."""
+        self._skid_began_s = 0.0
+        self._gnss_s = -math.inf
+        self._disagreements = 0
+        self._moving_unseen_since_s: float | None = None
+        self._stuck = False
+        self._last_unusable_s = -math.inf
+
+    @property
+    def started(self) -> bool:
+        return bool(self._history)
+
+    @property
+    def standstill(self) -> bool:
+        return self._wheel.quiet_s >= STANDSTILL_AFTER_S and self._held_s is None and self.speed_mps == 0.0
+
+    def dead(self, now_s: float) -> bool:
+        return self._stuck or not self._history or now_s - self._history[-1].time_s > _SILENT_AFTER_S
+
+    def add(self, reading: OdometerReading) -> Refusal | None:
+        now_s, wheel = reading.time_s, self._wheel
+        if not math.isfinite(now_s + (reading.edge_time_s or 0.0)) or not abs(reading.pulses) < 2**53:
+            return Refusal.INVALID
+        step_s = now_s - self._history[-1].time_s if self._history else 0.0
+        if self._history and step_s <= 0:
+            return Refusal.OUT_OF_ORDER
+        if abs(wheel.pulses_since_last(reading)) > 2 + _FASTEST_RIM_MPS * step_s / wheel.pulse_m:
+            wheel.restart()
+            self._hold(now_s, self.speed_mps)
+            return Refusal.IMPOSSIBLE_COUNT
+        rim_m = wheel.add(reading)
+        acceleration_mps2 = self._watch_wheel(now_s)
+        if self._stuck:
+            self._last_unusable_s = now_s
+            self._stuck = wheel.speed_mps == 0.0
+        if self._held_s is None:
+            self.travel_m += rim_m
+            self.speed_mps = wheel.speed_mps
+            self.speed_bound_mps = (
+                0.02
+                + wheel.resolution_mps
+                + self.scale_bound * abs(wheel.speed_mps)
+                + (acceleration_mps2 + _USUAL_ACCELERATION_MPS2) * wheel.lag_s
+            )
+        else:
+            self._coast(now_s - self._held_s, step_s, now_s)
+        self._history.append(_Sample(now_s, self.travel_m, self._variance_m2, self.speed_mps, wheel.speed_mps))
+        while len(self._history) > 2 and now_s - self._history[1].time_s > _HISTORY_S:
+            self._history.popleft()
+        return None
+
+    def _watch_wheel(self, now_s: float) -> float:
+        """Begins and ends a skid by the wheel alone. Returns the size of the rim's acceleration."""
+        wheel, recent = self._wheel, self._recent
+        while len(recent) > 1 and now_s - recent[1][0] >= _LOOK_BACK_S:
+            recent.popleft()
+        before_s, before_mps = recent[0] if recent else (now_s, wheel.speed_mps)
+        # The first two edges give no speed yet, which must not pass for a standstill before a jerk.
+        if recent or wheel.speed_mps or (self._history and now_s - self._history[0].time_s > _LOOK_BACK_S):
+            recent.append((now_s, wheel.speed_mps))
+        change_mps, span_s = abs(wheel.speed_mps - before_mps), max(now_s - before_s, _LOOK_BACK_S)
+        allowance_mps = _JERK_ALLOWANCE_MPS + 2 * wheel.resolution_mps
+        jerked = change_mps > self._max_acceleration_mps2 * span_s + allowance_mps
+        if self._held_s is None:
+            if jerked:
+                self._hold(before_s, before_mps)
+                self._skid_began_s = now_s
+                self._add_doubt(change_mps * span_s)
+        elif not jerked and now_s - self._gnss_s > _GNSS_SPEED_FRESH_S:
+            if wheel.speed_mps == 0.0 and abs(self._held_mps) > _ABRUPT_STOP_MPS:
+                self._stuck = True
+            reach_mps = allowance_mps + _USUAL_ACCELERATION_MPS2 * (now_s - self._held_s)
+            if abs(wheel.speed_mps - self._held_mps) < reach_mps and not self._stuck:
+                self._release()
+        return change_mps / span_s
+
+    def _hold(self, known_s: float, speed_mps: float) -> None:
+        self._held_s, self._held_mps, self._skid_began_s, self._doubt_m = known_s, speed_mps, known_s, 0.0
+
+    def _release(self) -> None:
+        self._held_s = None
+        self.slipping = self.sliding = False
+        self._recent.clear()
+
+    def _coast(self, held_for_s: float, step_s: float, now_s: float) -> None:
+        rim_mps, held_mps = self._wheel.speed_mps, self._held_mps
+        self.slipping = abs(rim_mps) > abs(held_mps)
+        self.sliding = not self.slipping
+        self.speed_mps = held_mps
+        if now_s - self._gnss_s <= _GNSS_SPEED_FRESH_S:
+            self.speed_bound_mps = _GNSS_SPEED_ERROR_MPS + self._max_acceleration_mps2 * held_for_s
+        else:
+            self.speed_bound_mps = max(abs(rim_mps - held_mps), 0.1 + 2 * _USUAL_ACCELERATION_MPS2 * held_for_s)
+        self.travel_m += held_mps * step_s
+        self._add_doubt(self.speed_bound_mps * step_s)
+
+    def _add_doubt(self, doubt_m: float) -> None:
+        """The errors of one skid all lean the same way, so they add up before they are squared."""
+        self._variance_m2 += ((self._doubt_m + doubt_m) ** 2 - self._doubt_m**2) / _DOUBT_SIGMAS**2
+        self._doubt_m += doubt_m
+
+    def add_gnss_speed(self, time_s: float, speed_mps: float) -> None:
+        """The receiver's own, unsigned speed, which comes from Doppler shifts and not from positions."""
+        if self.dead(time_s) and not self._stuck:
+            return
+        self._gnss_s = time_s
+        self.add_sign_of_motion(time_s, speed_mps > _GNSS_SPEED_ERROR_MPS, _DEAD_AFTER_S)
+        if self._stuck and speed_mps < _GNSS_SPEED_ERROR_MPS:
+            return  # Standing still does not show that the odometer works again.
+        then = self._sample_at(time_s + self._wheel.lag_s)
+        speed_mps /= self.scale
+        error_mps = abs(abs(then.rim_mps) - speed_mps)
+        allowance_mps = _GNSS_SPEED_ERROR_MPS + self._wheel.resolution_mps + self.scale_bound * speed_mps
+        if error_mps <= allowance_mps:
+            self._disagreements = 0
+            if self._held_s is not None and time_s >= self._skid_began_s:
+                self._release()
+            return
+        self._disagreements += 1
+        if self._held_s is None:
+            self._variance_m2 += (error_mps * _LOOK_BACK_S) ** 2
+        if self._held_s is not None or self._disagreements >= 2:
+            way = then.speed_mps if abs(then.speed_mps) > _GNSS_SPEED_ERROR_MPS else then.rim_mps or then.speed_mps
+            self._hold(time_s, math.copysign(speed_mps, way))
+
+    def add_sign_of_motion(self, time_s: float, moving: bool, patience_s: float) -> None:
+        """Motion that goes on for `patience_s` without a pulse means that the odometer is dead."""
+        if not moving or self._wheel.quiet_s < _LOOK_BACK_S * 2:
+            self._moving_unseen_since_s = None
+        elif self._moving_unseen_since_s is None:
+            self._moving_unseen_since_s = time_s
+        elif time_s - self._moving_unseen_since_s >= patience_s:
+            self._stuck = True
+
+    def run(self, from_s: float, to_s: float) -> Run | None:
+        """None if the odometer cannot tell."""
+        if self.dead(to_s) or from_s <= self._last_unusable_s or from_s < self._history[0].time_s - _SILENT_AFTER_S:
+            return None
+        start, end = self._sample_at(from_s), self._sample_at(to_s)
+        return Run(end.travel_m - start.travel_m, end.variance_m2 - start.variance_m2, end.speed_mps)
+
+    def _sample_at(self, time_s: float) -> _Sample:
+        later = self._history[-1]
+        if time_s == later.time_s:
+            return later
+        for earlier in reversed(self._history):
+            if earlier.time_s <= time_s:
+                break
+            later = earlier
+        if earlier is later:
+            return later._replace(travel_m=later.travel_m + later.speed_mps * (time_s - later.time_s))
+        share = (time_s - earlier.time_s) / (later.time_s - earlier.time_s)
+        return _Sample(
+            time_s,
+            earlier.travel_m + share * (later.travel_m - earlier.travel_m),
+            earlier.variance_m2 + share * (later.variance_m2 - earlier.variance_m2),
+            earlier.speed_mps + share * (later.speed_mps - earlier.speed_mps),
+            earlier.rim_mps + share * (later.rim_mps - earlier.rim_mps),
+        )

@@ -1,0 +1,77 @@
+"""Sums a belief up as one position: the best hypothesis, with a bound that covers the plausible ones on its track."""
+
+import math
+from dataclasses import dataclass
+
+from onboard.positioning.belief import BOUND_SIGMAS, PLAUSIBLE_COST, Belief, Hypothesis
+from onboard.positioning.filter import Offset
+from onboard.positioning.trackmap import piece_at
+
+_CLOCK_ERROR_S = 0.1
+_UNAIDED_SHARE = 0.003
+"""Of the distance run without fixes: for wheel creep and wrong lengths in the map, which do not average out."""
+
+
+@dataclass(slots=True)
+class Verdict:
+    element: int
+    offset_m: float
+    bound_m: float
+    alone: bool
+    """No plausible hypothesis is on another track."""
+    facing: int | None
+    confidence: float
+
+
+def sum_up(belief: Belief, now_s: float) -> Verdict | None:
+    if not belief.hypotheses:
+        return None
+    run = belief.look_ahead(now_s)
+    if not belief.hypotheses:
+        return None
+    best, step_s = belief.best, now_s - belief.time_s
+    piece = piece_at(best.route, best.now_m)
+    on_track_m = min(max(best.now_m, piece.start_m), piece.end_m)
+    verdict = Verdict(
+        piece.leg.element,
+        piece.offset_of(on_track_m),
+        0.0,
+        belief.complete,
+        piece.leg.direction if belief.oriented else None,
+        1.0,
+    )
+    weight_here = weight = 0.0
+    for hypothesis in belief.hypotheses:
+        if hypothesis.cost > PLAUSIBLE_COST:
+            break
+        weight += math.exp(-hypothesis.cost)
+        found = (best.now_m, True) if hypothesis is best else place_on(best, hypothesis)
+        if found is None:
+            verdict.alone = False
+            continue
+        weight_here += math.exp(-hypothesis.cost)
+        at_m, same_way = found
+        track_filter = hypothesis.filter
+        bound_m = abs(at_m - on_track_m) + BOUND_SIGMAS * track_filter.sigma_ahead_m(step_s, run)
+        if track_filter.offset is Offset.CREPT:
+            bound_m += track_filter.false_offset_m
+        verdict.bound_m = max(verdict.bound_m, bound_m)
+        if not same_way:
+            verdict.facing = None
+    verdict.bound_m += _CLOCK_ERROR_S * abs(best.filter.speed_mps) + _UNAIDED_SHARE * belief.unaided_m
+    verdict.confidence = weight_here / weight
+    return verdict
+
+
+def place_on(best: Hypothesis, other: Hypothesis) -> tuple[float, bool] | None:
+    """Where the other lies on the best one's axis, and whether it faces the same way. None if on another track."""
+    its_piece = piece_at(other.route, other.now_m)
+    for piece in best.route:
+        if piece.leg.element == its_piece.leg.element:
+            return piece.axis_of(its_piece.offset_of(other.now_m)), piece.leg == its_piece.leg
+    # The other has just left the best one's element, which has not reached that end yet.
+    piece = piece_at(best.route, best.now_m)
+    for its_piece in other.route:
+        if piece.leg.element == its_piece.leg.element:
+            return piece.axis_of(its_piece.offset_of(other.now_m)), piece.leg == its_piece.leg
+    return None
