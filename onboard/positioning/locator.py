@@ -36,7 +36,8 @@ _ERRORS_M = {
 }
 _OLDEST_FIX_S = 1.5
 _CLOCK_SLACK_S = 0.5
-_SHORTEST_FIX_STEP_S = 0.15
+_SHORTEST_FIX_STEP_S = 0.35
+"""The errors of fixes so close together are nearly the same, so a filter step for each would add nothing."""
 _EXTRAPOLATED_STEP_S = 1.0
 _FARTHEST_M = 1e6
 _FASTEST_MPS = 150.0
@@ -115,6 +116,8 @@ class Locator:
         if seen.extrapolated:
             return self._count(self._add_extrapolated(seen))
         self._check_wheel(fix, seen)
+        if self._belief and seen.time_s - self._belief.fix_s < _SHORTEST_FIX_STEP_S:
+            return self._count(Refusal.TOO_SOON if fix.speed_mps is None else None)
         return self._count(self._add_measured(seen))
 
     def _screen(self, fix: Fix) -> Refusal | None:
@@ -156,8 +159,6 @@ class Locator:
     def _add_measured(self, seen: Observation) -> Refusal | None:
         belief = self._belief
         if belief and belief.hypotheses:
-            if seen.time_s - belief.fix_s < _SHORTEST_FIX_STEP_S:
-                return Refusal.TOO_SOON
             belief.add(seen)
         if not belief or not belief.hypotheses:
             self._belief, self._rival = self._start(seen), None

@@ -5,13 +5,12 @@ from collections import deque
 from typing import NamedTuple
 
 from onboard.positioning.readings import OdometerReading, Refusal, SensorSetup
+from onboard.positioning.skid import LOOK_BACK_S, Skid, SkidWatch
 from onboard.positioning.wheel import STANDSTILL_AFTER_S, Wheel
 
 _HISTORY_S = 4.0
 _SILENT_AFTER_S = 1.5
 _FASTEST_RIM_MPS = 100.0
-_LOOK_BACK_S = 0.5
-_JERK_ALLOWANCE_MPS = 0.2
 _USUAL_ACCELERATION_MPS2 = 0.25
 """How fast the vehicle is taken to leave its last known speed while the wheel cannot be believed."""
 _GNSS_SPEED_ERROR_MPS = 0.25
@@ -42,7 +41,11 @@ class Odometry:
         self._wheel = Wheel(setup)
         self._max_acceleration_mps2 = setup.max_acceleration_mps2
         self._history: deque[_Sample] = deque(maxlen=1024)
-        self._recent: deque[tuple[float, float]] = deque(maxlen=256)
+        self._watch = SkidWatch(setup.max_acceleration_mps2)
+        self._skid: Skid | None = None
+        self._skid_travel_m = 0.0
+        self._hindsight_m = 0.0
+        """What past skids turned out to add to the travel. It is kept apart, so that `travel_m` stays smooth."""
         self.scale = 1.0
         self.scale_bound = 0.06
         """The locator sets these two as it learns the wheel."""
@@ -55,7 +58,7 @@ class Odometry:
         self._held_mps = 0.0
         self._held_s: float | None = None
         """While the wheel is not believed: when the speed was last known."""
-        self._skid_began_s = 0.0
+        self._doubted_since_s = 0.0
         self._gnss_s = -math.inf
         self._disagreements = 0
         self._moving_unseen_since_s: float | None = None
@@ -82,13 +85,15 @@ class Odometry:
             return Refusal.OUT_OF_ORDER
         if abs(wheel.pulses_since_last(reading)) > 2 + _FASTEST_RIM_MPS * step_s / wheel.pulse_m:
             wheel.restart()
-            self._hold(now_s, self.speed_mps)
+            self._hold(now_s, self.speed_mps, since_s=now_s)
             return Refusal.IMPOSSIBLE_COUNT
-        rim_m = wheel.add(reading)
-        acceleration_mps2 = self._watch_wheel(now_s)
+        rim_m, speed_before_mps = wheel.add(reading), self.speed_mps
+        self._watch_wheel(now_s, step_s, rim_m)
         if self._stuck:
             self._last_unusable_s = now_s
             self._stuck = wheel.speed_mps == 0.0
+        elif wheel.quiet_s > LOOK_BACK_S and abs(speed_before_mps) > _ABRUPT_STOP_MPS:
+            self._stuck = True
         if self._held_s is None:
             self.travel_m += rim_m
             self.speed_mps = wheel.speed_mps
@@ -96,47 +101,51 @@ class Odometry:
                 0.02
                 + wheel.resolution_mps
                 + self.scale_bound * abs(wheel.speed_mps)
-                + (acceleration_mps2 + _USUAL_ACCELERATION_MPS2) * wheel.lag_s
+                + (abs(self._watch.acceleration_mps2) + _USUAL_ACCELERATION_MPS2) * wheel.lag_s
             )
         else:
             self._coast(now_s - self._held_s, step_s, now_s)
-        self._history.append(_Sample(now_s, self.travel_m, self._variance_m2, self.speed_mps, wheel.speed_mps))
+        travel_m = self.travel_m + self._hindsight_m
+        self._history.append(_Sample(now_s, travel_m, self._variance_m2, self.speed_mps, wheel.speed_mps))
         while len(self._history) > 2 and now_s - self._history[1].time_s > _HISTORY_S:
             self._history.popleft()
         return None
 
-    def _watch_wheel(self, now_s: float) -> float:
-        """Begins and ends a skid by the wheel alone. Returns the size of the rim's acceleration."""
-        wheel, recent = self._wheel, self._recent
-        while len(recent) > 1 and now_s - recent[1][0] >= _LOOK_BACK_S:
-            recent.popleft()
-        before_s, before_mps = recent[0] if recent else (now_s, wheel.speed_mps)
-        # The first two edges give no speed yet, which must not pass for a standstill before a jerk.
-        if recent or wheel.speed_mps or (self._history and now_s - self._history[0].time_s > _LOOK_BACK_S):
-            recent.append((now_s, wheel.speed_mps))
-        change_mps, span_s = abs(wheel.speed_mps - before_mps), max(now_s - before_s, _LOOK_BACK_S)
-        allowance_mps = _JERK_ALLOWANCE_MPS + 2 * wheel.resolution_mps
-        jerked = change_mps > self._max_acceleration_mps2 * span_s + allowance_mps
-        if self._held_s is None:
-            if jerked:
-                self._hold(before_s, before_mps)
-                self._skid_began_s = now_s
-                self._add_doubt(change_mps * span_s)
-        elif not jerked and now_s - self._gnss_s > _GNSS_SPEED_FRESH_S:
-            if wheel.speed_mps == 0.0 and abs(self._held_mps) > _ABRUPT_STOP_MPS:
-                self._stuck = True
-            reach_mps = allowance_mps + _USUAL_ACCELERATION_MPS2 * (now_s - self._held_s)
-            if abs(wheel.speed_mps - self._held_mps) < reach_mps and not self._stuck:
+    def _watch_wheel(self, now_s: float, step_s: float, rim_m: float) -> None:
+        """Begins and ends skids by the wheel alone, which must do while the receiver gives no speed."""
+        wheel, watch = self._wheel, self._watch
+        if not wheel.speed_mps and (not self._history or now_s - self._history[0].time_s < STANDSTILL_AFTER_S):
+            return  # The first edges give no speed yet, which must not pass for a standstill before a jerk.
+        ended = watch.add(now_s, wheel.speed_mps, rim_m, wheel.resolution_mps)
+        unaided = now_s - self._gnss_s > _GNSS_SPEED_FRESH_S
+        if skid := watch.skid:
+            if skid is not self._skid:
+                self._skid, self._skid_travel_m = skid, self.travel_m + rim_m - skid.rim_m
+            if skid.beyond_doubt and self._held_s is None:
+                self._hold(skid.start_s, skid.expected_mps(now_s), since_s=now_s - wheel.lag_s)
+                self._add_doubt(abs(wheel.speed_mps - self._held_mps) * (now_s - skid.start_s) / 2)
+            elif self._gnss_s < skid.start_s and self._held_s is not None:
+                self._held_mps = skid.expected_mps(now_s)
+            elif unaided and self._held_s is None and skid.levelled:
+                self._add_doubt(1.5 * abs(wheel.speed_mps - skid.expected_mps(now_s)) * step_s)
+        elif ended and unaided:
+            skid, distance_m = ended
+            if self._gnss_s < skid.start_s:
+                correction_m = distance_m - (self.travel_m + rim_m - self._skid_travel_m)
+                self._hindsight_m += correction_m
+                self._add_doubt(max(1.5 * abs(distance_m - skid.rim_m) - self._doubt_m, 0.0))
+            self._release()
+        elif self._held_s is not None and unaided:
+            if abs(wheel.speed_mps - self._held_mps) < _USUAL_ACCELERATION_MPS2 * (now_s - self._held_s):
                 self._release()
-        return change_mps / span_s
 
-    def _hold(self, known_s: float, speed_mps: float) -> None:
-        self._held_s, self._held_mps, self._skid_began_s, self._doubt_m = known_s, speed_mps, known_s, 0.0
+    def _hold(self, known_s: float, speed_mps: float, since_s: float) -> None:
+        self._held_s, self._held_mps, self._doubted_since_s, self._doubt_m = known_s, speed_mps, since_s, 0.0
 
     def _release(self) -> None:
-        self._held_s = None
+        self._held_s, self._doubt_m = None, 0.0
         self.slipping = self.sliding = False
-        self._recent.clear()
+        self._watch.dismiss()
 
     def _coast(self, held_for_s: float, step_s: float, now_s: float) -> None:
         rim_mps, held_mps = self._wheel.speed_mps, self._held_mps
@@ -169,19 +178,21 @@ class Odometry:
         allowance_mps = _GNSS_SPEED_ERROR_MPS + self._wheel.resolution_mps + self.scale_bound * speed_mps
         if error_mps <= allowance_mps:
             self._disagreements = 0
-            if self._held_s is not None and time_s >= self._skid_began_s:
+            if self._held_s is not None and time_s >= self._doubted_since_s:
                 self._release()
+            elif self._watch.skid and self._watch.skid.levelled and self._held_s is None:
+                self._watch.dismiss()
             return
         self._disagreements += 1
         if self._held_s is None:
-            self._variance_m2 += (error_mps * _LOOK_BACK_S) ** 2
+            self._variance_m2 += (error_mps * LOOK_BACK_S) ** 2
         if self._held_s is not None or self._disagreements >= 2:
             way = then.speed_mps if abs(then.speed_mps) > _GNSS_SPEED_ERROR_MPS else then.rim_mps or then.speed_mps
-            self._hold(time_s, math.copysign(speed_mps, way))
+            self._hold(time_s, math.copysign(speed_mps, way), since_s=time_s)
 
     def add_sign_of_motion(self, time_s: float, moving: bool, patience_s: float) -> None:
         """Motion that goes on for `patience_s` without a pulse means that the odometer is dead."""
-        if not moving or self._wheel.quiet_s < _LOOK_BACK_S * 2:
+        if not moving or self._wheel.quiet_s < LOOK_BACK_S * 2:
             self._moving_unseen_since_s = None
         elif self._moving_unseen_since_s is None:
             self._moving_unseen_since_s = time_s
