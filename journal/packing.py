@@ -1,7 +1,7 @@
 """Records to bytes and back.
 
 A segment holds the records of one minute. Within it each stream is one deflate stream, flushed at every commit, and
-a record lists only the fields that differ from the last one of its source and kind. So frequent commits cost little
+a record lists only what differs from the last one of its source and kind. So frequent commits cost little
 space, and reading can begin at any segment.
 """
 
@@ -19,8 +19,11 @@ SEGMENT_LIMIT_BYTES = 64_000_000
 """Unpacked, for one stream. The writer begins a new segment at a quarter of this."""
 
 _RAW_DEFLATE = -15
-_WHOLE, _CHANGES = 0, 1
-_ABSENT = object()
+_WORTH_PATCHING = 6
+"""Shorter lists and dictionaries are written again whole."""
+
+Patch = tuple[dict[Any, Any], dict[Any, "Patch"]]
+"""The new values by key or index, and the patches of members that changed in part."""
 
 
 @cache
@@ -40,6 +43,37 @@ def plain(data: Any) -> Any:
     return from_json(to_json(data, inf_nan_mode="constants"))
 
 
+def _patch(old: Any, new: Any) -> Patch:
+    values, patches = {}, {}
+    for key, value in new.items() if isinstance(new, dict) else enumerate(new):
+        if value is not (before := old[key]) and value != before:
+            if _same_shape(before, value) and len(value) >= _WORTH_PATCHING:
+                patches[key] = _patch(before, value)
+            else:
+                values[key] = value
+    return values, patches
+
+
+def _same_shape(old: object, new: object) -> bool:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old.keys() == new.keys()
+    return isinstance(old, tuple | list) and isinstance(new, tuple | list) and len(old) == len(new)
+
+
+def _patched(old: Any, values: dict[str, Any], patches: dict[str, Any]) -> Any:
+    if isinstance(old, dict):
+        new = old | values
+        for key, patch in patches.items():
+            new[key] = _patched(old[key], *patch)
+        return new
+    items = list(old)
+    for index, value in values.items():
+        items[int(index)] = value
+    for index, patch in patches.items():
+        items[int(index)] = _patched(old[int(index)], *patch)
+    return items
+
+
 class Packer:
     """One stream of one segment."""
 
@@ -53,11 +87,8 @@ class Packer:
         """Raises ValueError or TypeError, and keeps nothing, if the data cannot be written as JSON."""
         fields = fields_of(record.data)
         last = self._last.get((record.source, record.kind))
-        form, written = _WHOLE, fields
-        if last is not None and last.keys() == fields.keys():
-            form = _CHANGES
-            written = {k: v for k, v in fields.items() if v is not (old := last.get(k, _ABSENT)) and v != old}
-        row = to_json((round(record.time_s, 3), record.source, record.kind, form, written), inf_nan_mode="constants")
+        content = _patch(last, fields) if _same_shape(last, fields) else (fields, None)
+        row = to_json((round(record.time_s, 3), record.source, record.kind, *content), inf_nan_mode="constants")
         self._last[record.source, record.kind] = fields
         self._rows.append(row + b",")
         self.unpacked_bytes += len(row) + 1
@@ -78,11 +109,10 @@ def unpack(stream: Stream, bodies: Iterable[bytes]) -> list[Record]:
             raise ValueError(f"it unpacks to more than {SEGMENT_LIMIT_BYTES // 1_000_000} MB")
         records = []
         last: dict[tuple[str, str], dict[str, Any]] = {}
-        for time_s, source, kind, form, fields in from_json(b"[" + text[:-1] + b"]"):
-            if form == _CHANGES:
-                fields = last[source, kind] | fields
+        for time_s, source, kind, values, patches in from_json(b"[" + text[:-1] + b"]"):
+            fields = dict(values) if patches is None else _patched(last[source, kind], values, patches)
             last[source, kind] = fields
             records.append(Record(float(time_s), stream, source, kind, fields))
-    except (zlib.error, TypeError, KeyError) as error:
+    except (zlib.error, TypeError, LookupError, AttributeError) as error:
         raise ValueError(str(error)) from error
     return records

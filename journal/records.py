@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import StrEnum
+from enum import Enum, StrEnum
 from typing import Any, NamedTuple, Protocol
 
 
@@ -89,3 +89,8 @@ class Motion:
 
     def record(self, time_s: float, source: str) -> Record:
         return Record(time_s, Stream.VIEW, source, "motion", self)
+
+
+def word_for(member: Enum) -> str:
+    """An enumeration's member as people read it."""
+    return member.name.lower().replace("_", "-")

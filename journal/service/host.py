@@ -15,7 +15,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCol
 from prometheus_client.core import Metric
 
 from journal.errors import JournalError
-from journal.records import Notice, Record, Severity
+from journal.records import Notice, Record, Severity, Stream
 from journal.service.cycle import Cycle
 from journal.service.health import Conditions, disk_conditions
 from journal.service.logs import JsonLines, json_logging, log_notice
@@ -42,7 +42,7 @@ class Host:
         self.writer = writer
         self.conditions = Conditions()
         self.listeners: list[Callable[[Record], None]] = []
-        """Called with every "event" record, in the control cycle."""
+        """Called in the control cycle with every record but those of the detail stream."""
         self._log = log
         self._readings: tuple[Reading, ...] = ()
         self._registry = CollectorRegistry()
@@ -55,6 +55,7 @@ class Host:
         self.writer.write(record)
         if isinstance(record.data, Notice):
             log_notice(record.data)
+        if record.stream is not Stream.DETAIL:
             for listener in self.listeners:
                 listener(record)
 

@@ -5,14 +5,51 @@ import ssl
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import version
 
 import uvicorn
-from fastapi import FastAPI
+from fastapi import FastAPI, HTTPException, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from journal.errors import JournalError
 from journal.service.settings import WebSettings
 
+BODY_LIMIT_BYTES = 2_000_000
 _CONNECTION_LIMIT = 200
+
+
+def new_app(title: str) -> FastAPI:
+    # FastAPI's own documentation pages would load scripts from the internet.
+    app = FastAPI(title=title, version=version("mals"), docs_url=None, redoc_url=None)
+    app.add_middleware(_BodyLimit)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(request: Request, error: RequestValidationError) -> JSONResponse:
+        """Without the input, which may be a password, or a NaN that JSON cannot carry."""
+        faults = [{key: fault[key] for key in ("loc", "msg", "type")} for fault in error.errors()[:20]]
+        return JSONResponse({"detail": faults}, 422)
+
+    return app
+
+
+class _BodyLimit:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        received = 0
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > BODY_LIMIT_BYTES:
+                raise HTTPException(413, f"the request is larger than the limit of {BODY_LIMIT_BYTES // 1_000_000} MB")
+            return message
+
+        await self._app(scope, counted, send)
 
 
 def check_certificate(settings: WebSettings) -> None:

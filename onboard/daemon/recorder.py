@@ -5,7 +5,7 @@ from importlib.metadata import version
 from typing import Any
 
 from journal.packing import fields_of
-from journal.records import Commanded, Motion, Notice, Record, Severity, Sink, Stream
+from journal.records import Commanded, Motion, Notice, Record, Severity, Sink, Stream, word_for
 from link.telegrams.model import Report
 from onboard.computer import OnboardComputer
 from onboard.events import Alert
@@ -32,11 +32,6 @@ class Setup:
 
 def source_of(address: int) -> str:
     return f"locomotive {address}"
-
-
-def word_for(member: Any) -> str:
-    """An enumeration's member as people read it."""
-    return str(member.name).lower().replace("_", "-")
 
 
 def decision_of(outputs: Outputs) -> dict[str, Any]:

@@ -70,6 +70,8 @@ def test_records_come_back_exactly_by_time_and_stream(path):
 
 
 values = st.none() | st.integers(2, 2**70) | st.floats(allow_nan=False) | st.text(max_size=5)
+sixes = st.lists(st.sampled_from([None, 2, [3] * 6, [3] * 5 + [4]]), min_size=6, max_size=6)
+values |= sixes | sixes.map(lambda items: dict(zip("uvwxyz", items, strict=True)))
 
 
 @given(st.lists(st.tuples(st.sampled_from("xy"), st.dictionaries(st.sampled_from("ab"), values), st.booleans())))

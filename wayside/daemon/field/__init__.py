@@ -1,0 +1,1 @@
+"""Indications and controls over Modbus TCP."""

@@ -1,0 +1,1 @@
+"""The exchange with the planning system: an HTTP API in, MQTT events out."""
