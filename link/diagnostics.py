@@ -41,6 +41,10 @@ class PeerDiagnostics:
         self._up_since_s: float | None = None
         self._newest_s = 0.0
 
+    @property
+    def up(self) -> bool:
+        return self._up_since_s is not None
+
     def note_up(self, now_s: float) -> None:
         self._up_since_s = now_s
 
@@ -77,7 +81,7 @@ class PeerDiagnostics:
     def as_dict(self) -> dict[str, object]:
         """Ready for JSON."""
         return {
-            "up": self._up_since_s is not None,
+            "up": self.up,
             "warning": self.warning(),
             "breaks": {str(reason): count for reason, count in self.breaks.items()},
             "renewals": self.renewals,

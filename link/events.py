@@ -52,7 +52,7 @@ class LinkUp:
 
 @dataclass(frozen=True, slots=True)
 class LinkBreak:
-    """Comes exactly once after each `LinkUp`. Nothing sent before it is delivered after it."""
+    """Comes exactly once after each `LinkUp`. Nothing of that connection is delivered after it."""
 
     address: int
     reason: BreakReason

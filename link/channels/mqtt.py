@@ -41,8 +41,8 @@ class MqttChannel(Channel):
         outward, inward = ("up", "down") if address or every_locomotive else ("down", "up")
         self._publish_under = f"{settings.topic}/{outward}"
         self._subscription = f"{settings.topic}/{inward}/{address or '+'}"
-        self._password = _read_password(settings)
-        self._tls = _tls_context(settings)
+        self._password = read_password(settings)
+        self._tls = tls_context(settings)
         self._outbox: deque[tuple[float, int, bytes]] = deque()
         self._outbox_filled = asyncio.Event()
 
@@ -120,7 +120,7 @@ async def _wait_for_disconnection(client: aiomqtt.Client) -> None:
         pass
 
 
-def _read_password(settings: MqttSettings) -> str | None:
+def read_password(settings: MqttSettings) -> str | None:
     if settings.password_file is None:
         return None
     content = read_private(settings.password_file, PASSWORD_LIMIT_BYTES)
@@ -130,7 +130,7 @@ def _read_password(settings: MqttSettings) -> str | None:
         raise LinkSetupError(f"{settings.password_file}: the password is not UTF-8 text") from None
 
 
-def _tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
+def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
     if not settings.tls:
         return None
     place = settings.ca_file

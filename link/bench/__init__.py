@@ -1,0 +1,1 @@
+"""Measures the link on real sockets."""
