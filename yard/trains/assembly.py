@@ -38,6 +38,13 @@ class Preview:
     train: SortingList | None
     errors: tuple[InputError, ...] = ()
 
+    def accepted(self) -> SortingList:
+        """The train, or else the first error is raised."""
+        if self.train is not None:
+            return self.train
+        first, *others = self.errors
+        raise InputError(f"{first} (and {len(others)} more: see `mals train check --all`)") if others else first
+
 
 @dataclass(slots=True)
 class _OpenCut:

@@ -30,11 +30,7 @@ def read_sorting_list(
 ) -> SortingList:
     """Reads CSV, XLSX or message 02. Given the yard's bowl track numbers as `tracks`, it refuses any other."""
     data = read_bytes(path, LIST_LIMIT_BYTES)
-    preview = preview_sorting_list(data, str(path), tracks, destinations=destinations, encoding=encoding)
-    if preview.train is not None:
-        return preview.train
-    first, *others = preview.errors
-    raise InputError(f"{first} (and {len(others)} more, which `mals train check --all` lists)") if others else first
+    return preview_sorting_list(data, str(path), tracks, destinations=destinations, encoding=encoding).accepted()
 
 
 def preview_sorting_list(
