@@ -34,11 +34,11 @@ class Graph:
         self.section_index = {section.id: index for index, section in enumerate(yard.sections)}
         self.tracks = {track.id: track for track in yard.tracks}
         self.bowl_tracks = {t.number: t for t in yard.tracks if t.kind == "bowl" and t.number is not None}
-        self._vertex_offsets = [
+        self.vertex_offsets_m = [
             list(accumulate((math.dist(a, b) for a, b in pairwise(element.points)), initial=0.0))
             for element in yard.elements
         ]
-        self.lengths_m = [offsets[-1] for offsets in self._vertex_offsets]
+        self.lengths_m = [offsets[-1] for offsets in self.vertex_offsets_m]
         self._successors: dict[Leg, tuple[Leg, ...]] = {}
         for connection in yard.connections:
             for here, there in ((connection.a, connection.b), (connection.b, connection.a)):
@@ -89,7 +89,7 @@ class Graph:
 
     def pose(self, element: int, offset_m: float) -> tuple[float, float, float, float]:
         """x, y and the unit tangent toward growing offsets."""
-        offsets, points = self._vertex_offsets[element], self.yard.elements[element].points
+        offsets, points = self.vertex_offsets_m[element], self.yard.elements[element].points
         index = min(max(bisect_right(offsets, offset_m) - 1, 0), len(points) - 2)
         (x0, y0), (x1, y1) = points[index], points[index + 1]
         length_m = (offsets[index + 1] - offsets[index]) or 1.0

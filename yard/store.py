@@ -4,7 +4,7 @@ import hashlib
 import json
 from pathlib import Path
 
-from yard.checks import check_yard
+from yard.checks.whole import check_yard
 from yard.model import Yard
 from yard.reading.documents import read_json
 from yard.reading.files import MEGABYTE, write_atomically

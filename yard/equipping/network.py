@@ -46,6 +46,13 @@ class Network:
     def connections(self) -> tuple[Connection, ...]:
         return tuple(Connection(a=a.end, b=b.end) for a, b in self.links)
 
+    def meeting(self) -> dict[Point, list[Tip]]:
+        """The ends that lie at each point, connected or not."""
+        tips: dict[Point, list[Tip]] = {}
+        for tip in self.joined:
+            tips.setdefault(self.points[tip.element][-tip.side], []).append(tip)
+        return tips
+
     def onward(self, entered: Tip) -> list[Tip]:
         return self.joined[entered.other]
 

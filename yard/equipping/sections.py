@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import IntEnum, auto
 from itertools import pairwise
+from typing import NamedTuple
 
 from yard.equipping.network import Network, Tip
 from yard.equipping.standard import BEFORE_BLADES_M, BEHIND_BLADES_M
@@ -14,6 +16,33 @@ BEYOND_FOULING_M = 3.5
 BEFORE_TOE_M = 3.0
 SHORTEST_PLAIN_M = 25.0
 _SLIVER_M = 0.05
+_SHORTEST_SECTION_M = 1.0
+_Owner = str | int
+"""The name of a given section, or the index of a zone."""
+
+
+class Zone(NamedTuple):
+    """The track around a switch or a diamond: how far it reaches in from each end. `short` is for rolling cuts."""
+
+    name: str
+    reaches: tuple[tuple[Tip, float], ...]
+    short: bool = False
+
+
+class _Rank(IntEnum):
+    """Where claims overlap, the first of these has the track."""
+
+    GIVEN = auto()
+    SHORT = auto()
+    KEPT_PLAIN = auto()
+    WIDE = auto()
+
+
+class _Claim(NamedTuple):
+    low_m: float
+    high_m: float
+    rank: _Rank
+    owner: _Owner | None
 
 
 @dataclass(slots=True)
@@ -21,7 +50,8 @@ class _Piece:
     element: str
     from_m: float
     to_m: float
-    owner: str | None = None
+    owner: _Owner | None
+    kept_plain: bool
 
 
 @dataclass(frozen=True)
@@ -33,82 +63,83 @@ class Division:
 
 
 class _Groups:
-    """Union-find over names."""
+    """Union-find over zones. A group's root is its first zone."""
 
     def __init__(self) -> None:
-        self._parent: dict[str, str] = {}
+        self._parent: dict[int, int] = {}
 
-    def root(self, name: str) -> str:
-        while (parent := self._parent.get(name, name)) != name:
-            name = parent
-        return name
+    def root(self, zone: int) -> int:
+        while zone in self._parent:
+            zone = self._parent[zone]
+        return zone
 
-    def join(self, names: Iterable[str]) -> None:
-        first, *others = sorted({self.root(name) for name in names})
-        self._parent.update(dict.fromkeys(others, first))
+    def join(self, zones: Iterable[int]) -> None:
+        roots = sorted({self.root(zone) for zone in zones})
+        self._parent.update((root, roots[0]) for root in roots[1:])
+
+
+def switch_zone(switch: Switch, *, short: bool = False) -> Zone:
+    before_m = BEFORE_BLADES_M if short else BEFORE_TOE_M
+    behind_m = BEHIND_BLADES_M if short else switch.fouling_m + BEYOND_FOULING_M
+    return Zone(switch.id, ((Tip.of(switch.toe), before_m), *((Tip.of(leg), behind_m) for leg in switch.legs)), short)
 
 
 def divide(
-    network: Network,
-    switches: Sequence[Switch],
-    hump_switches: frozenset[str],
-    given: Mapping[str, Sequence[Span]],
-    borders: Sequence[Place] = (),
-    rolling: frozenset[str] = frozenset(),
+    network: Network, zones: Sequence[Zone], given: Mapping[str, Sequence[Span]], kept_plain: Iterable[Span] = ()
 ) -> Division:
-    """Switches whose stretches overlap share a section, so a vehicle outside it is clear of them all.
+    """Zones that overlap share a section, so a vehicle outside it is clear of them all.
 
-    A hump switch gets only its short section. No other switch's section reaches onto the `rolling` elements.
+    Only a given section or a short zone may lie on track that is `kept_plain`.
     """
-    claims: dict[str, list[tuple[float, float, int, str]]] = defaultdict(list)
+    claims: dict[str, list[_Claim]] = defaultdict(list)
 
-    def claim(span: Span, rank: int, owner: str) -> None:
-        claims[span.element].append((min(span.from_m, span.to_m), max(span.from_m, span.to_m), rank, owner))
+    def claim(span: Span, rank: _Rank, owner: _Owner | None) -> None:
+        claims[span.element].append(_Claim(min(span.from_m, span.to_m), max(span.from_m, span.to_m), rank, owner))
 
     for name, spans in given.items():
         for span in spans:
-            claim(span, 0, name)
-    for switch in switches:
-        short = switch.id in hump_switches
-        before_m = BEFORE_BLADES_M if short else BEFORE_TOE_M
-        behind_m = BEHIND_BLADES_M if short else switch.fouling_m + BEYOND_FOULING_M
-        for end, reach_m in [(switch.toe, before_m), *((leg, behind_m) for leg in switch.legs)]:
-            for tip, start_m in network.within(Tip.of(end), reach_m):
-                if short or tip.element not in rolling:
-                    claim(network.span(tip, 0, reach_m - start_m), 1 if short else 2, f"\0{switch.id}")
-    for border in borders:
-        claim(Span(element=border.element, from_m=border.offset_m, to_m=border.offset_m), 3, "")
+            claim(span, _Rank.GIVEN, name)
+    for span in kept_plain:
+        claim(span, _Rank.KEPT_PLAIN, None)
+    for index, zone in enumerate(zones):
+        for end, reach_m in zone.reaches:
+            for tip, start_m in network.within(end, reach_m):
+                claim(network.span(tip, 0, reach_m - start_m), _Rank.SHORT if zone.short else _Rank.WIDE, index)
 
     groups = _Groups()
     pieces = {name: _cut(name, length_m, claims[name], groups) for name, length_m in network.length_m.items()}
     plain = []
     for chain in _plain_chains(network, pieces):
         spans = tuple(_span(piece, forward) for piece, forward in chain)
-        beside = [_beyond(network, pieces, chain[0][0], not chain[0][1]), _beyond(network, pieces, *chain[-1])]
-        owners = [found[0].owner for found in beside if found and found[0].owner]
-        ordinary = [owner for owner in owners if owner.startswith("\0") and owner[1:] not in hump_switches]
         length_m = sum(span.length_m for span in spans)
-        takers = ordinary if length_m < SHORTEST_PLAIN_M else []
-        takers = takers or (owners if length_m < 1.0 else [])
-        if takers and not any(_touches(spans, border) for border in borders):
+        beside = [_beyond(network, pieces, chain[0][0], not chain[0][1]), _beyond(network, pieces, *chain[-1])]
+        owners = [piece.owner for piece in beside if piece and isinstance(piece.owner, int)]
+        wide = [owner for owner in owners if not zones[owner].short and not chain[0][0].kept_plain]
+        takers = owners if length_m < _SHORTEST_SECTION_M else wide if length_m < SHORTEST_PLAIN_M else []
+        if takers:
             for piece, _ in chain:
                 piece.owner = takers[0]
         else:
             plain.append(spans)
-    return Division(_gather(pieces, groups, switches), plain)
+    return Division(_gather(pieces, groups, zones), plain)
 
 
-def _cut(element: str, length_m: float, claims: list[tuple[float, float, int, str]], groups: _Groups) -> list[_Piece]:
+def _cut(element: str, length_m: float, claims: list[_Claim], groups: _Groups) -> list[_Piece]:
     marks = [0.0]
-    for mark in sorted(mark for low, high, _, _ in claims for mark in (low, high)):
+    for mark in sorted(mark for claim in claims for mark in (claim.low_m, claim.high_m)):
         if mark - marks[-1] > _SLIVER_M and length_m - mark > _SLIVER_M:
             marks.append(mark)
-    pieces = []
-    for low, high in pairwise([*marks, length_m]):
-        covering = sorted((rank, owner) for a, b, rank, owner in claims if a < (low + high) / 2 < b)
-        if covering and covering[0][0] > 0:
-            groups.join(owner for rank, owner in covering if rank == covering[0][0])
-        pieces.append(_Piece(element, low, high, covering[0][1] if covering else None))
+    pieces: list[_Piece] = []
+    for low_m, high_m in pairwise([*marks, length_m]):
+        covering = [claim for claim in claims if claim.low_m < (low_m + high_m) / 2 < claim.high_m]
+        rank = min((claim.rank for claim in covering), default=None)
+        owners = [claim.owner for claim in covering if claim.rank == rank]
+        groups.join(owner for owner in owners if isinstance(owner, int))
+        piece = _Piece(element, low_m, high_m, owners[0] if owners else None, rank is _Rank.KEPT_PLAIN)
+        if pieces and pieces[-1].owner == piece.owner:
+            pieces[-1].to_m = high_m
+        else:
+            pieces.append(piece)
     return pieces
 
 
@@ -117,23 +148,13 @@ def _span(piece: _Piece, forward: bool) -> Span:
     return Span(element=piece.element, from_m=start_m, to_m=end_m)
 
 
-def _touches(spans: Sequence[Span], border: Place) -> bool:
-    return any(
-        end.element == border.element and abs(end.offset_m - border.offset_m) <= _SLIVER_M
-        for end in (spans[0].start, spans[-1].end)
-    )
-
-
-def _beyond(
-    network: Network, pieces: dict[str, list[_Piece]], piece: _Piece, forward: bool
-) -> tuple[_Piece, bool] | None:
+def _beyond(network: Network, pieces: dict[str, list[_Piece]], piece: _Piece, forward: bool) -> _Piece | None:
     row = pieces[piece.element]
     index = row.index(piece) + (1 if forward else -1)
     if 0 <= index < len(row):
-        return row[index], forward
-    for tip in network.joined[Tip(piece.element, int(forward))]:
-        return pieces[tip.element][-tip.side], tip.side == 0
-    return None
+        return row[index]
+    joined = network.joined[Tip(piece.element, int(forward))]
+    return pieces[joined[0].element][-joined[0].side] if joined else None
 
 
 def _plain_chains(network: Network, pieces: dict[str, list[_Piece]]) -> list[list[tuple[_Piece, bool]]]:
@@ -163,17 +184,19 @@ def _plain_chains(network: Network, pieces: dict[str, list[_Piece]]) -> list[lis
     return chains
 
 
-def _gather(pieces: dict[str, list[_Piece]], groups: _Groups, switches: Sequence[Switch]) -> dict[str, list[Span]]:
-    members: dict[str, list[str]] = defaultdict(list)
-    for switch in switches:
-        members[groups.root(f"\0{switch.id}")].append(switch.id)
-    names = {root: f"S{ids[0]}" if len(ids) == 1 else f"S{ids[0]}-{ids[-1]}" for root, ids in members.items()}
+def _gather(pieces: dict[str, list[_Piece]], groups: _Groups, zones: Sequence[Zone]) -> dict[str, list[Span]]:
+    """A section is named after its first and last zone."""
+    last = {groups.root(index): zone for index, zone in enumerate(zones)}
     owned: dict[str, list[Span]] = defaultdict(list)
     for row in pieces.values():
         for piece in row:
             if piece.owner is None:
                 continue
-            spans = owned[names.get(groups.root(piece.owner), piece.owner)]
+            name = piece.owner
+            if isinstance(name, int):
+                root = groups.root(name)
+                name = f"S{zones[root].name}" + ("" if last[root] is zones[root] else f"-{last[root].name}")
+            spans = owned[name]
             if spans and spans[-1].element == piece.element and spans[-1].to_m == piece.from_m:
                 spans[-1] = Span(element=piece.element, from_m=spans[-1].from_m, to_m=piece.to_m)
             else:

@@ -5,6 +5,8 @@ from yard.model import Aspect, AspectSpeeds
 
 HUMP_SIGNAL = "HUMP"
 MEASURING_SECTION = "MEASURING"
+CREST_SECTION = "CREST"
+MEASURING_FROM_M = 12.0
 HUMP_THROW_S = 0.6
 BEFORE_BLADES_M = 6.0
 BEHIND_BLADES_M = 5.4
@@ -26,3 +28,24 @@ SCALE = (
 
 # Seen from the crest, looking back. The 1.3 m in all cost a 5,500 t train about 75 kN, which a TEM2 can start on.
 PUSH_SIDE = Profile([(60.0, -12.0), (120.0, -5.0), (320.0, -1.5)], radius_m=350.0)
+
+# Speed element, first switch, position 1 and the second switch, position 2: (distance from the crest, permille).
+_UPPER_SLOPES = ((36.0, -50.0), (70.0, -30.0), (133.0, -12.0), (169.0, -7.0))
+_SWITCH_AREA_PERMILLE = -2.0
+FULL_DESCENT_M = 400.0
+"""The way to the farthest bowl retarder for which the upper slopes are laid out."""
+
+
+def descent_profile(retarder_exit_m: float, end_m: float, scale: float = 1.0, braked_to_m: float = 0.0) -> Profile:
+    """From the crest to the end of one bowl track. `scale` shortens the upper slopes, and so lowers the hump.
+
+    The last upper slope lasts at least to `braked_to_m`, so that a cut stopped in position 2 rolls on.
+    """
+    slopes = [(min(until_m * scale, retarder_exit_m), rise) for until_m, rise in _UPPER_SLOPES]
+    slopes += [
+        (min(braked_to_m, retarder_exit_m), _UPPER_SLOPES[-1][1]),
+        (retarder_exit_m, _SWITCH_AREA_PERMILLE),
+        (end_m - BOWL_END_RISE_M, -BOWL_FALL_PERMILLE),
+        (end_m, BOWL_END_RISE_PERMILLE),
+    ]
+    return Profile(slopes, DESCENT_RADIUS_M)

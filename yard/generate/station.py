@@ -8,8 +8,8 @@ from typing import Literal
 from yard.equipping import standard
 from yard.equipping.geometry import curves_of, fouling_distance
 from yard.equipping.network import Network, Tip, reverse, turn
-from yard.equipping.profile import Profile, grades_through
-from yard.equipping.sections import divide, leads_on, sections_of
+from yard.equipping.profile import grades_through
+from yard.equipping.sections import divide, leads_on, sections_of, switch_zone
 from yard.errors import InputError
 from yard.generate.approach import NECK_M, draw_approach
 from yard.generate.bowl import FIRST_TOE_M, MOST_BOWL_TRACKS, RETARDER_ENTRIES_M, BowlTrack, draw_bowl
@@ -19,7 +19,6 @@ from yard.model import Element, Hump, Origin, Retarder, Signal, Span, SpeedLimit
 CLEARANCE_M = 4.1
 _WAGON_M = 14.73
 _LOCOMOTIVE_AND_ROOM_M = 100.0
-_MEASURING_FROM_M = 12.0
 _CREST = Tip("crest", 0)
 _KINDS: dict[str, Literal["receiving", "push", "run-round", "headshunt", "bowl", "siding"]] = {
     "R": "receiving",
@@ -29,9 +28,6 @@ _KINDS: dict[str, Literal["receiving", "push", "run-round", "headshunt", "bowl",
     "B": "bowl",
     "D": "siding",
 }
-# Speed element, first switch, position 1 and the second switch, position 2: (distance from the crest, permille).
-_UPPER_SLOPES = ((36.0, -50.0), (70.0, -30.0), (133.0, -12.0), (169.0, -7.0))
-_SWITCH_AREA_PERMILLE = -2.0
 
 
 @dataclass(frozen=True)
@@ -75,17 +71,22 @@ def generate_yard(layout: Layout) -> Yard:
     switches = _switches(network, below_crest)
     retarders = _retarders(network, below_crest, bowl)
     crest = network.place(_CREST, NECK_M)
-    measuring = network.span(_CREST, NECK_M + _MEASURING_FROM_M, NECK_M + FIRST_TOE_M - standard.BEFORE_BLADES_M)
-    division = divide(
-        network,
-        switches,
-        hump_switches=frozenset(switch.id for switch in switches if switch.throw_s == standard.HUMP_THROW_S),
-        given={standard.MEASURING_SECTION: [measuring], **{retarder.id: retarder.spans for retarder in retarders}},
-        borders=[crest],
+    measuring = network.span(
+        _CREST, NECK_M + standard.MEASURING_FROM_M, NECK_M + FIRST_TOE_M - standard.BEFORE_BLADES_M
     )
+    given = {
+        standard.CREST_SECTION: (network.span(_CREST, NECK_M, NECK_M + standard.MEASURING_FROM_M),),
+        standard.MEASURING_SECTION: (measuring,),
+        **{retarder.id: retarder.spans for retarder in retarders},
+    }
+    zones = [switch_zone(switch, short=switch.throw_s == standard.HUMP_THROW_S) for switch in switches]
+    division = divide(network, zones, given)
 
     sections = dict(division.owned)
-    signals = [Signal(id=standard.HUMP_SIGNAL, place=crest, kind="hump")]
+    signals = [
+        Signal(id=standard.HUMP_SIGNAL, place=crest, kind="hump"),
+        Signal(id="CREST-W", place=reverse(given[standard.CREST_SECTION])[-1].end),
+    ]
     tracks = []
     for spans in division.plain:
         name = spans[0].element
@@ -95,9 +96,6 @@ def generate_yard(layout: Layout) -> Yard:
         if spans[-1].end == crest:
             name = "NECK"
             signals.append(Signal(id="NECK-W", place=reverse(spans)[-1].end))
-        elif spans[0].start == crest:
-            name = "CREST"
-            signals.append(Signal(id="CREST-W", place=reverse(spans)[-1].end))
         elif kind is None:
             name = f"T{len(sections) - len(division.owned) - len(tracks) + 1}"
         else:
@@ -188,14 +186,8 @@ def _elements(network: Network, below_crest: dict[str, float], bowl: list[BowlTr
             knots += standard.PUSH_SIDE.along(offsets_m, [-x for x, _ in points])
         if name in below_crest:
             end_m = below_crest[name] + offsets_m[-1]
-            slopes = [*_UPPER_SLOPES, (end_m, _SWITCH_AREA_PERMILLE)]
-            if name in entries_m:
-                slopes[-1:] = [
-                    (end_m - entries_m[name] + standard.BOWL_RETARDER_M, _SWITCH_AREA_PERMILLE),
-                    (end_m - standard.BOWL_END_RISE_M, -standard.BOWL_FALL_PERMILLE),
-                    (end_m, standard.BOWL_END_RISE_PERMILLE),
-                ]
-            descent = Profile(slopes, standard.DESCENT_RADIUS_M)
+            exit_m = end_m - entries_m[name] + standard.BOWL_RETARDER_M if name in entries_m else None
+            descent = standard.descent_profile(exit_m or standard.FULL_DESCENT_M, end_m)
             below = descent.along([0.0, offsets_m[-1]], [below_crest[name], end_m])
             knots = [knot for knot in knots if knot[0] < NECK_M] + (below[1:] if knots else below)
         curves = curves_of(network, name, tightest_m=180.0)

@@ -1,0 +1,1 @@
+"""Refuses a yard whose parts do not fit together."""
