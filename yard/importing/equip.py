@@ -168,7 +168,7 @@ def _same(one: Place, other: Place) -> bool:
 def _assumptions(map_error_m: float, site: Site | None) -> list[str]:
     assumed = [
         f"The drawn axes are taken to lie within {map_error_m:g} m of the real ones, and give the curve radii.",
-        f"Fouling points are where axes lie {CLEARANCE_M:g} m apart; sections and signals are placed from them by rule.",
+        f"Fouling points are where axes lie {CLEARANCE_M:g} m apart, and sections and signals follow from them.",
         f"The speed limit is {SPEED_LIMIT_KMH:g} km/h, unless the map gives a lower one.",
     ]
     if site is None:

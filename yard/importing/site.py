@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
 from statistics import median_low
 
 from shapely import LineString, Point, STRtree
@@ -26,6 +25,8 @@ CREST_TO_SWITCH_M = 24.0
 _LEAST_CREST_TO_SWITCH_M = 12.0
 _LEAST_BEFORE_CREST_M = 7.0
 _ON_TRACK_M = 2.0
+_WayRound = tuple[list[Found], Found | None, list[Found]]
+"""The receiving tracks, the run-round and the headshunts."""
 
 
 class NoHumpError(InputError):
@@ -104,34 +105,37 @@ class SiteFinder:
             raise NoHumpError(
                 f"it has no receiving track: none of {SHORTEST_RECEIVING_M:g} m ends within {FARTHEST_RECEIVING_M:g} m"
             )
-        receiving, run_round, headshunts = self._way_round(receiving, below | {entry.element})
+        receiving, run_round, headshunts = self._best_way_round(receiving, below | {entry.element})
         receiving = _left_to_right(self._network, receiving)[::-1]
         return Site(node, entry, crest_m, mapped_m - crest_m, bowl, receiving, run_round, headshunts, self._brakes_m)
 
     def _brakes_on(self, found: Found) -> int:
         return len({span.element for span in (*found.way[1:], found.chain[0])} & self._brakes_m.keys())
 
-    def _way_round(self, tracks: list[Found], barred: set[str]) -> tuple[list[Found], Found | None, list[Found]]:
+    def _best_way_round(self, tracks: list[Found], barred: set[str]) -> _WayRound:
+        """With none at all, every track is kept, and the locomotive has to start behind its train."""
+        for avoided in (barred | self._survey.main_lines, barred):
+            choices = [self._way_round(tracks, avoided, length_m) for length_m in HEADSHUNT_LENGTHS_M]
+            best = max(choices, key=lambda choice: len(choice[0]))
+            if best[0]:
+                return best
+        return tracks, None, []
+
+    def _way_round(self, tracks: list[Found], avoided: set[str], headshunt_m: float) -> _WayRound:
         """A locomotive runs out along one track, reverses in a headshunt, and comes back onto another.
 
-        The run-round is the track that serves most others so, and the shortest such. Tracks that it cannot serve are
-        left out. With no way round at all, every track is kept, and the locomotive has to start behind its train.
+        The run-round is the track that serves most others so, and the shortest such. The rest are left out.
         """
         own = {found.index for found in tracks}
         heads: dict[int, dict[int, Found]] = {}
-        for avoided, length_m in product((barred | self._survey.main_lines, barred), HEADSHUNT_LENGTHS_M):
-            for track in tracks:
-                beyond = self._finder.beyond(track.chain, FARTHEST_HEADSHUNT_M, _at_least(length_m), avoided)
-                heads[track.index] = {found.index: found for found in beyond if found.index not in own}
-            served = {
-                track.index: [t for t in tracks if t is not track and heads[t.index].keys() & heads[track.index].keys()]
-                for track in tracks
-            }
-            run_round = max(tracks, key=lambda track: (len(served[track.index]), -length_of(track.chain)))
-            if served[run_round.index]:
-                break
-        else:
-            return tracks, None, []
+        for track in tracks:
+            beyond = self._finder.beyond(track.chain, FARTHEST_HEADSHUNT_M, _at_least(headshunt_m), avoided)
+            heads[track.index] = {found.index: found for found in beyond if found.index not in own}
+        served = {
+            track.index: [t for t in tracks if t is not track and heads[t.index].keys() & heads[track.index].keys()]
+            for track in tracks
+        }
+        run_round = max(tracks, key=lambda track: (len(served[track.index]), -length_of(track.chain)))
         headshunts = []
         waiting = served[run_round.index]
         while waiting:

@@ -36,7 +36,7 @@ class Junction:
 
 
 def find_junctions(network: Network) -> list[Junction]:
-    """Numbered along the map's longer side. The switches of a slip share a number, and diamonds are X1, X2 and so on."""
+    """Numbered along the map's longer side. The switches of a slip share a number, and diamonds are X1, X2..."""
     meeting = {point: tips for point, tips in _meeting(network).items() if len(tips) > 2}
     spreads = [max(values) - min(values) for values in zip(*meeting, strict=True)]
     junctions: list[Junction] = []
