@@ -136,7 +136,8 @@ class Odometry:
                 self._add_doubt(max(1.5 * abs(distance_m - skid.rim_m) - self._doubt_m, 0.0))
             self._release()
         elif self._held_s is not None and unaided:
-            if abs(wheel.speed_mps - self._held_mps) < _USUAL_ACCELERATION_MPS2 * (now_s - self._held_s):
+            reach_mps = _USUAL_ACCELERATION_MPS2 * (now_s - self._held_s)
+            if abs(wheel.speed_mps - self._held_mps) < reach_mps:
                 self._release()
 
     def _hold(self, known_s: float, speed_mps: float, since_s: float) -> None:

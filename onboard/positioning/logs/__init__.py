@@ -1,0 +1,1 @@
+"""Runs the locator over recorded GNSS and odometer logs."""

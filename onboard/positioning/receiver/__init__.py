@@ -1,0 +1,1 @@
+"""Input from a GNSS receiver that speaks NMEA 0183."""
