@@ -1,0 +1,1 @@
+"""Simulated drivers, duty officers and ground staff."""

@@ -1,0 +1,1 @@
+"""Runs the real control cores against the simulated world, in virtual time."""

@@ -1,0 +1,120 @@
+"""A scenario file: the yard, who and what stands in it, the faults, and how the run should end."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from yard.errors import InputError
+from yard.model import Frozen, Name
+from yard.reading.documents import read_toml
+from yard.reading.quoting import quoted
+
+SCENARIO_VERSION = 1
+BUILT_IN_FOLDER = Path(__file__).parents[1] / "scenarios"
+
+Mode = Literal["manual", "automatic", "driverless"]
+Seconds = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class LocomotivePlan(Frozen):
+    """Locomotives get the addresses 1, 2, 3 in the order of the file."""
+
+    type: str = "tem2"
+    mode: Mode = "driverless"
+    driver: Literal["good", "careless", "asleep"] = "good"
+    work: Literal["hump", "shunt", "none"] = "hump"
+    track: Name | None = None
+    """By default behind a train, or else on a free siding."""
+    gap_m: Annotated[float, Field(ge=15, le=2000)] | None = None
+    """Behind its train."""
+    reversed: bool | None = None
+    """Its front looks away from the hump. By default drawn by seed."""
+    gnss: Literal["corrected", "standalone"] = "corrected"
+
+
+class TrainPlan(Frozen):
+    file: str | None = None
+    """A sorting list. Without one, a train of `wagons` is made up by seed."""
+    destinations: str | None = None
+    wagons: int = Field(default=60, ge=1, le=200)
+    empty_share: float = Field(default=0.3, ge=0, le=1)
+    marked_share: float = Field(default=0.0, ge=0, le=1)
+    track: Name | None = None
+    mass_error: Annotated[float, Field(ge=-0.15, le=0.15)] | None = None
+    """True mass over declared, less one. By default drawn by seed, within 0.08."""
+    unlisted_wagons: int = Field(default=0, ge=0, le=20)
+
+
+class TimedCommand(Frozen):
+    """A duty officer's command, as the wayside server takes it, less `id`, `user` and `role`."""
+
+    at_s: Seconds
+    command: dict[str, Any]
+
+
+class Expectation(Frozen):
+    completed: bool | None = None
+    """By default the work must be completed, unless a fault never clears."""
+    stop_reasons: tuple[str, ...] = ()
+    """If any are given, a locomotive must stop for one of them."""
+
+
+class Scenario(Frozen):
+    format: Literal["mals-scenario"] = "mals-scenario"
+    version: int = Field(default=SCENARIO_VERSION, ge=1, le=SCENARIO_VERSION)
+    name: Name = "One train over the hump"
+    about: str = ""
+    yard: str | None = None
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    hump_speed_kmh: Annotated[float, Field(ge=1, le=15)] | Literal["planned"] = "planned"
+    celsius: float = Field(default=15.0, ge=-50, le=50)
+    head_wind_mps: float = Field(default=1.0, ge=-25, le=25)
+    locomotives: tuple[LocomotivePlan, ...] = Field(default=(LocomotivePlan(),), min_length=1, max_length=50)
+    trains: tuple[TrainPlan, ...] = Field(default=(TrainPlan(),), max_length=50)
+    arrivals: TrainPlan | None = None
+    """Such a train arrives whenever a receiving track is free, until `duration_s`."""
+    empty_tracks: tuple[int, ...] = ()
+    """Bowl tracks with no wagons on them at the start."""
+    duration_s: Annotated[float, Field(ge=1, le=1e6)] | None = None
+    """By default the run ends with the work."""
+    faults: tuple[str, ...] = ()
+    commands: tuple[TimedCommand, ...] = ()
+    restarts: bool = True
+    """Whether people restart the work once a fault has cleared."""
+    expect: Expectation = Expectation()
+
+
+def built_in_scenarios() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN_FOLDER.glob("*.toml"))
+
+
+def load_scenario(name_or_path: str | Path) -> Scenario:
+    """A TOML file, or a built-in scenario by name. Paths in it count from its own folder."""
+    path = Path(name_or_path)
+    if not path.suffix and len(path.parts) == 1 and not path.is_file():
+        if path.name not in built_in_scenarios():
+            raise InputError(
+                f"unknown scenario {quoted(path.name)}: use a TOML file or {', '.join(built_in_scenarios())}"
+            )
+        path = BUILT_IN_FOLDER / f"{path.name}.toml"
+    scenario = read_toml(path, Scenario)
+
+    def beside(file: str | None) -> str | None:
+        return file and str(path.parent / file)
+
+    def placed(train: TrainPlan) -> TrainPlan:
+        return train.model_copy(update={"file": beside(train.file), "destinations": beside(train.destinations)})
+
+    locomotives = tuple(
+        plan.model_copy(update={"type": beside(plan.type)}) if Path(plan.type).suffix else plan
+        for plan in scenario.locomotives
+    )
+    return scenario.model_copy(
+        update={
+            "yard": beside(scenario.yard),
+            "locomotives": locomotives,
+            "trains": tuple(map(placed, scenario.trains)),
+            "arrivals": scenario.arrivals and placed(scenario.arrivals),
+        }
+    )

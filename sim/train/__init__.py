@@ -1,0 +1,1 @@
+"""Vehicles on the track: the truth that control code never sees."""

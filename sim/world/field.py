@@ -1,0 +1,103 @@
+"""The yard's devices as the wayside server meets them: controls in, indications out."""
+
+import random
+from collections.abc import Callable, Mapping
+
+from sim.train.mechanics import Mechanics
+from sim.world.detectors import HumpDetectors, TrackCircuits
+from sim.world.faults import Faults
+from sim.world.retarders import Retarders
+from sim.world.switches import SwitchMachines
+from sim.world.weather import Weather
+from wayside.equipment import Controls, Indications
+from yard.descent import Descent
+from yard.model import Aspect
+
+_WIND_METER_NOISE_MPS = 0.3
+
+
+class Field:
+    def __init__(
+        self,
+        mechanics: Mechanics,
+        descents: Mapping[int, Descent],
+        weather: Weather,
+        rng: random.Random,
+        thrown_under: Callable[[int], None],
+    ) -> None:
+        self._graph, self._weather, self._rng = mechanics.track.graph, weather, rng
+        yard = self._graph.yard
+        assert yard.hump is not None
+        self.hump_signal = self._graph.signal_index[yard.hump.signal]
+        self._measuring = self._graph.section_index[yard.hump.measuring_section]
+        descent = next(iter(descents.values()))
+        self._first_switch = next((s.switch for s in descent.path.switches if s.facing), None)
+        self.switches = SwitchMachines(mechanics, rng, thrown_under)
+        self.circuits = TrackCircuits(mechanics)
+        self.detectors = HumpDetectors(mechanics, descents, rng)
+        self._retarders = Retarders(mechanics, rng)
+        self._at_rest = Controls(
+            (None,) * len(yard.switches), (Aspect.STOP,) * len(yard.signals), (0,) * len(yard.retarders)
+        )
+        self._asked: tuple[Aspect, ...] = ()
+        self._forced_red: frozenset[int] = frozenset()
+        self._main_power = self._connected = True
+        self.aspects = self._at_rest.aspects
+
+    def set_faults(self, faults: Faults) -> None:
+        graph = self._graph
+
+        def named(kind: str, key: str, index: Mapping[str, int], default: int | None) -> frozenset[int]:
+            found = (index[fault.names[key]] if key in fault.names else default for fault in faults.of(kind))
+            return frozenset(item for item in found if item is not None)
+
+        self._forced_red, self._asked = named("signal-red", "signal", graph.signal_index, self.hump_signal), ()
+        kinds = ("switch-jam", "switch-lost", "switch-wrong")
+        self.switches.set_faults(*(named(kind, "switch", graph.switch_index, self._first_switch) for kind in kinds))
+        self.circuits.set_failed(named("section-fail", "section", graph.section_index, self._measuring))
+        self.detectors.failed_radars = frozenset(
+            index
+            for index, retarder in enumerate(graph.yard.retarders)
+            if any(fault.names.get("retarder", retarder.id) == retarder.id for fault in faults.of("radar-fail"))
+        )
+        self.detectors.failed_fill_sensors = frozenset(
+            number for number in graph.bowl_tracks if any(f.hits("track", number) for f in faults.of("fill-fail"))
+        )
+        self._main_power, self._connected = not faults.of("power-loss"), not faults.of("field-loss")
+
+    def obey(self, now_s: float, controls: Controls | None) -> None:
+        """With no controls, signals fall to danger and retarders release."""
+        controls = controls or self._at_rest
+        self.switches.step(now_s, controls.switches)
+        self._retarders.step(now_s, controls.retarder_steps)
+        if controls.aspects is not self._asked:
+            self._asked = controls.aspects
+            aspects = tuple(Aspect.STOP if i in self._forced_red else a for i, a in enumerate(controls.aspects))
+            if aspects != self.aspects:
+                self.aspects = aspects
+        self.detectors.read_radars()
+
+    def observe(self, now_s: float) -> None:
+        self.circuits.step(now_s)
+        self.detectors.step(now_s)
+
+    def indications(self, now_s: float) -> Indications | None:
+        if not self._connected:
+            return None
+        detectors = self.detectors
+        return Indications(
+            now_s,
+            self.switches.detected,
+            self.switches.trailed,
+            self.circuits.occupied,
+            self.aspects,
+            detectors.axle_counts,
+            detectors.weighed_t,
+            detectors.partings,
+            detectors.crest_radar_mps,
+            detectors.radars_mps,
+            detectors.free_m,
+            self._weather.head_wind_mps + self._rng.gauss(0, _WIND_METER_NOISE_MPS),
+            self._weather.celsius,
+            self._main_power,
+        )

@@ -1,0 +1,149 @@
+"""A locomotive as the onboard computer meets it: commands in, feedback and sensor readings out."""
+
+import random
+from dataclasses import replace
+from typing import NamedTuple
+
+from onboard.equipment import HEARTBEAT_TIMEOUT_S, TICK_S, Actuation, Feedback, TrainBrake
+from onboard.positioning.readings import Fix, OdometerReading, SensorSetup
+from sim.sensors.gnss import GnssReceiver
+from sim.sensors.odometer import Odometer
+from sim.train.engine import Conditions, Engine, Forces
+from sim.train.mechanics import Mechanics
+from sim.world.faults import Faults
+from yard.locomotives.model import BRAKE_STEPS, NOTCHES, LocomotiveType, cast_iron_friction
+from yard.units import GRAVITY_MPS2
+
+_SILENCE = Actuation(brake=BRAKE_STEPS, train_brake=TrainBrake.EMERGENCY)
+_RANGE_NOISE_M = 0.03
+_NOTCH_SLIP_S, _NOTCH_SLIP_ADHESION = 1.0, 0.15
+_WAGON_BRAKE_SHARE = {TrainBrake.RELEASE: 0.0, TrainBrake.SERVICE: 0.75, TrainBrake.EMERGENCY: 1.0}
+_WAGON_APPLY_S, _WAGON_RELEASE_S = 4.0, 7.0
+
+
+class Senses(NamedTuple):
+    feedback: Feedback
+    odometer: OdometerReading
+    fixes: tuple[Fix, ...]
+
+
+class SimulatedLocomotive:
+    def __init__(
+        self,
+        address: int,
+        declared: LocomotiveType,
+        mechanics: Mechanics,
+        vehicle: int,
+        engine: Engine,
+        gnss: GnssReceiver,
+        rng: random.Random,
+    ) -> None:
+        self.address, self.type, self.vehicle = address, declared, vehicle
+        self.sensor_setup = SensorSetup(wheel_diameter_m=declared.wheel_diameter_m)
+        self._mechanics, self._engine, self._gnss, self._rng = mechanics, engine, gnss, rng
+        self._odometer = Odometer(random.Random(rng.getrandbits(64)), self.sensor_setup)
+        self._pull_n, self._hold_n = mechanics.vehicles["pull_n"], mechanics.vehicles["hold_n"]
+        self._effort_gain = rng.uniform(0.96, 1.04)
+        self._heartbeat, self._heartbeat_s = 0, -HEARTBEAT_TIMEOUT_S
+        self._conditions = Conditions()
+        self._stuck_notch: int | None = None
+        self._full_power = self._slips_on_notch = False
+        self._slip_until_s = self._slipped_m = self._jump_m = 0.0
+        self._air_braked_n: dict[int, float] = {}
+        self._wagon_brake = 0.0
+        self.obeying = _SILENCE
+        """What reaches the machinery, after the heartbeat's watchdog and any fault."""
+        self.forces = Forces(0.0, 0.0, 0.0, 0.0, declared.step_pressure_mpa(BRAKE_STEPS), False)
+        self.observe()
+
+    def observe(self) -> None:
+        self.survey = self._mechanics.survey(self.vehicle)
+        self.side = self._mechanics.facing[self.vehicle]
+        """+1 if the locomotive's front looks the way of its rake."""
+        self.speed_mps = self.survey.speed_mps * self.side
+
+    def set_faults(self, faults: Faults) -> None:
+        def least(kind: str, key: str, sound: float) -> float:
+            return min((fault.numbers[key] for fault in faults.of(kind, self.address)), default=sound)
+
+        self._conditions = Conditions(least("wet-rail", "share", 1.0), least("weak-brake", "share", 1.0))
+        self._gnss.lost = bool(faults.of("gnss-loss", self.address))
+        if (jump_m := least("gnss-jump", "m", 0.0)) != self._jump_m:
+            self._jump_m = jump_m
+            self._gnss.set_jump(jump_m)
+        self._odometer.dead = bool(faults.of("odometer-dead", self.address))
+        self._full_power = bool(faults.of("full-power", self.address))
+        self._slips_on_notch = bool(faults.of("notch-slip", self.address))
+        self._stuck_notch = self.obeying.notch if faults.of("stuck-notch", self.address) else None
+
+    def connect_air(self, wagons: list[int]) -> None:
+        """An empty list bleeds the brakes."""
+        self._hold_n[list(self._air_braked_n)] = 0.0
+        self._air_braked_n = {}
+        for index in wagons:
+            wagon = self._mechanics.vehicles[index]
+            axle_load_t = wagon["mass_kg"] / wagon["axles"] / 1000
+            shoe_tf = 7.0 if axle_load_t > 12 else 5.0 if axle_load_t > 9 else 3.5
+            gain = self._rng.uniform(0.85, 1.1)
+            self._air_braked_n[index] = float(shoe_tf * wagon["axles"] * 1000 * GRAVITY_MPS2 * gain)
+
+    def let_go(self, wagons: list[int]) -> None:
+        for index in wagons:
+            self._air_braked_n.pop(index, None)
+
+    def drive(self, now_s: float, command: Actuation | None) -> None:
+        if command is not None and command.heartbeat != self._heartbeat:
+            self._heartbeat, self._heartbeat_s = command.heartbeat, now_s
+        if now_s - self._heartbeat_s >= HEARTBEAT_TIMEOUT_S - 1e-6:
+            command = _SILENCE
+        elif command is None:
+            command = self.obeying
+        if self._stuck_notch is not None:
+            command = replace(command, notch=self._stuck_notch, reverser=command.reverser or self.obeying.reverser)
+        if command.notch and command.train_brake is TrainBrake.EMERGENCY:
+            command = replace(command, notch=0)
+        if self._slips_on_notch and command.notch > self.obeying.notch:
+            self._slip_until_s = now_s + _NOTCH_SLIP_S
+        self.obeying, conditions = command, self._conditions
+        if now_s < self._slip_until_s:
+            conditions = conditions._replace(adhesion=_NOTCH_SLIP_ADHESION)
+        if self._full_power and command.notch:
+            command = replace(command, notch=NOTCHES)
+        self.forces = forces = self._engine.step(command, self.speed_mps, conditions)
+        self._slipped_m += forces.slip_mps * TICK_S
+        self._pull_n[self.vehicle], self._hold_n[self.vehicle] = forces.pull_n * self.side, forces.brake_n
+        if self._air_braked_n:
+            self._brake_wagons(_WAGON_BRAKE_SHARE[command.train_brake])
+        if command.uncouple:
+            self._open_couplers()
+
+    def _brake_wagons(self, wanted: float) -> None:
+        lag_s = _WAGON_APPLY_S if wanted > self._wagon_brake else _WAGON_RELEASE_S
+        self._wagon_brake += (wanted - self._wagon_brake) * TICK_S / lag_s
+        # Below the springs' force the shoes leave the wheels.
+        friction = cast_iron_friction(self.speed_mps) * max(self._wagon_brake - 0.08, 0.0) / 0.92
+        for index, shoes_n in self._air_braked_n.items():
+            self._hold_n[index] = shoes_n * friction
+
+    def _open_couplers(self) -> None:
+        rake = self._mechanics.rake_of(self.vehicle)
+        place = rake.index(self.vehicle)
+        self._mechanics.vehicles["pin_open"][rake[max(place - 1, 0) : place + 1]] = 1
+
+    def sense(self, now_s: float) -> Senses:
+        survey, forces, gauss = self.survey, self.forces, self._rng.gauss
+        ranges_m = [
+            None if range_m < 0 else max(range_m + gauss(0, _RANGE_NOISE_M), 0.0)
+            for range_m in (survey.range_ahead_m, survey.range_behind_m)[:: self.side]
+        ]
+        effort_kn = max(forces.effort_kn * self._effort_gain + gauss(0, 0.5 + 0.01 * forces.effort_kn), 0.0)
+        feedback = Feedback(
+            self.obeying.reverser, self.obeying.notch, effort_kn, forces.cylinder_mpa, forces.slip_relay, *ranges_m
+        )
+        if self._gnss.due(now_s):
+            x_m, y_m, east, north = self._mechanics.track.graph.pose(survey.element, survey.offset_m)
+            speed_mps = survey.speed_mps * survey.direction
+            fixes = self._gnss.step(now_s, x_m, y_m, east * speed_mps, north * speed_mps, (east, north))
+        else:
+            fixes = self._gnss.deliver(now_s)
+        return Senses(feedback, self._odometer.read(now_s, survey.travel_m * self.side + self._slipped_m), tuple(fixes))
