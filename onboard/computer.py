@@ -1,10 +1,27 @@
-"""The onboard computer: inputs in, actuation and events out, ten times a second."""
+"""The onboard computer: inputs in, actuation and events out, ten times a second.
 
-from link.telegrams.model import Report
-from onboard.interface import Inputs, Outputs
+Data flows one way: sensors and orders, the scene, protection, the pilot or the driver, the gate.
+"""
+
+import math
+from dataclasses import replace
+
+from link.telegrams.model import Mode, Position, Report
+from onboard import gate
+from onboard.driving.pilot import Pilot
+from onboard.driving.plan import Aim, Plan
+from onboard.equipment import Actuation, Desk
+from onboard.events import Code, Event
+from onboard.interface import Inputs, Outputs, Status
+from onboard.modes import Person, refusal
+from onboard.protection.supervisor import Supervisor
 from onboard.settings import OnboardSettings
+from onboard.situation.jobs import Stage
+from onboard.situation.response import brake_step
+from onboard.situation.scene import Scene
 from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
+from yard.units import kmh
 
 
 class OnboardComputer:
@@ -12,9 +29,136 @@ class OnboardComputer:
         self, graph: Graph, yard_check: int, locomotive: LocomotiveType, settings: OnboardSettings, boot_id: int
     ) -> None:
         """`boot_id` must differ from one start to the next, so that an old release does nothing."""
+        self.mode = settings.start_mode
+        self.scene = Scene(graph, yard_check, locomotive, settings.sensors)
+        self.supervisor = Supervisor(boot_id)
+        self.plan, self.pilot = Plan(), Pilot()
+        self._aim = Aim()
+        self._announced_mps = 0.0
+        self._refused_mode: Mode | None = None
 
     def tick(self, inputs: Inputs) -> Outputs:
-        raise NotImplementedError
+        scene, supervisor, desk = self.scene, self.supervisor, inputs.desk
+        events: list[Event] = []
+        scene.update(inputs, events)
+        if inputs.order and not scene.other_yard:
+            self._obey_officer(desk, events)
+        self._obey_driver(desk, events)
+        manual = self.mode is Mode.MANUAL
+        permit = supervisor.update(scene, desk if manual else None, events)
+        self._aim = aim = self.plan.update(scene, supervisor, events)
+        if manual:
+            request = Actuation(desk.reverser, desk.notch, desk.brake, sand=desk.sand, uncouple=desk.uncouple)
+        else:
+            request = self.pilot.request(scene, aim, events, halted=supervisor.halt)
+            if self.mode is Mode.AUTOMATIC and desk.brake:
+                request = replace(request, notch=0, brake=max(request.brake, desk.brake))
+        scene.commanded = gate.pass_through(request, permit, scene.commanded)
+        if supervisor.pace.set_mps != self._announced_mps and supervisor.authority.valid:
+            self._announced_mps = supervisor.pace.set_mps
+            events.append(Event(Code.SPEED_CHANGED, f"{kmh(self._announced_mps):.3g} km/h"))
+        return Outputs(scene.commanded, tuple(events), self._status())
+
+    def _obey_officer(self, desk: Desk, events: list[Event]) -> None:
+        """A route task repeats a wish until it is met, so a refusal is announced once and a release never refused."""
+        order, supervisor = self.scene.order, self.supervisor
+        if order.mode is None or order.mode is self.mode:
+            self._refused_mode = None
+        elif not self._select(order.mode, Person.OFFICER, desk, events, quietly=order.mode is self._refused_mode):
+            self._refused_mode = order.mode
+        asked = order.release == supervisor.latch.id and supervisor.latched and not order.stop
+        if asked and self.scene.link_up and supervisor.hindrance(self.scene) is None:
+            supervisor.release(self.scene)
+            events.append(Event(Code.RELEASED, f"by {Person.OFFICER}"))
+
+    def _obey_driver(self, desk: Desk, events: list[Event]) -> None:
+        scene, supervisor = self.scene, self.supervisor
+        if desk.select_mode is not None:
+            if desk.select_mode is not self.mode:
+                self._select(desk.select_mode, Person.DRIVER, desk, events, quietly=False)
+            supervisor.taken_over = desk.select_mode is Mode.MANUAL and supervisor.latched and not scene.link_up
+        if desk.stop:
+            supervisor.stop(Event(Code.DRIVER_STOP), events)
+        elif desk.restart and supervisor.latched:
+            hindrance = "the controller is not at zero" if desk.notch else supervisor.hindrance(scene)
+            if hindrance is None:
+                supervisor.release(scene)
+            events.append(
+                Event(Code.RELEASE_REFUSED, hindrance) if hindrance else Event(Code.RELEASED, f"by {Person.DRIVER}")
+            )
+        if desk.pull_up:
+            accepted = self.mode is Mode.MANUAL and supervisor.pull_up(scene)
+            events.append(Event(Code.PULL_UP) if accepted else Event(Code.COMMAND_REFUSED, "pull up"))
+        if desk.wagons_in_sight:
+            accepted = self.mode is Mode.MANUAL and supervisor.wagons_in_sight(scene)
+            events.append(Event(Code.WAGONS_IN_SIGHT) if accepted else Event(Code.COMMAND_REFUSED, "wagons in sight"))
+
+    def _select(self, mode: Mode, person: Person, desk: Desk, events: list[Event], *, quietly: bool) -> bool:
+        cause = refusal(self.mode, mode, person, standstill=self.scene.standing, handle_at_zero=desk.notch == 0)
+        if cause is None:
+            self.mode = mode
+            events.append(Event(Code.MODE_CHANGED, f"{mode.name.lower()}, by {person}"))
+        elif not quietly:
+            events.append(Event(Code.MODE_REFUSED, cause))
+        return cause is None
+
+    def _status(self) -> Status:
+        scene, supervisor, aim = self.scene, self.supervisor, self._aim
+        route, progress = scene.route if scene.load else None, scene.progress
+        testing = progress.stage is Stage.TESTING and not supervisor.halt
+        return Status(
+            mode=self.mode,
+            phase=progress.phase(scene.forward),
+            job=progress.job,
+            job_done=progress.done and scene.standing,
+            link_up=scene.link_up,
+            speed_mps=abs(scene.estimate.speed_mps),
+            target_mps=aim.target_mps,
+            advised_mps=aim.speed_mps,
+            permitted_mps=supervisor.permitted.speed_mps,
+            reverser=-scene.forward if testing else scene.forward,
+            to_limit_m=route.ahead_m - scene.lead_m if route else None,
+            limit_name=route.ahead_name if route else "",
+            behind_m=scene.tail_m - route.behind_m if route else None,
+            behind_name=route.behind_name if route else "",
+            to_stop_m=aim.to_stop_m if aim.to_stop_m < math.inf else None,
+            range_m=scene.range_ahead_m,
+            aspect=scene.order.aspect,
+            wagons=len(scene.train.wagons) or (self._coupled_wagons() if progress.done else 0),
+            mass_t=scene.locomotive.mass_t + scene.train.mass_t,
+            rung=supervisor.ladder.rung,
+            stop_reason=supervisor.latch.reason,
+            may_restart=supervisor.latched and supervisor.hindrance(scene) is None,
+            pull_up=supervisor.authority.pull_up,
+            wagons_in_sight=supervisor.authority.wagons_in_sight,
+            estimate=scene.estimate,
+            test_coupling=testing,
+            occupied_in_m=route.occupied_from_m - scene.lead_m if route and route.occupied_from_m < math.inf else None,
+        )
+
+    def _coupled_wagons(self) -> int:
+        consist = self.scene.order.consist
+        return consist.wagons if consist and self.scene.progress.wagons_side else 0
 
     def report(self) -> Report:
-        raise NotImplementedError
+        scene, supervisor, progress = self.scene, self.supervisor, self.scene.progress
+        found = scene.estimate.position
+        return Report(
+            yard_check=scene.yard_check,
+            mode=self.mode,
+            phase=progress.phase(scene.forward),
+            position=found and Position(found.element, found.offset_m, found.bound_m, found.certain, found.facing or 0),
+            speed_mps=scene.estimate.speed_mps,
+            standstill=scene.standing,
+            set_speed_mps=self._aim.target_mps,
+            permitted_mps=supervisor.permitted.speed_mps,
+            job_id=progress.job_id,
+            job_done=progress.done and scene.standing,
+            wagons_side=progress.wagons_side,
+            list_id=scene.wagon_list.list_id,
+            wagons_known=scene.wagon_list.known,
+            stop_reason=supervisor.latch.reason,
+            latch_id=supervisor.latch.id,
+            notch=scene.commanded.notch,
+            brake=brake_step(scene.commanded),
+        )

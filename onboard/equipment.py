@@ -57,3 +57,6 @@ class Desk:
     wagons_in_sight: bool = False
     restart: bool = False
     stop: bool = False
+    sand: bool = False
+    uncouple: bool = False
+    """These two act for as long as they are held."""

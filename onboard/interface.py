@@ -72,6 +72,10 @@ class Status:
     pull_up: bool
     wagons_in_sight: bool
     estimate: Estimate
+    test_coupling: bool = False
+    """The couplers have met: draw back a little, with `reverser`."""
+    occupied_in_m: float | None = None
+    """From the leading end to where wagons may stand."""
 
 
 @dataclass(slots=True)

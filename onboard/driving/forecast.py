@@ -1,0 +1,76 @@
+"""Runs the learnt model ahead, over the known profile and cuts, to price a level while a speed is held."""
+
+import math
+from itertools import accumulate
+
+import numpy as np
+
+from onboard.driving.levels import braking_now_kn, level_force_kn
+from onboard.situation.load import WAGON_ROTATING_FACTOR
+from onboard.situation.scene import Scene
+
+ERROR_SCALE_MPS = 0.055
+"""An error of this size costs one unit a second, and the cost grows with its fourth power."""
+CHANGE_COST = 2.0
+
+_STEPS = tuple(1 + 0.3 * number for number in range(18))
+"""In decision periods: fine at first, and coarse farther on."""
+_MIDDLES = np.array([end - step / 2 for end, step in zip(accumulate(_STEPS), _STEPS, strict=True)])
+
+
+class Forecast:
+    def __init__(self, scene: Scene, set_mps: float, period_s: float) -> None:
+        load, motion, locomotive = scene.load, scene.motion, scene.locomotive
+        assert load
+        self._scene, self._set_mps, self._period_s = scene, set_mps, period_s
+        places = (_MIDDLES * (period_s * set_mps) + (scene.centre_m - load.origin_m + 0.5)).astype(np.intp)
+        own_t = locomotive.mass_t * locomotive.rotating_mass_factor
+        inertias_t = load.wagons_t.take(places, mode="clip") * (motion.mass_gain * WAGON_ROTATING_FACTOR) + own_t
+        loads_kn = load.wagons_kn.take(places, mode="clip") * motion.mass_gain
+        loads_kn += load.locomotive_kn.take(places, mode="clip") + inertias_t * motion.drag_mps2
+        self._way: list[tuple[float, float, float]] = list(
+            zip([step * period_s for step in _STEPS], loads_kn.tolist(), inertias_t.tolist(), strict=True)
+        )
+        self.needed_kn = self._way[6][1]
+        """To hold the speed a few seconds from now."""
+
+    def _run(self, level: int, first_level: int | None, change_cost: float) -> tuple[float, float]:
+        """The least cost a second of any stretch from now, and the cost a second of the whole forecast."""
+        scene, set_mps = self._scene, self._set_mps
+        locomotive = scene.locomotive
+        error_mps, effort_kn, brake_kn = (
+            scene.motion.speed_mps - set_mps,
+            scene.response.effort_kn,
+            braking_now_kn(scene),
+        )
+        cost, time_s, best = 0.0, 0.0, math.inf
+        phases = [(level, self._way)] if first_level is None else [(first_level, self._way[:1]), (level, self._way)]
+        for held, way in phases:
+            force_kn = level_force_kn(scene, held, set_mps)
+            goal_kn, brake_goal_kn = max(force_kn, 0.0), max(-force_kn, 0.0)
+            # At constant power the effort falls as the speed rises, which steadies it.
+            droop = (goal_kn - max(level_force_kn(scene, held, set_mps + 0.05), 0.0)) / 0.05
+            lag_s = locomotive.engine_rise_s if goal_kn > effort_kn else locomotive.engine_fall_s
+            brake_lag_s = locomotive.brake_apply_s if brake_goal_kn > brake_kn else locomotive.brake_release_s
+            for step_s, load_kn, inertia_t in way:
+                gained_kn = (goal_kn - droop * error_mps - effort_kn) * step_s / (lag_s + step_s / 2 + step_s**2 / 20)
+                braked_kn = (brake_goal_kn - brake_kn) * step_s / (brake_lag_s + step_s / 2)
+                error_mps += (effort_kn - brake_kn + (gained_kn - braked_kn) / 2 - load_kn) * step_s / inertia_t
+                effort_kn += gained_kn
+                brake_kn += braked_kn
+                square = (error_mps / ERROR_SCALE_MPS) ** 2
+                cost += square * square * step_s
+                time_s += step_s
+                rate = (change_cost + cost) / time_s
+                if rate < best:
+                    best = rate
+                elif rate > 20 * best and time_s > 3.0:
+                    return best, math.inf
+        return best, cost / time_s
+
+    def cost_of_keeping(self, level: int) -> float:
+        return self._run(level, None, CHANGE_COST)[1]
+
+    def cost_of_change(self, level: int, after_one_more_period_on: int | None = None) -> float:
+        """The cost a second, with the change itself, up to the best moment for the change after it."""
+        return self._run(level, after_one_more_period_on, CHANGE_COST)[0]

@@ -1,0 +1,128 @@
+"""The governor: picks a notch or a brake step. One for every locomotive and train, as it works from the learnt model."""
+
+import math
+
+from onboard.driving.forecast import Forecast
+from onboard.driving.levels import braking_now_kn, level_force_kn, level_of, lowest_level
+from onboard.driving.plan import Aim
+from onboard.situation.scene import Scene
+
+_CAPTURE_MPS = 0.09
+_ESCAPE_MPS = 0.2
+_BRISKEST_MPS2 = 0.3
+_BRISKEST_WITH_WAGONS_MPS2 = 0.16
+_NOTCH_UP_EVERY_S = 1.0
+_MOST_NOTCHES_UP = 2
+_CALM_COST = 0.08
+_FEW_WAGONS = 8
+
+
+class Governor:
+    def __init__(self) -> None:
+        self._holding_mps: float | None = None
+        self._next_s = -math.inf
+        self._level, self._changed_s = 0, -math.inf
+        self._aimed_mps = 0.0
+
+    def level(self, scene: Scene, aim: Aim, top_notch: int) -> int:
+        present = max(level_of(scene.commanded), lowest_level(scene))
+        if present != self._level:
+            self._level, self._changed_s = present, scene.now_s
+        new_aim = abs(aim.speed_mps - self._aimed_mps) > 0.1
+        self._aimed_mps = aim.speed_mps
+        if scene.now_s < self._next_s and not new_aim:
+            return min(present, top_notch)
+        assert scene.load
+        inertia_t = scene.motion.inertia_at(scene.load, scene.index)
+        period_s = min(0.1 * math.ceil(1 + inertia_t / 700), 0.6)
+        self._next_s = scene.now_s + period_s - 0.05
+
+        speed_mps = scene.motion.speed_mps
+        needed_kn = scene.motion.resistance_at(scene.load, scene.load.index(scene.centre_m + 2 * speed_mps))
+        settled_mps = speed_mps + self._in_the_pipeline_kns(scene, needed_kn + inertia_t * aim.slope_mps2) / inertia_t
+        error_mps = aim.speed_mps - settled_mps
+        if aim.slope_mps2 or abs(aim.speed_mps - speed_mps) > _ESCAPE_MPS or self._holding_mps != aim.speed_mps:
+            near = abs(aim.speed_mps - speed_mps) < _CAPTURE_MPS and speed_mps > 0.5 * aim.speed_mps
+            self._holding_mps = aim.speed_mps if near and not aim.slope_mps2 else None
+        if self._holding_mps is None:
+            level = self._approach(scene, aim, error_mps, needed_kn, inertia_t, top_notch)
+        else:
+            level = self._hold(scene, Forecast(scene, aim.speed_mps, period_s), aim.speed_mps - speed_mps, top_notch)
+        return min(level, top_notch)
+
+    @staticmethod
+    def _in_the_pipeline_kns(scene: Scene, steady_kn: float) -> float:
+        """The impulse that engine and brake will still give, if they are set for `steady_kn` now."""
+        locomotive = scene.locomotive
+        effort_kn = scene.response.effort_kn - max(steady_kn, 0.0)
+        brake_kn = braking_now_kn(scene) - max(-steady_kn, 0.0)
+        if scene.motion.speed_mps <= 0:
+            return max(effort_kn - brake_kn, 0.0) * locomotive.engine_fall_s
+        engine_s = locomotive.engine_fall_s if effort_kn > 0 else locomotive.engine_rise_s
+        brake_s = locomotive.brake_release_s if brake_kn > 0 else locomotive.brake_apply_s
+        return effort_kn * engine_s - brake_kn * brake_s
+
+    def _approach(
+        self, scene: Scene, aim: Aim, error_mps: float, needed_kn: float, inertia_t: float, top_notch: int
+    ) -> int:
+        """Toward another speed, or along a braking curve: the level nearest to the force that is wanted."""
+        present, speed_mps = self._level, max(scene.motion.speed_mps, 0.0)
+        briskest_mps2 = _BRISKEST_WITH_WAGONS_MPS2 if scene.train.wagons else _BRISKEST_MPS2
+        wanted_mps2 = min(max(aim.slope_mps2 + error_mps / 2.5, -aim.ease_mps2), briskest_mps2)
+        if error_mps > 0 and not aim.slope_mps2:
+            # Much more than the gap in speed calls for would only have to be taken off again.
+            wanted_mps2 = min(wanted_mps2, 0.025 + 60 / inertia_t + error_mps / 25)
+        wanted_kn = needed_kn + inertia_t * wanted_mps2
+        levels = range(lowest_level(scene), top_notch + 1)
+        forces_kn = {level: level_force_kn(scene, level, speed_mps) for level in levels}
+        best = min(levels, key=lambda level: abs(forces_kn[level] - wanted_kn))
+        if error_mps > _CAPTURE_MPS / 2 and not aim.slope_mps2:
+            best = max(best, next((level for level in levels if forces_kn[level] > needed_kn), top_notch))
+        elif error_mps < -_CAPTURE_MPS / 2:
+            steady_kn = needed_kn + inertia_t * aim.slope_mps2
+            best = min(best, next((level for level in reversed(levels) if forces_kn[level] < steady_kn), levels[0]))
+        if present in levels and best != present:
+            now_mps2 = (forces_kn[present] - needed_kn) / inertia_t
+            if aim.slope_mps2:
+                serves = abs(forces_kn[present] - wanted_kn) < 1.5 * abs(forces_kn[best] - wanted_kn)
+                serves |= abs(error_mps) < 0.03 and abs(now_mps2 - aim.slope_mps2) < 0.02
+            else:
+                share = now_mps2 / wanted_mps2 if wanted_mps2 else 0.0
+                serves = share > 0.55 and (share < 1.7 or (abs(error_mps) > 0.03 and abs(now_mps2) < 0.07))
+            if serves:
+                return present
+        if best > max(present, 0) and speed_mps > 0:
+            if present > 0 and scene.now_s - self._changed_s < _NOTCH_UP_EVERY_S:
+                return present
+            holding = next((level for level in levels if forces_kn[level] > needed_kn), top_notch)
+            return min(best, max(present, holding - 1, 0) + _MOST_NOTCHES_UP)
+        return best
+
+    def _hold(self, scene: Scene, forecast: Forecast, error_mps: float, top_notch: int) -> int:
+        """Changes the level only when waiting one more period would cost more."""
+        present = self._level
+        keeping = forecast.cost_of_keeping(present)
+        if keeping < _CALM_COST:
+            return present
+        speed_mps, lowest = scene.motion.speed_mps, lowest_level(scene)
+        above = max(present, 0)
+        while above < top_notch and level_force_kn(scene, above, speed_mps) <= forecast.needed_kn:
+            above += 1
+        while above > lowest + 1 and level_force_kn(scene, above - 1, speed_mps) > forecast.needed_kn:
+            above -= 1
+        # The brake would run the slack of a long train out, so it is left alone where coasting slows the train.
+        if len(scene.train.wagons) > _FEW_WAGONS and forecast.needed_kn > 0:
+            lowest = 0
+        near = (above - 1, above, above + 1) if error_mps > 0 else (above - 2, above - 1, above)
+        costs = {
+            level: forecast.cost_of_change(level) for level in near if lowest <= level <= top_notch and level != present
+        }
+        if not costs:
+            return present
+        best = min(costs, key=costs.__getitem__)
+        if keeping <= costs[best]:
+            return present
+        for level in sorted(costs, key=costs.__getitem__):
+            if forecast.cost_of_change(level, after_one_more_period_on=present) <= costs[best]:
+                return present
+        return best

@@ -1,0 +1,175 @@
+"""The speed to drive at: the set one, kept clear of every limit, and brought down gently for stops and lower limits.
+
+The governor follows it, and the cab shows it to a driver as advice.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from link.telegrams.model import Job
+from onboard.events import Code, Event
+from onboard.protection import braking
+from onboard.protection.curves import Curve, Limit, Work
+from onboard.protection.limits import end_of_authority_m
+from onboard.protection.supervisor import TAKEN_OVER_MPS, Supervisor
+from onboard.situation.jobs import Stage
+from onboard.situation.scene import Scene
+from yard.units import mps
+
+COUPLING_MPS = mps(1.0)
+ORIENTING_MPS = mps(1.5)
+CREEP_MPS = mps(0.9)
+SHORT_OF_MARK_M = 2.4
+ARRIVED_M = 1.6
+"""A consist that stands this near to where it was aimed does not move up."""
+
+_COUPLING_FROM_M = 2.5
+_STRETCH_M_PER_WAGON = 0.012
+_CLEAR_OF_CURVE_M = 1.0
+_PLANNED_SHARE = 0.7
+_PLANNED_MPS2 = (0.003, 0.22)
+_EARLY_S = 2.0
+_LAST_CUT_GONE_M = 1.5
+
+
+@dataclass(slots=True)
+class Aim:
+    target_mps: float = 0.0
+    """The speed that is set, or the lower one that is being braked for."""
+    speed_mps: float = 0.0
+    """To drive at now. Zero means stop at once, or stand."""
+    slope_mps2: float = 0.0
+    """How `speed_mps` changes; not zero on a braking curve."""
+    ease_mps2: float = 0.0
+    """How quickly to come down to `speed_mps` from above."""
+    to_stop_m: float = math.inf
+
+
+def clear_of(limit_mps: float) -> float:
+    """The speed to hold under a limit."""
+    return max(0.97 * limit_mps - mps(0.8), 0.5 * limit_mps)
+
+
+class Plan:
+    def __init__(self) -> None:
+        self._curve: Curve | None = None
+        self._curve_from: tuple[object, ...] = ()
+        self._work: tuple[object, Work] | None = None
+        self._braking_for_mps: float | None = None
+        self._easing_for: Limit | None = None
+        self._last_cut_stays = False
+
+    def update(self, scene: Scene, supervisor: Supervisor, events: list[Event]) -> Aim:
+        self._last_cut_stays &= scene.humping
+        if not supervisor.authority.valid:
+            return Aim()
+        to_stop_m = self._stop_m(scene, supervisor, supervisor.authority.end_m) - scene.centre_m
+        self._judge_arrival(scene, supervisor, events)
+        progress = scene.progress
+        if supervisor.halt or progress.stage is not Stage.WORKING or self._humped_out(scene):
+            self._braking_for_mps = self._easing_for = None
+            return Aim(to_stop_m=to_stop_m)
+        if not scene.forward:
+            return Aim(ORIENTING_MPS, ORIENTING_MPS)
+        if scene.estimate.standstill and to_stop_m < ARRIVED_M and not self._closing(scene, supervisor, to_stop_m):
+            return Aim(to_stop_m=to_stop_m)
+        curve = self._limits(scene, supervisor)
+        ahead_m = scene.centre_m + max(scene.speed_mps, 0.0) * _EARLY_S
+        curve_mps = curve.move_to(scene.centre_m)
+        goal_mps = curve.goal.speed_mps if curve.goal else 0.0
+        stopping_mps = max(curve.work.speed_before(ahead_m, scene.centre_m + to_stop_m), CREEP_MPS)
+        if stopping_mps < curve_mps:
+            curve_mps, goal_mps = stopping_mps, 0.0
+        cruise_mps = min(self._set_speed(scene, supervisor), curve.ceiling_mps)
+        if supervisor.taken_over or self._last_cut_stays:
+            cruise_mps = min(cruise_mps, clear_of(TAKEN_OVER_MPS) if supervisor.taken_over else ORIENTING_MPS)
+        ease_mps2 = supervisor.pace.ease_mps2
+        if scene.motion.speed_mps > supervisor.permitted.speed_mps - mps(0.7) or cruise_mps == curve.ceiling_mps:
+            ease_mps2 = max(ease_mps2, min(supervisor.authority.deceleration_mps2, 0.35))
+        if curve_mps >= cruise_mps:
+            if curve_mps > 1.1 * cruise_mps:
+                self._braking_for_mps = None
+            target_mps = cruise_mps if self._braking_for_mps is None else min(self._braking_for_mps, cruise_mps)
+            return Aim(target_mps, cruise_mps, 0.0, ease_mps2, to_stop_m)
+        # The target turns to the lower speed before the first notch comes off for it.
+        on_curve = scene.motion.speed_mps > 0.9 * curve_mps - 0.1 or self._braking_for_mps is not None
+        self._braking_for_mps = goal_mps if on_curve else None
+        slope_mps2 = -curve.work.deceleration_at(ahead_m) * (curve_mps > CREEP_MPS)
+        firm_mps2 = max(supervisor.authority.deceleration_mps2, -1.5 * slope_mps2)
+        return Aim(goal_mps if on_curve else cruise_mps, curve_mps, slope_mps2, firm_mps2, to_stop_m)
+
+    def _set_speed(self, scene: Scene, supervisor: Supervisor) -> float:
+        """Turns to a lower step where the train has to begin slowing for it, and stays with it."""
+        pace = supervisor.pace
+        step, before = pace.next_step, self._easing_for
+        if step is None or step.speed_mps >= pace.set_mps:
+            self._easing_for = None
+            return pace.set_mps
+        if before and step.speed_mps > before.speed_mps:
+            before = None
+        lag_mps = pace.ease_mps2 * _EARLY_S
+        begun = before is not None and step.speed_mps == before.speed_mps and pace.easing_mps < 1.15 * pace.set_mps
+        if begun or pace.easing_mps - lag_mps < min(scene.motion.speed_mps + 0.05, pace.set_mps):
+            self._easing_for = step
+        elif before is None or before.start_m <= scene.centre_m or step.speed_mps == before.speed_mps:
+            self._easing_for = None
+        return self._easing_for.speed_mps if self._easing_for else pace.set_mps
+
+    @staticmethod
+    def _closing(scene: Scene, supervisor: Supervisor, to_stop_m: float) -> bool:
+        range_m = scene.range_ahead_m
+        return scene.order.job is Job.COUPLE and range_m is not None and range_m < to_stop_m
+
+    @staticmethod
+    def _stop_m(scene: Scene, supervisor: Supervisor, end_m: float) -> float:
+        short_m = SHORT_OF_MARK_M + _STRETCH_M_PER_WAGON * len(scene.train.wagons) * scene.train.ahead
+        stop_m = min(end_m - max(short_m, supervisor.authority.margin_m + _CLEAR_OF_CURVE_M), supervisor.pace.stop_m)
+        if scene.order.stop_mark_m is None:
+            return stop_m
+        return min(stop_m, scene.order.stop_mark_m - (scene.lead_m - scene.centre_m) - short_m)
+
+    def _judge_arrival(self, scene: Scene, supervisor: Supervisor, events: list[Event]) -> None:
+        progress, job = scene.progress, scene.order.job
+        if job not in (Job.RUN, Job.PUSH, Job.HUMP) or not scene.forward or not (scene.standing or progress.done):
+            return
+        if job is Job.HUMP:
+            arrived = not scene.train.wagons and not progress.wagons_side
+        else:
+            end_m = end_of_authority_m(scene, None, stand_off=False)
+            arrived = self._stop_m(scene, supervisor, end_m) - scene.centre_m < ARRIVED_M * (3 if progress.done else 1)
+        if arrived and not progress.done:
+            progress.finish()
+            events.append(Event(Code.JOB_DONE))
+        elif progress.done and not arrived:
+            progress.resume()
+
+    def _humped_out(self, scene: Scene) -> bool:
+        """Stops where the last cut should leave, and creeps on if it then has not."""
+        load = scene.load
+        if not (load and scene.humping):
+            return False
+        if not load.partings_m or not scene.progress.wagons_side:
+            return True
+        if scene.centre_m < load.partings_m[-1] + _LAST_CUT_GONE_M:
+            return False
+        self._last_cut_stays |= scene.standing_s > 4.0
+        return not self._last_cut_stays
+
+    def _limits(self, scene: Scene, supervisor: Supervisor) -> Curve:
+        authority, load = supervisor.authority, scene.load
+        assert load
+        if self._curve is not None and self._curve_from[0] is authority.limits:
+            return self._curve
+        if self._work is None or self._work[0] is not authority.work:
+            sure_mps2 = braking.sure_deceleration_mps2(load, authority.force_kn)
+            self._work = (authority.work, Work(load.origin_m, np.clip(_PLANNED_SHARE * sure_mps2, *_PLANNED_MPS2)))
+        limits = [
+            Limit(start_m - _EARLY_S * clear_of(speed_mps), end_m, clear_of(speed_mps))
+            for start_m, end_m, speed_mps in authority.limits
+        ]
+        if authority.vehicle_m is not None and scene.order.job is Job.COUPLE:
+            limits.append(Limit(authority.vehicle_m - _COUPLING_FROM_M, math.inf, COUPLING_MPS))
+        self._curve_from, self._curve = (authority.limits,), Curve(self._work[1], limits)
+        return self._curve

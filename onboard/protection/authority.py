@@ -1,0 +1,140 @@
+"""How fast the consist may go here and now, and how far: the braking curves for both of its ends."""
+
+import math
+
+from link.telegrams.model import Job
+from onboard.protection import braking, limits
+from onboard.protection.curves import Curve, Limit, Work, after_delay
+from onboard.situation.jobs import Stage
+from onboard.situation.response import SERVICE_STEP
+from onboard.situation.scene import Scene
+from yard.locomotives.model import BRAKE_STEPS
+
+ORIENTING_M = 12.0
+"""The longest move in search of the orientation."""
+
+_VEHICLE_MOVED_M = 0.4
+MOVING_JOBS = (Job.RUN, Job.COUPLE, Job.PUSH, Job.HUMP)
+
+
+class Authority:
+    """All that follows `valid` holds only while that is true. Positions are those of the locomotive's centre."""
+
+    def __init__(self) -> None:
+        self.pull_up = self.wagons_in_sight = False
+        self.valid = False
+        self.limits: list[Limit] = []
+        self.vehicle_m: float | None = None
+        self.cannot_hold_m: float | None = None
+        self.end_m = self.margin_m = self.delay_s = self.force_kn = 0.0
+        self.deceleration_mps2 = 0.0
+        self.ceiling_mps = 0.0
+        """From the speed limits and the curves that lead down to them."""
+        self.stopping_mps = 0.0
+        """From the curve to the end of the zone."""
+        self.backward_mps = 0.0
+        self._curve: Curve | None = None
+        self._backward: Work | None = None
+        self._tables_from: tuple[object, ...] = ()
+        self._limits_from: tuple[object, ...] = ()
+        self._hold_from: tuple[object, ...] = ()
+        self._task: tuple[object, ...] = ()
+
+    @property
+    def work(self) -> Work:
+        assert self._curve
+        return self._curve.work
+
+    def update(self, scene: Scene, *, manual: bool) -> None:
+        route, load, order = scene.route, scene.load, scene.order
+        task = (order.job_id, route and route.ahead_name, manual)
+        if task != self._task:
+            self._task, self.pull_up, self.wagons_in_sight = task, False, False
+        self.valid = route is not None and load is not None
+        if route is None or load is None:
+            self.ceiling_mps = self.stopping_mps = self.backward_mps = 0.0
+            self.cannot_hold_m = None
+            return
+        self._watch_vehicle(scene)
+        self._prepare(scene, manual)
+        assert self._curve
+        centre_m, bound_m = scene.centre_m, scene.placement.bound_m
+        self.end_m = limits.end_of_authority_m(scene, self.vehicle_m, stand_off=manual and not self.pull_up)
+        self.margin_m = bound_m + braking.length_error_m(len(scene.train.wagons))
+        self.deceleration_mps2 = self.work.deceleration_at(centre_m)
+        self.ceiling_mps = min(self._curve.move_to(centre_m), self._curve.ceiling_mps)
+        self.stopping_mps = self.stopping_after(centre_m, self.delay_s)
+        self.backward_mps = self._backward_speed(scene) if self.may_go_back(scene) else 0.0
+        hold_from = (load, round(self.end_m), order.stop_mark_m, order.job)
+        if hold_from != self._hold_from:
+            self._hold_from = hold_from
+            mark_m = math.inf if order.stop_mark_m is None else order.stop_mark_m - (scene.lead_m - centre_m)
+            to_m = max(min(self.end_m, mark_m), centre_m)
+            found_m = braking.cannot_hold_at_m(scene.locomotive, load, centre_m, to_m)
+            self.cannot_hold_m = found_m if order.job in MOVING_JOBS else None
+
+    def stopping_after(self, centre_m: float, delay_s: float) -> float:
+        """The highest speed that still stops in the zone if the brake acts only after this delay."""
+        room_m = self.end_m - self.margin_m - centre_m
+        if room_m <= 0:
+            return 0.0
+        speed_mps = self.work.speed_before(centre_m, centre_m + room_m)
+        return after_delay(speed_mps, max(speed_mps**2 / (2 * room_m), self.deceleration_mps2), delay_s)
+
+    @staticmethod
+    def may_go_back(scene: Scene) -> bool:
+        """Only to find the orientation and to test a coupling."""
+        return not scene.forward or scene.progress.stage in (Stage.TESTING, Stage.TESTED)
+
+    def _backward_speed(self, scene: Scene) -> float:
+        assert scene.route and scene.load
+        room_m = scene.tail_m - scene.route.behind_m - self.margin_m
+        if self._backward is None:
+            deceleration = braking.sure_deceleration_mps2(scene.load, self.force_kn, way=-1)
+            self._backward = Work(scene.load.origin_m, deceleration)
+        speed_mps = self._backward.speed_before(scene.centre_m - room_m, scene.centre_m)
+        speed_mps = after_delay(speed_mps, self._backward.deceleration_at(scene.centre_m), self.delay_s)
+        return min(speed_mps, limits.CLOSING_MPS)
+
+    def _watch_vehicle(self, scene: Scene) -> None:
+        range_m = scene.range_ahead_m
+        if range_m is None or scene.humping:
+            self.vehicle_m = None
+        elif self.vehicle_m is None or abs(scene.centre_m + range_m - self.vehicle_m) > _VEHICLE_MOVED_M:
+            self.vehicle_m = scene.centre_m + range_m
+
+    def _prepare(self, scene: Scene, manual: bool) -> None:
+        """Works the tables out again only when something that they rest on has changed."""
+        route, load, order = scene.route, scene.load, scene.order
+        assert route and load
+        bound_m = math.ceil(scene.placement.bound_m / 2) * 2
+        tables_from = (load, manual, order.limit_mps)
+        limits_from = (
+            tables_from,
+            order.job,
+            order.restrictions,
+            route.occupied_from_m,
+            self.vehicle_m,
+            self.pull_up,
+            self.wagons_in_sight,
+            bound_m,
+        )
+        if limits_from == self._limits_from:
+            return
+        self._limits_from = limits_from
+        occupied_mps = limits.occupied_limit_mps(scene.train, manual=manual, wagons_in_sight=self.wagons_in_sight)
+        found = limits.speed_limits(scene, self.vehicle_m, occupied_mps, pull_up=self.pull_up)
+        if tables_from != self._tables_from:
+            self._tables_from, self._backward = tables_from, None
+            # A driver is held to what the service brake can do, so that the emergency brake is left in reserve.
+            step = SERVICE_STEP if manual else BRAKE_STEPS
+            self.force_kn = braking.sure_force_kn(scene.locomotive, load, step, 0.7 * found[0].speed_mps)
+            self.delay_s = braking.brake_delay_s(scene.locomotive, load)
+            work = Work(load.origin_m, braking.sure_deceleration_mps2(load, self.force_kn))
+        else:
+            work = self.work
+        self.limits = [
+            Limit(start_m - bound_m - speed_mps * self.delay_s, end_m + bound_m, speed_mps)
+            for start_m, end_m, speed_mps in found
+        ]
+        self._curve = Curve(work, self.limits)

@@ -1,0 +1,252 @@
+"""The guards. Each watches for one danger, and names it in every tick for as long as it lasts."""
+
+import math
+from collections.abc import Callable
+
+from link.telegrams.model import Job
+from onboard.equipment import HEARTBEAT_TIMEOUT_S
+from onboard.events import Code, Event
+from onboard.protection.authority import ORIENTING_M, Authority
+from onboard.situation.consist import NO_TRAIN
+from onboard.situation.jobs import COUPLING_TRIES, Stage
+from onboard.situation.response import brake_step
+from onboard.situation.scene import Scene
+
+Guard = Callable[[Scene, Authority], Event | None]
+
+OLDEST_ORDER_S = 3.0
+"""Two seconds between route tasks, and one for delivery."""
+WIDEST_BOUND_M = 25.0
+
+_LONGEST_BRIDGE_M = 60.0
+_ROLL_M = 1.0
+_LAST_CUT_M = 30.0
+
+
+class Lasting:
+    """Reports what `guard` reports, once that has gone on for `patience_s`."""
+
+    def __init__(self, guard: Guard, patience_s: float) -> None:
+        self._guard, self._patience_s = guard, patience_s
+        self._for_s = 0.0
+
+    def __call__(self, scene: Scene, authority: Authority) -> Event | None:
+        event = self._guard(scene, authority)
+        self._for_s = self._for_s + scene.step_s if event else 0.0
+        return event if self._for_s >= self._patience_s else None
+
+
+def link_break(scene: Scene, _: Authority) -> Event | None:
+    if scene.order_s == -math.inf or (scene.link_up and scene.now_s - scene.order_s <= OLDEST_ORDER_S):
+        return None
+    return Event(Code.LINK_BREAK, "no usable route task" if scene.link_up else "")
+
+
+def officer_stop(scene: Scene, _: Authority) -> Event | None:
+    return Event(Code.OFFICER_STOP) if scene.order.stop else None
+
+
+def other_yard(scene: Scene, _: Authority) -> Event | None:
+    return Event(Code.YARD_MISMATCH) if scene.other_yard else None
+
+
+def silent_equipment(scene: Scene, _: Authority) -> Event | None:
+    return Event(Code.EQUIPMENT_FAILED) if scene.now_s - scene.feedback_s > HEARTBEAT_TIMEOUT_S else None
+
+
+def dead_odometer(scene: Scene, _: Authority) -> Event | None:
+    return Event(Code.ODOMETER_FAILED) if scene.estimate.odometer_dead else None
+
+
+def wrong_controls(scene: Scene, _: Authority) -> Event | None:
+    commanded, feedback = scene.commanded, scene.feedback
+    if feedback.notch > commanded.notch:
+        return Event(Code.STUCK_NOTCH, f"notch {feedback.notch} for {commanded.notch}")
+    if feedback.notch and feedback.reverser == -commanded.reverser != 0:
+        return Event(Code.WRONG_WAY, "the reverser does not follow")
+    return None
+
+
+def excess_effort(scene: Scene, _: Authority) -> Event | None:
+    if scene.feedback.effort_kn > 1.35 * scene.response.most_effort_kn + 15:
+        return Event(Code.STUCK_NOTCH, f"{scene.feedback.effort_kn:.0f} kN on notch {scene.commanded.notch}")
+    return None
+
+
+def low_pressure(scene: Scene, _: Authority) -> Event | None:
+    if scene.feedback.cylinder_mpa < 0.75 * scene.response.least_pressure_mpa - 0.02:
+        return Event(Code.WEAK_BRAKE, f"{scene.feedback.cylinder_mpa:.2f} MPa on step {brake_step(scene.commanded)}")
+    return None
+
+
+def weak_braking(scene: Scene, _: Authority) -> Event | None:
+    motion = scene.motion
+    if motion.brake_gain < 0.7 and motion.brake_gain + motion.brake_sigma < 0.72 and not scene.standing:
+        return Event(Code.WEAK_BRAKE, f"{motion.brake_gain:.0%} of its force")
+    return None
+
+
+def position_lost(scene: Scene, _: Authority) -> Event | None:
+    position = scene.estimate.position
+    if scene.route is None or scene.order.job in (Job.STAND, Job.UNCOUPLE):
+        return None
+    if position is None:
+        return Event(Code.POSITION_LOST)
+    if position.bound_m > WIDEST_BOUND_M:
+        return Event(Code.POSITION_LOST, f"known to {position.bound_m:.0f} m only")
+    if scene.placement.bridged_m > _LONGEST_BRIDGE_M:
+        return Event(Code.POSITION_LOST, "the track is in doubt")
+    return None
+
+
+def off_route(scene: Scene, _: Authority) -> Event | None:
+    placement, position = scene.placement, scene.estimate.position
+    if not (placement.elsewhere and position and scene.order.job is not Job.STAND):
+        return None
+    if placement.centre_m is None or placement.bridged_m > 2 * position.bound_m + 1.0:
+        return Event(Code.OFF_ROUTE, f"on {scene.graph.yard.elements[position.element].id}")
+    return None
+
+
+def overrun(scene: Scene, authority: Authority) -> Event | None:
+    route = scene.route
+    if route and authority.valid:
+        if scene.speed_mps > 0 and scene.lead_m > route.ahead_m:
+            return Event(Code.OVERRUN, route.ahead_name)
+        if scene.speed_mps < 0 and scene.tail_m < route.behind_m - scene.train.slack_m:
+            return Event(Code.OVERRUN, route.behind_name)
+    return None
+
+
+class UnwantedMove:
+    """Rolling from a standstill with no traction, and any move against the zone's direction."""
+
+    def __init__(self) -> None:
+        self._stood_m: float | None = None
+        self._farthest_m: float | None = None
+        self._forward = 0
+
+    def __call__(self, scene: Scene, authority: Authority) -> Event | None:
+        distance_m, forward, commanded = scene.estimate.distance_m, scene.forward, scene.commanded
+        allowed_m = _ROLL_M + scene.train.slack_m
+        wants_to_go = commanded.reverser != 0 and brake_step(commanded) == 0 and scene.speed_mps > 0
+        if commanded.notch or wants_to_go:
+            self._stood_m = None
+        elif scene.standing_s >= 5.0 or (scene.standing and self._stood_m is None):
+            self._stood_m = distance_m
+        if forward != self._forward or authority.may_go_back(scene):
+            # A zone that turns round under a moving consist first calls for an ordinary stop.
+            self._forward, self._farthest_m = forward, None
+        elif scene.standing_s >= 5.0 or (self._farthest_m is None and scene.speed_mps >= 0):
+            self._farthest_m = distance_m * forward
+        elif self._farthest_m is not None:
+            self._farthest_m = max(self._farthest_m, distance_m * forward)
+        if scene.standing:
+            return None
+        if self._farthest_m is not None and self._farthest_m - distance_m * forward > allowed_m:
+            return Event(Code.WRONG_WAY if commanded.notch else Code.ROLLING_AWAY)
+        if self._stood_m is not None and abs(distance_m - self._stood_m) > allowed_m:
+            return Event(Code.ROLLING_AWAY)
+        return None
+
+
+def wagons_missing(scene: Scene, _: Authority) -> Event | None:
+    train, load, couplers = scene.train, scene.load, scene.progress.couplers
+    if not (train.wagons and scene.forward and load) or scene.order.job in (Job.STAND, Job.UNCOUPLE):
+        return None
+    side = scene.forward * (1 if train.ahead else -1)
+    if couplers[side].closed or (load.partings_m and scene.centre_m > load.partings_m[-1] - _LAST_CUT_M):
+        return None
+    if couplers[-side].closed:
+        return Event(Code.WRONG_WAY, "the wagons are at the other end")
+    return Event(Code.TRAIN_PARTED, "at the locomotive")
+
+
+def mass_differs(scene: Scene, _: Authority) -> Event | None:
+    motion = scene.motion
+    if scene.standing or not scene.load or scene.load.wagons_t.item(scene.index) < 2 * scene.locomotive.mass_t:
+        return None
+    if motion.mass_gain + motion.mass_sigma < 0.68:
+        return Event(Code.TRAIN_PARTED, f"it moves like {motion.mass_gain:.0%} of its mass")
+    if motion.mass_gain - motion.mass_sigma > 1.45:
+        return Event(Code.CONSIST_TOO_LONG, f"it moves like {motion.mass_gain:.0%} of its mass")
+    return None
+
+
+def wagons_undeclared(scene: Scene, _: Authority) -> Event | None:
+    if scene.train.wagons or not scene.progress.wagons_side:
+        return None
+    if scene.order.job is Job.HUMP or (scene.order.job in (Job.RUN, Job.PUSH) and not scene.standing):
+        return Event(Code.CONSIST_TOO_LONG, "wagons are coupled, and none are declared")
+    return None
+
+
+class EarlyCut:
+    """A cut has left while, by the declared length, its first wagon was still short of the crest."""
+
+    def __init__(self) -> None:
+        self._train = NO_TRAIN
+
+    def __call__(self, scene: Scene, authority: Authority) -> Event | None:
+        before, self._train = self._train, scene.train
+        if before is scene.train or not (scene.load and scene.load.crest_m is not None):
+            return None
+        if before.list_id != scene.train.list_id or len(scene.train.wagons) >= len(before.wagons):
+            return None
+        short_m = scene.load.crest_m - (scene.centre_m + scene.half_m + before.length_m)
+        return Event(Code.CONSIST_TOO_LONG, f"by {short_m:.0f} m or more") if short_m > authority.margin_m else None
+
+
+class FruitlessOrienting:
+    def __init__(self) -> None:
+        self._from_m = 0.0
+
+    def __call__(self, scene: Scene, _: Authority) -> Event | None:
+        if scene.forward or not scene.load or scene.standing_s >= 5.0:
+            self._from_m = scene.estimate.distance_m
+        if abs(scene.estimate.distance_m - self._from_m) > ORIENTING_M:
+            return Event(Code.POSITION_LOST, "a short move did not show the orientation")
+        return None
+
+
+def cannot_hold(scene: Scene, authority: Authority) -> Event | None:
+    if authority.cannot_hold_m is None:
+        return None
+    return Event(Code.CONSIST_TOO_HEAVY, f"{max(authority.cannot_hold_m - scene.centre_m, 0):.0f} m ahead")
+
+
+def stalled(scene: Scene, _: Authority) -> Event | None:
+    pulling = scene.commanded.notch > 0 and brake_step(scene.commanded) == 0
+    return Event(Code.STALLED) if pulling and scene.estimate.standstill else None
+
+
+def coupling_failed(scene: Scene, _: Authority) -> Event | None:
+    if scene.progress.stage is Stage.FAILED and scene.standing_s < 5.0:
+        return Event(Code.COUPLING_FAILED, f"{COUPLING_TRIES} tries")
+    return None
+
+
+def standard_guards() -> dict[str, Guard]:
+    return {
+        "link break": link_break,
+        "officer's stop": officer_stop,
+        "other yard": other_yard,
+        "silent equipment": silent_equipment,
+        "dead odometer": dead_odometer,
+        "wrong controls": Lasting(wrong_controls, 1.0),
+        "excess effort": Lasting(excess_effort, 0.25),
+        "low pressure": Lasting(low_pressure, 1.0),
+        "weak braking": Lasting(weak_braking, 0.5),
+        "position lost": Lasting(position_lost, 1.0),
+        "off route": Lasting(off_route, 0.5),
+        "overrun": overrun,
+        "unwanted move": UnwantedMove(),
+        "wagons missing": Lasting(wagons_missing, 0.5),
+        "mass differs": Lasting(mass_differs, 3.0),
+        "wagons undeclared": Lasting(wagons_undeclared, 3.0),
+        "early cut": EarlyCut(),
+        "fruitless orienting": FruitlessOrienting(),
+        "cannot hold": cannot_hold,
+        "stalled": Lasting(stalled, 60.0),
+        "coupling failed": coupling_failed,
+    }

@@ -1,0 +1,94 @@
+"""The ladder of interventions: warning, traction cut, service brake, emergency brake."""
+
+from typing import NamedTuple
+
+from onboard.equipment import Desk
+from onboard.events import Code, Event
+from onboard.interface import Rung
+from onboard.protection.authority import Authority
+from onboard.protection.permitted import speed_soon_mps
+from onboard.situation.scene import Scene
+from yard.units import mps
+
+
+class Threshold(NamedTuple):
+    rung: Rung
+    over_mps: float
+    """Above the permitted speed."""
+    early_s: float
+    """Before the last moment to brake for the end of the zone."""
+
+
+DRIVER = (
+    Threshold(Rung.EMERGENCY_BRAKE, mps(2.0), -0.5),
+    Threshold(Rung.SERVICE_BRAKE, mps(1.0), 0.3),
+    Threshold(Rung.TRACTION_CUT, mps(0.5), 1.3),
+    Threshold(Rung.WARNING, 0.0, 2.8),
+)
+GOVERNOR = (
+    Threshold(Rung.EMERGENCY_BRAKE, mps(2.0), -1.0),
+    Threshold(Rung.SERVICE_BRAKE, -mps(0.1), 0.0),
+    Threshold(Rung.TRACTION_CUT, -mps(0.25), 0.3),
+)
+"""The governor is stopped before it reaches the permitted speed, and needs no warning."""
+
+_ANNOUNCED = {
+    Rung.WARNING: Code.SPEED_WARNING,
+    Rung.TRACTION_CUT: Code.TRACTION_CUT,
+    Rung.SERVICE_BRAKE: Code.SERVICE_BRAKE,
+}
+_CREEP_MPS = 0.05
+_ZONE_LOST_M = 2.0
+_LEAST_HOLD_S = 1.0
+
+
+class Ladder:
+    def __init__(self) -> None:
+        self.rung = Rung.NONE
+        self._room_m = 0.0
+        self._cut_short = False
+        self._since_s = 0.0
+
+    def update(self, scene: Scene, authority: Authority, permitted_mps: float, desk: Desk | None) -> Event | None:
+        """`desk` is None unless a driver drives. A brake that he caused stays on until he brakes himself."""
+        room_m = authority.end_m - scene.centre_m
+        zone_lost, self._room_m = room_m < self._room_m - _ZONE_LOST_M, room_m
+        due = self._due(scene, authority, permitted_mps, DRIVER if desk else GOVERNOR)
+        if scene.standing:
+            self._cut_short = False
+        elif zone_lost and due >= Rung.SERVICE_BRAKE and not self._cut_short:
+            self._cut_short, self.rung = True, Rung.EMERGENCY_BRAKE
+            return Event(Code.ZONE_CUT_SHORT)
+        if self._cut_short:
+            return None
+        if due > self.rung:
+            self.rung, self._since_s = due, scene.now_s
+            return Event(_ANNOUNCED.get(due, Code.OVERSPEED))
+        if due < self.rung and scene.now_s - self._since_s >= _LEAST_HOLD_S and self._acknowledged(due, desk):
+            self.rung = due
+        return None
+
+    def _acknowledged(self, due: Rung, desk: Desk | None) -> bool:
+        if desk is None or self.rung is Rung.WARNING:
+            return True
+        return desk.notch == 0 and (self.rung is Rung.TRACTION_CUT or (desk.brake > 0 and due <= Rung.WARNING))
+
+    def _due(self, scene: Scene, authority: Authority, permitted_mps: float, thresholds: tuple[Threshold, ...]) -> Rung:
+        speed_mps, soon_mps = abs(scene.estimate.speed_mps), speed_soon_mps(scene)
+        if soon_mps < _CREEP_MPS:
+            return Rung.NONE
+        toward_end = authority.valid and scene.speed_mps > 0
+        # A brake that is already on needs no time to come on.
+        applied = min(scene.response.brake_kn / authority.force_kn, 1.0) if toward_end else 0.0
+        delay_s = authority.delay_s * (1 - 0.8 * applied)
+        if soon_mps < permitted_mps + thresholds[-1].over_mps and not (
+            toward_end and soon_mps > authority.stopping_after(scene.centre_m, delay_s + thresholds[-1].early_s)
+        ):
+            return Rung.NONE
+        for rung, over_mps, early_s in thresholds:
+            if (soon_mps if rung is Rung.TRACTION_CUT else speed_mps) > max(permitted_mps + over_mps, _CREEP_MPS):
+                return rung
+            if toward_end and soon_mps > authority.stopping_after(scene.centre_m, max(delay_s + early_s, 0.0)):
+                # Creeping in the margin before the end calls for the service brake, and no more.
+                return min(rung, Rung.SERVICE_BRAKE) if speed_mps < mps(1.5) else rung
+        return Rung.NONE

@@ -1,0 +1,31 @@
+"""The latched stop. It outlasts its cause, and only a person ends it."""
+
+from link.telegrams.model import StopReason
+from onboard.events import Effect, Event
+
+_IDS_PER_BOOT = 4096
+_BOOT_IDS = 2**40
+
+
+class Latch:
+    def __init__(self, boot_id: int) -> None:
+        self._first_id = boot_id % _BOOT_IDS * _IDS_PER_BOOT
+        self._count = 0
+        self.reason = StopReason.RESTARTED
+        self.effect = Effect.STOP
+
+    @property
+    def id(self) -> int:
+        return self._first_id + self._count
+
+    def set(self, event: Event) -> None:
+        """Each new cause gets a new id, so a restart that was given before it does not end it."""
+        rule = event.rule
+        self._count += 1
+        if self.reason in (StopReason.NONE, StopReason.RESTARTED):
+            self.reason = rule.reason
+        if self.effect is not Effect.EMERGENCY:
+            self.effect = rule.effect
+
+    def release(self) -> None:
+        self.reason, self.effect = StopReason.NONE, Effect.NONE

@@ -1,0 +1,51 @@
+"""The permitted speed. When a limit drops at once, it comes down along a curve that the brakes can follow."""
+
+from onboard.protection.authority import Authority
+from onboard.situation.scene import Scene
+from yard.units import mps
+
+RELEASE_MPS = mps(1.5)
+"""It stays above this until the consist stands, as a locomotive swings on its couplers while the train stops."""
+
+_HEADROOM_MPS = mps(2)
+_QUICKEST_MPS2 = 1.0
+_FIRMEST_MPS2 = 0.3
+_SLOWEST_MPS2 = 0.003
+_SETTLE_S_PER_WAGON = 0.1
+
+
+def speed_soon_mps(scene: Scene) -> float:
+    """What the speed would rise to if traction were cut now."""
+    load, surplus_kn, lightest_t = scene.load, scene.response.effort_kn, scene.locomotive.mass_t
+    if load:
+        lightest_t += 0.8 * load.wagons_t.item(scene.index)
+        surplus_kn -= 0.8 * max(load.grade_kn.item(scene.index), 0.0) * (scene.speed_mps > 0)
+    surplus_kn -= 0.5 * scene.response.brake_kn
+    return abs(scene.estimate.speed_mps) + max(surplus_kn, 0.0) / lightest_t * (scene.locomotive.engine_fall_s + 0.3)
+
+
+class PermittedSpeed:
+    def __init__(self) -> None:
+        self.speed_mps = 0.0
+        self._falling_mps = 0.0
+        self._wait_s = 0.0
+        self._wanted_mps = 0.0
+
+    def update(self, scene: Scene, authority: Authority, wanted_mps: float, ease_mps2: float | None) -> None:
+        """`wanted_mps` is the lowest of all limits. It is approached at `ease_mps2`, or if None with the brakes."""
+        step_s, wagons = scene.step_s, len(scene.train.wagons)
+        if scene.standing_s < 2.0 + _SETTLE_S_PER_WAGON * wagons:
+            wanted_mps = max(wanted_mps, min(RELEASE_MPS, self.speed_mps))
+        elif wanted_mps < self.speed_mps:
+            self._falling_mps = self._wanted_mps = wanted_mps
+        rate_mps2 = min(max(authority.deceleration_mps2, _SLOWEST_MPS2), _FIRMEST_MPS2)
+        if wanted_mps < self._wanted_mps - 2 * rate_mps2 * step_s - 0.03:
+            self._falling_mps = min(self._falling_mps, speed_soon_mps(scene) + _HEADROOM_MPS)
+            self._wait_s = authority.delay_s + scene.locomotive.engine_fall_s
+        self._wanted_mps = wanted_mps
+        if self._wait_s > 0:
+            self._wait_s -= step_s
+        else:
+            self._falling_mps -= step_s * (rate_mps2 if ease_mps2 is None else min(ease_mps2, rate_mps2))
+        self._falling_mps = max(self._falling_mps, wanted_mps)
+        self.speed_mps = max(self._falling_mps, self.speed_mps - _QUICKEST_MPS2 * step_s)
