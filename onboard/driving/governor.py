@@ -1,4 +1,4 @@
-"""The governor: picks a notch or a brake step. One for every locomotive and train, as it works from the learnt model."""
+"""The governor picks a notch or a brake step. It works from the learnt model, so one serves every train."""
 
 import math
 

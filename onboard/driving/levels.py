@@ -1,4 +1,4 @@
-"""Notches and brake steps as one scale of levels: notches above zero, brake steps below, and lowest the wagons' brakes."""
+"""One scale of levels: notches above zero, brake steps below it, and lowest the wagons' own brakes."""
 
 from onboard.equipment import Actuation, TrainBrake
 from onboard.situation.response import SERVICE_STEP

@@ -1,4 +1,4 @@
-"""Works the handles in the automatic and driverless modes: stands, stops, creeps and tests, or lets the governor drive."""
+"""Works the handles when no driver does: stands, stops, creeps and tests, or lets the governor drive."""
 
 from link.telegrams.model import Job
 from onboard.driving.governor import Governor

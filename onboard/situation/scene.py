@@ -28,7 +28,7 @@ def _plausible(feedback: Feedback) -> bool:
 
 
 class Scene:
-    """Distances and speeds run along the zone. `centre_m` and what follows from it hold only while there is a `load`."""
+    """Distances and speeds run along the zone. The consist's places hold only while there is a `load`."""
 
     def __init__(self, graph: Graph, yard_check: int, locomotive: LocomotiveType, sensors: SensorSetup) -> None:
         self.graph, self.yard_check, self.locomotive = graph, yard_check, locomotive
