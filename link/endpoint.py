@@ -151,6 +151,7 @@ class Endpoint:
         if now_s - called_s > MAX_AGE_S:
             return Refusal.LATE
         self._calls.clear()
+        self._call_count = 0
         session = Session(key, challenge, on_board=True)
         events.append(Transmit(self.address, key.sign(Kind.CONFIRM, frames.session_of(frame), challenge)))
         if self._connection is None:

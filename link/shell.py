@@ -21,7 +21,6 @@ from link.keys.folder import key_paths
 from link.keys.watch import KeyWatch
 from link.settings import ChannelSettings, LinkSettings, MqttSettings, SerialSettings
 
-POLL_S = 0.02
 REVIEW_S = 1.0
 FAREWELL_S = 0.05
 
@@ -45,6 +44,8 @@ def _open_channel(settings: ChannelSettings, address: int | None) -> Channel:
 
 
 class _Shell(ABC):
+    _POLL_S = 0.05
+
     def __init__(
         self, settings: LinkSettings, address: int | None, keys: KeyWatch, notify: Callable[[Notice], None]
     ) -> None:
@@ -61,7 +62,7 @@ class _Shell(ABC):
         tasks += [asyncio.create_task(one.run(partial(self._arrive, name))) for name, one in self.channels.items()]
         try:
             while True:
-                await asyncio.sleep(POLL_S)
+                await asyncio.sleep(self._POLL_S)
                 if self._failure is not None:
                     raise self._failure
                 for task in tasks:
@@ -184,6 +185,9 @@ class WaysideLink(_Shell):
     While `in_command()` is false the channels stay open, but nothing is sent or heard and every link is ended. It is
     asked again directly before each frame leaves.
     """
+
+    # Short, so that a large fleet's frames leave a few at a time.
+    _POLL_S = 0.01
 
     def __init__(
         self,

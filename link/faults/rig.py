@@ -94,6 +94,17 @@ class Rig:
         self.on_board[address].note_hurry()
         self.hub.hurry(address)
 
+    def restart(self, end: str, off_s: float = 0.0) -> None:
+        """The end forgets all but its keys, and its clock starts anywhere."""
+        self._off_until_s[end] = max(self._off_until_s[end], self.now_s + off_s)
+        self._clock_start_s[end] = self._random.uniform(-1e5, 1e5)
+        if end == WAYSIDE:
+            self.hub = self._new_hub()
+        else:
+            self.endpoints = self._new_endpoints()
+        for judge in (self.at_wayside if end == WAYSIDE else self.on_board).values():
+            judge.note_down(self.now_s)
+
     def handle(self, events: Iterable[Event], *, on_board: bool) -> None:
         """For events that a test has drawn from an end itself, such as by `set_keys`."""
         for event in events:
@@ -125,7 +136,7 @@ class Rig:
             for address, key in self.keys.items()
         }
 
-    def _clock_s(self, end: str) -> float:
+    def clock_s(self, end: str) -> float:
         clock_s = self._clock_start_s[end] + self.now_s
         for fault in self._end_faults[end]:
             if self.now_s >= fault.start_s:
@@ -138,23 +149,15 @@ class Rig:
     def _restart_if_due(self) -> None:
         while self._restarts and self._restarts[-1].start_s <= self.now_s:
             restart = self._restarts.pop()
-            end = restart.end or WAYSIDE
-            self._off_until_s[end] = max(self._off_until_s[end], restart.end_s)
-            self._clock_start_s[end] = self._random.uniform(-1e5, 1e5)
-            if end == WAYSIDE:
-                self.hub = self._new_hub()
-            else:
-                self.endpoints = self._new_endpoints()
-            for judge in (self.at_wayside if end == WAYSIDE else self.on_board).values():
-                judge.note_down(self.now_s)
+            self.restart(restart.end or WAYSIDE, off_s=restart.end_s - self.now_s)
 
     def _poll(self) -> None:
         now_s = self.now_s
         if now_s >= self._off_until_s[WAYSIDE]:
-            events = self.hub.poll(self._clock_s(WAYSIDE), lambda address: self.on_board[address].new_payload(now_s))
+            events = self.hub.poll(self.clock_s(WAYSIDE), lambda address: self.on_board[address].new_payload(now_s))
             self.handle(events, on_board=False)
         if now_s >= self._off_until_s[LOCOMOTIVE]:
-            clock_s = self._clock_s(LOCOMOTIVE)
+            clock_s = self.clock_s(LOCOMOTIVE)
             for address, endpoint in self.endpoints.items():
                 self.handle(endpoint.poll(clock_s, partial(self.at_wayside[address].new_payload, now_s)), on_board=True)
 
@@ -163,4 +166,4 @@ class Rig:
         if self.now_s >= self._off_until_s[end]:
             self.frames_arrived += 1
             receiver = self.hub if packet.upward else self.endpoints[packet.address]
-            self.handle(receiver.receive(self._clock_s(end), packet.channel, packet.frame), on_board=not packet.upward)
+            self.handle(receiver.receive(self.clock_s(end), packet.channel, packet.frame), on_board=not packet.upward)

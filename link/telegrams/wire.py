@@ -57,23 +57,23 @@ class Integer:
     blank: object = 0
 
     def __init__(self, lowest: int, highest: int) -> None:
-        self._lowest, self._highest = lowest, highest
+        self.lowest, self.highest = lowest, highest
 
     def write(self, value: Any, out: bytearray) -> None:
         number = self._in_range(int(value))
-        if self._lowest < 0:
+        if self.lowest < 0:
             number = 2 * number if number >= 0 else -2 * number - 1
         write_number(number, out)
 
     def read(self, data: bytes, at: int) -> tuple[Any, int]:
         number, at = read_number(data, at)
-        if self._lowest < 0:
+        if self.lowest < 0:
             number = -(number + 1) // 2 if number & 1 else number // 2
         return self._in_range(number), at
 
     def _in_range(self, number: int) -> int:
-        if not self._lowest <= number <= self._highest:
-            raise TelegramError("out_of_range", f"{number} is outside {self._lowest} to {self._highest}")
+        if not self.lowest <= number <= self.highest:
+            raise TelegramError("out_of_range", f"{number} is outside {self.lowest} to {self.highest}")
         return number
 
 
@@ -99,27 +99,27 @@ class Quantity:
         *,
         clamped: bool = False,
     ) -> None:
-        self._steps_per_unit, self._rounding = steps_per_unit, rounding
+        self.steps_per_unit, self._rounding = steps_per_unit, rounding
         self._range = (lowest, highest) if clamped else None
-        self._steps = Integer(round(lowest * steps_per_unit), round(highest * steps_per_unit))
+        self.steps = Integer(round(lowest * steps_per_unit), round(highest * steps_per_unit))
 
     def write(self, value: Any, out: bytearray) -> None:
         if self._range is not None and not math.isnan(value):
             value = min(max(value, self._range[0]), self._range[1])
         if not math.isfinite(value):
             raise TelegramError("out_of_range", f"{value} is not a finite number")
-        self._steps.write(self._rounding(value * self._steps_per_unit), out)
+        self.steps.write(self._rounding(value * self.steps_per_unit), out)
 
     def read(self, data: bytes, at: int) -> tuple[Any, int]:
-        steps, at = self._steps.read(data, at)
-        return steps / self._steps_per_unit, at
+        steps, at = self.steps.read(data, at)
+        return steps / self.steps_per_unit, at
 
 
 class Choice:
     def __init__(self, choices: type[IntEnum]) -> None:
-        self._members = {int(member): member for member in choices}
+        self.members = {int(member): member for member in choices}
         self._name = choices.__name__
-        self.blank = self._members[0]
+        self.blank = self.members[0]
 
     def write(self, value: Any, out: bytearray) -> None:
         write_number(self._member(value), out)
@@ -129,9 +129,9 @@ class Choice:
         return self._member(number), at
 
     def _member(self, number: int) -> IntEnum:
-        if number not in self._members:
+        if number not in self.members:
             raise TelegramError("out_of_range", f"{number} is no {self._name}")
-        return self._members[number]
+        return self.members[number]
 
 
 class Flag:
@@ -150,6 +150,7 @@ class Maybe:
     blank = None
 
     def __init__(self, field: Field) -> None:
+        self.field = field
         self.write, self.read = field.write, field.read
 
 
@@ -157,18 +158,18 @@ class Series:
     blank = ()
 
     def __init__(self, item: Field, most: int) -> None:
-        self._item, self._count = item, Integer(0, most)
+        self.item, self._count = item, Integer(0, most)
 
     def write(self, value: Any, out: bytearray) -> None:
         self._count.write(len(value), out)
         for item in value:
-            self._item.write(item, out)
+            self.item.write(item, out)
 
     def read(self, data: bytes, at: int) -> tuple[Any, int]:
         count, at = self._count.read(data, at)
         items = []
         for _ in range(count):
-            item, at = self._item.read(data, at)
+            item, at = self.item.read(data, at)
             items.append(item)
         return tuple(items), at
 
@@ -177,15 +178,15 @@ class Pair:
     blank = _NEVER_BLANK
 
     def __init__(self, first: Field, second: Field) -> None:
-        self._first, self._second = first, second
+        self.first, self.second = first, second
 
     def write(self, value: Any, out: bytearray) -> None:
-        self._first.write(value[0], out)
-        self._second.write(value[1], out)
+        self.first.write(value[0], out)
+        self.second.write(value[1], out)
 
     def read(self, data: bytes, at: int) -> tuple[Any, int]:
-        first, at = self._first.read(data, at)
-        second, at = self._second.read(data, at)
+        first, at = self.first.read(data, at)
+        second, at = self.second.read(data, at)
         return (first, second), at
 
 
