@@ -13,6 +13,7 @@ NECK_M = 48.0
 _RADIUS_M = 200.0
 _FROG_DEGREES = math.degrees(math.atan(1 / 9))
 _NECK_DEGREES = math.degrees(math.atan(1 / 6))
+_NECK_SHIFT_M = 5.6
 _LEAD_Y = 2 * SPACING_M
 _BETWEEN_TOES_M = 15.0
 _CLEAR_OF_TOE_M = 53.0
@@ -76,8 +77,10 @@ def _crossovers(sketch: Sketch, east_x: float) -> float:
 def draw_approach(sketch: Sketch, receiving_tracks: int, receiving_m: float, sidings: int) -> None:
     first_toe = sketch.add(Pen(0, 0, _WEST).straight(NECK_M), "crest")
     second_toe = sketch.add(first_toe.fork().straight(_BETWEEN_TOES_M))
-    sketch.add(_shift(first_toe.fork(), -_LEAD_Y, _NECK_DEGREES).to_x(_PUSH_START_X), "P2")
-    sketch.add(_shift(second_toe.fork(), _LEAD_Y, _NECK_DEGREES).to_x(_PUSH_START_X), "P1")
+    for name, neck_toe, side in (("P1", first_toe, -1), ("P2", second_toe, 1)):
+        # The gentle second shift keeps a push track the shortest way to the crest, ahead of the run-round.
+        beside = _shift(neck_toe.fork(), side * _NECK_SHIFT_M, _NECK_DEGREES)
+        sketch.add(_shift(beside, side * (_LEAD_Y - _NECK_SHIFT_M), 2.0).to_x(_PUSH_START_X), name)
     sketch.add(second_toe.to_x(_PUSH_START_X), "RR1")
 
     groups = {1: (receiving_tracks + 1) // 2, -1: receiving_tracks // 2}

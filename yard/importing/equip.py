@@ -150,7 +150,10 @@ def _name_plain_track(survey: Survey, plan: _Plan, plain: list[Chain], sections:
             sections["NECK"] = spans
             plan.signals += _exit_signals(survey.network, "NECK", spans, repeater=False)[1:]
             continue
-        signalled = not rolling and length_of(spans) >= SHORTEST_SIGNALLED_M
+        is_ring = survey.network.span(entry_of(spans[0])) == spans[0] and survey.network.onward(
+            entry_of(spans[-1])
+        ) == [entry_of(spans[0])]
+        signalled = not rolling and not is_ring and length_of(spans) >= SHORTEST_SIGNALLED_M
         siding = length_of(spans) >= SHORTEST_SIDING_M and all(s.element not in survey.main_lines for s in spans)
         prefix = "T" if not signalled else "P" if pushed else "D" if siding else "T"
         name = f"{prefix}{next(numbers[prefix])}"

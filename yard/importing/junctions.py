@@ -34,13 +34,13 @@ def survey_lines(lines: Lines, name: str, box: Box | None) -> Survey:
         for node in dict.fromkeys(node for a, b, _ in segments for node in (a, b))
     }
     neighbours: _Neighbours = defaultdict(dict)
-    for a, b, way in segments:
-        if nodes[a] != nodes[b]:
-            neighbours[nodes[a]].setdefault(nodes[b], way)
-            neighbours[nodes[b]].setdefault(nodes[a], way)
+    edges = [(nodes[a], nodes[b], way) for a, b, way in segments if nodes[a] != nodes[b]]
+    for start, end, way in edges:
+        neighbours[start].setdefault(end, way)
+        neighbours[end].setdefault(start, way)
     tags = {nodes[node]: found for node, found in lines.tags.items() if node in nodes and "railway" in found}
 
-    points, ways = _elements(neighbours)
+    points, ways = _elements(edges, neighbours)
     bare = Network(points, [])
     links: list[tuple[Tip, Tip]] = []
     guesses: Counter[str] = Counter()
@@ -67,7 +67,9 @@ def _speed_kmh(tags: Tags) -> float:
     return float(found[1]) * (1.609344 if found[2] else 1) if found else 0.0
 
 
-def _elements(neighbours: _Neighbours) -> tuple[dict[str, list[Point]], dict[str, list[Way]]]:
+def _elements(
+    edges: list[tuple[Point, Point, Way]], neighbours: _Neighbours
+) -> tuple[dict[str, list[Point]], dict[str, list[Way]]]:
     """An element is named after its first way, and runs the way that the map draws that."""
 
     def runs_through(point: Point) -> bool:
@@ -91,21 +93,20 @@ def _elements(neighbours: _Neighbours) -> tuple[dict[str, list[Point]], dict[str
 
     points: dict[str, list[Point]] = {}
     ways: dict[str, list[Way]] = {}
-    for start, ends in neighbours.items():
-        for end, way in ends.items():
-            if (start, end) in taken:
-                continue
-            taken.update([(start, end), (end, start)])
-            line = extend(extend([end, start])[::-1])
-            half = len(line) // 2
-            # A path holds an element once, so a loop becomes two.
-            for part in [line[: half + 1], line[half:]] if line[0] == line[-1] else [line]:
-                element, number = way.id, 1
-                while element in points:
-                    number += 1
-                    element = f"{way.id}-{number}"
-                points[element] = part
-                ways[element] = [neighbours[a][b] for a, b in pairwise(part)]
+    for start, end, way in edges:
+        if (start, end) in taken:
+            continue
+        taken.update([(start, end), (end, start)])
+        line = extend(extend([end, start])[::-1])
+        half = len(line) // 2
+        # A path holds an element once, so a loop becomes two.
+        for part in [line[: half + 1], line[half:]] if line[0] == line[-1] else [line]:
+            element, number = way.id, 1
+            while element in points:
+                number += 1
+                element = f"{way.id}-{number}"
+            points[element] = part
+            ways[element] = [neighbours[a][b] for a, b in pairwise(part)]
     return points, ways
 
 
