@@ -48,18 +48,18 @@ class LocomotiveJudge:
         self.stops_short_m: list[float] = []
         """How far before its mark each planned stop ended."""
 
-    def judge(self, status: Status, actuation: Actuation, order: Order | None, humping: bool) -> TraceRow:
+    def judge(self, status: Status, actuation: Actuation, order: Order | None, humping: bool, frozen: bool) -> TraceRow:
         """`order` is the last that the wayside issued, whether or not it has arrived."""
         locomotive = self.context.locomotive
         notch, brake = actuation.notch, max(actuation.brake, _TRAIN_BRAKE_AS_STEP[actuation.train_brake])
         self.speed.judge(status, order, notch, brake, humping and status.phase is Phase.HUMP)
         self.reactions.judge(status, notch, brake)
         to_limit_m = self._zone.judge(order)
-        if status.job_done and not self._was_done and status.job in (Job.RUN, Job.PUSH):
-            if status.mode is not Mode.MANUAL and self._zone.to_mark_m is not None:
-                self.stops_short_m.append(self._zone.to_mark_m)
+        arrived = status.job_done and not self._was_done and status.job in (Job.RUN, Job.PUSH)
+        if arrived and status.mode is not Mode.MANUAL and self._zone.to_mark_m is not None:
+            self.stops_short_m.append(self._zone.to_mark_m)
         self._was_done = status.job_done
-        position = status.estimate.position
+        position = None if frozen else status.estimate.position
         along_m, right_track = self.position.judge(position) if position else (None, None)
         return TraceRow(
             self.context.world.now_s,

@@ -39,7 +39,7 @@ class Field:
         self._at_rest = Controls(
             (None,) * len(yard.switches), (Aspect.STOP,) * len(yard.signals), (0,) * len(yard.retarders)
         )
-        self._asked: tuple[Aspect, ...] = ()
+        self._asked = self._at_rest.aspects
         self._forced_red: frozenset[int] = frozenset()
         self._main_power = self._connected = True
         self.aspects = self._at_rest.aspects
@@ -51,7 +51,8 @@ class Field:
             found = (index[fault.names[key]] if key in fault.names else default for fault in faults.of(kind))
             return frozenset(item for item in found if item is not None)
 
-        self._forced_red, self._asked = named("signal-red", "signal", graph.signal_index, self.hump_signal), ()
+        self._forced_red = named("signal-red", "signal", graph.signal_index, self.hump_signal)
+        self._light_signals()
         kinds = ("switch-jam", "switch-lost", "switch-wrong")
         self.switches.set_faults(*(named(kind, "switch", graph.switch_index, self._first_switch) for kind in kinds))
         self.circuits.set_failed(named("section-fail", "section", graph.section_index, self._measuring))
@@ -72,10 +73,13 @@ class Field:
         self._retarders.step(now_s, controls.retarder_steps)
         if controls.aspects is not self._asked:
             self._asked = controls.aspects
-            aspects = tuple(Aspect.STOP if i in self._forced_red else a for i, a in enumerate(controls.aspects))
-            if aspects != self.aspects:
-                self.aspects = aspects
+            self._light_signals()
         self.detectors.read_radars()
+
+    def _light_signals(self) -> None:
+        aspects = tuple(Aspect.STOP if i in self._forced_red else aspect for i, aspect in enumerate(self._asked))
+        if aspects != self.aspects:
+            self.aspects = aspects
 
     def observe(self, now_s: float) -> None:
         self.circuits.step(now_s)

@@ -1,0 +1,93 @@
+"""Gathers the outcomes of a campaign into distributions."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from sim.checks.tally import Tally
+from sim.run.outcome import Outcome
+from sim.run.scenario import Scenario
+
+
+class Failure(NamedTuple):
+    run: int
+    text: str
+    command: str
+
+
+class Summary:
+    def __init__(self) -> None:
+        self.runs = self.completed = self.runs_with_faults = 0
+        self.sim_time_s = 0.0
+        self.failures: list[Failure] = []
+        self.violations: list[dict[str, Any]] = []
+        self.steady_error_kmh = Tally(0.005)
+        self.steady_error_with_faults_kmh = Tally(0.005)
+        self.changes_per_minute = Tally(0.1)
+        self.locomotive_coupling_kmh = Tally(0.02)
+        self.cut_coupling_kmh = Tally(0.05)
+        self.stop_short_m = Tally(0.1)
+        self.error_moving_m = Tally(0.02)
+        self._steady_shares: list[float] = []
+        self._opposed_s = 0.0
+
+    def add(self, run: int, command: str, scenario: Scenario, outcome: Outcome) -> None:
+        self.runs += 1
+        self.completed += outcome.completed
+        self.runs_with_faults += bool(scenario.faults)
+        self.sim_time_s += outcome.sim_time_s
+        if outcome.violations:
+            first = outcome.violations[0]
+            self.failures.append(Failure(run, f"{first.check.key} at {first.t_s} s: {first.text}", command))
+            self.violations += [{"run": run, **found, "command": command} for found in outcome.as_json()["violations"]]
+        self.error_moving_m.absorb(outcome.error_moving_m)
+        for cut in outcome.cuts:
+            if cut.coupled:
+                self.cut_coupling_kmh.add(cut.coupling_kmh)
+        for coupling_kmh in outcome.locomotive_couplings_kmh:
+            self.locomotive_coupling_kmh.add(coupling_kmh)
+        if scenario.locomotives[0].mode != "manual":
+            self._add_governor(scenario, outcome)
+
+    def _add_governor(self, scenario: Scenario, outcome: Outcome) -> None:
+        steady = self.steady_error_with_faults_kmh if scenario.faults else self.steady_error_kmh
+        steady.absorb(outcome.steady_error_kmh)
+        self._opposed_s += outcome.opposed_s
+        if outcome.changes_per_minute is not None:
+            self.changes_per_minute.add(outcome.changes_per_minute)
+        if outcome.steady_share is not None:
+            self._steady_shares.append(outcome.steady_share)
+        for short_m in outcome.stops_short_m:
+            self.stop_short_m.add(short_m)
+
+    def figures(self) -> list[tuple[str, str]]:
+        by_check = Counter(violation["check"] for violation in self.violations)
+        shares = self._steady_shares
+        nearest_m = min(self.stop_short_m.bins, default=0) * self.stop_short_m.step
+        return [
+            ("Runs", f"{self.runs}, {self.runs_with_faults} with faults, {self.sim_time_s / 3600:.1f} simulated hours"),
+            ("Completed", str(self.completed)),
+            ("Violations", ", ".join(f"{count} {check}" for check, count in by_check.most_common()) or "none"),
+            ("Steady-state error without faults, km/h", _spread(self.steady_error_kmh)),
+            ("Steady-state error with faults, km/h", _spread(self.steady_error_with_faults_kmh)),
+            ("Steady share of the humping", f"mean {sum(shares) / len(shares):.0%}" if shares else "none"),
+            ("Changes of notch or brake a minute, by run", _spread(self.changes_per_minute)),
+            ("Traction against the brake, s a run", f"{self._opposed_s / max(self.runs, 1):.1f}"),
+            ("Locomotive's coupling, km/h", _spread(self.locomotive_coupling_kmh)),
+            ("Planned stops, m short of the mark", f"least {nearest_m:.1f}, {_spread(self.stop_short_m)}"),
+            ("Position error on the move, m", _spread(self.error_moving_m)),
+            ("Cuts' coupling, km/h", _spread(self.cut_coupling_kmh)),
+        ]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "runs": self.runs,
+            "completed": self.completed,
+            "violations": self.violations,
+            "figures": dict(self.figures()),
+        }
+
+
+def _spread(tally: Tally) -> str:
+    if not tally.count:
+        return "none"
+    return ", ".join(f"{name} {tally.percentile(p):.2f}" for name, p in (("median", 50), ("p95", 95), ("worst", 100)))

@@ -1,0 +1,61 @@
+"""Runs a scenario, and writes the files that were asked for."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from journal.records import Notice, Severity
+from journal.writers import new_journal
+from sim.checks.locomotive import TraceRow
+from sim.run.outcome import Outcome, outcome_of
+from sim.run.scenario import Scenario
+from sim.run.simulation import Simulation
+from sim.run.trace import ThinnedTrace, TraceWriter
+from sim.train.engine import DieselElectric, EngineFactory
+from yard.reading.files import replacing
+
+
+def run_scenario(
+    scenario: Scenario,
+    *,
+    trace: Path | None = None,
+    report: Path | None = None,
+    journal: Path | None = None,
+    engine: EngineFactory = DieselElectric,
+    watch: Callable[[Simulation], None] | None = None,
+) -> Outcome:
+    """A file appears only once it is whole. `watch` is called every simulated second."""
+    with ExitStack() as files:
+        sink = files.enter_context(new_journal(journal)) if journal else None
+        simulation = Simulation(scenario, sink, engine)
+        takers: list[Callable[[Sequence[TraceRow]], None]] = []
+        if trace:
+            file = files.enter_context(files.enter_context(replacing(trace)).open("w", encoding="utf-8", newline=""))
+            takers.append(TraceWriter(file).add)
+        thinned = ThinnedTrace()
+        if report:
+            report = files.enter_context(replacing(report))
+            takers.append(thinned.add)
+
+        def take(rows: Sequence[TraceRow]) -> None:
+            for taker in takers:
+                taker(rows)
+            if watch and simulation.world.ticks % 10 == 0:
+                watch(simulation)
+
+        started_s = time.perf_counter()
+        simulation.run(take)
+        outcome = outcome_of(simulation, time.perf_counter() - started_s)
+        for violation in outcome.violations if sink else ():
+            assert sink
+            text = f"at {violation.t_s} s: {violation.text}"
+            sink.write(
+                Notice(violation.check.key, text, Severity.ALARM, violation.loco).record(outcome.sim_time_s, "checker")
+            )
+        if report:
+            # matplotlib takes a second to load, which a run with no report is spared.
+            from sim.report.page import render_report
+
+            report.write_text(render_report(simulation, outcome, thinned), encoding="utf-8")
+    return outcome
