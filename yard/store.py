@@ -35,3 +35,8 @@ def yard_digest(yard: Yard) -> bytes:
     """SHA-256 of the content. Spacing, the order of keys and spelt-out defaults make no difference."""
     content = json.dumps(yard.model_dump(mode="json", exclude_defaults=True), sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(content.encode()).digest()
+
+
+def yard_check(yard: Yard) -> int:
+    """The digest's first 16 bits, which fit in a telegram."""
+    return int.from_bytes(yard_digest(yard)[:2], "big")

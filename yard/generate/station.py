@@ -87,7 +87,7 @@ def generate_yard(layout: Layout) -> Yard:
         Signal(id=standard.HUMP_SIGNAL, place=crest, kind="hump"),
         Signal(id="CREST-W", place=reverse(given[standard.CREST_SECTION])[-1].end),
     ]
-    tracks = []
+    tracks: list[Track] = []
     for spans in division.plain:
         name = spans[0].element
         kind = _KINDS.get(name.rstrip("0123456789"))
