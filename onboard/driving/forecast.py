@@ -6,6 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from onboard.driving.levels import braking_now_kn, level_force_kn
+from onboard.driving.plan import Aim
 from onboard.situation.load import WAGON_ROTATING_FACTOR
 from onboard.situation.scene import Scene
 
@@ -13,30 +14,35 @@ ERROR_SCALE_MPS = 0.055
 """An error of this size costs one unit a second, and the cost grows with its fourth power."""
 CHANGE_COST = 2.0
 
+_CURVE_ERROR_SCALE_MPS = 0.06
 _STEPS = tuple(1 + 0.3 * number for number in range(18))
 """In decision periods: fine at first, and coarse farther on."""
 _MIDDLES = np.array([end - step / 2 for end, step in zip(accumulate(_STEPS), _STEPS, strict=True)])
 
 
 class Forecast:
-    def __init__(self, scene: Scene, set_mps: float, period_s: float) -> None:
-        load, motion, locomotive = scene.load, scene.motion, scene.locomotive
+    def __init__(self, scene: Scene, aim: Aim, period_s: float) -> None:
+        load, motion, locomotive, set_mps = scene.load, scene.motion, scene.locomotive, aim.speed_mps
         assert load
-        self._scene, self._set_mps, self._period_s = scene, set_mps, period_s
+        self._scene, self._set_mps, self._scale_mps = scene, set_mps, ERROR_SCALE_MPS
         places = (_MIDDLES * (period_s * set_mps) + (scene.centre_m - load.origin_m + 0.5)).astype(np.intp)
         own_t = locomotive.mass_t * locomotive.rotating_mass_factor
         inertias_t = load.wagons_t.take(places, mode="clip") * (motion.mass_gain * WAGON_ROTATING_FACTOR) + own_t
         loads_kn = load.wagons_kn.take(places, mode="clip") * motion.mass_gain
         loads_kn += load.locomotive_kn.take(places, mode="clip") + inertias_t * motion.drag_mps2
+        if aim.slope_mps2:
+            self._scale_mps = min(_CURVE_ERROR_SCALE_MPS + 0.01 * set_mps, 0.2 * set_mps)
+            slowing_s = (aim.floor_mps - set_mps) / aim.slope_mps2
+            loads_kn += inertias_t * aim.slope_mps2 * (_MIDDLES * period_s < slowing_s)
         self._way: list[tuple[float, float, float]] = list(
             zip([step * period_s for step in _STEPS], loads_kn.tolist(), inertias_t.tolist(), strict=True)
         )
-        self.needed_kn = self._way[6][1]
+        self.needed_kn = self._way[4][1]
         """To hold the speed a few seconds from now."""
 
     def _run(self, level: int, first_level: int | None, change_cost: float) -> tuple[float, float]:
         """The least cost a second of any stretch from now, and the cost a second of the whole forecast."""
-        scene, set_mps = self._scene, self._set_mps
+        scene, set_mps, scale_mps = self._scene, self._set_mps, self._scale_mps
         locomotive = scene.locomotive
         error_mps, effort_kn, brake_kn = (
             scene.motion.speed_mps - set_mps,
@@ -58,7 +64,7 @@ class Forecast:
                 error_mps += (effort_kn - brake_kn + (gained_kn - braked_kn) / 2 - load_kn) * step_s / inertia_t
                 effort_kn += gained_kn
                 brake_kn += braked_kn
-                square = (error_mps / ERROR_SCALE_MPS) ** 2
+                square = (error_mps / scale_mps) ** 2
                 cost += square * square * step_s
                 time_s += step_s
                 rate = (change_cost + cost) / time_s

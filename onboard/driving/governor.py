@@ -13,13 +13,14 @@ _BRISKEST_MPS2 = 0.3
 _BRISKEST_WITH_WAGONS_MPS2 = 0.16
 _NOTCH_UP_EVERY_S = 1.0
 _MOST_NOTCHES_UP = 2
+_DWELL_S = 0.45
 _CALM_COST = 0.08
 _FEW_WAGONS = 8
 
 
 class Governor:
     def __init__(self) -> None:
-        self._holding_mps: float | None = None
+        self._holding = False
         self._next_s = -math.inf
         self._level, self._changed_s = 0, -math.inf
         self._aimed_mps = 0.0
@@ -30,7 +31,7 @@ class Governor:
             self._level, self._changed_s = present, scene.now_s
         new_aim = abs(aim.speed_mps - self._aimed_mps) > 0.1
         self._aimed_mps = aim.speed_mps
-        if scene.now_s < self._next_s and not new_aim:
+        if scene.now_s < max(self._next_s, self._changed_s + _DWELL_S) and not new_aim:
             return min(present, top_notch)
         assert scene.load
         inertia_t = scene.motion.inertia_at(scene.load, scene.index)
@@ -41,13 +42,12 @@ class Governor:
         needed_kn = scene.motion.resistance_at(scene.load, scene.load.index(scene.centre_m + 2 * speed_mps))
         settled_mps = speed_mps + self._in_the_pipeline_kns(scene, needed_kn + inertia_t * aim.slope_mps2) / inertia_t
         error_mps = aim.speed_mps - settled_mps
-        if aim.slope_mps2 or abs(aim.speed_mps - speed_mps) > _ESCAPE_MPS or self._holding_mps != aim.speed_mps:
-            near = abs(aim.speed_mps - speed_mps) < _CAPTURE_MPS and speed_mps > 0.5 * aim.speed_mps
-            self._holding_mps = aim.speed_mps if near and not aim.slope_mps2 else None
-        if self._holding_mps is None:
-            level = self._approach(scene, aim, error_mps, needed_kn, inertia_t, top_notch)
+        reach_mps = _ESCAPE_MPS if (self._holding and not new_aim) or aim.slope_mps2 else _CAPTURE_MPS
+        self._holding = abs(aim.speed_mps - speed_mps) < reach_mps and speed_mps > 0.4 * aim.speed_mps
+        if self._holding:
+            level = self._hold(scene, Forecast(scene, aim, period_s), aim.speed_mps - speed_mps, top_notch)
         else:
-            level = self._hold(scene, Forecast(scene, aim.speed_mps, period_s), aim.speed_mps - speed_mps, top_notch)
+            level = self._approach(scene, aim, error_mps, needed_kn, inertia_t, top_notch)
         return min(level, top_notch)
 
     @staticmethod
@@ -91,8 +91,8 @@ class Governor:
                 serves = share > 0.55 and (share < 1.7 or (abs(error_mps) > 0.03 and abs(now_mps2) < 0.07))
             if serves:
                 return present
-        if best > max(present, 0) and speed_mps > 0:
-            if present > 0 and scene.now_s - self._changed_s < _NOTCH_UP_EVERY_S:
+        if best > max(present, 0):
+            if present > 0 and scene.now_s - self._changed_s < _NOTCH_UP_EVERY_S + 0.03 * len(scene.train.wagons):
                 return present
             holding = next((level for level in levels if forces_kn[level] > needed_kn), top_notch)
             return min(best, max(present, holding - 1, 0) + _MOST_NOTCHES_UP)

@@ -3,7 +3,7 @@
 from link.telegrams.model import Job
 from onboard.driving.governor import Governor
 from onboard.driving.levels import AIR_LEVEL, actuation_for, braking_now_kn, level_force_kn
-from onboard.driving.plan import CREEP_MPS, ORIENTING_MPS, Aim
+from onboard.driving.plan import ARRIVED_M, CREEP_MPS, ORIENTING_MPS, Aim
 from onboard.driving.traction import Traction
 from onboard.equipment import Actuation
 from onboard.events import Event
@@ -33,7 +33,7 @@ class Pilot:
         if progress.stage is Stage.TESTING and not halted:
             return Actuation(-scene.forward, notch=1)
         if aim.speed_mps <= 0 or scene.speed_mps < _ROLLING_BACK_MPS:
-            self._stopping = False
+            self._stopping &= not scene.standing
             return self._halt(scene)
         if not scene.forward:
             return self._orient(scene)
@@ -41,6 +41,8 @@ class Pilot:
         if self._stopping:
             return self._halt(scene)
         level = self.governor.level(scene, aim, self.traction.top_notch)
+        if level > 0 and scene.order.job is not Job.COUPLE and self._coasts_to_the_mark(scene, aim):
+            level = 0
         return actuation_for(level, scene.forward, sand=self.traction.sand)
 
     def _halt(self, scene: Scene) -> Actuation:
@@ -60,6 +62,15 @@ class Pilot:
         wanted_kn = _FIRM_MPS2 * inertia_t + falling_kn
         steps = range(1, BRAKE_STEPS)
         return next((step for step in steps if -level_force_kn(scene, -step, speed_mps) >= wanted_kn), BRAKE_STEPS)
+
+    @staticmethod
+    def _coasts_to_the_mark(scene: Scene, aim: Aim) -> bool:
+        if aim.to_stop_m > 10.0 or scene.load is None:
+            return False
+        coasting_mps2 = scene.motion.resistance_at(scene.load, scene.index) / scene.motion.inertia_at(
+            scene.load, scene.index
+        )
+        return aim.to_stop_m - scene.motion.speed_mps**2 / (2 * max(coasting_mps2, 0.005)) < ARRIVED_M / 2
 
     def _time_to_stop(self, scene: Scene, aim: Aim) -> bool:
         """The last metres of a planned stop: from here the firm brake ends the move at the mark."""

@@ -11,7 +11,7 @@ import numpy as np
 from link.telegrams.model import Job
 from onboard.events import Code, Event
 from onboard.protection import braking
-from onboard.protection.curves import Curve, Limit, Work
+from onboard.protection.curves import Curve, Limit, Work, after_delay
 from onboard.protection.limits import end_of_authority_m
 from onboard.protection.supervisor import TAKEN_OVER_MPS, Supervisor
 from onboard.situation.jobs import Stage
@@ -25,7 +25,7 @@ SHORT_OF_MARK_M = 2.4
 ARRIVED_M = 1.6
 """A consist that stands this near to where it was aimed does not move up."""
 
-_COUPLING_FROM_M = 2.5
+_COUPLING_FROM_M = 4.5
 _STRETCH_M_PER_WAGON = 0.012
 _CLEAR_OF_CURVE_M = 1.0
 _PLANNED_SHARE = 0.7
@@ -45,6 +45,8 @@ class Aim:
     ease_mps2: float = 0.0
     """How quickly to come down to `speed_mps` from above."""
     to_stop_m: float = math.inf
+    floor_mps: float = 0.0
+    """Where the slope ends."""
 
 
 def clear_of(limit_mps: float) -> float:
@@ -76,12 +78,14 @@ class Plan:
         if scene.estimate.standstill and to_stop_m < ARRIVED_M and not self._closing(scene, supervisor, to_stop_m):
             return Aim(to_stop_m=to_stop_m)
         curve = self._limits(scene, supervisor)
-        ahead_m = scene.centre_m + max(scene.speed_mps, 0.0) * _EARLY_S
         curve_mps = curve.move_to(scene.centre_m)
         goal_mps = curve.goal.speed_mps if curve.goal else 0.0
-        stopping_mps = max(curve.work.speed_before(ahead_m, scene.centre_m + to_stop_m), CREEP_MPS)
+        slope_mps2 = -curve.work.deceleration_at(scene.centre_m)
+        stopping_mps = self._stopping_mps(scene, supervisor, to_stop_m)
         if stopping_mps < curve_mps:
-            curve_mps, goal_mps = stopping_mps, 0.0
+            curve_mps, goal_mps = max(stopping_mps, CREEP_MPS), 0.0
+            then_mps = self._stopping_mps(scene, supervisor, to_stop_m, 4.0 * stopping_mps)
+            slope_mps2 = (then_mps**2 - stopping_mps**2) / (8.0 * stopping_mps) if curve_mps > CREEP_MPS else 0.0
         cruise_mps = min(self._set_speed(scene, supervisor), curve.ceiling_mps)
         if supervisor.taken_over or self._last_cut_stays:
             cruise_mps = min(cruise_mps, clear_of(TAKEN_OVER_MPS) if supervisor.taken_over else ORIENTING_MPS)
@@ -96,9 +100,17 @@ class Plan:
         # The target turns to the lower speed before the first notch comes off for it.
         on_curve = scene.motion.speed_mps > 0.9 * curve_mps - 0.1 or self._braking_for_mps is not None
         self._braking_for_mps = goal_mps if on_curve else None
-        slope_mps2 = -curve.work.deceleration_at(ahead_m) * (curve_mps > CREEP_MPS)
         firm_mps2 = max(supervisor.authority.deceleration_mps2, -1.5 * slope_mps2)
-        return Aim(goal_mps if on_curve else cruise_mps, curve_mps, slope_mps2, firm_mps2, to_stop_m)
+        return Aim(
+            goal_mps if on_curve else cruise_mps, curve_mps, slope_mps2, firm_mps2, to_stop_m, max(goal_mps, CREEP_MPS)
+        )
+
+    @staticmethod
+    def _stopping_mps(scene: Scene, supervisor: Supervisor, to_stop_m: float, farther_m: float = 0.0) -> float:
+        room_m = max(to_stop_m - farther_m, 1e-3)
+        sure_mps2 = supervisor.authority.stoppable_mps(scene.centre_m + farther_m, room_m) ** 2 / (2 * room_m)
+        planned_mps2 = min(_PLANNED_SHARE * sure_mps2, _PLANNED_MPS2[1])
+        return after_delay(math.sqrt(2 * planned_mps2 * room_m), planned_mps2, supervisor.authority.delay_s)
 
     def _set_speed(self, scene: Scene, supervisor: Supervisor) -> float:
         """Turns to a lower step where the train has to begin slowing for it, and stays with it."""

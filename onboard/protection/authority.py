@@ -8,12 +8,14 @@ from onboard.protection.curves import Curve, Limit, Work, after_delay
 from onboard.situation.jobs import Stage
 from onboard.situation.response import SERVICE_STEP
 from onboard.situation.scene import Scene
-from yard.locomotives.model import BRAKE_STEPS
+from yard.locomotives.model import BRAKE_STEPS, cast_iron_friction
 
 ORIENTING_M = 12.0
 """The longest move in search of the orientation."""
 
 _VEHICLE_MOVED_M = 0.4
+_MEAN_SPEED_SHARE = 0.7
+"""Of the first speed: the mean over the distance of a stop."""
 MOVING_JOBS = (Job.RUN, Job.COUPLE, Job.PUSH, Job.HUMP)
 
 
@@ -33,6 +35,7 @@ class Authority:
         self.stopping_mps = 0.0
         """From the curve to the end of the zone."""
         self.backward_mps = 0.0
+        self._friction = self._spare_mps2 = 0.0
         self._curve: Curve | None = None
         self._backward: Work | None = None
         self._tables_from: tuple[object, ...] = ()
@@ -78,8 +81,17 @@ class Authority:
         room_m = self.end_m - self.margin_m - centre_m
         if room_m <= 0:
             return 0.0
-        speed_mps = self.work.speed_before(centre_m, centre_m + room_m)
+        speed_mps = self.stoppable_mps(centre_m, room_m)
         return after_delay(speed_mps, max(speed_mps**2 / (2 * room_m), self.deceleration_mps2), delay_s)
+
+    def stoppable_mps(self, centre_m: float, room_m: float) -> float:
+        """The highest speed that stops within `room_m` with the brake already on."""
+        energy = self.work.at(centre_m + room_m) - self.work.at(centre_m)
+        # The tables take the shoes' friction at the top speed. It is higher in a slow stop.
+        at_most_mps = math.sqrt(max(2 * (energy + room_m * self._spare_mps2), 0.0))
+        friction_gain = cast_iron_friction(_MEAN_SPEED_SHARE * at_most_mps) - self._friction
+        share = max(friction_gain, 0.0) / (cast_iron_friction(0.0) - self._friction + 1e-9)
+        return math.sqrt(max(2 * (energy + room_m * self._spare_mps2 * share), 0.0))
 
     @staticmethod
     def may_go_back(scene: Scene) -> bool:
@@ -123,12 +135,16 @@ class Authority:
             return
         self._limits_from = limits_from
         occupied_mps = limits.occupied_limit_mps(scene.train, manual=manual, wagons_in_sight=self.wagons_in_sight)
-        found = limits.speed_limits(scene, self.vehicle_m, occupied_mps, pull_up=self.pull_up)
+        found = limits.speed_limits(scene, occupied_mps, pull_up=self.pull_up)
         if tables_from != self._tables_from:
             self._tables_from, self._backward = tables_from, None
             # A driver is held to what the service brake can do, so that the emergency brake is left in reserve.
             step = SERVICE_STEP if manual else BRAKE_STEPS
-            self.force_kn = braking.sure_force_kn(scene.locomotive, load, step, 0.7 * found[0].speed_mps)
+            fast_mps = _MEAN_SPEED_SHARE * found[0].speed_mps
+            self.force_kn = braking.sure_force_kn(scene.locomotive, load, step, fast_mps)
+            spare_kn = braking.sure_force_kn(scene.locomotive, load, step, 0.0) - self.force_kn
+            self._friction = cast_iron_friction(fast_mps)
+            self._spare_mps2 = max(spare_kn, 0.0) / braking.heaviest_inertia_t(load).item(0)
             self.delay_s = braking.brake_delay_s(scene.locomotive, load)
             work = Work(load.origin_m, braking.sure_deceleration_mps2(load, self.force_kn))
         else:
@@ -137,4 +153,7 @@ class Authority:
             Limit(start_m - bound_m - speed_mps * self.delay_s, end_m + bound_m, speed_mps)
             for start_m, end_m, speed_mps in found
         ]
+        if self.vehicle_m is not None and order.job is Job.COUPLE:
+            closing_m = self.vehicle_m - _VEHICLE_MOVED_M - limits.CLOSING_MPS * self.delay_s
+            self.limits.append(Limit(closing_m, math.inf, limits.CLOSING_MPS))
         self._curve = Curve(work, self.limits)

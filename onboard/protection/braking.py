@@ -27,12 +27,15 @@ def sure_force_kn(locomotive: LocomotiveType, load: Load, step: int, speed_mps: 
     )
 
 
+def heaviest_inertia_t(load: Load) -> Table:
+    return np.asarray((load.mass_t + (HEAVIER - 1) * load.wagons_t) * _ROTATING_FACTOR)
+
+
 def sure_deceleration_mps2(load: Load, force_kn: float, way: int = 1) -> Table:
     """For a movement along the zone, or with `way` -1 against it. Below zero where the brakes cannot hold."""
-    heaviest_t = load.mass_t + (HEAVIER - 1) * load.wagons_t
     slope_permille = (way * load.grade_kn - load.unknown_kn) / (load.mass_t * KN_PER_T_PERMILLE)
     help_mps2 = (slope_permille + (_LEAST_RESISTANCE_PERMILLE - _PROFILE_ERROR_PERMILLE)) * KN_PER_T_PERMILLE
-    return np.asarray((force_kn / heaviest_t + help_mps2) / _ROTATING_FACTOR)
+    return np.asarray(force_kn / heaviest_inertia_t(load) + help_mps2 / _ROTATING_FACTOR)
 
 
 def cannot_hold_at_m(locomotive: LocomotiveType, load: Load, from_m: float, to_m: float) -> float | None:

@@ -94,6 +94,8 @@ def position_lost(scene: Scene, _: Authority) -> Event | None:
         return Event(Code.POSITION_LOST)
     if position.bound_m > WIDEST_BOUND_M:
         return Event(Code.POSITION_LOST, f"known to {position.bound_m:.0f} m only")
+    if scene.placement.turned_round and scene.standing_s < 5.0:
+        return Event(Code.POSITION_LOST, "the orientation is in doubt")
     if scene.placement.bridged_m > _LONGEST_BRIDGE_M:
         return Event(Code.POSITION_LOST, "the track is in doubt")
     return None

@@ -22,7 +22,6 @@ SIGNAL_STAND_OFF_M = 15.0
 PAST_CREST_M = 20.0
 """While humping, the locomotive's coupler never goes farther."""
 
-_CLOSING_FROM_M = 3.0
 _CLEAR_OF_VEHICLES_M = 1.0
 _OVERDUE_M = 15.0
 
@@ -40,8 +39,8 @@ def occupied_limit_mps(train: Train, *, manual: bool, wagons_in_sight: bool) -> 
     return BY_RANGE_SENSOR_MPS if not train.wagons else CLOSING_MPS if train.ahead else OCCUPIED_TRACK_MPS
 
 
-def speed_limits(scene: Scene, vehicle_m: float | None, occupied_mps: float, *, pull_up: bool) -> list[Limit]:
-    """`vehicle_m` is where the locomotive's centre would be on touching what its range sensor sees."""
+def speed_limits(scene: Scene, occupied_mps: float, *, pull_up: bool) -> list[Limit]:
+    """The first is the one that holds everywhere."""
     route, order = scene.route, scene.order
     assert route
     top_mps = mps(min(scene.graph.yard.speed_limit_kmh, scene.locomotive.top_speed_kmh))
@@ -51,13 +50,14 @@ def speed_limits(scene: Scene, vehicle_m: float | None, occupied_mps: float, *, 
     if not scene.humping:
         local.append((route.occupied_from_m, math.inf, occupied_mps))
     limits = [Limit(start_m - lead_m, end_m + tail_m, speed) for start_m, end_m, speed in local if speed < top_mps]
-    if vehicle_m is not None and order.job is Job.COUPLE:
-        limits.append(Limit(vehicle_m - _CLOSING_FROM_M, math.inf, CLOSING_MPS))
     return [Limit(-math.inf, math.inf, top_mps), *(limit for limit in limits if limit.start_m < math.inf)]
 
 
 def end_of_authority_m(scene: Scene, vehicle_m: float | None, *, stand_off: bool) -> float:
-    """Where the locomotive's centre is when the declared leading end reaches what it must not pass."""
+    """Where the locomotive's centre is when the declared leading end reaches what it must not pass.
+
+    `vehicle_m` is where it would be on touching what its range sensor sees.
+    """
     route, load = scene.route, scene.load
     assert route and load
     ahead_m = route.ahead_m - SIGNAL_STAND_OFF_M * (stand_off and route.zone.ahead.kind is LimitKind.SIGNAL)

@@ -54,7 +54,8 @@ class Supervisor:
         if self.latch.reason is StopReason.WEAK_BRAKE:
             scene.motion.new_brake()
         scene.motion.new_train()
-        scene.placement.forget()
+        if scene.placement.turned_round or scene.placement.bridged_m or scene.placement.elsewhere:
+            scene.placement.forget()
         scene.progress.try_again()
         self.latch.release()
         self.ladder.rung = Rung.NONE

@@ -15,6 +15,8 @@ class Placement:
         """The reverser position that goes the way the zone runs; 0 while unknown."""
         self.elsewhere = False
         """The locator is certain of a track that is not in the zone."""
+        self.turned_round = False
+        """The locator has changed its mind about the orientation, which a locomotive cannot do."""
         self.bridged_m = 0.0
         """Run since the locator last agreed with the zone."""
         self._path: Path | None = None
@@ -30,7 +32,9 @@ class Placement:
         if position and (found_m := path.distance_of(position.element, position.offset_m)) is not None:
             self.centre_m, self.bound_m, self.elsewhere, self.bridged_m = found_m, position.bound_m, False, 0.0
             if position.facing:
-                self.forward = position.facing * (path.direction_on(position.element) or 0)
+                forward = position.facing * (path.direction_on(position.element) or 0)
+                self.forward = self.forward or forward
+                self.turned_round = forward != self.forward
             return
         self.elsewhere = position is not None and position.certain
         if self.centre_m is not None:
@@ -40,12 +44,12 @@ class Placement:
 
     def forget(self) -> None:
         """What was bridged is not to be trusted after a stop for a doubtful position."""
-        if self.bridged_m or self.elsewhere:
-            self.centre_m, self.bridged_m = None, 0.0
+        self.centre_m, self.bridged_m, self.forward, self.turned_round = None, 0.0, 0, False
 
     def _carry_over(self, path: Path | None) -> None:
         before, centre_m, forward = self._path, self.centre_m, self.forward
-        self._path, self.centre_m, self.forward, self.elsewhere = path, None, 0, False
+        self._path, self.centre_m, self.forward = path, None, 0
+        self.elsewhere = self.turned_round = False
         if before and path and centre_m is not None:
             leg, offset_m = before.place_at(centre_m)
             self.centre_m = path.distance_of(leg.element, offset_m)
