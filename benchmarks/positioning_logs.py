@@ -29,7 +29,7 @@ _PEER = """
 import json, sys, time, tp_lib
 began_s = time.process_time()
 result = tp_lib.calculate_train_path(gnss_file=sys.argv[1], gnss_crs="EPSG:4326", network_file=sys.argv[2])
-print(json.dumps([time.process_time() - began_s, [p.netelement_id for p in result.projected_positions]]))
+print(json.dumps([time.process_time() - began_s, [s.to_dict() for s in result.path.segments]]))
 """
 
 
@@ -37,9 +37,9 @@ def compare_with_gpsd(log: Path) -> Counter[str]:
     """Matches by time of day. gpsd gives no time before it has a date, so such fixes match by position alone."""
     timed: dict[str, list[tuple[float, float]]] = {}
     for line in gzip.decompress(log.with_name(log.name + ".chk.gz").read_bytes()).splitlines():
-        if line.startswith(b'{"class":"TPV"') and "lat" in (report := json.loads(line)):
-            if report["mode"] >= 2 and report.get("status", 1) not in (5, 8):
-                timed.setdefault(report.get("time", "")[-13:], []).append((report["lat"], report["lon"]))
+        report = json.loads(line) if line.startswith(b'{"class":"TPV"') else {}
+        if "lat" in report and report["mode"] >= 2 and report.get("status", 1) not in (5, 8):
+            timed.setdefault(report.get("time", "")[-13:], []).append((report["lat"], report["lon"]))
     decoded, counts = read_gnss_log(log), Counter[str]()
     for moment, fix in zip(decoded.times, decoded.fixes, strict=True):
         expected = timed.get(moment[-13:], []) + timed.get("", [])
@@ -89,13 +89,20 @@ def infrabel(folder: Path, yard_file: Path, peer_python: Path | None, scratch: P
             total.update(counts)
         if peer_python:
             command = [str(peer_python), "-c", _PEER, str(plain), str(network)]
-            spent_s, elements = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+            spent_s, segments = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
             peer_s += spent_s
             if case["grade"] != "D":
-                peer.update({"placed": len(elements), "on path": sum(e in case["netelements"] for e in elements)})
+                elements = {
+                    fix: segment["netelement_id"]
+                    for segment in segments
+                    for fix in range(int(segment["gnss_start_index"]), int(segment["gnss_end_index"]) + 1)
+                }
+                peer.update(
+                    {"placed": len(elements), "on path": sum(e in case["netelements"] for e in elements.values())}
+                )
     print(
-        f"  mals, grades A to C: {total['placed'] / total['fixes']:.1%} placed, {total['on path'] / total['placed']:.1%}"
-        f" of those on the path; {total['certain'] / total['fixes']:.1%} certain,"
+        f"  mals, grades A to C: {total['placed'] / total['fixes']:.1%} placed,"
+        f" {total['on path'] / total['placed']:.1%} of those on the path; {total['certain'] / total['fixes']:.1%} certain,"
         f" {total['certain, off path'] / max(total['certain'], 1):.2%} of those off the path"
     )
     print(f"  mals: {all_fixes / own_s:.0f} fixes a CPU second, with loading the yard and the log")
@@ -115,7 +122,7 @@ def through_a_gap(folder: Path, gap_from_s: float, gap_s: float = 30.0) -> dict[
     yard = Yard(name="reference", origin=origin, elements=(Element(id="line", points=tuple(line.coords)),))
     fixes, wheel = (
         read_gnss_log(folder / "gnss_ublox.csv").fixes,
-        read_odometer_log(folder / "wheel_speed.csv", SensorSetup()),
+        read_odometer_log(folder / "wheel_speed.csv", SensorSetup(max_acceleration_mps2=3.0)),
     )
     start_s, locator = reference[0][0] + gap_from_s, Locator(Graph(yard), wheel.setup)
     events = [(r.time_s, 0, r) for r in wheel.readings] + [

@@ -26,6 +26,7 @@ def locate(
     pulses_per_turn: Annotated[int, typer.Option(help="For an odometer log with pulses.")] = 42,
     antenna_ahead_m: Annotated[float, typer.Option(help="From the vehicle's centre toward its front.")] = 0.0,
     antenna_left_m: Annotated[float, typer.Option(help="From the track axis, looking toward the front.")] = 0.0,
+    max_acceleration_mps2: Annotated[float, typer.Option(help="A wheel that exceeds it is slipping.")] = 1.0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as one JSON object.")] = False,
 ) -> None:
     """Decode a GNSS log, and place its fixes on a yard's tracks."""
@@ -43,6 +44,7 @@ def locate(
         ("--pulses-per-turn", pulses_per_turn, 1, 100_000),
         ("--antenna-ahead-m", antenna_ahead_m, -30, 30),
         ("--antenna-left-m", antenna_left_m, -2, 2),
+        ("--max-acceleration-mps2", max_acceleration_mps2, 0.1, 20),
     ):
         if not lowest <= value <= highest:
             raise InputError(f"{option}: must be from {lowest} to {highest}, but is {value}")
@@ -54,7 +56,7 @@ def locate(
         if plot.suffix.lower() not in _PLOT_SUFFIXES or plot.resolve() == output.resolve():
             raise InputError(f"{plot}: the plot needs a name of its own that ends in .png, .svg or .pdf")
 
-    setup = SensorSetup(wheel_diameter_m, pulses_per_turn, antenna_ahead_m, antenna_left_m)
+    setup = SensorSetup(wheel_diameter_m, pulses_per_turn, antenna_ahead_m, antenna_left_m, max_acceleration_mps2)
     graph = Graph(load_yard(yard)) if yard else None
     gnss, readings = read_gnss_log(log), []
     if odometer:

@@ -16,13 +16,16 @@ PLAUSIBLE_COST = 9.0
 BOUND_SIGMAS = 4.0
 
 _HOPELESS_COST = 30.0
-_AGAINST_SWITCH_COST = 18.0
 _CLEAR_SECTION_COST_PER_S = 5.0
 _MOST_HYPOTHESES = 24
 _MOST_BRANCHINGS = 400
 _APART_M = 2.5
 """Fixes alone rule a hypothesis out only once it lies this far from the best: multipath can fake less."""
-_EXTRAPOLATED_WEIGHT = 0.5
+_HEARSAY_COST = 6.0
+"""The most that fixes with an unknown, drifting offset can weigh: they lean toward a track, but rule none out."""
+_FORMER_BELIEF_COST = 3.0
+_WHEEL_DRIFT = 0.003
+_INERTIAL_DRIFT = 0.05
 _HINT_AGE_S = 2.0
 _OFF_THE_END_M = 10.0
 _by_cost = attrgetter("cost")
@@ -47,6 +50,10 @@ class Hypothesis:
     """The negative logarithm of its weight; the best has 0."""
     now_m: float = 0.0
     """Where on its axis it was when last asked. The filter itself lags by the receiver's delay."""
+    hearsay: float = 0.0
+
+    def branch(self, route: Route, cost: float) -> "Hypothesis":
+        return Hypothesis(route, self.filter.copy(), self.cost + cost, self.now_m, self.hearsay)
 
 
 class Belief:
@@ -62,8 +69,8 @@ class Belief:
         self.born_s = self.time_s = self.fix_s = self.agreed_s = self._checked_s = seen.time_s
         self.agreed_for_s = 0.0
         """How long fixes have borne this belief out."""
-        self.unaided_m = 0.0
-        """Run since they last did."""
+        self.drift_m = 0.0
+        """What may have built up since they last did, from errors that do not average out."""
         self.contradicted_for_s = 0.0
         self.complete = True
         """False once a plausible hypothesis had to be dropped for lack of room."""
@@ -95,21 +102,44 @@ class Belief:
             return
         antennas = [self._antenna(hypothesis) for hypothesis in self.hypotheses]
         costs = [h.filter.correct(seen, at, gap_s) for h, at in zip(self.hypotheses, antennas, strict=True)]
-        weight = _EXTRAPOLATED_WEIGHT if self.best.filter.offset is Offset.UNSEEN else 1.0
-        for hypothesis, antenna, cost in zip(self.hypotheses[1:], antennas[1:], costs[1:], strict=True):
-            apart = math.hypot(antenna[0] - antennas[0][0], antenna[1] - antennas[0][1]) / _APART_M
-            ceiling = max(hypothesis.cost, PLAUSIBLE_COST * apart**2) if apart < 1.4 else math.inf
-            hypothesis.cost = min(hypothesis.cost + weight * (cost - costs[0]), ceiling)
+        if seen.recovering or all(hypothesis.filter.offset is Offset.UNSEEN for hypothesis in self.hypotheses):
+            self._weigh_hearsay(costs)
+        else:
+            self._weigh(costs, antennas)
         self.fix_s = seen.time_s
         self._tidy()
         if self.best.filter.offset is Offset.NONE:
             self.agreed_for_s += min(gap_s, 2.0)
-            self.agreed_s, self.unaided_m = seen.time_s, 0.0
+            self.agreed_s, self.drift_m = seen.time_s, 0.0
+
+    def _weigh(self, costs: list[float], antennas: list[tuple[float, float, float, float]]) -> None:
+        for hypothesis, antenna, cost in zip(self.hypotheses, antennas, costs, strict=True):
+            apart = math.hypot(antenna[0] - antennas[0][0], antenna[1] - antennas[0][1]) / _APART_M
+            ceiling = max(hypothesis.cost, PLAUSIBLE_COST * apart**2) if apart < 1.4 else math.inf
+            hypothesis.cost = min(hypothesis.cost + cost - costs[0], ceiling)
+            hypothesis.hearsay = 0.0
+
+    def _weigh_hearsay(self, costs: list[float]) -> None:
+        totals = [hypothesis.hearsay + cost / 2 for hypothesis, cost in zip(self.hypotheses, costs, strict=True)]
+        lowest = min(totals)
+        for hypothesis, total in zip(self.hypotheses, totals, strict=True):
+            hearsay = min(total - lowest, _HEARSAY_COST)
+            hypothesis.cost += hearsay - hypothesis.hearsay
+            hypothesis.hearsay = hearsay
+
+    def lean_toward(self, former: "Belief") -> None:
+        """A belief that has lost its place along the track may still know which tracks it could have reached."""
+        for hypothesis in self.hypotheses:
+            element = piece_at(hypothesis.route, hypothesis.now_m).leg.element
+            costs = [h.cost for h in former.hypotheses if any(piece.leg.element == element for piece in h.route)]
+            hypothesis.cost += min([_FORMER_BELIEF_COST, *costs])
+        self._tidy()
 
     def advance(self, time_s: float, extrapolated: bool = False) -> None:
         """Moves the filters on. No fix from before this time can be used afterwards."""
         step_s, run = time_s - self.time_s, self._around.odometry.run(self.time_s, time_s)
-        self.unaided_m += abs(self.best.filter.look_ahead(step_s, run) - self.best.filter.at_m)
+        run_m = abs(self.best.filter.look_ahead(step_s, run) - self.best.filter.at_m)
+        self.drift_m += run_m * (_WHEEL_DRIFT if run else _INERTIAL_DRIFT)
         for hypothesis in self.hypotheses:
             track_filter = hypothesis.filter
             if self._on_wheel and run is None:
@@ -161,14 +191,9 @@ class Belief:
                 hypotheses.clear()
             elif ways:
                 changed = True
+                costs = self._around.indications.costs([settings for _, settings in ways], now_s)
                 hypotheses[number : number + 1] = [
-                    Hypothesis(
-                        longer,
-                        hypothesis.filter.copy(),
-                        hypothesis.cost + _AGAINST_SWITCH_COST * self._around.indications.forbid(settings, now_s),
-                        hypothesis.now_m,
-                    )
-                    for longer, settings in ways
+                    hypothesis.branch(longer, cost) for (longer, _), cost in zip(ways, costs, strict=True)
                 ]
             elif not at_present and self._beyond_the_end(hypothesis):
                 changed = True
@@ -251,7 +276,7 @@ class Belief:
                     toe_side = Piece(facing.reversed(), piece.end_m, piece.end_m + length_m)
                 else:
                     continue
-                thrown.append(Hypothesis((toe_side,), hypothesis.filter.copy(), hypothesis.cost, hypothesis.now_m))
+                thrown.append(hypothesis.branch((toe_side,), 0.0))
         if thrown:
             self.hypotheses += thrown
             self._follow_track(now_s)

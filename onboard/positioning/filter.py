@@ -34,7 +34,8 @@ _CLOCK_JITTER_S = 0.01
 _FALSE_OFFSET_M2_PER_S = 0.05
 _FALSE_OFFSET_COST_PER_S = 1.0
 _DRIFT_M2_PER_M = 0.02
-_HEADING_RAD2_PER_S = 1e-5
+_HEADING_RAD2_PER_S = 1e-4
+_REALIGNED_RAD = 0.2
 _JUMP_M = 2.5
 _JUMP_WITHIN_S = 2.5
 
@@ -61,6 +62,7 @@ class Observation:
     noise_m: float
     wander_m: float
     extrapolated: bool
+    recovering: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -181,6 +183,8 @@ class TrackFilter:
                 self.offset = Offset.CREPT
         elif self.offset is not Offset.UNSEEN:
             self.offset = Offset.JUMPED if gap_s <= _JUMP_WITHIN_S else Offset.UNSEEN
+        if self.offset is Offset.UNSEEN:
+            self.covariance[HEADING, HEADING] += _REALIGNED_RAD**2
         self._forget(FALSE_X, FALSE_Y + 1, 1e4 + 1e4 * size_m**2)
 
     def _forget(self, first: int, beyond: int, variance: float) -> None:

@@ -21,19 +21,12 @@ from onboard.positioning.readings import (
     SensorSetup,
     TrackHints,
 )
+from onboard.positioning.receiver.trust import FixErrors
 from onboard.positioning.trackmap import TrackFinder
 from onboard.positioning.verdict import Verdict, place_on, sum_up
 from yard.geo import Projection
 from yard.graph import Graph
 
-# White noise and slow wander, one sigma for each axis. A receiver may claim worse, but is not believed to be better.
-_ERRORS_M = {
-    FixQuality.RTK_FIXED: (0.05, 0.08),
-    FixQuality.RTK_FLOAT: (0.15, 0.6),
-    FixQuality.DIFFERENTIAL: (0.25, 0.8),
-    FixQuality.STANDALONE: (0.4, 2.0),
-    FixQuality.EXTRAPOLATED: (0.3, 2.0),
-}
 _OLDEST_FIX_S = 1.5
 _CLOCK_SLACK_S = 0.5
 _SHORTEST_FIX_STEP_S = 0.35
@@ -64,6 +57,7 @@ class Locator:
         self._belief: Belief | None = None
         self._rival: Belief | None = None
         self._now_s = self._fix_s = self._rival_tried_s = self._occupancy_checked_s = self._doubt_until_s = -math.inf
+        self._errors = FixErrors()
         self._used_s: float | None = None
         self._milestone: Observation | None = None
         self._gnss_speed = (-math.inf, 0.0)
@@ -108,11 +102,10 @@ class Locator:
         x_m, y_m = self._projection.to_xy(fix.lat, fix.lon)
         if not math.hypot(x_m, y_m) < _FARTHEST_M:
             return self._count(Refusal.OFF_THE_MAP)
+        noise_m, wander_m = self._errors.of(fix)
         self._fix_s = fix.time_s
-        noise_m, wander_m = _ERRORS_M[fix.quality]
-        if fix.sigma_m is not None and fix.sigma_m > wander_m:
-            noise_m, wander_m = max(noise_m, fix.sigma_m / 5), fix.sigma_m
-        seen = Observation(fix.time_s, x_m, y_m, noise_m, wander_m, fix.quality is FixQuality.EXTRAPOLATED)
+        extrapolated = fix.quality is FixQuality.EXTRAPOLATED
+        seen = Observation(fix.time_s, x_m, y_m, noise_m, wander_m, extrapolated, self._errors.recovering)
         if seen.extrapolated:
             return self._count(self._add_extrapolated(seen))
         self._check_wheel(fix, seen)
@@ -205,6 +198,8 @@ class Locator:
                 return True
         elif seen.time_s - self._rival_tried_s >= _RETRY_S:
             self._rival_tried_s, self._rival = seen.time_s, self._start(seen)
+            if self._rival and belief.best.filter.offset is Offset.UNSEEN:
+                self._rival.lean_toward(belief)
         return False
 
     def _patience_s(self, belief: Belief, now_s: float) -> float:
@@ -268,6 +263,7 @@ class Locator:
         certain = (
             verdict.alone
             and belief.agreed_for_s >= _SETTLE_S
+            and not (dead and self._errors.recovering)
             and now_s >= self._doubt_until_s
             and belief.contradicted_for_s < min(_CONTRADICTED_S, belief.agreed_for_s / 10)
             and not (dead and now_s - belief.agreed_s > _CERTAIN_WITHOUT_WHEEL_S)

@@ -8,8 +8,6 @@ from onboard.positioning.filter import Offset
 from onboard.positioning.trackmap import piece_at
 
 _CLOCK_ERROR_S = 0.1
-_UNAIDED_SHARE = 0.003
-"""Of the distance run without fixes: for wheel creep and wrong lengths in the map, which do not average out."""
 
 
 @dataclass(slots=True)
@@ -58,7 +56,7 @@ def sum_up(belief: Belief, now_s: float) -> Verdict | None:
         verdict.bound_m = max(verdict.bound_m, bound_m)
         if not same_way:
             verdict.facing = None
-    verdict.bound_m += _CLOCK_ERROR_S * abs(best.filter.speed_mps) + _UNAIDED_SHARE * belief.unaided_m
+    verdict.bound_m += _CLOCK_ERROR_S * abs(best.filter.speed_mps) + belief.drift_m
     verdict.confidence = weight_here / weight
     return verdict
 
