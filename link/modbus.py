@@ -3,14 +3,24 @@
 import time
 from collections.abc import Awaitable, Callable, Sequence
 
+from pydantic import BaseModel, ConfigDict, Field
 from pymodbus.client import AsyncModbusTcpClient
 from pymodbus.exceptions import ModbusException
 from pymodbus.pdu import ModbusPDU
+
+from link.settings import HostPort, split_host_port
 
 READ_LIMIT = 125
 WRITE_LIMIT = 123
 """Registers in one request, as the protocol allows."""
 ANSWER_WITHIN_S = 0.5
+
+
+class DeviceSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    modbus: HostPort
+    unit: int = Field(default=1, ge=1, le=255)
 
 
 class DeviceError(Exception):
@@ -32,10 +42,10 @@ def signed(value: int, bits: int = 16) -> int:
 
 
 class Device:
-    def __init__(self, host: str, port: int, unit: int) -> None:
+    def __init__(self, settings: DeviceSettings) -> None:
         self.failures = 0
         self.last_failure = "no answer yet"
-        self._host, self._port, self._unit = host, port, unit
+        (self._host, self._port), self._unit = split_host_port(settings.modbus), settings.unit
         self._client: AsyncModbusTcpClient | None = None
 
     async def read_inputs(self, address: int, count: int) -> list[int]:

@@ -43,6 +43,8 @@ class Host:
         self.conditions = Conditions()
         self.listeners: list[Callable[[Record], None]] = []
         """Called in the control cycle with every record but those of the detail stream."""
+        self.inspectors: list[Callable[[], Iterable[Notice | Reading]]] = []
+        """Asked at each review for more conditions and metrics."""
         self._log = log
         self._readings: tuple[Reading, ...] = ()
         self._registry = CollectorRegistry()
@@ -64,10 +66,13 @@ class Host:
 
     def review(self, conditions: Iterable[Notice], readings: Iterable[Reading]) -> None:
         """Takes what is wrong now and the daemon's own metrics. Call it about once a second."""
-        for notice in self.conditions.update((*conditions, *disk_conditions(self.writer))):
+        found = [finding for inspect in self.inspectors for finding in inspect()]
+        more = (finding for finding in found if isinstance(finding, Notice))
+        for notice in self.conditions.update((*conditions, *more, *disk_conditions(self.writer))):
             self.announce(notice)
         self._readings = (
             *readings,
+            *(finding for finding in found if isinstance(finding, Reading)),
             *(Reading("mals_journal_dropped_total", n, {"stream": s}) for s, n in self.writer.dropped.items()),
             Reading("mals_journal_backlog", self.writer.backlog),
             Reading("mals_log_dropped_total", self._log.dropped),

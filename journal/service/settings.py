@@ -1,11 +1,13 @@
 """The settings that both daemons have."""
 
 import ipaddress
+import os
 from pathlib import Path
 from typing import Annotated, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from journal.errors import JournalError
 from journal.store import DEFAULT_RETENTION_DAYS
 
 Port = Annotated[int, Field(ge=1, le=65_535)]
@@ -50,6 +52,14 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def check_folder(file: Path, place: str) -> None:
+    """For a file that the daemon will write."""
+    if file.is_dir():
+        raise JournalError(f"{place}: {file} is a folder")
+    if not file.parent.is_dir() or not os.access(file.parent, os.W_OK):
+        raise JournalError(f"{place}: the folder {file.parent} does not exist, or may not be written to")
+
+
 def located(settings: Model, folder: Path) -> Model:
     """The same settings, with every relative path taken from `folder`."""
 
@@ -60,8 +70,6 @@ def located(settings: Model, folder: Path) -> Model:
             return located(value, folder)
         if isinstance(value, tuple | list):
             return tuple(moved(item) for item in value)
-        if isinstance(value, dict):
-            return {key: moved(item) for key, item in value.items()}
         return value
 
     return settings.model_copy(update={name: moved(value) for name, value in settings})

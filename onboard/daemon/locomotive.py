@@ -69,7 +69,10 @@ class LocomotivePort:
             now != 0 and 0 < signed(now - old) <= 3 for now, old in zip(sample.presses, before, strict=True)
         )
         stop = sample.presses.stop != before.stop
-        return Desk(*sample.handles, sample.mode if mode else None, pull_up, in_sight, restart, stop)
+        reverser, notch, brake, sand, uncouple = sample.handles
+        return Desk(
+            reverser, notch, brake, sample.mode if mode else None, pull_up, in_sight, restart, stop, sand, uncouple
+        )
 
     async def run(self) -> None:
         while True:

@@ -11,8 +11,18 @@ from yard.locomotives.model import BRAKE_STEPS, NOTCHES
 
 MAP_VERSION = 1
 OUTPUTS_AT, OUTPUT_COUNT = 0, 7
-INPUTS_AT, INPUT_COUNT = 100, 25
+INPUTS_AT, INPUT_COUNT = 100, 27
 NOTHING_IN_RANGE = 0xFFFF
+
+
+class Handles(NamedTuple):
+    """What the driver holds in place at the desk."""
+
+    reverser: int = 0
+    notch: int = 0
+    brake: int = 0
+    sand: bool = False
+    uncouple: bool = False
 
 
 class Presses(NamedTuple):
@@ -34,8 +44,7 @@ class Sample:
     edge_ms: int
     pulses: int
     feedback: Feedback
-    handles: tuple[int, int, int] = (0, 0, 0)
-    """The desk's reverser, notch and brake."""
+    handles: Handles = Handles()  # noqa: RUF009
     mode: Mode = Mode.MANUAL
     presses: Presses = Presses()  # noqa: RUF009
 
@@ -84,7 +93,8 @@ def decode_sample(registers: Sequence[int]) -> Sample:
         reverser, notch, registers[11] / 10, registers[12] / 1000, _flag(registers[13]), front_m, rear_m
     )
     clock_ms, sampled_ms, edge_ms, pulses = (joined(registers, at) for at in (1, 3, 5, 7))
-    handles, mode, presses = _handles(*registers[16:19]), Mode(registers[19]), Presses(*registers[20:25])
+    handles = Handles(*_handles(*registers[16:19]), _flag(registers[19]), _flag(registers[20]))
+    mode, presses = Mode(registers[21]), Presses(*registers[22:27])
     return Sample(clock_ms, sampled_ms, edge_ms, signed(pulses, 32), feedback, handles, mode, presses)
 
 

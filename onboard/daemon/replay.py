@@ -13,7 +13,7 @@ from journal.records import Record, Stream
 from onboard.computer import OnboardComputer
 from onboard.daemon.recorder import Setup, decision_of, source_of
 from onboard.interface import Inputs
-from yard.checks import check_yard
+from yard.checks.whole import check_yard
 from yard.graph import Graph
 from yard.model import Yard
 from yard.reading.documents import explain, validate

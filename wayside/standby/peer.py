@@ -120,6 +120,13 @@ class Peer:
                 return
             if message.yard != self._yard:
                 return
-            if message.state is not None and not self._in_command():
-                self._keeper.offer(message.state)
+            if message.state is not None:
+                self._take(message.state)
             writer.write(self._tag(b"taken", challenge, number))
+
+    def _take(self, state: State) -> None:
+        if not self._in_command():
+            self._keeper.offer(state)
+        elif state.order > self._keeper.state.order:
+            # The other went on alone before it lost command. The commander's state is the one that counts.
+            self._keeper.offer(self._keeper.state.model_copy(update={"revision": state.revision + 1}))

@@ -38,7 +38,7 @@ class InputMap(Frozen):
 
 
 class OutputMap(Frozen):
-    """`lease` and `window` are holding registers. The rest are places in the image that is written through the window."""
+    """`lease` and `window` are holding registers. The rest are places in the image behind the window."""
 
     lease: Register = 0
     window: Register = 100

@@ -29,6 +29,8 @@ class FieldPort:
         """Its `read_at_s` stands still when the interface does, so the server sees it go stale."""
         self.cause = "its inputs are not being refreshed"
         """What to blame if the indications are stale."""
+        self.refusal = ""
+        """Why the last claim or write failed, if it did."""
         self.round_s = 0.0
         self._outputs = field_map.outputs
         self._inputs = InputImage(graph, field_map.inputs)
@@ -52,6 +54,11 @@ class FieldPort:
             return 0
         return self.lease.term if self.lease.held(link_time_s()) else None
 
+    @property
+    def newest_revision(self) -> int:
+        """That the interface has been told of, by this server or another."""
+        return self.revision if self._outputs is None else self.lease.revision
+
     def control(self, controls: Controls | None, term: int | None) -> None:
         """Call it every tick. Controls are written only during the term in which they were decided."""
         self._controls = None if controls is None else (controls, term)
@@ -65,11 +72,15 @@ class FieldPort:
             ticked_s = time.monotonic()
             try:
                 await self.command()
-                await asyncio.sleep(_READ_AFTER_S - (time.monotonic() - ticked_s))
+                self.refusal = ""
+            except DeviceError as error:
+                self.refusal = str(error)
+                self._written.clear()
+            await asyncio.sleep(_READ_AFTER_S - (time.monotonic() - ticked_s))
+            try:
                 await self.read()
             except DeviceError as error:
                 self.cause = str(error)
-                self._written.clear()
 
     async def command(self) -> None:
         if self._outputs is None or self._image is None or not self.claiming:

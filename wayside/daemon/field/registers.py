@@ -165,8 +165,9 @@ class OutputImage:
                 controls.announcements & 0xFFFF,
             ]
 
-    def close_signals(self) -> None:
-        _fill(self.registers, self._signals, [0] * len(self._signals))
+    def clear(self) -> None:
+        """Signals at danger, switches left alone, retarders released."""
+        self.registers = [0] * len(self.registers)
 
     def decode(self) -> Controls:
         image = self.registers

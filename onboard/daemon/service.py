@@ -1,0 +1,39 @@
+"""Starts the onboard daemon's parts, and stops them in order."""
+
+import asyncio
+
+from fastapi import FastAPI
+
+from journal.service.cycle import favour_control, run_until_stopped
+from journal.service.host import Host, hosting
+from journal.service.web import new_app, serving
+from onboard.daemon.cab import Cab
+from onboard.daemon.control import Control
+from onboard.daemon.recorder import source_of
+from onboard.daemon.settings import Vehicle
+from onboard.equipment import TICK_S
+
+
+def build_app(cab: Cab) -> FastAPI:
+    app = new_app("mals onboard")
+    return app  # noqa: RET504
+
+
+def run(vehicle: Vehicle) -> None:
+    """Until SIGTERM or SIGINT."""
+    with hosting(source_of(vehicle.address), vehicle.settings.journal, TICK_S) as host:
+        asyncio.run(_serve(vehicle, host))
+
+
+async def _serve(vehicle: Vehicle, host: Host) -> None:
+    control = Control(vehicle, host)
+    app = build_app(control.cab)
+    app.include_router(host.router(lambda: "locomotive"))
+    with serving(app, vehicle.settings.web):
+        favour_control()
+        try:
+            await run_until_stopped(
+                [control.port.run(), control.receiver.run(), host.cycle.run(control.tick), control.link.run()]
+            )
+        finally:
+            await control.port.brake_and_close()

@@ -1,0 +1,54 @@
+"""Starts the wayside daemon's parts, and stops them in order."""
+
+import asyncio
+from contextlib import ExitStack
+
+from fastapi import FastAPI
+
+from journal.records import Notice, Severity
+from journal.service.cycle import favour_control, run_until_stopped
+from journal.service.host import Host, hosting
+from journal.service.web import listen, new_app, serving
+from link.settings import split_host_port
+from wayside.daemon.control import Control
+from wayside.daemon.planning.api import planning_router
+from wayside.daemon.planning.publisher import Publisher
+from wayside.daemon.post import Post
+from wayside.daemon.settings import Site
+from wayside.equipment import TICK_S
+
+
+def build_app(post: Post) -> FastAPI:
+    app = new_app("mals wayside")
+    app.include_router(planning_router(post))
+    return app
+
+
+def run(site: Site) -> None:
+    """Until SIGTERM or SIGINT."""
+    with hosting(site.settings.name, site.settings.journal, TICK_S) as host:
+        asyncio.run(_serve(site, host))
+
+
+async def _serve(site: Site, host: Host) -> None:
+    settings, control = site.settings, Control(site, host)
+    for warning in site.warnings:
+        host.announce(Notice("settings", warning, Severity.WARNING))
+    app = build_app(control.post)
+    app.include_router(host.router(lambda: "commander" if control.in_command() else "standby"))
+    with ExitStack() as stack:
+        listener = settings.standby and stack.enter_context(listen(*split_host_port(settings.standby.listen)))
+        publisher = settings.events and Publisher(settings.events, host)
+        stack.enter_context(serving(app, settings.web))
+        favour_control()
+        jobs = [host.cycle.run(control.tick), control.link.run(), control.port.run(), control.keeper.run()]
+        if control.peer is not None and listener is not None:
+            jobs.append(control.peer.run(listener))
+        if publisher is not None:
+            jobs.append(publisher.run())
+        try:
+            await run_until_stopped(jobs)
+        finally:
+            # The link has said its farewell by now, so the radio is silent before the lease is handed back.
+            await control.port.release()
+            await control.keeper.flush()
