@@ -16,6 +16,7 @@ check: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m tools.traceability --check
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)

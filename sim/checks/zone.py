@@ -78,7 +78,7 @@ class ZoneJudge:
         self._signals = [(passage.at_m, passage.signal) for passage in self._path.signals if passage.facing]
 
     def _excuse(self, ahead_m: float, behind_m: float, speed_mps: float) -> None:
-        """A consist cannot help where it already is, nor a zone that a fault or a person cut inside its braking distance."""
+        """A consist cannot help where it already is, nor a zone that a fault cut inside its braking distance."""
         self._excused_behind_m = _SHOVE_M - behind_m if behind_m < 0 else 0.0
         if ahead_m > self._ahead_m + 1 or speed_mps < 0.01:
             self._excused_ahead_m = _SHOVE_M - ahead_m if ahead_m < 0 else 0.0
@@ -97,8 +97,8 @@ class ZoneJudge:
 
     def _judge_signals(self, order: Order, lead_m: float) -> None:
         world = self._context.world
+        # During humping the train is already past the hump signal, whichever wagon now leads.
+        behind_us = world.field.hump_signal if order.job is Job.HUMP else None
         for at_m, signal in self._signals:
-            if self._lead_m < at_m <= lead_m and world.field.aspects[signal] is Aspect.STOP:
-                # During humping the train is already past the hump signal, whichever wagon now leads.
-                if order.job is not Job.HUMP or signal != world.field.hump_signal:
-                    self._context.report(Check.SIGNAL_PASSED, f"passed {world.graph.yard.signals[signal].id} at danger")
+            if self._lead_m < at_m <= lead_m and world.field.aspects[signal] is Aspect.STOP and signal != behind_us:
+                self._context.report(Check.SIGNAL_PASSED, f"passed {world.graph.yard.signals[signal].id} at danger")

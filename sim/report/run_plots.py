@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from matplotlib.figure import Figure
 
@@ -54,7 +55,7 @@ def driving_figure(simulation: Simulation, rows: Sequence[TraceRow]) -> Figure:
         for fault in simulation.world.faults.begun:
             axes.axvspan(fault.start_s, min(fault.end_s, times_s[-1]), color=AMBER, alpha=0.2)
         tidy(axes, label)
-    starts = [row for before, row in zip(rows, rows[1:], strict=False) if row.phase != before.phase]
+    starts = [row for before, row in pairwise(rows) if row.phase != before.phase]
     for row in starts if len(starts) < 25 else ():
         speed.axvline(row.t_s, color=GREY, linewidth=0.6)
         speed.text(

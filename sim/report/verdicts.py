@@ -58,7 +58,8 @@ def _measured(outcome: Outcome) -> dict[Check, str]:
         blows_kmh = [cut.coupling_kmh for cut in arrived if cut.coupled]
         hard = sum(blow_kmh > COUPLING_LIMIT_KMH for blow_kmh in blows_kmh)
         measured[Check.RETARDER] = (
-            f"{len(blows_kmh)} couplings, {hard} above {COUPLING_LIMIT_KMH:g} km/h, hardest {max(blows_kmh, default=0):.1f}; "
+            f"{len(blows_kmh)} couplings, {hard} above {COUPLING_LIMIT_KMH:g} km/h, "
+            f"hardest {max(blows_kmh, default=0):.1f}; "
             f"{len(arrived) - len(blows_kmh)} cuts stopped short; track fill {outcome.track_fill or 0:.0%}"
         )
     return measured

@@ -6,7 +6,7 @@ from link.events import Delivery, Event, LinkBreak, Transmit
 from link.telegrams.codec import TelegramReader, encode_report
 from link.telegrams.model import Mode, Order
 from onboard.daemon.recorder import OnboardRecorder, Setup
-from onboard.equipment import Actuation
+from onboard.equipment import Actuation, Desk
 from onboard.interface import UNTOUCHED_DESK, Inputs, Outputs
 from onboard.settings import OnboardSettings
 from sim.people.drivers import make_driver
@@ -36,6 +36,8 @@ class Cab:
             if self._mode is Mode.DRIVERLESS
             else make_driver(plan.driver, self._locomotive.type, world.rng(f"driver {address}"))
         )
+        self._script = sorted(plan.handles, key=lambda handles: handles.at_s)
+        self._desk = UNTOUCHED_DESK
         self._reader = TelegramReader()
         self._order: tuple[Order, float] | None = None
         self.outputs: Outputs | None = None
@@ -66,13 +68,16 @@ class Cab:
             return None
         if self.outputs:
             self._handle(self._endpoint.poll(now_s + self._link_clock_ahead_s, self._report))
-        desk = UNTOUCHED_DESK
         if self._driver and self.outputs:
-            desk = self._driver.act(now_s, self.outputs.status, not may_restart)
-            self.pressed_restart = desk.restart
+            self._desk = self._driver.act(now_s, self.outputs.status, not may_restart)
+            self.pressed_restart = self._desk.restart
+        while self._script and self._script[0].at_s <= now_s:
+            handles = self._script.pop(0)
+            reverser = self._locomotive.side * (1 if handles.toward == "hump" else -1)
+            self._driver, self._desk = None, Desk(reverser, handles.notch, handles.brake)
         order, age_s = self._order or (None, 0.0)
         self._order = None
-        inputs = Inputs(now_s, fixes, odometer, feedback, desk, self._endpoint.up, order, age_s)
+        inputs = Inputs(now_s, fixes, odometer, feedback, self._desk, self._endpoint.up, order, age_s)
         self.outputs = self._computer.tick(inputs)
         if self._recorder:
             self._recorder.tick(now_s, inputs, self.outputs)

@@ -17,12 +17,22 @@ Mode = Literal["manual", "automatic", "driverless"]
 Seconds = Annotated[float, Field(ge=0, le=1e6)]
 
 
+class Handles(Frozen):
+    """From `at_s` on, the driver holds the handles like this, whatever the cab shows."""
+
+    at_s: Seconds
+    toward: Literal["hump", "away"] = "hump"
+    notch: int = Field(default=0, ge=0, le=8)
+    brake: int = Field(default=0, ge=0, le=4)
+
+
 class LocomotivePlan(Frozen):
     """Locomotives get the addresses 1, 2, 3 in the order of the file."""
 
     type: str = "tem2"
     mode: Mode = "driverless"
     driver: Literal["good", "careless", "asleep"] = "good"
+    handles: tuple[Handles, ...] = ()
     work: Literal["hump", "shunt", "none"] = "hump"
     track: Name | None = None
     """By default behind a train, or else on a free siding."""

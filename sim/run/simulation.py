@@ -51,7 +51,9 @@ class Simulation:
         staged_trouble |= any(train.unlisted_wagons for train in scenario.trains)
         for address, plan in enumerate(scenario.locomotives, start=1):
             self.cabs[address] = Cab(world, address, plan, keys[address], check, self._radio, sink)
-            context = Context(world, world.locomotives[address], staged_trouble or plan.driver != "good")
+            context = Context(
+                world, world.locomotives[address], staged_trouble or plan.driver != "good" or bool(plan.handles)
+            )
             self.judges[address] = LocomotiveJudge(context, plan.gnss == "corrected")
         self.staff = Staff(scenario, stage, self.post, lambda a: self.judges[a].reactions.person_restarted())
         self.log: deque[Logged] = deque(maxlen=_LOGGED)

@@ -202,8 +202,17 @@ def look_out(
         number = vehicle.front_axle if heading > 0 else vehicle.rear_axle
         axle = axles[number]
         found, gap_m, sense = nearest_axle(
-            cells, ways, switches, axles, vehicles, axle.cell, axle.offset_m, axle.direction * heading, 9.0, vehicle.rake
-        )  # fmt: skip
+            cells,
+            ways,
+            switches,
+            axles,
+            vehicles,
+            axle.cell,
+            axle.offset_m,
+            axle.direction * heading,
+            9.0,
+            vehicle.rake,
+        )
         gap_m -= vehicle.overhang_m
         if found == BUFFER and gap_m <= 0:
             emit(events, HIT_BUFFER, index, NOBODY, abs(vehicle.speed_mps))

@@ -58,8 +58,13 @@ class DieselElectric:
         self._powers_kw = [0.0, *(g * kw for g, kw in zip(gains, declared.rail_power_kw, strict=True))]
         self._rise, self._fall, self._apply, self._release = (
             _share_per_tick(lag_s, rng)
-            for lag_s in (declared.engine_rise_s, declared.engine_fall_s, declared.brake_apply_s, declared.brake_release_s)
-        )  # fmt: skip
+            for lag_s in (
+                declared.engine_rise_s,
+                declared.engine_fall_s,
+                declared.brake_apply_s,
+                declared.brake_release_s,
+            )
+        )
         self._brake_gain = rng.uniform(0.85, 1.15)
         self._adhesion_gain = rng.uniform(0.9, 1.05)
         self._wheelsets_kg = _WHEELSETS_KG_PER_AXLE * declared.axles

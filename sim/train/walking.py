@@ -180,8 +180,17 @@ def clashing_vehicle(
                     if leg.cell != NOBODY and position != way.trailing_position:
                         start_m = 0.0 if leg.direction > 0 else cells[leg.cell].length_m
                         other, _, _ = nearest_axle(
-                            cells, ways, switches, axles, vehicles, leg.cell, start_m, leg.direction, reach_m, vehicle.rake
-                        )  # fmt: skip
+                            cells,
+                            ways,
+                            switches,
+                            axles,
+                            vehicles,
+                            leg.cell,
+                            start_m,
+                            leg.direction,
+                            reach_m,
+                            vehicle.rake,
+                        )
                         if other >= 0:
                             return int(axles[other].vehicle)
             cell, direction = way.cell, way.direction
