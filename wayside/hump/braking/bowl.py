@@ -1,0 +1,133 @@
+"""What stands and rolls on each bowl track, and how gently it must be met."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from wayside.hump.braking.aim import rest_m
+from wayside.hump.events import Events
+from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.physics.surroundings import Surroundings
+from yard.norms.skid import GUARD_SHOE_BEFORE_END_M
+from yard.trains.model import Mark, Wagon
+
+COVER_WAGONS = 10
+SURVEY_SPREAD_PERMILLE = 0.1
+"""How far a bowl track's real gradient may lie from the drawn one."""
+_SENSOR_SPREAD_M = 1.5
+_SENSOR_LAG_S = 0.5
+_LOOK_AGAIN_S = 2.0
+_LONGEST_ROLL_S = 1500.0
+_CAUTION_SIGMAS = 1.0
+_BLIND_SHARE = 0.5
+
+
+@dataclass(frozen=True, slots=True)
+class Obstacle:
+    """What the next cut will meet. Distances are metres past the crest."""
+
+    rest_m: float
+    """The nearest that it may come to rest."""
+    now_m: float
+    speed_mps: float = 0.0
+
+
+@dataclass(slots=True)
+class _LastCut:
+    cut: RollingCut
+    released_s: float
+    at_s: float
+    limit_m: float
+    obstacle: Obstacle
+
+
+class Bowl:
+    def __init__(self, layout: Layout, surroundings: Surroundings, events: Events) -> None:
+        self._layout, self._surroundings, self._events = layout, surroundings, events
+        self.free_m: Mapping[int, float | None] = {}
+        self.reckoned_free_m: dict[int, float] = {}
+        """From the last good reading and the wagons sent since, for a track whose sensor has failed."""
+        self.uncovered: dict[int, int] = {}
+        """By track: how many more harmless wagons must arrive before cuts may couple at the usual speed."""
+        self._last: dict[int, _LastCut] = {}
+
+    def read(self, free_m: Mapping[int, float | None]) -> None:
+        before, self.free_m = self.free_m, free_m
+        if None not in free_m.values() and not self.reckoned_free_m:
+            return
+        for track in self._layout.routes:
+            if free_m.get(track) is not None:
+                self.reckoned_free_m.pop(track, None)
+            elif track not in self.reckoned_free_m:
+                route, last_m = self._layout.routes[track], before.get(track)
+                unknown_m = _BLIND_SHARE * _BLIND_SHARE * (route.slope.track_end_m - route.slope.track_start_m)
+                self.reckoned_free_m[track] = unknown_m if last_m is None else last_m
+                text = f"The fill sensor of track {track} has failed. Cuts go there at the coupling speed."
+                self._events.add("fill-sensor-failed", text)
+
+    def sensor_works(self, track: int) -> bool:
+        return self.free_m.get(track) is not None
+
+    def receive(self, now_s: float, cut: RollingCut, limit_m: float) -> None:
+        """A cut is wholly on its track. `limit_m` is where its front will meet other wagons at the soonest."""
+        track, estimate = cut.route.track, cut.estimate
+        self.note_wagons(track, cut.wagons)
+        estimate.doubt_resistance(SURVEY_SPREAD_PERMILLE)
+        obstacle = Obstacle(self._rest_tail_m(cut, limit_m), cut.tail_m, estimate.speed_mps)
+        self._last[track] = _LastCut(cut, now_s, now_s, limit_m, obstacle)
+
+    def note_wagons(self, track: int, wagons: Sequence[Wagon]) -> None:
+        self._last.pop(track, None)
+        self.uncovered[track] = uncovered_after(self.uncovered.get(track, 0), wagons)
+        if track in self.reckoned_free_m:
+            left_m = self.reckoned_free_m[track] - sum(wagon.length_m for wagon in wagons)
+            self.reckoned_free_m[track] = max(left_m, 0.0)
+
+    def forget_rolling(self, track: int) -> None:
+        self._last.pop(track, None)
+
+    def obstacle(self, now_s: float, track: int) -> Obstacle:
+        slope, free_m = self._layout.routes[track].slope, self.free_m.get(track)
+        if free_m is None:
+            reckoned_m = slope.track_start_m + self.reckoned_free_m.get(track, 0.0)
+            return Obstacle(reckoned_m, reckoned_m)
+        seen_m = slope.track_start_m + free_m
+        if seen_m > slope.track_end_m - 5 * _SENSOR_SPREAD_M:
+            seen_m = max(slope.track_end_m - GUARD_SHOE_BEFORE_END_M, slope.track_start_m)
+        last = self._last.get(track)
+        if last is not None and now_s - last.at_s >= _LOOK_AGAIN_S and not self._follow(now_s, last, seen_m):
+            del self._last[track]
+            last = None
+        return Obstacle(seen_m, seen_m) if last is None else last.obstacle
+
+    def _follow(self, now_s: float, last: _LastCut, tail_m: float) -> bool:
+        """Brings the last cut up to date with the sensor. False once it no longer rolls by itself."""
+        cut, estimate = last.cut, last.cut.estimate
+        front_m = tail_m + cut.course.length_m
+        if now_s - last.released_s > _LONGEST_ROLL_S or front_m >= last.limit_m - 2 * _SENSOR_SPREAD_M:
+            return False
+        while last.at_s < now_s - 1e-6:
+            step_s = min(now_s - last.at_s, 4.0)
+            estimate.advance(cut.course, step_s, self._surroundings.mean_wind_mps, 0.0)
+            last.at_s += step_s
+            if estimate.speed_mps <= 0:
+                return False
+        estimate.see_front(front_m + estimate.speed_mps * _SENSOR_LAG_S, _SENSOR_SPREAD_M)
+        last.obstacle = Obstacle(max(self._rest_tail_m(cut, last.limit_m), tail_m), tail_m, estimate.speed_mps)
+        return True
+
+    def _rest_tail_m(self, cut: RollingCut, limit_m: float) -> float:
+        estimate = cut.estimate
+        speed_spread, resistance_spread = estimate.spreads()
+        speed_mps = max(estimate.speed_mps - _CAUTION_SIGMAS * speed_spread, 0.0)
+        resistance = estimate.resistance_permille + _CAUTION_SIGMAS * resistance_spread
+        wind_mps = self._surroundings.mean_wind_mps
+        return rest_m(cut.course, estimate.front_m, speed_mps, limit_m, resistance, wind_mps) - cut.course.length_m
+
+
+def uncovered_after(uncovered: int, wagons: Sequence[Wagon]) -> int:
+    """Dangerous goods need ten harmless wagons behind them, and a wagon marked "careful" needs one."""
+    for wagon in wagons:
+        own = COVER_WAGONS if Mark.DANGEROUS in wagon.marks else int(bool(wagon.marks))
+        uncovered = max(uncovered - 1, own)
+    return uncovered

@@ -1,0 +1,76 @@
+"""Gives each speed meter's reading to the cut that it belongs to."""
+
+from collections.abc import Sequence
+
+from wayside.equipment import Indications
+from wayside.hump.events import Events
+from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+
+_BEFORE_M, _PAST_M, _CREST_PAST_M = 25.0, 2.0, 40.0
+# Near the edge of a beam it is not certain which cut is seen.
+_EDGE_M = 1.5
+_NEAR_M = 15.0
+_NOISE_MPS = 0.035
+_LAG_S = 0.1
+_BATCH, _BRAKING_BATCH = 10, 3
+_FASTEST_MPS = 20.0
+
+
+class Radars:
+    def __init__(self, layout: Layout, events: Events) -> None:
+        self._layout, self._events = layout, events
+        self.failed: frozenset[int] = frozenset()
+        self.unknown_mps: dict[int, float] = {}
+        self._crest_end_m = layout.measuring_end_m + _CREST_PAST_M
+
+    def read(self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], train_front_m: float) -> None:
+        radars_mps = seen.radars_mps
+        if self.failed or None in radars_mps:
+            self._note_failures(radars_mps)
+        taken: set[int] = set()
+        for cut in cuts:
+            course = cut.course
+            first_m, last_m = cut.estimate.front_m - course.first_axle_m, cut.estimate.front_m - course.last_axle_m
+            reading_mps = None
+            for start_m, end_m, item in course.route.retarders:
+                if first_m < start_m - _BEFORE_M - _NEAR_M:
+                    break
+                if last_m < end_m + _PAST_M + _EDGE_M and item not in taken:
+                    taken.add(item)
+                    if first_m > start_m - _BEFORE_M - _EDGE_M and last_m < end_m + _PAST_M - _EDGE_M:
+                        reading_mps = radars_mps[item] or reading_mps
+            if reading_mps is None and cut is cuts[-1] and self._crest_sees(first_m, last_m, train_front_m):
+                reading_mps = seen.crest_radar_mps
+            if reading_mps and abs(reading_mps) < _FASTEST_MPS:
+                self._use(now_s, cut, reading_mps)
+        self.unknown_mps = {}
+        if len(radars_mps) - radars_mps.count(0.0) - len(self.failed) > 0 and not cuts:
+            self.unknown_mps = {item: speed for item, speed in enumerate(radars_mps) if speed and speed > 0}
+
+    def _crest_sees(self, first_m: float, last_m: float, train_front_m: float) -> bool:
+        start_m = self._layout.measuring_start_m
+        return (
+            first_m > start_m + _EDGE_M and last_m < self._crest_end_m - _EDGE_M and train_front_m < start_m - _EDGE_M
+        )
+
+    @staticmethod
+    def _use(now_s: float, cut: RollingCut, reading_mps: float) -> None:
+        estimate = cut.estimate
+        excess_mps = reading_mps + estimate.acceleration_mps2 * _LAG_S - estimate.speed_mps
+        cut.radar_sum_mps += excess_mps
+        cut.radar_readings += 1
+        cut.radar_at_s = now_s
+        braked = estimate.acceleration_mps2 < -0.1
+        if cut.radar_readings >= (_BRAKING_BATCH if braked or abs(excess_mps) > 0.15 else _BATCH):
+            estimate.see_speed(cut.radar_sum_mps / cut.radar_readings, _NOISE_MPS / cut.radar_readings**0.5)
+            cut.radar_sum_mps, cut.radar_readings = 0.0, 0
+
+    def _note_failures(self, radars_mps: Sequence[float | None]) -> None:
+        failed = frozenset(item for item, speed_mps in enumerate(radars_mps) if speed_mps is None)
+        for item in sorted(failed - self.failed):
+            text = (
+                f"The speed meter of retarder {self._layout.retarder_name(item)} has failed. It brakes by calculation."
+            )
+            self._events.add("speed-meter-failed", text)
+        self.failed = failed

@@ -1,0 +1,161 @@
+"""Works the retarders, tick by tick, so that each cut leaves them at its calculated speed."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+from wayside.hump.events import Events
+from wayside.hump.physics.forecast import BOWL_ENTRY_LIMIT_MPS, HUMP_ENTRY_LIMIT_MPS
+from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.programme import RetarderPassage
+from yard.model import Retarder
+from yard.units import kmh
+
+# Of the reaction time, this share passes before the pressure moves; the rest is its time constant.
+_DEAD_SHARE = 0.6
+# Braking is planned to end a little before the exit, which leaves the last metres for a fine correction.
+_WORKING_SHARE = 0.85
+_KEEP_STEP_WITHIN = 0.7
+_STALLING_MPS = 0.25
+_UNKNOWN_CUT_EXITS_MPS = {1: 6.5, 2: 4.2, 3: 1.3}
+
+
+class _Valve:
+    """One retarder's command, and the force that is believed to follow it, as a share of the top one."""
+
+    __slots__ = ("acting", "dead_s", "force", "lag_s", "on_the_way", "reaction_s", "step", "steps")
+
+    def __init__(self, retarder: Retarder) -> None:
+        self.steps, self.reaction_s = retarder.steps, retarder.reaction_s
+        self.dead_s, self.lag_s = _DEAD_SHARE * retarder.reaction_s, (1 - _DEAD_SHARE) * retarder.reaction_s
+        self.step = 0
+        self.acting = self.force = 0.0
+        self.on_the_way: deque[tuple[float, float]] = deque()
+
+    def committed_s(self, now_s: float) -> float:
+        """The force times time that would still come if the retarder were released now."""
+        total_s, since_s, share = self.force * self.lag_s, now_s, self.acting
+        for due_s, next_share in self.on_the_way:
+            total_s += share * (due_s - since_s)
+            since_s, share = due_s, next_share
+        return total_s + share * (now_s + self.dead_s - since_s)
+
+
+class Retarders:
+    def __init__(self, layout: Layout, events: Events) -> None:
+        self._layout, self._events = layout, events
+        self._valves = [_Valve(retarder) for retarder in layout.yard.retarders]
+        self._active: dict[int, _Valve] = {}
+        self._last_unknown_mps: dict[int, float] = {}
+        self.steps = (0,) * len(self._valves)
+
+    def follow(self, now_s: float, step_s: float) -> None:
+        """Moves the believed forces on to now."""
+        for retarder, valve in list(self._active.items()):
+            while valve.on_the_way and valve.on_the_way[0][0] <= now_s - step_s / 2:
+                valve.acting = valve.on_the_way.popleft()[1]
+            valve.force = valve.acting + (valve.force - valve.acting) * math.exp(-step_s / valve.lag_s)
+            if valve.force < 1e-3 and not valve.step and not valve.on_the_way:
+                valve.force = 0.0
+                del self._active[retarder]
+
+    def braking(self, cut: RollingCut, step_s: float) -> float:
+        """The height that a cut loses per metre in the next step, at rated friction."""
+        course, front_m, total = cut.course, cut.estimate.front_m, 0.0
+        for retarder in course.route.retarders:
+            if retarder.item in self._active and retarder.start_m <= front_m <= retarder.end_m + course.length_m:
+                run_m = cut.estimate.speed_mps * step_s + 1e-3
+                inside = (course.axle_metres(retarder, front_m + run_m) - course.axle_metres(retarder, front_m)) / run_m
+                total += self._active[retarder.item].force * course.axle_rates[retarder.item] * inside
+        return total
+
+    def command(self, now_s: float, cuts: Sequence[RollingCut], unknown_mps: dict[int, float]) -> None:
+        """`unknown_mps` holds the radar readings that no known cut accounts for."""
+        wanted: dict[int, int] = {}
+        for cut in cuts:
+            if cut.stages_left < cut.stages_decided:
+                self._brake(now_s, cut, wanted)
+        if unknown_mps or self._last_unknown_mps:
+            for retarder, speed_mps in unknown_mps.items():
+                wanted.setdefault(retarder, self._step_for_unknown(retarder, speed_mps))
+            self._last_unknown_mps = unknown_mps
+        changed = False
+        for retarder in (*self._active, *wanted):
+            valve, step = self._valves[retarder], wanted.get(retarder, 0)
+            if step != valve.step:
+                valve.step, changed = step, True
+                valve.on_the_way.append((now_s + valve.dead_s, step / valve.steps))
+                self._active[retarder] = valve
+        if changed:
+            self.steps = tuple(valve.step for valve in self._valves)
+
+    def _brake(self, now_s: float, cut: RollingCut, wanted: dict[int, int]) -> None:
+        course, estimate = cut.course, cut.estimate
+        front_m, speed_mps = estimate.front_m, estimate.speed_mps
+        energy_m = course.energy_m(speed_mps)
+        for index in range(cut.stages_left, cut.stages_decided):
+            stage, exit_m = course.route.stages[index], course.exits_m[index]
+            if index not in cut.entry_mps and front_m >= course.entries_m[index]:
+                self._note_entry(cut, index)
+            if front_m >= exit_m:
+                self._note_exit(cut, index)
+                continue
+            reach_m = front_m + speed_mps * (self._valves[stage.retarders[0].item].reaction_s + 0.4)
+            if reach_m < course.entries_m[index]:
+                return
+            need_m = energy_m + cut.unbraked_gain_m(front_m, exit_m) - cut.exit_energies_m[index]
+            for later in range(index + 1, len(course.exits_m)):
+                if course.entries_m[later] < exit_m:
+                    need_m -= cut.planned_shares[later] * cut.power_m(later, front_m, exit_m)
+            energy_m -= max(need_m, 0.0)
+
+            need_m, left_m = need_m / estimate.friction, 0.0
+            for retarder in stage.retarders:
+                valve, rate = self._valves[retarder.item], course.axle_rates[retarder.item]
+                done_m = course.axle_metres(retarder, front_m)
+                soon_m = course.axle_metres(retarder, front_m + speed_mps * valve.reaction_s)
+                need_m -= rate * (soon_m - done_m) * valve.committed_s(now_s) / valve.reaction_s
+                left_m += rate * (len(course.axles_m) * (retarder.end_m - retarder.start_m) - soon_m)
+            share = need_m / (_WORKING_SHARE * left_m) if left_m > 1e-4 and speed_mps > _STALLING_MPS else 0.0
+            for retarder in stage.retarders:
+                valve = self._valves[retarder.item]
+                leaving_m = front_m + speed_mps * valve.dead_s - course.last_axle_m
+                if reach_m - course.first_axle_m >= retarder.start_m and leaving_m < retarder.end_m:
+                    exact = share * valve.steps
+                    step = valve.step if share > 0 and abs(exact - valve.step) < _KEEP_STEP_WITHIN else round(exact)
+                    step = min(max(step, 0), course.top_steps[retarder.item])
+                    # Two cuts in one retarder: the first decides, within what the second can bear.
+                    if retarder.item not in wanted:
+                        wanted[retarder.item] = step
+                    elif front_m - course.first_axle_m >= retarder.start_m - 1.0:
+                        wanted[retarder.item] = min(wanted[retarder.item], course.top_steps[retarder.item])
+
+    def _note_entry(self, cut: RollingCut, index: int) -> None:
+        stage, speed_mps = cut.route.stages[index], cut.estimate.speed_mps
+        cut.entry_mps[index] = speed_mps
+        cut.estimate.enter_retarder()
+        if speed_mps > (BOWL_ENTRY_LIMIT_MPS if stage.position == 3 else HUMP_ENTRY_LIMIT_MPS):
+            name = self._layout.retarder_name(stage.retarders[0].item)
+            text = f"Cut {cut.listed.number} entered retarder {name} at {kmh(speed_mps):.1f} km/h."
+            self._events.add("cut-too-fast", text, cut.listed)
+
+    def _note_exit(self, cut: RollingCut, index: int) -> None:
+        stage, course = cut.route.stages[index], cut.course
+        cut.stages_left = index + 1
+        name = self._layout.retarder_name(stage.retarders[-1].item)
+        calculated_mps = course.speed_mps(cut.exit_energies_m[index])
+        passage = RetarderPassage(name, stage.position, cut.entry_mps[index], calculated_mps, cut.estimate.speed_mps)
+        cut.listed.passages.append(passage)
+
+    def _step_for_unknown(self, retarder: int, speed_mps: float) -> int:
+        """With no weight and no place known, brake by the radar alone, and ease off as the speed nears the goal."""
+        valve, drawn = self._valves[retarder], self._layout.yard.retarders[retarder]
+        slowing_mps2 = max(self._last_unknown_mps.get(retarder, speed_mps) - speed_mps, 0.0) / 0.1
+        excess_mps = speed_mps - slowing_mps2 * valve.reaction_s - _UNKNOWN_CUT_EXITS_MPS[drawn.position]
+        # An empty wagon slows four times as hard as the rated one.
+        empty_mps2 = 4.2 * 9.81 * drawn.energy_height_m / drawn.length_m
+        bearable = valve.steps * min(3.3 / empty_mps2, 1.0)
+        if valve.force > 0.2 and 0.05 < slowing_mps2 < 0.45 * valve.force * empty_mps2:
+            bearable = valve.steps
+        return max(min(int(bearable), math.ceil(excess_mps * valve.steps / 1.5)), 0)

@@ -1,0 +1,175 @@
+"""Chooses each cut's exit speeds: on the hump to keep the intervals, and in the bowl to couple gently."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wayside.hump.braking.aim import energy_to_arrive_m, rest_m
+from wayside.hump.braking.bowl import SURVEY_SPREAD_PERMILLE, Bowl, Obstacle, uncovered_after
+from wayside.hump.physics.forecast import USUAL_BOWL_EXIT_MPS, Forecast, Rolling, forecast
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.physics.separation import checkpoints
+from wayside.hump.physics.surroundings import Surroundings
+from yard.rolling import Floats
+from yard.units import mps
+
+COUPLING_MPS = mps(5)
+GENTLE_COUPLING_MPS = mps(3)
+# A cut is aimed as if it ran this many standard deviations more freely than it was measured to.
+USUAL_SIGMAS = 2.2
+GENTLE_SIGMAS = 3.6
+_EXIT_SPREAD_MPS = 0.05
+_BLIND_EXIT_SPREAD_MPS = 0.25
+_SLOWEST_BOWL_EXIT_MPS = 0.55
+_AIR_SPREAD = 0.08
+
+_DECIDE_BEFORE_M = 12.0
+_AIM_LAST_BEFORE_M = 3.5
+_AIM_EVERY_M = 25.0
+_EXTRAS_M = np.array([0.0, -0.9, -0.6, -0.4, -0.25, -0.12, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1])
+_COMFORTABLE_S = 1.5
+_COMFORT_PER_M = 0.006
+_NEXT_POSITION_HELPS_S = 2.0
+
+
+class Targets:
+    def __init__(self, bowl: Bowl, surroundings: Surroundings) -> None:
+        self._bowl, self._surroundings = bowl, surroundings
+        self.failed_radars: frozenset[int] = frozenset()
+
+    def decide(self, now_s: float, cut: RollingCut, cuts: Sequence[RollingCut]) -> None:
+        """Called when a cut has no forecast, or has reached its `next_decision_m`."""
+        course, front_m = cut.course, cut.estimate.front_m
+        stages = len(course.entries_m)
+        stage = cut.stages_decided
+        due = stage < stages and front_m >= course.entries_m[stage] - _DECIDE_BEFORE_M
+        aimed = stage + due >= stages - 1 and cut.stages_left < stages
+        exit_mps = self._aim(now_s, cut, cuts) if aimed else USUAL_BOWL_EXIT_MPS
+        if due or not cut.has_forecast or stage < stages:
+            varied = stage if due and stage < stages - 1 else None
+            self._forecast(cut, cuts, exit_mps, varied)
+            cut.stages_decided = stage = stage + due
+        if aimed:
+            unbraked_m = course.energy_m(cut.estimate.speed_mps) + cut.unbraked_gain_m(front_m, course.exits_m[-1])
+            cut.exit_energies_m[-1] = min(course.energy_m(exit_mps), max(unbraked_m, 0.0))
+        cut.next_decision_m = self._next_decision_m(cut)
+
+    @staticmethod
+    def _next_decision_m(cut: RollingCut) -> float:
+        course, front_m, stage = cut.course, cut.estimate.front_m, cut.stages_decided
+        if stage < len(course.entries_m):
+            next_m = course.entries_m[stage] - _DECIDE_BEFORE_M
+            refresh_m = course.exits_m[stage - 1] + 30 if stage else -math.inf
+            return refresh_m if front_m < refresh_m < next_m - 30 else next_m
+        if not course.entries_m:
+            return math.inf
+        if front_m < course.entries_m[-1] - _AIM_LAST_BEFORE_M:
+            return course.entries_m[-1] - _AIM_LAST_BEFORE_M
+        return front_m + _AIM_EVERY_M if front_m + 2 * _AIM_EVERY_M < course.exits_m[-1] else math.inf
+
+    def _forecast(self, cut: RollingCut, cuts: Sequence[RollingCut], exit_mps: float, varied: int | None) -> None:
+        course, estimate = cut.course, cut.estimate
+        rows = 1 if varied is None else len(_EXTRAS_M)
+        fixed_m = {
+            stage: cut.planned_shares[stage] * cut.power_m(stage, estimate.front_m, course.exits_m[stage])
+            for stage in range(min(cut.stages_decided, len(cut.planned_shares), len(course.exits_m) - 1))
+        }
+        start = Rolling(
+            front_m=estimate.front_m,
+            speeds_mps=np.full(rows, estimate.speed_mps),
+            resistances_permille=np.full(rows, estimate.resistance_permille),
+            wind_mps=self._surroundings.mean_wind_mps,
+            curve_factor=estimate.curve_factor,
+            bowl_exit_mps=exit_mps,
+            fixed_m=fixed_m,
+            varied_stage=varied,
+            extra_m=_EXTRAS_M,
+            last_is_blind=any(r.item in self.failed_radars for s in course.route.stages[-1:] for r in s.retarders),
+        )
+        ahead = forecast(course, start)
+        cut.adopt(ahead, 0 if varied is None else int(self._costs(cut, cuts, ahead, varied, exit_mps).argmin()))
+
+    def _costs(
+        self, cut: RollingCut, cuts: Sequence[RollingCut], ahead: Forecast, stage: int, exit_mps: float
+    ) -> Floats:
+        """Short intervals weigh most, then falling short of the standing wagons, then any change from the usual."""
+        course, front_m = cut.course, cut.estimate.front_m
+        is_last_on_hump = stage == len(course.exits_m) - 2
+        beyond_next_m = math.inf if is_last_on_hump else course.exits_m[stage + 1]
+        costs = 0.3 * np.abs(_EXTRAS_M)
+        if is_last_on_hump:
+            costs = costs + np.maximum(course.energy_m(exit_mps) - ahead.energies_at(course.released_m), 0.0)
+        leads = True
+        for other in cuts:
+            if other is cut:
+                leads = False
+                continue
+            worst_s = np.zeros(len(_EXTRAS_M))
+            for point in checkpoints(other.course, course) if leads else checkpoints(course, other.course):
+                own_m, theirs_m = (point.follower_m, point.leader_m) if leads else (point.leader_m, point.follower_m)
+                if own_m <= front_m or theirs_m <= other.estimate.front_m or other.stalled:
+                    continue
+                wanted_s = point.interval_s + _COMFORTABLE_S + _COMFORT_PER_M * (own_m - front_m)
+                wanted_s -= _NEXT_POSITION_HELPS_S * (own_m > beyond_next_m)
+                # A follower that has a position still to come can be held back there.
+                if not leads and other.stages_decided < len(other.course.exits_m) - 1:
+                    wanted_s -= _COMFORTABLE_S * (theirs_m > other.course.exits_m[other.stages_decided])
+                lead_s = ahead.times_at(own_m) - other.seconds_to(theirs_m)
+                worst_s = np.maximum(worst_s, wanted_s - (lead_s if leads else -lead_s))
+            costs = costs + np.minimum(worst_s, 30.0) ** 2
+        return costs
+
+    def obstacle(self, now_s: float, track: int, ahead: Sequence[RollingCut]) -> Obstacle:
+        """What a cut will meet on a track, given the cuts that roll ahead of it."""
+        obstacle = self._bowl.obstacle(now_s, track)
+        for other in ahead:
+            if other.route.track == track:
+                packed_m = obstacle.rest_m - other.course.length_m
+                tail_m = other.tail_m if other.stalled else other.rest_tail_m
+                rest_tail_m = packed_m if tail_m is None else min(tail_m, packed_m)
+                obstacle = Obstacle(rest_tail_m, rest_tail_m)
+        return obstacle
+
+    def _aim(self, now_s: float, cut: RollingCut, cuts: Sequence[RollingCut]) -> float:
+        course, estimate, track = cut.course, cut.estimate, cut.route.track
+        ahead = cuts[: cuts.index(cut)]
+        uncovered = self._bowl.uncovered.get(track, 0)
+        for other in ahead:
+            if other.route.track == track:
+                uncovered = uncovered_after(uncovered, other.wagons)
+        gentle = bool(uncovered or cut.marks)
+        limit_mps, sigmas = (GENTLE_COUPLING_MPS, GENTLE_SIGMAS) if gentle else (COUPLING_MPS, USUAL_SIGMAS)
+        obstacle, exit_m = self.obstacle(now_s, track, ahead), course.exits_m[-1]
+        cut.meets_m = obstacle.rest_m
+        contact_m = obstacle.rest_m if self._bowl.sensor_works(track) else exit_m
+
+        wind_mps = self._surroundings.mean_wind_mps
+        air = 1000 * course.air_per_mps2
+        spread = math.hypot(
+            estimate.spreads()[1],
+            SURVEY_SPREAD_PERMILLE,
+            air * 2 * abs(2.0 + wind_mps) * self._surroundings.wind_spread_mps,
+            air * _AIR_SPREAD * abs((4.5 + wind_mps) ** 2 - (2.0 + wind_mps) ** 2),
+        )
+        blind = any(retarder.item in self.failed_radars for retarder in course.route.stages[-1].retarders)
+        exit_spread_mps = _BLIND_EXIT_SPREAD_MPS if blind else _EXIT_SPREAD_MPS
+        # The two doubts are independent, so each takes only its share of the margin.
+        by_running_m = spread / 1000 * max(contact_m - exit_m, 0.0)
+        by_exit_m = 1.5 * limit_mps * exit_spread_mps / course.gravity_mps2
+        both_m = math.hypot(by_running_m, by_exit_m)
+        freest = max(estimate.resistance_permille - sigmas * spread * by_running_m / both_m, 0.0)
+        energy_m = energy_to_arrive_m(course, exit_m, contact_m, limit_mps, freest, wind_mps)
+        if obstacle.speed_mps:
+            closing_mps = obstacle.speed_mps + limit_mps
+            energy_m = min(energy_m, energy_to_arrive_m(course, exit_m, obstacle.now_m, closing_mps, freest, wind_mps))
+        exit_mps = course.speed_mps(energy_m) - sigmas * exit_spread_mps * by_exit_m / both_m
+        exit_mps = max(exit_mps, _SLOWEST_BOWL_EXIT_MPS)
+
+        slowest = estimate.resistance_permille + spread
+        attainable_mps = exit_mps
+        if cut.has_forecast and cut.stages_left == len(course.exits_m) - 1:
+            gain_m = cut.unbraked_gain_m(estimate.front_m, exit_m)
+            attainable_mps = min(exit_mps, course.speed_mps(course.energy_m(estimate.speed_mps) + gain_m))
+        cut.rest_tail_m = rest_m(course, exit_m, attainable_mps, obstacle.rest_m, slowest, wind_mps) - course.length_m
+        return exit_mps

@@ -1,0 +1,246 @@
+"""The hump master's desk: the commands, each refused with its reason where it is not allowed."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from wayside.equipment import Indications
+from wayside.hump.descent import HumpDescent
+from wayside.hump.events import Events
+from wayside.hump.humping import Humping
+from wayside.hump.model import HumpRefusal, RoutingMode, Tempo
+from wayside.hump.physics.layout import Layout, Route
+from wayside.hump.routing.router import CUTS_SHOWN
+from wayside.hump.signal import HumpSignal
+from yard.graph import Graph
+from yard.model import Aspect
+from yard.trains.model import Mark
+from yard.units import kmh
+
+_MOST_TYPED = 200
+_SLOWEST_KMH = 1.0
+_QUIET_AFTER_RESTART_S = 45.0
+
+
+class HumpDesk:
+    def __init__(self, graph: Graph) -> None:
+        self.layout = Layout(graph)
+        self.events = Events()
+        self.descent = HumpDescent(self.layout, self.events)
+        self.signal = HumpSignal(self.layout, self.events)
+        self.humping: Humping | None = None
+        self.previous: Humping | None = None
+        self.tempo = Tempo.LIMIT
+        self.constant_mps: float | None = None
+        self.revision = 0
+        self.seen: Indications | None = None
+        self.now_s = 0.0
+        self.partings: int | None = None
+        self.recovering_until_s: float | None = None
+        """After a restart, cuts that nothing is known of may still roll. Infinite until the first tick."""
+
+    def changed(self) -> None:
+        self.revision += 1
+        self.descent.review_soon()
+
+    def begin(self, humping: Humping) -> None:
+        self.previous, self.humping = self.humping or self.previous, humping
+        humping.pace.tempo = self.tempo
+        if self.descent.router.mode in (RoutingMode.TYPED, RoutingMode.CUT_BY_CUT):
+            for cut in humping.programme.cuts:
+                cut.track = None
+        self.changed()
+
+    def watch_recovery(self, now_s: float, seen: Indications) -> None:
+        """The switches stay as they lie, and retarders go by their radars, until nothing has moved for a while."""
+        if self.recovering_until_s is None:
+            return
+        if self.recovering_until_s == math.inf or any(seen.radars_mps) or seen.crest_radar_mps:
+            self.recovering_until_s = now_s + _QUIET_AFTER_RESTART_S
+        if now_s >= self.recovering_until_s:
+            self.recovering_until_s = None
+        self.descent.brakes_unknown_cuts = self.recovering_until_s is not None
+
+    def route_to(self, track: int) -> Route:
+        if track not in self.layout.routes:
+            raise HumpRefusal(f"There is no bowl track {track}.")
+        return self.layout.routes[track]
+
+    def set_signal(self, aspect: Aspect | None) -> None:
+        """None leaves the signal to the system. Anything but STOP also ends a closing that the system latched."""
+        signal = self.signal
+        if aspect is not Aspect.STOP and aspect is not Aspect.BACK:
+            undetected = self.descent.switches.undetected_since_s
+            if self.seen is not None and (fault := signal.fault(self.now_s, self.seen, undetected)):
+                raise HumpRefusal(f"The hump signal cannot open, as {fault}.")
+            if aspect is Aspect.WHITE and self.descent.cuts:
+                raise HumpRefusal("No locomotive may cross the crest while cuts are on their way.")
+            if aspect is not None and aspect is not Aspect.WHITE:
+                if aspect not in signal.speeds_mps:
+                    raise HumpRefusal(f"The site's scale has no {aspect} aspect.")
+                self._refuse_during_dangerous_goods()
+            signal.latched = None
+        signal.by_hand = aspect
+        self.changed()
+
+    def set_tempo(self, tempo: Tempo) -> None:
+        self.tempo = Tempo(tempo)
+        if self.humping is not None:
+            self.humping.pace.tempo = self.tempo
+        self.changed()
+
+    def set_constant_speed(self, speed_mps: float | None) -> None:
+        """The speed is held as given, whatever it does to the intervals. None goes back to the plan."""
+        highest_kmh = max(line.highest_kmh for line in self.layout.hump.scale)
+        if speed_mps is not None and not _SLOWEST_KMH - 1e-9 <= kmh(speed_mps) <= highest_kmh + 1e-9:
+            raise HumpRefusal(f"The humping speed must be from {_SLOWEST_KMH:g} to {highest_kmh:g} km/h.")
+        self.constant_mps = speed_mps
+        self.changed()
+
+    def set_routing_mode(self, mode: RoutingMode) -> None:
+        router, mode = self.descent.router, RoutingMode(mode)
+        if mode is router.mode:
+            return
+        if mode is RoutingMode.HAND:
+            self._refuse_during_dangerous_goods()
+        if router.mode is RoutingMode.HAND:
+            router.by_hand.clear()
+        router.mode = mode
+        router.typed.clear()
+        if self.humping is not None:
+            programme = self.humping.programme
+            # A cut whose pin may be out already keeps its track.
+            pulled = self.humping.pace.humping and mode is not RoutingMode.PROGRAMME
+            for cut in programme.cuts[programme.gone + pulled :]:
+                cut.track = None if mode in (RoutingMode.TYPED, RoutingMode.CUT_BY_CUT) else cut.listed_track
+            programme.revision += 1
+        self.changed()
+
+    def type_tracks(self, tracks: Sequence[int]) -> None:
+        """Gives tracks, in order, to the cuts that have none."""
+        router = self.descent.router
+        if router.mode not in (RoutingMode.TYPED, RoutingMode.CUT_BY_CUT):
+            raise HumpRefusal(f"Tracks are not typed in the routing mode {router.mode}.")
+        for track in tracks:
+            self._refuse_shut(track)
+        programme = self.humping.programme if self.humping else None
+        without = [cut for cut in programme.cuts[programme.gone :] if cut.track is None] if programme else []
+        if router.mode is RoutingMode.CUT_BY_CUT:
+            if len(tracks) != 1:
+                raise HumpRefusal("Cut by cut, one track is given at a time.")
+            if programme is None or not without or without[0] not in programme.coming(CUTS_SHOWN):
+                raise HumpRefusal("None of the next cuts is waiting for a track.")
+        if len(router.typed) + len(tracks) > (len(without) if programme and programme.leading else _MOST_TYPED):
+            raise HumpRefusal("More tracks are given than there are cuts without one.")
+        router.typed.extend(tracks)
+        if programme is not None:
+            for cut in without[: len(router.typed)]:
+                cut.track = router.typed.popleft()
+            programme.revision += 1
+        self.changed()
+
+    def reroute(self, cut: int, track: int) -> None:
+        """Allowed until the cut reaches the measuring section."""
+        route, descent = self.route_to(track), self.descent
+        self._refuse_shut(track)
+        humping = self.humping
+        parts = [each for each in humping.programme.cuts if each.number == cut] if humping else []
+        if humping is None or not parts:
+            raise HumpRefusal(f"The train has no cut {cut}.")
+        if descent.router.mode is RoutingMode.HAND:
+            raise HumpRefusal("The switches are worked by hand, so cuts go wherever they lead.")
+        listed, programme = parts[-1], humping.programme
+        rolling = next((each for each in descent.cuts if each.listed is listed), None)
+        counted = rolling.counted if rolling else humping.crest.counted if listed is programme.leading else {}
+        # A train that has stopped with a held cut in the measuring section can still be given a way for it.
+        held = humping.hold is not None and humping.hold[0] is listed and not counted.get(self.layout.length_check)
+        if (counted.get(self.layout.measuring) and not held) or (listed.state != "waiting" and rolling is None):
+            raise HumpRefusal(f"Cut {cut} has reached the measuring section, so its route cannot change.")
+        if humping.set_down is not None and listed is programme.leading:
+            raise HumpRefusal(f"Cut {cut} is being set down.")
+        listed.track = track
+        listed.deviations.append(f"The hump master sent it to track {track}.")
+        programme.revision += 1
+        if rolling is not None:
+            descent.tracker.send(rolling, route)
+        self.events.add("cut-rerouted", f"Cut {cut} now goes to track {track}.", listed)
+        self.changed()
+
+    def throw_switch(self, switch: str, position: int | None) -> None:
+        """The switch stays so, whatever the cuts need, until None gives it back to the system."""
+        descent, router = self.descent, self.descent.router
+        index = self.layout.graph.switch_index.get(switch)
+        if index is None or index not in self.layout.switches:
+            raise HumpRefusal(f"{switch!r} is not a switch between the crest and the bowl.")
+        if position is None:
+            self.give_switches_back([index])
+            return
+        ways = {route.by_switch[index].position for route in self.layout.routes.values() if index in route.by_switch}
+        if position not in ways:
+            raise HumpRefusal(f"Position {position} of switch {switch} leads no cut to the bowl.")
+        self._refuse_during_dangerous_goods()
+        if router.locked.get(index, position) != position:
+            raise HumpRefusal(f"Switch {switch} is locked to protect a fenced track or a locomotive.")
+        if router.borrowed is not None and index in router.borrowed.by_switch:
+            raise HumpRefusal(f"Switch {switch} is locked in a locomotive's route.")
+        if self.seen is None:
+            raise HumpRefusal("No indications have been read yet.")
+        if descent.switches.commanded.get(index) != position:
+            crest = self.humping.crest if self.humping else None
+            if hindrance := descent.switches.hindrance(index, self.seen, descent.cuts, crest):
+                raise HumpRefusal(f"Switch {switch} cannot be thrown, as {hindrance}.")
+        router.by_hand[index] = position
+        self.changed()
+
+    def give_switches_back(self, switches: Iterable[int]) -> None:
+        for switch in switches:
+            self.descent.router.by_hand.pop(switch, None)
+        self.changed()
+
+    def request_fence(self, track: int) -> None:
+        self.route_to(track)
+        if track in self.descent.router.fences:
+            raise HumpRefusal(f"Track {track} is fenced already.")
+        self.descent.router.fences_requested.add(track)
+        self.changed()
+
+    def consent_fence(self, track: int) -> None:
+        router, humping = self.descent.router, self.humping
+        if track not in router.fences_requested:
+            raise HumpRefusal(f"Nobody has asked to fence track {track}.")
+        coming = humping.programme.coming(1) if humping and humping.pace.humping and not humping.stopping else []
+        bound = [cut.listed for cut in self.descent.cuts if cut.route.track == track and not cut.stalled]
+        bound += [cut for cut in coming if cut.track == track]
+        if bound:
+            raise HumpRefusal(f"Cut {bound[0].number} is on its way to track {track}.")
+        if self.descent.bowl.obstacle(self.now_s, track).speed_mps > 0:
+            raise HumpRefusal(f"Wagons are still rolling on track {track}.")
+        if router.borrowed is not None and router.borrowed.track == track:
+            raise HumpRefusal(f"A locomotive has a route to track {track}.")
+        router.fences_requested.remove(track)
+        router.fences.add(track)
+        self.changed()
+
+    def remove_fence(self, track: int) -> None:
+        """Also withdraws a request."""
+        router = self.descent.router
+        if track not in router.fences | router.fences_requested:
+            raise HumpRefusal(f"Track {track} is not fenced.")
+        router.fences.discard(track)
+        router.fences_requested.discard(track)
+        self.changed()
+
+    def _refuse_shut(self, track: int) -> None:
+        self.route_to(track)
+        router = self.descent.router
+        if track in router.fences:
+            raise HumpRefusal(f"Track {track} is fenced.")
+        if track in router.locomotive_tracks:
+            raise HumpRefusal(f"A locomotive is on track {track}.")
+
+    def _refuse_during_dangerous_goods(self) -> None:
+        numbers = [cut.listed.number for cut in self.descent.cuts if Mark.DANGEROUS in cut.marks and not cut.stalled]
+        if self.humping is not None and self.humping.pace.humping and not self.humping.stopping:
+            programme = self.humping.programme
+            numbers += [cut.number for cut in programme.coming(1) if Mark.DANGEROUS in programme.marks_of(cut)]
+        if numbers:
+            raise HumpRefusal(f"Manual control is blocked while cut {numbers[0]} with dangerous goods is humped.")

@@ -1,0 +1,166 @@
+"""The humping of one train: its cuts part one by one, unless one of them has to wait or be set down."""
+
+import math
+
+from link.telegrams.model import SpeedStep
+from wayside.equipment import Indications, UncouplerDisplay
+from wayside.hump.descent import HumpDescent
+from wayside.hump.events import Events
+from wayside.hump.model import SetDown
+from wayside.hump.physics.layout import Layout
+from wayside.hump.planning.brief import Brief
+from wayside.hump.planning.pace import Pace
+from wayside.hump.planning.planner import LEAD_IN_M
+from wayside.hump.programme import ListedCut, Programme
+from wayside.hump.routing.crest import Crest
+from wayside.hump.routing.router import CUTS_SHOWN
+from yard.locomotives.model import LocomotiveType
+from yard.trains.model import Mark, SortingList
+
+_STANDING_MPS = 0.03
+_WRONG_UNCOUPLING_SHOWN_S = 20.0
+_NO_HUMP = "it is marked no-hump"
+_PAUSE = "the cuts ahead need more time"
+
+
+class Humping:
+    def __init__(
+        self,
+        layout: Layout,
+        descent: HumpDescent,
+        events: Events,
+        train: SortingList,
+        locomotive: LocomotiveType,
+        from_track: str | None,
+    ) -> None:
+        self._layout, self._descent, self._events = layout, descent, events
+        self.programme = Programme(train)
+        self.crest = Crest(layout, self.programme)
+        self.brief = Brief(layout, self.programme, locomotive, from_track, descent.surroundings.weather)
+        self.pace = Pace(self.brief, self.crest, events)
+        self.hold: tuple[ListedCut, str] | None = None
+        """The first of the next cuts that may not be uncoupled, and why."""
+        self.stopping = False
+        """The train is at the place where it waits."""
+        self.set_down: SetDown | None = None
+        self.display = UncouplerDisplay()
+        self.set_mps = self.humping_mps = 0.0
+        self.steps: tuple[SpeedStep, ...] = ()
+        self._speeds_for: object = None
+        self._speeds_until_m = math.inf
+        self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
+        self._wrong_until_s = -math.inf
+
+    def part(self, now_s: float) -> None:
+        listed = self.programme.leading
+        if listed is None:
+            return
+        if listed.track is None:
+            listed.track = listed.listed_track
+        cut = self.crest.part(listed, self.brief.prospect(listed).course)
+        listed.state, listed.parted_at_s, listed.hump_speed_mps = "rolling", now_s, self.crest.speed_mps
+        self._descent.tracker.add(cut)
+        self._descent.review_soon()
+        self.pace.humping = True
+        self._events.add("cut-parted", f"Cut {listed.number} has parted for track {listed.track}.", listed)
+        self._note_last()
+
+    def finish_set_down(self) -> None:
+        listed, programme = self.programme.leading, self.programme
+        if listed is None or self.set_down is None:
+            return
+        listed.state, listed.track_reached = "set-down", self.set_down.track
+        self._descent.bowl.note_wagons(self.set_down.track, programme.wagons_of(listed))
+        self._events.add("cut-set-down", f"Cut {listed.number} is set down on track {self.set_down.track}.", listed)
+        programme.gone += 1
+        self.set_down, self.hold, self.stopping = None, None, False
+        self.crest.counted.clear()
+        self.pace.start_afresh()
+        self._note_last()
+
+    def _note_last(self) -> None:
+        if self.programme.leading is None:
+            self._events.add("hump-last-cut", f"The last cut of {self.programme.train.name} has left the train.")
+
+    def review(self, now_s: float, seen: Indications, paced_by_plan: bool) -> None:
+        programme = self.programme
+        if self.set_down is None:
+            self._hold(self._first_to_wait(seen, paced_by_plan))
+        if self._wrong_uncouplings != self._descent.tracker.counting.wrong_uncouplings:
+            self._wrong_uncouplings = self._descent.tracker.counting.wrong_uncouplings
+            self._wrong_until_s = now_s + _WRONG_UNCOUPLING_SHOWN_S
+        shown = [cut.count for cut in programme.coming(CUTS_SHOWN) if not self.hold or cut.first < self.hold[0].first]
+        display = UncouplerDisplay(programme.wagons_gone, tuple(shown), now_s < self._wrong_until_s)
+        if display != self.display:
+            self.display = display
+
+    def _first_to_wait(self, seen: Indications, paced_by_plan: bool) -> tuple[ListedCut, str] | None:
+        programme = self.programme
+        holds = [hold] if (hold := self._descent.router.route_coming(programme)) else []
+        for cut in programme.coming(CUTS_SHOWN):
+            marks = programme.marks_of(cut)
+            if Mark.NO_HUMP in marks:
+                holds.append((cut, _NO_HUMP))
+            elif not seen.main_power:
+                holds.append((cut, "the main power is lost"))
+            elif Mark.DANGEROUS in marks and cut.track is not None and (flaw := self._route_flaw(cut.track, seen)):
+                holds.append((cut, f"it carries dangerous goods, and {flaw}"))
+        if paced_by_plan and (paused := self.pace.pause_before(self._descent.cuts)):
+            holds.append((paused, _PAUSE))
+        return min(holds, key=lambda hold: hold[0].first, default=None)
+
+    def _route_flaw(self, track: int, seen: Indications) -> str | None:
+        layout, route = self._layout, self._layout.routes[track]
+        for passage in route.switches:
+            if passage.section is not None and seen.occupied[passage.section] is None:
+                return f"the track circuit of switch {layout.switch_name(passage.switch)} has failed"
+            if passage.switch in self._descent.router.by_hand:
+                return f"switch {layout.switch_name(passage.switch)} on its way is worked by hand"
+        for retarder in route.retarders:
+            if seen.radars_mps[retarder.item] is None:
+                return f"the speed meter of retarder {layout.retarder_name(retarder.item)} has failed"
+        return None if self._descent.bowl.sensor_works(track) else f"the fill sensor of track {track} has failed"
+
+    def _hold(self, hold: tuple[ListedCut, str] | None) -> None:
+        if hold is not None and hold != self.hold:
+            planned = hold[1] in (_NO_HUMP, _PAUSE)
+            text = f"The train will stop before cut {hold[0].number}: {hold[1]}."
+            self._events.add("hump-paused" if planned else "hump-held", text, hold[0])
+        self.hold = hold
+        leading = self.programme.leading
+        if hold is None or leading is None or hold[0] is not leading:
+            self.stopping = False
+            return
+        crest = self.crest
+        self.stopping = self.stopping or crest.front_m + self.pace.stopping_m() >= 0
+        standing = crest.located and abs(crest.speed_mps) < _STANDING_MPS
+        if self.stopping and standing and hold[1] == _NO_HUMP and leading.track is not None:
+            self.set_down = SetDown(leading.number, leading.track, leading.count, _NO_HUMP)
+
+    def pace_train(self, fixed_mps: float | None) -> bool:
+        """Brings the speeds up to date. False while there is no plan to follow."""
+        pace, crest = self.pace, self.crest
+        if not pace.humping and crest.front_m >= -LEAD_IN_M and self.set_down is None:
+            pace.humping = True
+        if fixed_mps is None:
+            pace.work(self._descent.cuts)
+            if pace.plan is None:
+                return False
+        situation = (
+            fixed_mps,
+            pace.revision,
+            pace.humping,
+            self.programme.wagons_gone,
+            self.hold,
+            round(crest.offset_m),
+        )
+        if situation != self._speeds_for or crest.travel_m >= self._speeds_until_m:
+            self._speeds_for = situation
+            held = self.hold[0] if self.hold else None
+            self.set_mps, self.humping_mps, self.steps, self._speeds_until_m = pace.speeds(fixed_mps, held)
+        return True
+
+    def crest_is_clear(self) -> bool:
+        """A train that starts again must not run into a cut that crept off as it stopped."""
+        front_m = self.crest.front_m
+        return all(cut.tail_m > front_m + 10.0 or cut.estimate.speed_mps > 2.5 for cut in self._descent.cuts)

@@ -1,0 +1,1 @@
+"""What the controller believes about the hump, and about how cuts roll down it."""

@@ -1,0 +1,121 @@
+"""A Kalman filter for one rolling cut: its place and speed, and how freely it runs and how well it brakes.
+
+The motion is stepped in plain floats every tick. The covariance is brought up to date only when a measurement comes.
+"""
+
+import numpy as np
+
+from wayside.hump.physics.course import STEP_M, Course
+from yard.rolling import Floats
+
+_FRONT, _SPEED, _RESISTANCE, _CURVES, _FRICTION = range(5)
+_CURVE_SPREAD = 0.25
+_FRICTION_SPREAD = 0.12
+_RETARDER_SPREAD = 0.08
+_UNEVENNESS_MPS2 = 0.0015
+_BRAKING_DOUBT = 0.07
+_SURPRISE_SIGMAS = 4.0
+_IDENTITY = np.eye(5)
+
+
+class Estimate:
+    def __init__(self, course: Course, front_m: float, speed_mps: float) -> None:
+        runner = course.runner
+        self.front_m = front_m
+        self.speed_mps = speed_mps
+        self.acceleration_mps2 = 0.0
+        self.resistance_permille = runner.resistance_permille
+        self.curve_factor = 1.0
+        self.friction = 1.0
+        self._friction_pull_mps2 = 0.0
+        self._wagons = len(runner.wagons)
+        spreads = [1.5, 0.3, runner.spread_permille + 0.05, _CURVE_SPREAD / self._wagons**0.5, _FRICTION_SPREAD]
+        self._covariance: Floats = np.diag(spreads) ** 2
+        self._gravity_mps2 = course.gravity_mps2
+        self._forget_steps()
+
+    def _forget_steps(self) -> None:
+        self._elapsed_s = self._speed_doubt = 0.0
+        self._speed_by_curves = self._front_by_curves = self._speed_by_friction = self._front_by_friction = 0.0
+
+    def advance(self, course: Course, step_s: float, wind_mps: float, braking: float) -> None:
+        """`braking` is the height that the retarders take per metre at their rated friction."""
+        speed, gravity = self.speed_mps, self._gravity_mps2
+        cell = int((self.front_m + speed * step_s / 2) / STEP_M)
+        cell = 0 if cell < 0 else cell if cell < course.last_cell else course.last_cell
+        relative = speed + wind_mps
+        air = course.air_per_mps2 * relative * abs(relative)
+        curves = course.loss_rates[cell] * speed * speed
+        net = course.falls[cell] - self.resistance_permille / 1000 - air - self.curve_factor * curves
+        after = speed + gravity * (net - self.friction * braking) * step_s
+        if after < 0:
+            after = 0.0
+        self.acceleration_mps2 = (after - speed) / step_s
+        self.front_m += (speed + after) / 2 * step_s
+        self.speed_mps = after
+        self._elapsed_s += step_s
+        self._friction_pull_mps2 = gravity * braking
+        self._speed_by_curves -= gravity * curves * step_s
+        self._front_by_curves += self._speed_by_curves * step_s
+        self._speed_by_friction -= gravity * braking * step_s
+        self._front_by_friction += self._speed_by_friction * step_s
+        doubt = _UNEVENNESS_MPS2 + gravity * (_BRAKING_DOUBT * braking + 0.15 * abs(air))
+        self._speed_doubt += doubt * doubt * step_s
+
+    def enter_retarder(self) -> None:
+        """Each retarder grips in its own way."""
+        self._covariance[_FRICTION, _FRICTION] += _RETARDER_SPREAD**2
+        self.friction = 1 + 0.6 * (self.friction - 1)
+
+    def doubt_resistance(self, spread_permille: float) -> None:
+        self._propagate()
+        self._covariance[_RESISTANCE, _RESISTANCE] += spread_permille**2
+
+    def see_front(self, front_m: float, spread_m: float) -> None:
+        self._correct(_FRONT, front_m - self.front_m, spread_m**2)
+
+    def see_speed(self, excess_mps: float, spread_mps: float) -> None:
+        """`excess_mps` is by how much the radar read above the estimate."""
+        self._correct(_SPEED, excess_mps, spread_mps**2)
+
+    def spreads(self) -> tuple[float, float]:
+        """The standard deviations of the speed and of the resistance."""
+        self._propagate()
+        return float(self._covariance[_SPEED, _SPEED]) ** 0.5, float(self._covariance[_RESISTANCE, _RESISTANCE]) ** 0.5
+
+    def _propagate(self) -> None:
+        elapsed_s, doubt = self._elapsed_s, self._speed_doubt
+        if not elapsed_s:
+            return
+        by_resistance = -self._gravity_mps2 / 1000 * elapsed_s
+        motion = _IDENTITY.copy()
+        motion[_FRONT, 1:] = elapsed_s, by_resistance * elapsed_s / 2, self._front_by_curves, self._front_by_friction
+        motion[_SPEED, 2:] = by_resistance, self._speed_by_curves, self._speed_by_friction
+        covariance = motion.dot(self._covariance).dot(motion.T)
+        covariance[_FRONT, _FRONT] += doubt * elapsed_s**2 / 3
+        covariance[_FRONT, _SPEED] += doubt * elapsed_s / 2
+        covariance[_SPEED, _FRONT] += doubt * elapsed_s / 2
+        covariance[_SPEED, _SPEED] += doubt
+        if self._speed_by_friction and self._wagons > 1:
+            covariance[_FRICTION, _FRICTION] += 0.03**2 * elapsed_s
+        self._covariance = covariance
+        self._forget_steps()
+
+    def _correct(self, measured: int, excess: float, variance: float) -> None:
+        self._propagate()
+        covariance = self._covariance
+        expected = float(covariance[measured, measured]) + variance
+        if excess * excess > _SURPRISE_SIGMAS**2 * expected:
+            # Something outside the model happened, such as a coupling. Follow it, and blame no resistance for it.
+            covariance[measured, measured] += excess * excess
+            expected += excess * excess
+            if measured == _FRONT:
+                covariance[_SPEED, _SPEED] += 0.2**2
+        column = covariance[measured].copy()
+        covariance -= column[:, None] * (column / expected)
+        front, speed, resistance, curves, friction = (column * (excess / expected)).tolist()
+        self.front_m += front
+        self.speed_mps = max(self.speed_mps + speed, 0.0)
+        self.resistance_permille = max(self.resistance_permille + resistance, 0.2)
+        self.curve_factor = min(max(self.curve_factor + curves, 0.2), 3.0)
+        self.friction = min(max(self.friction + friction, 0.4), 1.8)

@@ -1,0 +1,36 @@
+"""The weather as the hump's own instruments have shown it."""
+
+import math
+
+from yard.rolling import Weather
+
+_WIND_MEMORY_S = 180.0
+_STRONGEST_WIND_MPS = 40.0
+_AIR_RANGE_CELSIUS = (-60.0, 60.0)
+
+
+class Surroundings:
+    def __init__(self) -> None:
+        self.wind_mps = 0.0
+        self.mean_wind_mps = 0.0
+        self.air_celsius = 15.0
+        self._watched_s = 0.0
+
+    def read(self, step_s: float, wind_mps: float, air_celsius: float) -> None:
+        """A reading that cannot be true is passed over."""
+        if -_STRONGEST_WIND_MPS <= wind_mps <= _STRONGEST_WIND_MPS:
+            self.wind_mps = wind_mps
+            if self._watched_s < _WIND_MEMORY_S:
+                self._watched_s += step_s
+            self.mean_wind_mps += (wind_mps - self.mean_wind_mps) * step_s / self._watched_s
+        if _AIR_RANGE_CELSIUS[0] <= air_celsius <= _AIR_RANGE_CELSIUS[1]:
+            self.air_celsius = air_celsius
+
+    @property
+    def wind_spread_mps(self) -> float:
+        """How far the mean wind of the next minutes may lie from that of the last."""
+        return (0.3 + 0.2 * abs(self.mean_wind_mps)) * math.sqrt(0.1 + 16 / max(self._watched_s, 16))
+
+    @property
+    def weather(self) -> Weather:
+        return Weather(self.mean_wind_mps, self.air_celsius)

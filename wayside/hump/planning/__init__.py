@@ -1,0 +1,1 @@
+"""Chooses the humping speed for each cut."""

@@ -1,0 +1,1 @@
+"""What the hump controller shows, reports and saves."""

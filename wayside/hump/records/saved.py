@@ -1,0 +1,141 @@
+"""The hump controller's state across a restart. Cuts that were rolling are not kept: their places would be stale."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from wayside.hump.braking.bowl import uncovered_after
+from wayside.hump.desk import HumpDesk
+from wayside.hump.humping import Humping
+from wayside.hump.model import RoutingMode, SetDown, Tempo
+from wayside.hump.programme import ListedCut
+from yard.errors import InputError
+from yard.locomotives.model import LocomotiveType
+from yard.model import Aspect
+from yard.reading.documents import explain
+from yard.trains.model import SortingList
+
+STATE_VERSION = 1
+_NAME = "the hump controller's saved state"
+
+
+class _Saved(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class _Train(_Saved):
+    train: SortingList
+    locomotive: LocomotiveType
+    from_track: str | None
+    cuts: list[ListedCut]
+    """Their `parted_at_s` are counted back from the time of saving."""
+    gone: int
+    set_down: SetDown | None
+
+
+class _State(_Saved):
+    version: int = STATE_VERSION
+    tempo: Tempo
+    constant_mps: float | None
+    routing_mode: RoutingMode
+    typed: list[int]
+    signal_by_hand: Aspect | None
+    signal_latched: str | None
+    switches_by_hand: dict[str, int]
+    fences_requested: list[int]
+    fences: list[int]
+    borrowed_track: int | None
+    uncovered: dict[int, int]
+    partings: int | None
+    cuts_may_roll: bool
+    humping: _Train | None
+
+
+def saved_state(desk: HumpDesk) -> dict[str, Any]:
+    router, humping, train = desk.descent.router, desk.humping, None
+    uncovered = {track: wagons for track, wagons in desk.descent.bowl.uncovered.items() if wagons}
+    for cut in desk.descent.cuts:
+        uncovered[cut.route.track] = uncovered_after(0, cut.wagons) or uncovered.get(cut.route.track, 0)
+    if humping is not None:
+        programme = humping.programme
+        train = _Train.model_construct(
+            train=programme.train,
+            locomotive=humping.brief.locomotive,
+            from_track=humping.brief.from_track,
+            cuts=programme.cuts,
+            gone=programme.gone,
+            set_down=humping.set_down,
+        )
+    under_way = humping is not None and humping.pace.humping and humping.programme.leading is not None
+    state = _State.model_construct(
+        tempo=desk.tempo,
+        constant_mps=desk.constant_mps,
+        routing_mode=router.mode,
+        typed=list(router.typed),
+        signal_by_hand=desk.signal.by_hand,
+        signal_latched=desk.signal.latched,
+        switches_by_hand={desk.layout.switch_name(switch): way for switch, way in router.by_hand.items()},
+        fences_requested=sorted(router.fences_requested),
+        fences=sorted(router.fences),
+        borrowed_track=router.borrowed.track if router.borrowed else None,
+        uncovered=uncovered,
+        partings=desk.partings,
+        cuts_may_roll=bool(desk.descent.cuts)
+        or desk.recovering_until_s is not None
+        or (under_way and not router.borrowed),
+        humping=train,
+    ).model_dump(mode="json")
+    for cut in state["humping"]["cuts"] if train else ():
+        if cut["parted_at_s"] is not None:
+            cut["parted_at_s"] -= desk.now_s
+    return state
+
+
+def restore_state(desk: HumpDesk, saved: Mapping[str, Any]) -> None:
+    version = saved.get("version")
+    if isinstance(version, int) and version > STATE_VERSION:
+        raise InputError(f"{_NAME} has version {version}, and this program reads up to version {STATE_VERSION}")
+    try:
+        state = _State.model_validate(saved)
+    except ValidationError as error:
+        raise InputError(explain(error, _NAME)) from None
+    layout, router = desk.layout, desk.descent.router
+    _check_fits_yard(desk, state)
+    desk.tempo, desk.constant_mps, desk.partings = state.tempo, state.constant_mps, state.partings
+    router.mode = state.routing_mode
+    router.typed.extend(state.typed)
+    router.by_hand = {layout.graph.switch_index[name]: way for name, way in state.switches_by_hand.items()}
+    router.fences_requested, router.fences = set(state.fences_requested), set(state.fences)
+    router.borrowed = None if state.borrowed_track is None else layout.routes[state.borrowed_track]
+    desk.descent.bowl.uncovered = dict(state.uncovered)
+    desk.signal.by_hand, desk.signal.latched = state.signal_by_hand, state.signal_latched
+    if (train := state.humping) is not None:
+        humping = Humping(layout, desk.descent, desk.events, train.train, train.locomotive, train.from_track)
+        desk.begin(humping)
+        humping.programme.cuts, humping.programme.gone, humping.set_down = train.cuts, train.gone, train.set_down
+        humping.stopping = train.set_down is not None
+        for cut in train.cuts[: train.gone]:
+            if cut.track_reached is None:
+                cut.state = "unknown"
+                cut.deviations.append("The controller restarted while it rolled.")
+    if state.cuts_may_roll:
+        desk.recovering_until_s, desk.descent.brakes_unknown_cuts = math.inf, True
+        desk.signal.close("the controller has restarted during humping")
+
+
+def _check_fits_yard(desk: HumpDesk, state: _State) -> None:
+    layout, train = desk.layout, state.humping
+    tracks = {*state.typed, *state.fences, *state.fences_requested, *state.uncovered, state.borrowed_track}
+    if train is not None:
+        tracks |= {track for cut in train.cuts for track in (cut.track, cut.listed_track)}
+        ends = [0, *(cut.end for cut in train.cuts)]
+        follow_on = [cut.first for cut in train.cuts] == ends[:-1] and all(cut.count > 0 for cut in train.cuts)
+        if not follow_on or ends[-1] != len(train.train.wagons) or not 0 <= train.gone <= len(train.cuts):
+            raise InputError(f"{_NAME}: its cuts do not add up to its train")
+    if strange := sorted(track for track in tracks if track is not None and track not in layout.routes):
+        raise InputError(f"{_NAME}: this yard has no bowl track {strange[0]}")
+    for name in state.switches_by_hand:
+        if layout.graph.switch_index.get(name) not in layout.switches:
+            raise InputError(f"{_NAME}: this yard has no switch {name!r} beyond the crest")

@@ -1,0 +1,1 @@
+"""Follows the cuts, and sets the switches ahead of them."""

@@ -1,0 +1,173 @@
+"""Matches counted axles with cuts, and finds out from their spacing when a cut is longer or shorter than listed."""
+
+import math
+from collections.abc import Callable, Mapping
+from itertools import accumulate
+
+from wayside.equipment import AxleCount, Indications
+from wayside.hump.events import Events
+from wayside.hump.physics.estimate import Estimate
+from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.physics.separation import INTERVAL_S
+from wayside.hump.physics.surroundings import Surroundings
+from wayside.hump.routing.crest import Crest
+
+_AXLE_SPREAD_M = 0.2
+# Across a coupling the axles are some 3.5 m apart; behind a cut that has parted the gap is several times that.
+_LONGEST_COUPLED_GAP_M = 7.5
+_MOST_AT_ONCE = 64
+_NEAR_M = 25.0
+_STRAY_REPORTS_APART_S = 60.0
+
+
+class Counting:
+    def __init__(
+        self,
+        layout: Layout,
+        surroundings: Surroundings,
+        events: Events,
+        cuts: list[RollingCut],
+        adopt: Callable[[int], RollingCut | None],
+    ) -> None:
+        """`adopt` may find a cut that has gone another way than was thought, for axles that nobody owns."""
+        self._layout, self._surroundings, self._events = layout, surroundings, events
+        self._cuts, self._adopt = cuts, adopt
+        self._counts: Mapping[int, AxleCount] | None = None
+        self._weighed_t = 0.0
+        self._counters_m = {s: at_m for route in layout.routes.values() for s, at_m in route.counters_m.items()}
+        self._last_through: dict[int, tuple[RollingCut, float]] = {}
+        self._stray_reported_s = -math.inf
+        self.strays_s: dict[int, float] = {}
+        """When each counter last saw an axle of no known cut."""
+        self.wrong_uncouplings = 0
+
+    def read(self, now_s: float, seen: Indications, crest: Crest | None, ignored: bool) -> bool:
+        """True if a cut's wagons changed. `ignored` holds while a locomotive moves beyond the crest."""
+        before, self._counts = self._counts, seen.axle_counts
+        weighed_t, self._weighed_t = seen.weighed_t - self._weighed_t, seen.weighed_t
+        if before is None or before is seen.axle_counts or ignored:
+            return False
+        known = self.wrong_uncouplings
+        for section, count in seen.axle_counts.items():
+            earlier = before.get(section, count)
+            if earlier is count or abs(axles := count.axles - earlier.axles) > _MOST_AT_ONCE:
+                continue
+            if axles < 0 and crest is not None:
+                crest.counted[section] = max(crest.counted.get(section, 0) + axles, 0)
+            age_s = min(max(seen.read_at_s - count.last_at_s, 0.0), 1.0)
+            for axle in range(axles):
+                self._credit(now_s, section, age_s if axle == axles - 1 else None, weighed_t / axles, crest)
+        return self.wrong_uncouplings != known
+
+    def _credit(self, now_s: float, section: int, age_s: float | None, load_t: float, crest: Crest | None) -> None:
+        for cut in self._cuts:
+            if section not in cut.route.counters_m:
+                continue
+            unchecked = section == self._layout.length_check and not cut.length_checked
+            full = cut.counted.get(section, 0) >= len(cut.course.axles_m)
+            if not full or (unchecked and self._lengthen(cut, crest)):
+                self._count(now_s, cut, section, age_s, load_t)
+                return
+        counter_m = self._counters_m.get(section)
+        if counter_m is None:
+            return
+        if crest is not None and crest.programme.leading and (not crest.located or crest.front_m > counter_m - _NEAR_M):
+            crest.count(section, counter_m, age_s or 0.0, load_t)
+        elif (adopted := self._adopt(section)) is not None:
+            self._count(now_s, adopted, section, age_s, load_t)
+        elif self._cuts:
+            self.strays_s[section] = now_s
+            if now_s - self._stray_reported_s > _STRAY_REPORTS_APART_S:
+                self._stray_reported_s = now_s
+                name = self._layout.yard.sections[section].id
+                self._events.add("unknown-axles", f"Axles that belong to no known cut have entered section {name}.")
+
+    def _count(self, now_s: float, cut: RollingCut, section: int, age_s: float | None, load_t: float) -> None:
+        course, estimate = cut.course, cut.estimate
+        axle = cut.counted.get(section, 0)
+        cut.counted[section] = axle + 1
+        is_last = axle + 1 == len(course.axles_m)
+        if cut.stalled or cut.doubted_s:
+            cut.stalled, cut.doubted_s, estimate.speed_mps = False, 0.0, max(estimate.speed_mps, 0.5)
+        if age_s is not None and (is_last or axle % 8 == 0):
+            front_m = course.route.counters_m[section] + course.axles_m[axle] + estimate.speed_mps * age_s
+            estimate.see_front(front_m, _AXLE_SPREAD_M)
+            cut.radar_sum_mps, cut.radar_readings = 0.0, 0
+        if section == self._layout.measuring and not cut.joined:
+            cut.programme.weigh(cut.listed.first, axle, load_t)
+        if section == self._layout.length_check and not cut.length_checked:
+            ends_wagon = axle + 1 in accumulate(wagon.axles for wagon in cut.wagons)
+            cut.next_axle_by_m = estimate.front_m + _LONGEST_COUPLED_GAP_M if ends_wagon else math.inf
+        if axle == 0:
+            self._measure_interval(now_s - (age_s or 0.0), cut, section)
+        if is_last:
+            self._last_through[section] = (cut, now_s - (age_s or 0.0))
+
+    def _measure_interval(self, at_s: float, cut: RollingCut, section: int) -> None:
+        """From the cut before leaving the section of the switch that divides the two, to this one entering it."""
+        if section not in self._last_through:
+            return
+        leader, last_axle_s = self._last_through.pop(section)
+        dividing = leader.route.dividing(cut.route)
+        if dividing is None or dividing.section != section or leader not in self._cuts:
+            return
+        interval_s = at_s - last_axle_s - (dividing.end_m - dividing.start_m) / max(leader.estimate.speed_mps, 0.1)
+        listed = cut.listed
+        listed.interval_s = interval_s if listed.interval_s is None else min(listed.interval_s, interval_s)
+        if interval_s < INTERVAL_S:
+            name = self._layout.switch_name(dividing.switch)
+            text = (
+                f"Cut {listed.number} came only {interval_s:.1f} s behind cut {leader.listed.number} at switch {name}."
+            )
+            self._events.add("cut-interval-short", text, listed)
+
+    def close_length(self, cut: RollingCut, crest: Crest | None) -> bool:
+        """No further axle has come. True if the cut is shorter than was thought."""
+        cut.length_checked, cut.next_axle_by_m = True, math.inf
+        axles = cut.counted[self._layout.length_check]
+        if axles == len(cut.course.axles_m):
+            return False
+        programme, listed = cut.programme, cut.listed
+        count = list(accumulate(wagon.axles for wagon in cut.wagons)).index(axles) + 1
+        programme.shorten(listed, count)
+        self._resize(cut, crest, f"Cut {listed.number} parted with {_wagons(count)}, fewer than listed.")
+        return True
+
+    def _lengthen(self, cut: RollingCut, crest: Crest | None) -> bool:
+        if not cut.programme.lengthen(cut.listed):
+            return False
+        listed = cut.listed
+        track = cut.programme.listed_track_of(listed.end - 1)
+        number = cut.programme.wagons[listed.end - 1].number or f"{listed.end} of the train"
+        self._resize(cut, crest, f"Cut {listed.number} took wagon {number} with it, which is listed for track {track}.")
+        return True
+
+    def _resize(self, cut: RollingCut, crest: Crest | None, text: str) -> None:
+        """Moves the boundary between a cut and what follows it, along with the axles already counted."""
+        self.wrong_uncouplings += 1
+        self._events.add("wrong-uncoupling", text, cut.listed)
+        programme, measuring = cut.programme, self._layout.measuring
+        later = self._cuts[self._cuts.index(cut) :]
+        on_train = crest.counted.get(measuring, 0) if crest else 0
+        axles = sum(each.counted.get(measuring, 0) for each in later) + on_train
+        parted = programme.cuts[programme.cuts.index(cut.listed) : programme.gone]
+        for each in later[len(parted) :]:
+            self._cuts.remove(each)
+        for each, listed in zip(later, parted, strict=False):
+            before = each.listed
+            listed.state, listed.parted_at_s = "rolling", before.parted_at_s
+            each.listed, each.weighed = listed, False
+            keeps_route = listed is before or each.switches_taken or listed.track is None
+            route = each.route if keeps_route or listed.track is None else self._layout.routes[listed.track]
+            each.recast(route, self._surroundings.air_celsius)
+            each.estimate = Estimate(each.course, each.estimate.front_m, each.estimate.speed_mps)
+            if measuring != self._layout.length_check:
+                each.counted[measuring] = min(axles, len(each.course.axles_m))
+                axles -= each.counted[measuring]
+        if crest is not None and measuring != self._layout.length_check:
+            crest.counted[measuring] = axles
+
+
+def _wagons(count: int) -> str:
+    return f"{count} wagon" + "s" * (count != 1)

@@ -1,0 +1,74 @@
+"""The head of the train at the crest: where it is, and the cuts that part from it."""
+
+import math
+
+from wayside.hump.model import Pusher
+from wayside.hump.physics.course import Course
+from wayside.hump.physics.estimate import Estimate
+from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.programme import ListedCut, Programme
+
+_SEEN_GAP_M = 0.4
+_LARGEST_OFFSET_M = 15.0
+_LONGEST_GUESS_S = 3.0
+
+
+class Crest:
+    def __init__(self, layout: Layout, programme: Programme) -> None:
+        self._layout = layout
+        self.programme = programme
+        self.travel_m = -math.inf
+        """How far past the crest the train's first wagon would be, had none been uncoupled."""
+        self.speed_mps = 0.0
+        self.offset_m = 0.0
+        """What the axle counter adds to the travel that follows from the locomotive's position and the list."""
+        self.counted: dict[int, int] = {}
+        """The train's own axles past each counter."""
+        self.located = False
+
+    @property
+    def front_m(self) -> float:
+        """Of the leading wagon that is still on the train."""
+        return self.travel_m - self.programme.fronts_m[self.programme.wagons_gone]
+
+    def follow(self, pusher: Pusher | None) -> None:
+        self.located = pusher is not None and math.isfinite(pusher.before_crest_m + pusher.speed_mps + pusher.age_s)
+        if pusher is not None and self.located:
+            before_m = pusher.before_crest_m - pusher.speed_mps * min(pusher.age_s, _LONGEST_GUESS_S)
+            self.travel_m = self.programme.length_m - before_m + self.offset_m
+            self.speed_mps = pusher.speed_mps
+
+    def before_crest_m(self, travel_m: float) -> float:
+        """Where the locomotive's coupler is at a given travel."""
+        return self.programme.length_m + self.offset_m - travel_m
+
+    def count(self, section: int, counter_m: float, age_s: float, load_t: float) -> None:
+        axle = self.counted.get(section, 0)
+        self.counted[section] = axle + 1
+        if section != self._layout.measuring:
+            return
+        programme = self.programme
+        programme.weigh(programme.wagons_gone, axle, load_t)
+        place_m = programme.axle_place_m(programme.wagons_gone, axle)
+        if place_m is not None and self.located:
+            error_m = counter_m + place_m + self.speed_mps * age_s - self.travel_m
+            self.offset_m = min(max(self.offset_m + 0.5 * error_m, -_LARGEST_OFFSET_M), _LARGEST_OFFSET_M)
+            self.travel_m += 0.5 * error_m
+
+    def part(self, listed: ListedCut, course: Course) -> RollingCut:
+        """The leading cut has drawn away."""
+        front_m = course.parting_m + 3.0 + 0.06 * course.length_m
+        if self.located:
+            front_m = max(self.front_m + _SEEN_GAP_M, 0.6 * course.parting_m)
+        speed_mps = max(self.speed_mps, 0.0)
+        # It has run free for about as long as it took to open the gap.
+        freed_m = max(course.parting_m, front_m - 2.0 - speed_mps * (2.5 + 0.04 * course.length_m))
+        gained_m = max(course.height_at(freed_m) - course.height_at(front_m), 0.0) if front_m > freed_m else 0.0
+        estimate = Estimate(course, front_m, course.speed_mps(course.energy_m(speed_mps) + gained_m))
+        cut = RollingCut(self.programme, listed, course, estimate)
+        for section, axles in self.counted.items():
+            cut.counted[section] = min(axles, len(course.axles_m))
+            self.counted[section] = axles - cut.counted[section]
+        self.programme.gone += 1
+        return cut

@@ -1,0 +1,178 @@
+"""Follows each cut from its parting to its bowl track: which way it went, and whether it stalled or was caught up."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+from wayside.equipment import Indications
+from wayside.hump.events import Events
+from wayside.hump.physics.estimate import Estimate
+from wayside.hump.physics.layout import Layout, Route
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.physics.surroundings import Surroundings
+from wayside.hump.routing.counting import Counting
+from wayside.hump.routing.crest import Crest
+
+_OVERDUE_M = 8.0
+_STALLED_AFTER_S = 4.0
+_STANDING_MPS = 0.1
+_ADOPT_WITHIN_M = 20.0
+
+
+class Tracker:
+    def __init__(
+        self, layout: Layout, surroundings: Surroundings, events: Events, choose: Callable[[RollingCut, list[int]], int]
+    ) -> None:
+        """`choose` picks the best of some tracks for a cut that cannot reach its own."""
+        self._layout, self._surroundings, self._events, self._choose = layout, surroundings, events, choose
+        self.cuts: list[RollingCut] = []
+        """In the order in which they parted."""
+        self.counting = Counting(layout, surroundings, events, self.cuts, self._adopt)
+        self.revision = 0
+        """Counts the changes to which cut needs which switch."""
+        self._counters = {
+            track: sorted(r.counters_m, key=r.counters_m.__getitem__) for track, r in layout.routes.items()
+        }
+
+    def add(self, cut: RollingCut) -> None:
+        self.cuts.append(cut)
+        self.revision += 1
+
+    def remove(self, cut: RollingCut) -> None:
+        self.cuts.remove(cut)
+        self.revision += 1
+
+    def reachable(self, cut: RollingCut, switches_taken: int | None = None) -> list[int]:
+        taken = cut.route.switches[: cut.switches_taken if switches_taken is None else switches_taken]
+        return self._tracks_by((passage.switch, passage.position) for passage in taken)
+
+    def _tracks_by(self, settings: Iterable[tuple[int, int]]) -> list[int]:
+        wanted = list(settings)
+        return [
+            track
+            for track, route in self._layout.routes.items()
+            if all(switch in route.by_switch and route.by_switch[switch].position == way for switch, way in wanted)
+        ]
+
+    def send(self, cut: RollingCut, route: Route) -> None:
+        cut.recast(route, self._surroundings.air_celsius)
+        self.revision += 1
+
+    def watch(
+        self, now_s: float, step_s: float, seen: Indications, commanded: Mapping[int, int], crest: Crest | None
+    ) -> None:
+        for cut in self.cuts:
+            course, front_m = cut.course, cut.estimate.front_m
+            if front_m > cut.next_axle_by_m and self.counting.close_length(cut, crest):
+                self.revision += 1
+                return
+            switches = course.route.switches
+            if cut.switches_left < len(switches):
+                if front_m - course.first_axle_m > switches[cut.switches_left].start_m - 1.0:
+                    self._pass_switches(cut, seen, commanded)
+                if not cut.weighed and cut.counted.get(self._layout.measuring, 0) >= len(course.axles_m):
+                    self._weigh(cut)
+            self._check_progress(now_s, step_s, cut)
+
+    def _weigh(self, cut: RollingCut) -> None:
+        cut.weighed = True
+        listed_permille = cut.course.runner.resistance_permille
+        cut.recast(cut.route, self._surroundings.air_celsius)
+        cut.estimate.resistance_permille += cut.course.runner.resistance_permille - listed_permille
+
+    def _pass_switches(self, cut: RollingCut, seen: Indications, commanded: Mapping[int, int]) -> None:
+        course, front_m = cut.course, cut.estimate.front_m
+        switches = course.route.switches
+        if cut.switches_taken < len(switches):
+            passage = switches[cut.switches_taken]
+            counted = passage.section not in seen.axle_counts or cut.counted.get(passage.section, 0) > 0
+            if counted and front_m - course.first_axle_m >= passage.toe_m:
+                lying = seen.switches[passage.switch]
+                lying = commanded.get(passage.switch, passage.position) if lying is None else lying
+                if lying != passage.position and passage.facing:
+                    taken = [(each.switch, each.position) for each in switches[: cut.switches_taken]]
+                    self._go_astray(cut, self._tracks_by([*taken, (passage.switch, lying)]), passage.switch)
+                cut.switches_taken += 1
+        passage = cut.route.switches[cut.switches_left]
+        all_in = passage.section not in seen.axle_counts or cut.counted.get(passage.section, 0) >= len(course.axles_m)
+        if all_in and cut.switches_left < cut.switches_taken and front_m - course.last_axle_m > passage.toe_m:
+            cut.switches_left += 1
+            self.revision += 1
+
+    def _go_astray(self, cut: RollingCut, tracks: list[int], switch: int) -> None:
+        listed, meant, name = cut.listed, cut.route.track, self._layout.switch_name(switch)
+        if not tracks:
+            self._events.add(
+                "cut-astray", f"Cut {listed.number} has left the ways to the bowl at switch {name}.", listed
+            )
+            return
+        self.send(cut, self._layout.routes[self._choose(cut, tracks)])
+        text = f"Cut {listed.number} missed its way at switch {name}, and goes to track {cut.route.track}, not {meant}."
+        self._events.add("cut-astray", text, listed)
+
+    def _adopt(self, section: int) -> RollingCut | None:
+        """A switch lay otherwise than it showed."""
+        for cut in self.cuts:
+            taken = cut.switches_taken
+            tracks = [
+                track
+                for track in (self.reachable(cut, taken - 1) if taken else ())
+                if abs(self._layout.routes[track].counters_m.get(section, -1e9) - cut.estimate.front_m)
+                < _ADOPT_WITHIN_M
+            ]
+            if tracks and section not in cut.route.counters_m:
+                self._go_astray(cut, tracks, cut.route.switches[taken - 1].switch)
+                return cut
+        return None
+
+    def _check_progress(self, now_s: float, step_s: float, cut: RollingCut) -> None:
+        """A cut that is late at its next counter, or that has stopped by the estimate, is taken to have stalled."""
+        course, estimate = cut.course, cut.estimate
+        counters, overdue = self._counters[course.route.track], False
+        if cut.counters_passed < len(counters):
+            section = counters[cut.counters_passed]
+            axles = cut.counted.get(section, 0)
+            if axles >= len(course.axles_m):
+                cut.counters_passed += 1
+            elif estimate.front_m > (due_m := course.route.counters_m[section] + course.axles_m[axles] + _OVERDUE_M):
+                seen_later = any(cut.counted.get(later) for later in counters[cut.counters_passed + 1 :])
+                if seen_later or (now_s - cut.radar_at_s < 0.5 and cut.length_checked):
+                    cut.counted[section] = axles + 1
+                else:
+                    estimate.front_m, estimate.speed_mps, overdue = due_m, estimate.speed_mps * 0.97, True
+        if not overdue and estimate.speed_mps > _STANDING_MPS:
+            cut.doubted_s, cut.stalled = 0.0, False
+            return
+        cut.doubted_s += step_s
+        if cut.doubted_s > _STALLED_AFTER_S and not cut.stalled:
+            cut.stalled, estimate.speed_mps = True, 0.0
+            estimate.front_m -= _OVERDUE_M * overdue
+
+    def join_caught_up(self) -> None:
+        for index, follower in enumerate(self.cuts):
+            front_m = follower.estimate.front_m
+            for leader in self.cuts[:index]:
+                if leader.tail_m < front_m - 0.5 and leader.length_checked and follower.length_checked:
+                    dividing = leader.route.dividing(follower.route)
+                    if dividing is None or leader.tail_m < dividing.toe_m:
+                        self._join(leader, follower)
+                        return
+
+    def _join(self, leader: RollingCut, follower: RollingCut) -> None:
+        if leader.programme is not follower.programme:
+            return
+        masses_t = leader.course.runner.mass_t, follower.course.runner.mass_t
+        momentum = masses_t[0] * leader.estimate.speed_mps + masses_t[1] * follower.estimate.speed_mps
+        text = (
+            f"Cut {follower.listed.number} caught up cut {leader.listed.number}; both go to track {leader.route.track}."
+        )
+        self._events.add("cut-caught-up", text, follower.listed)
+        follower.listed.state = "joined"
+        leader.joined += [follower.listed, *follower.joined]
+        for section in leader.route.counters_m:
+            leader.counted[section] = leader.counted.get(section, 0) + follower.counted.get(section, 0)
+        leader.counters_passed = min(leader.counters_passed, follower.counters_passed)
+        leader.switches_left = min(leader.switches_left, follower.switches_left)
+        leader.stages_left = min(leader.stages_left, follower.stages_left)
+        leader.stalled, leader.doubted_s = False, 0.0
+        self.remove(follower)
+        leader.recast(leader.route, self._surroundings.air_celsius)
+        leader.estimate = Estimate(leader.course, leader.estimate.front_m, momentum / sum(masses_t))
