@@ -9,6 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from yard.errors import InputError
@@ -20,6 +21,7 @@ OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 UNCALCULATED = "a formula that was never calculated"
 
 _SEPARATORS = ",;\t|"
+_AFTER_THE_END = "\0"
 _MOST_COLUMNS = 256
 _MOST_SHEETS = 32
 _MOST_SHEET_ROWS = 1_048_576
@@ -46,12 +48,14 @@ def text_grids(text: str, name: str) -> list[Grid]:
 
 
 def _separated_rows(text: str, separator: str, name: str) -> Iterator[NumberedRow]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(chain(io.StringIO(text), [_AFTER_THE_END]), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
+            if cells == [_AFTER_THE_END]:
+                return
             # An open quote swallows the rows after it, and they would vanish without a word.
-            if reader.line_num > number and any(_holds_rows(cell, separator) for cell in cells):
+            if reader.line_num > number and any(_swallows_rows(cell, separator) for cell in cells):
                 raise InputError(f"{name}, row {number}: a quotation mark is opened and not closed")
             yield number, cells
             number = reader.line_num + 1
@@ -59,7 +63,9 @@ def _separated_rows(text: str, separator: str, name: str) -> Iterator[NumberedRo
         raise InputError(f"{name}, row {number}: a cell is too long; is a quotation mark left open?") from None
 
 
-def _holds_rows(cell: str, separator: str) -> bool:
+def _swallows_rows(cell: str, separator: str) -> bool:
+    if cell.endswith(_AFTER_THE_END):
+        return True
     return any(line.count(separator) >= 2 and re.search("[0-9]", line) for line in cell.split("\n")[1:])
 
 

@@ -144,7 +144,7 @@ class Row:
         text = self.text(key)
         if text in ("1", "1.0", "1,0", "1.00", "1,00", "+", "✓") or fold(text) in _YES:
             return True
-        if self.is_empty(key) or text in ("0", "0.0", "0,0", "0.00", "0,00") or fold(text) in _NO:
+        if text in ("", "-", "–", "—", "0", "0.0", "0,0", "0.00", "0,00") or fold(text) in _NO:
             return False
         raise self.error(f"{quoted(text)} is neither 1 (yes) nor 0 (no)", key)
 

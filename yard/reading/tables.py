@@ -21,7 +21,7 @@ _TITLE_ROWS = 60
 _PADDING = " \t\n\xa0\u202f\u2009\u3000\u200b\ufeff\u200e\u200f"
 _TOTAL = re.compile(r"((grand|sub) ?)?totals?\b|(sum|summe|итого?|всего|сумма|разом|усього|общий итог)\b", re.I)
 _COMMENT = re.compile(r"#(?!N/A|Н/Д|#|[\w/]+[!?]$)|//")
-_RULE = re.compile(r"[-=_+:| ]{3,}")
+_RULE = re.compile(r"[-=_+:|` ]{3,}")
 _AS_TEXT = re.compile(r"=\"(.*)\"|'([^']*)'?")
 _WORD = re.compile(r"[^\W\d_]{3}")
 
@@ -239,7 +239,7 @@ def _take_units(table: Table, cells: list[str]) -> bool:
                 return False
             with_units[key] = replace(heading, factor=factors[text])
     table.headings.update(with_units)
-    return bool(with_units)
+    return bool(with_units) or all(cell in ("", "-", "–", "—") for cell in cells)
 
 
 def _is_numbering(cells: list[str]) -> bool:

@@ -131,5 +131,5 @@ def _score(word: str) -> float:
         else:
             score += _LETTER_SCORES.get(letter.lower(), -4.0)
         if letter.isupper():
-            score -= 4.0 if before.islower() else 0.5
+            score -= 4.0 if before.islower() else 0.15
     return score

@@ -31,6 +31,8 @@ def read_list_table(table: Table, destinations: Destinations | None, assembly: A
                 assembly.errors.append(error)
     if not table.has("cut") and not row_a_cut:
         assembly.notices.append("The list has no cut numbers, so neighbours for one track form a cut.")
+    if not any(map(table.has, ("marks", "notes", *Mark))):
+        assembly.notices.append("The list has no column of marks, so every wagon is taken as ordinary.")
     _look_for_stray_marks(table, assembly)
     _check_total(table, assembly)
 

@@ -44,7 +44,7 @@ def parse_marks(text: str) -> frozenset[Mark]:
     if text.strip("-–—. ") == "" or text.lower() == "n/a":
         return frozenset()
     words = re.findall(r"[^\W_]+", text)
-    if not words or len(text) > _LONGEST_CELL:
+    if not words or text.startswith("#") or len(text) > _LONGEST_CELL:
         raise _unknown(text)
     marks: frozenset[Mark] = frozenset()
     while words:

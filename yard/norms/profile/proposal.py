@@ -1,6 +1,6 @@
 """Proposes the seven gradients of a descent by the five steps of the hump profile paper, on the yard's own plan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
@@ -90,15 +90,14 @@ def propose(layout: Layout) -> Proposal:
         f"at the first retarders and the limits allow: {_listed([top, top - BREAK_PERMILLE])} ‰."
     )
     tries: list[tuple[list[float], str, Trial]] = []
-    while True:
-        falls, how = _just_arriving(layout, _with_top(top))
+    for start in _ever_higher(top):
+        falls, how = _just_arriving(layout, start)
         tries.append((falls, how, layout.course(falls).try_out()))
-        if tries[-1][2].passed or top >= STEEPEST_PERMILLE:
+        if tries[-1][2].passed:
             break
-        top = min(STEEPEST_PERMILLE, top + _RAISE_PERMILLE)
     best = max(tries, key=lambda t: (t[2].passed, t[2].design_speed_mps > 0, t[2].least_interval_s))
     falls, how, trial = best
-    raised = f", after raising the first two elements to {_listed(falls[:2])} ‰" if best is not tries[0] else ""
+    raised = f", after raising the first three elements to {_listed(falls[:3])} ‰" if best is not tries[0] else ""
     steps += [
         f"3. {how}",
         f"4. The first retarders brake the good runner to {trial.exit_speeds_mps[1]:.2f} m/s.",
@@ -110,6 +109,19 @@ def propose(layout: Layout) -> Proposal:
 
 def _with_top(top_permille: float) -> list[float]:
     return [top_permille, round(top_permille - BREAK_PERMILLE, 1), *STARTING_FALLS_PERMILLE[2:]]
+
+
+def _ever_higher(top_permille: float) -> Iterator[list[float]]:
+    """Steepens the first two elements to their limit, then the third until it is as steep as the second."""
+    falls = _with_top(top_permille)
+    while True:
+        yield list(falls)
+        if falls[0] < STEEPEST_PERMILLE:
+            falls = _with_top(min(STEEPEST_PERMILLE, round(falls[0] + _RAISE_PERMILLE, 1)))
+        elif falls[2] < falls[1]:
+            falls[2] = min(falls[1], falls[2] + _RAISE_PERMILLE)
+        else:
+            return
 
 
 def _flattest_top(layout: Layout) -> float:

@@ -23,13 +23,13 @@ def _unconfirmed(meaning: str, unit: str, lowest: float, highest: float) -> Quan
 
 @dataclass(frozen=True, kw_only=True)
 class DesignCase(Inputs):
-    """The defaults are the very bad and the very good runner, in a winter head wind."""
+    """The defaults are the very bad runner, which sets a hump's height, and the paper's good one, in winter."""
 
     hump_speed_kmh: Annotated[float, Quantity("the humping speed", "km/h", 1, 15, "V0")] = 6.12
     bad_mass_t: Annotated[float, _unconfirmed("the bad runner's mass", "t", 15, 110)] = 22.0
     bad_resistance_permille: Annotated[float, _unconfirmed("the bad runner's resistance", "N/kN", 0, 10)] = 4.5
-    good_mass_t: Annotated[float, _unconfirmed("the good runner's mass", "t", 15, 110)] = 85.0
-    good_resistance_permille: Annotated[float, _unconfirmed("the good runner's resistance", "N/kN", 0, 10)] = 0.5
+    good_mass_t: Annotated[float, _unconfirmed("the good runner's mass", "t", 15, 110)] = 70.0
+    good_resistance_permille: Annotated[float, _unconfirmed("the good runner's resistance", "N/kN", 0, 10)] = 0.8
     head_wind_mps: Annotated[float, _unconfirmed("the head wind", "m/s", -20, 20)] = 5.0
     air_celsius: Annotated[float, _unconfirmed("the air's temperature", "°C", -60, 60)] = -15.0
     design_point_m: Annotated[float, _unconfirmed("the design point past the bowl retarder", "m", 1, 500)] = 50.0

@@ -1,6 +1,7 @@
 """The check of a hump against the design runners, with the proposed gradients beside it."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -91,7 +92,8 @@ def profile_sheet(found: Study, given: Given) -> Worksheet:
                 found.layout.names, pairwise(edges_m), present, proposal.falls_permille, strict=True
             )
         ]
-        sheet.working += ["", f"Proposal, {proposal.trial.height_m:.2f} m high:", *proposal.steps, ""]
+        steps = [line for step in proposal.steps for line in textwrap.wrap(step, 108, subsequent_indent="   ")]
+        sheet.working += ["", f"Proposal, {proposal.trial.height_m:.2f} m high:", *steps, ""]
         sheet.working += aligned([("element", "m from the crest", "checked, ‰", "proposed, ‰"), *rows])
         sheet.working += ["", *_interval_table(proposal.trial)]
         own = {"met": proposal.met, "edges_m": list(edges_m), "falls_permille": list(proposal.falls_permille)}

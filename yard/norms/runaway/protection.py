@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from typing import Annotated
 
 from yard.norms.inputs import ImpossibleValue, Inputs, Quantity
@@ -90,7 +90,8 @@ def decide_by_rule(reaches: Sequence[Reach]) -> Decision | None:
         return Decision(True, "5.1.6", reason)
     if height_m and steepest < GUARDING_PERMILLE:
         return Decision(False, "5.1.5", f"a rise {height_m:.3g} m high adjoins a nearly level standing zone")
-    if not height_m and steepest > 0 and any(reach.fall_permille >= 0 for reach in onward[1:]):
+    beyond_adjoining = dropwhile(lambda reach: reach.fall_permille == onward[0].fall_permille, onward)
+    if not height_m and steepest > 0 and any(reach.fall_permille >= 0 for reach in beyond_adjoining):
         return Decision(True, "5.1.6", "the standing zone falls toward the station, and level or falling track follows")
     return None
 
