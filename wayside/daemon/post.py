@@ -14,7 +14,7 @@ from wayside.daemon.settings import Site
 
 _STOPS = (Stop, StopAll, CloseHumpSignal)
 _MOST_IN_HAND = 16
-_RESERVE_FOR__STOPS = 48
+_RESERVE_FOR_STOPS = 48
 _WATCHED_FOR_S = 3.0
 
 
