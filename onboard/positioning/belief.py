@@ -6,23 +6,18 @@ from operator import attrgetter
 
 from onboard.positioning.filter import GATE, Observation, Offset, TrackFilter
 from onboard.positioning.hints import Indications
+from onboard.positioning.hypothesis import PLAUSIBLE_COST, Hypothesis, weigh, weigh_hearsay
 from onboard.positioning.odometry import Odometry, Run
 from onboard.positioning.readings import SensorSetup
-from onboard.positioning.trackmap import Piece, Route, TrackFinder, extensions, piece_at, pose_at, trimmed
+from onboard.positioning.trackmap import Piece, TrackFinder, extensions, piece_at, pose_at, trimmed
 from yard.graph import Graph, Leg
 
-PLAUSIBLE_COST = 9.0
-"""A hypothesis that trails the best by less (about 1 in 8,000) cannot be ruled out."""
 BOUND_SIGMAS = 4.0
 
 _HOPELESS_COST = 30.0
 _CLEAR_SECTION_COST_PER_S = 5.0
 _MOST_HYPOTHESES = 24
 _MOST_BRANCHINGS = 400
-_APART_M = 2.5
-"""Fixes alone rule a hypothesis out only once it lies this far from the best: multipath can fake less."""
-_HEARSAY_COST = 6.0
-"""The most that fixes with an unknown, drifting offset can weigh: they lean toward a track, but rule none out."""
 _FORMER_BELIEF_COST = 3.0
 _WHEEL_DRIFT = 0.003
 _INERTIAL_DRIFT = 0.05
@@ -42,20 +37,6 @@ class Surroundings:
     indications: Indications
 
 
-@dataclass(slots=True)
-class Hypothesis:
-    route: Route
-    filter: TrackFilter
-    cost: float = 0.0
-    """The negative logarithm of its weight; the best has 0."""
-    now_m: float = 0.0
-    """Where on its axis it was when last asked. The filter itself lags by the receiver's delay."""
-    hearsay: float = 0.0
-
-    def branch(self, route: Route, cost: float) -> "Hypothesis":
-        return Hypothesis(route, self.filter.copy(), self.cost + cost, self.now_m, self.hearsay)
-
-
 class Belief:
     """Without an odometer the locomotive's front cannot be told from its back, and the antenna stands for it."""
 
@@ -71,6 +52,8 @@ class Belief:
         """How long fixes have borne this belief out."""
         self.drift_m = 0.0
         """What may have built up since they last did, from errors that do not average out."""
+        self.faced = False
+        """Which way the locomotive faces is settled, for good."""
         self.contradicted_for_s = 0.0
         self.complete = True
         """False once a plausible hypothesis had to be dropped for lack of room."""
@@ -103,29 +86,31 @@ class Belief:
         antennas = [self._antenna(hypothesis) for hypothesis in self.hypotheses]
         costs = [h.filter.correct(seen, at, gap_s) for h, at in zip(self.hypotheses, antennas, strict=True)]
         if seen.recovering or all(hypothesis.filter.offset is Offset.UNSEEN for hypothesis in self.hypotheses):
-            self._weigh_hearsay(costs)
+            weigh_hearsay(self.hypotheses, costs, antennas)
         else:
-            self._weigh(costs, antennas)
+            weigh(self.hypotheses, costs, antennas, seen, gap_s)
         self.fix_s = seen.time_s
         self._tidy()
+        if self.oriented and not self.faced:
+            self._settle_facing()
         if self.best.filter.offset is Offset.NONE:
             self.agreed_for_s += min(gap_s, 2.0)
             self.agreed_s, self.drift_m = seen.time_s, 0.0
 
-    def _weigh(self, costs: list[float], antennas: list[tuple[float, float, float, float]]) -> None:
-        for hypothesis, antenna, cost in zip(self.hypotheses, antennas, costs, strict=True):
-            apart = math.hypot(antenna[0] - antennas[0][0], antenna[1] - antennas[0][1]) / _APART_M
-            ceiling = max(hypothesis.cost, PLAUSIBLE_COST * apart**2) if apart < 1.4 else math.inf
-            hypothesis.cost = min(hypothesis.cost + cost - costs[0], ceiling)
-            hypothesis.hearsay = 0.0
+    def _settle_facing(self) -> None:
+        _, _, east, north = self._antenna(self.best)
+        alike = self._facing(east, north)
+        if all(h.cost > PLAUSIBLE_COST or any(h is other for other in alike) for h in self.hypotheses):
+            self.hypotheses, self.faced = alike, True
 
-    def _weigh_hearsay(self, costs: list[float]) -> None:
-        totals = [hypothesis.hearsay + cost / 2 for hypothesis, cost in zip(self.hypotheses, costs, strict=True)]
-        lowest = min(totals)
-        for hypothesis, total in zip(self.hypotheses, totals, strict=True):
-            hearsay = min(total - lowest, _HEARSAY_COST)
-            hypothesis.cost += hearsay - hypothesis.hearsay
-            hypothesis.hearsay = hearsay
+    def _facing(self, east: float, north: float) -> list[Hypothesis]:
+        return [h for h in self.hypotheses if (pose := self._antenna(h))[2] * east + pose[3] * north > 0]
+
+    def face_like(self, former: "Belief") -> None:
+        """A standing locomotive cannot show which way it faces, but has not turned round either."""
+        if former.faced and (alike := self._facing(*former._antenna(former.best)[2:])):
+            self.hypotheses, self.faced = alike, True
+            self._tidy()
 
     def lean_toward(self, former: "Belief") -> None:
         """A belief that has lost its place along the track may still know which tracks it could have reached."""

@@ -33,6 +33,7 @@ _ACCELERATION_M2_PER_S3 = 0.15
 _CLOCK_JITTER_S = 0.01
 _FALSE_OFFSET_M2_PER_S = 0.05
 _FALSE_OFFSET_COST_PER_S = 1.0
+_USUAL_OFFSET_M = 3.0
 _DRIFT_M2_PER_M = 0.02
 _HEADING_RAD2_PER_S = 1e-4
 _REALIGNED_RAD = 0.2
@@ -63,6 +64,7 @@ class Observation:
     wander_m: float
     extrapolated: bool
     recovering: bool
+    velocity_mps: tuple[float, float] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,10 +155,12 @@ class TrackFilter:
         if fit.misfit > GATE:
             cost = MISFIT_COST
             self._open_offset(math.hypot(*(measured - sensitivity.dot(self.state))), gap_s)
-        if self.offset is not Offset.NONE:
-            cost += _FALSE_OFFSET_COST_PER_S * min(gap_s, 1.0)
         self.state, self.covariance = update(self.state, self.covariance, measured, noise, sensitivity)
         self.at_m, self.speed_mps = self.state.item(AT), self.state.item(SPEED)
+        if self.offset is not Offset.NONE:
+            # Small offsets are common, as multipath. Among large ones, no size is likelier than another.
+            size_m = _USUAL_OFFSET_M if self.offset is Offset.UNSEEN else min(self.false_offset_m, _USUAL_OFFSET_M)
+            cost += _FALSE_OFFSET_COST_PER_S * (1.0 + size_m) * min(gap_s, 1.0)
         return cost
 
     def _fit(self, measured: Any, sensitivity: Any, noise: Any) -> _Fit:

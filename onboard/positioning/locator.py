@@ -105,7 +105,11 @@ class Locator:
         noise_m, wander_m = self._errors.of(fix)
         self._fix_s = fix.time_s
         extrapolated = fix.quality is FixQuality.EXTRAPOLATED
-        seen = Observation(fix.time_s, x_m, y_m, noise_m, wander_m, extrapolated, self._errors.recovering)
+        velocity_mps = None
+        if fix.speed_mps is not None and fix.course_deg is not None:
+            course_rad = math.radians(fix.course_deg)
+            velocity_mps = (fix.speed_mps * math.sin(course_rad), fix.speed_mps * math.cos(course_rad))
+        seen = Observation(fix.time_s, x_m, y_m, noise_m, wander_m, extrapolated, self._errors.recovering, velocity_mps)
         if seen.extrapolated:
             return self._count(self._add_extrapolated(seen))
         self._check_wheel(fix, seen)
@@ -115,7 +119,7 @@ class Locator:
 
     def _screen(self, fix: Fix) -> Refusal | None:
         if not (
-            math.isfinite(fix.time_s)
+            math.isfinite(fix.time_s + (fix.course_deg or 0.0))
             and abs(fix.lat) <= 90
             and abs(fix.lon) <= 180
             and 0 <= (fix.sigma_m or 0.0) < 1e4
@@ -176,7 +180,7 @@ class Locator:
         return belief if belief.hypotheses else None
 
     def _learn_wheel(self, belief: Belief) -> None:
-        if all(hypothesis.route[0].leg == belief.best.route[0].leg for hypothesis in belief.hypotheses):
+        if belief.faced:
             self._odometry.scale = min(max(belief.best.filter.state.item(SCALE), 0.8), 1.2)
             self._scale_sigma = belief.best.filter.sigma(SCALE)
             self._odometry.scale_bound = 0.003 + 3 * self._scale_sigma
@@ -200,6 +204,8 @@ class Locator:
             self._rival_tried_s, self._rival = seen.time_s, self._start(seen)
             if self._rival and belief.best.filter.offset is Offset.UNSEEN:
                 self._rival.lean_toward(belief)
+            if self._rival and self._odometry.standstill:
+                self._rival.face_like(belief)
         return False
 
     def _patience_s(self, belief: Belief, now_s: float) -> float:
@@ -296,8 +302,8 @@ class Locator:
         other = self._sum_up(rival, now_s)
         if other is None:
             self._rival = None
-        elif found := place_on(belief.best, rival.best):
-            verdict.bound_m = max(verdict.bound_m, abs(found[0] - belief.best.now_m) + other.bound_m)
+        elif (at_m := place_on(belief.best, rival.best)) is not None:
+            verdict.bound_m = max(verdict.bound_m, abs(at_m - belief.best.now_m) + other.bound_m)
         else:
             verdict.alone = False
             if not (founded and offset is Offset.JUMPED):

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from onboard.positioning.belief import BOUND_SIGMAS, PLAUSIBLE_COST, Belief, Hypothesis
+from onboard.positioning.belief import BOUND_SIGMAS, Belief
 from onboard.positioning.filter import Offset
+from onboard.positioning.hypothesis import PLAUSIBLE_COST, Hypothesis
 from onboard.positioning.trackmap import piece_at
 
 _CLOCK_ERROR_S = 0.1
@@ -35,7 +36,7 @@ def sum_up(belief: Belief, now_s: float) -> Verdict | None:
         piece.offset_of(on_track_m),
         0.0,
         belief.complete,
-        piece.leg.direction if belief.oriented else None,
+        piece.leg.direction if belief.faced else None,
         1.0,
     )
     weight_here = weight = 0.0
@@ -43,33 +44,30 @@ def sum_up(belief: Belief, now_s: float) -> Verdict | None:
         if hypothesis.cost > PLAUSIBLE_COST:
             break
         weight += math.exp(-hypothesis.cost)
-        found = (best.now_m, True) if hypothesis is best else place_on(best, hypothesis)
-        if found is None:
+        at_m = best.now_m if hypothesis is best else place_on(best, hypothesis)
+        if at_m is None:
             verdict.alone = False
             continue
         weight_here += math.exp(-hypothesis.cost)
-        at_m, same_way = found
         track_filter = hypothesis.filter
         bound_m = abs(at_m - on_track_m) + BOUND_SIGMAS * track_filter.sigma_ahead_m(step_s, run)
         if track_filter.offset is Offset.CREPT:
             bound_m += track_filter.false_offset_m
         verdict.bound_m = max(verdict.bound_m, bound_m)
-        if not same_way:
-            verdict.facing = None
     verdict.bound_m += _CLOCK_ERROR_S * abs(best.filter.speed_mps) + belief.drift_m
     verdict.confidence = weight_here / weight
     return verdict
 
 
-def place_on(best: Hypothesis, other: Hypothesis) -> tuple[float, bool] | None:
-    """Where the other lies on the best one's axis, and whether it faces the same way. None if on another track."""
+def place_on(best: Hypothesis, other: Hypothesis) -> float | None:
+    """Where the other lies on the best one's axis. None if on another track."""
     its_piece = piece_at(other.route, other.now_m)
     for piece in best.route:
         if piece.leg.element == its_piece.leg.element:
-            return piece.axis_of(its_piece.offset_of(other.now_m)), piece.leg == its_piece.leg
+            return piece.axis_of(its_piece.offset_of(other.now_m))
     # The other has just left the best one's element, which has not reached that end yet.
     piece = piece_at(best.route, best.now_m)
     for its_piece in other.route:
         if piece.leg.element == its_piece.leg.element:
-            return piece.axis_of(its_piece.offset_of(other.now_m)), piece.leg == its_piece.leg
+            return piece.axis_of(its_piece.offset_of(other.now_m))
     return None
