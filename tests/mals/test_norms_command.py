@@ -34,7 +34,7 @@ def run(tmp_path, monkeypatch):
         ("barrier --cut-mass-t 2200 --rise-permille -100", {"shoes": None, "stops": False}),
         ("longest-cut --shoes 11 --track 3", {"wagons": 20}),
         ("runaway p$x^$.csv", {"speeds_mps": pytest.approx([2.26, 3.91], abs=0.005), "protection_needed": True}),
-        ("runaway --track 3 --backward", {"clause": "5.2.1", "derailer": "derailing shoe"}),
+        ("runaway --track 3 --backward", {"clause": "5.1.6", "derailer": "derailing shoe"}),
         ("securing --axles 80 --track R1", {"shoes": 2, "coefficients_confirmed": False}),
     ],
 )

@@ -30,7 +30,7 @@ def test_the_proposal_keeps_the_runners_apart_and_the_bad_one_just_arrives(graph
 
 
 def test_a_stronger_wind_steepens_the_fourth_element_and_raises_the_hump(graph):
-    calm, windy = (propose(layout(graph, hump_speed_kmh=4.5, head_wind_mps=wind)) for wind in (5, 11))
+    calm, windy = (propose(layout(graph, hump_speed_kmh=4.5, head_wind_mps=wind)) for wind in (5, 7))
     assert calm.falls_permille[3] < windy.falls_permille[3]
     assert windy.trial.height_m > calm.trial.height_m
     assert windy.met

@@ -70,7 +70,8 @@ def test_the_site_is_checked():
 
 
 def test_a_profile_from_a_russian_spreadsheet(tmp_path):
-    text = "Профиль\n\nЗона стоянки;Уклон, %o;Длина, м;Радиус;Стрелки на боковой\nда;2,5;100;300;\nнет;-4;50;258;2\nИтого;;150\n"
+    text = "Профиль\n\nЗона стоянки;Уклон, %o;Длина, м;Радиус;Стрелки на боковой\n"
+    text += "да;2,5;100;300;\nнет;-4;50;258;2\nИтого;;150\n"
     (tmp_path / "p.csv").write_bytes(text.encode("cp1251"))
     reaches = read_way(tmp_path / "p.csv").reaches
     assert [(reach.length_m, reach.fall_permille, reach.standing) for reach in reaches] == [(100, 2.5, 1), (50, -4, 0)]
