@@ -48,7 +48,7 @@ class Campaign:
         rng = random.Random(f"campaign {self.seed}/{run}")
         wagons = rng.randint(1, self._most_wagons)
         mode = rng.choices(["driverless", "automatic", "manual"], [7, 1.5, 1.5])[0]
-        faults = []
+        faults: list[str] = []
         while rng.random() < _SHARE_WITH_FAULTS and len(faults) < 3:
             kind, options, shortest_s, longest_s = rng.choice(_FAULTS)
             faults.append(

@@ -25,7 +25,9 @@ def plan_figure(simulation: Simulation) -> Figure:
     for vehicles, colour, size, label in groups:
         surveys = map(world.mechanics.survey, vehicles)
         if points := [plan.turned(*world.graph.pose(s.element, s.offset_m)[:2]) for s in surveys]:
-            axes.scatter([x for x, _ in points], [y for _, y in points], size, colour, "s", zorder=9, label=label)
+            axes.scatter(
+                [x for x, _ in points], [y for _, y in points], size, colour, marker="s", zorder=9, label=label
+            )
     axes.legend(loc="upper left", ncols=4, frameon=False, fontsize=8)
     return figure
 

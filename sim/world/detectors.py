@@ -116,8 +116,9 @@ class HumpDetectors:
         """Called before the vehicles move, so that a reading is one tick old."""
         self._mechanics.speeds_toward(self._radars, self._speeds_mps)
         gauss = self._rng.gauss
-        *speeds_mps, crest_mps = [v and v + gauss(0, _RADAR_NOISE_MPS) for v in self._speeds_mps.tolist()]
-        self.crest_radar_mps = -crest_mps
+        speeds_mps: list[float | None] = [v and v + gauss(0, _RADAR_NOISE_MPS) for v in self._speeds_mps.tolist()]
+        # The crest's radar looks down the hump, so cuts move away from it.
+        self.crest_radar_mps = 0.0 - (speeds_mps.pop() or 0.0)
         for radar in self.failed_radars:
             speeds_mps[radar] = None
         if (radars_mps := tuple(speeds_mps)) != self.radars_mps:
