@@ -41,7 +41,7 @@ class Governor:
         speed_mps = scene.motion.speed_mps
         needed_kn = scene.motion.resistance_at(scene.load, scene.load.index(scene.centre_m + 2 * speed_mps))
         settled_mps = speed_mps + self._in_the_pipeline_kns(scene, needed_kn + inertia_t * aim.slope_mps2) / inertia_t
-        error_mps = aim.speed_mps - settled_mps
+        error_mps = aim.speed_mps - max(settled_mps, speed_mps / 2)
         reach_mps = _ESCAPE_MPS if (self._holding and not new_aim) or aim.slope_mps2 else _CAPTURE_MPS
         self._holding = abs(aim.speed_mps - speed_mps) < reach_mps and speed_mps > 0.4 * aim.speed_mps
         if self._holding:
@@ -69,21 +69,21 @@ class Governor:
         present, speed_mps = self._level, max(scene.motion.speed_mps, 0.0)
         briskest_mps2 = _BRISKEST_WITH_WAGONS_MPS2 if scene.train.wagons else _BRISKEST_MPS2
         wanted_mps2 = min(max(aim.slope_mps2 + error_mps / 2.5, -aim.ease_mps2), briskest_mps2)
-        if error_mps > 0 and not aim.slope_mps2:
+        if error_mps > 0:
             # Much more than the gap in speed calls for would only have to be taken off again.
-            wanted_mps2 = min(wanted_mps2, 0.025 + 60 / inertia_t + error_mps / 25)
+            wanted_mps2 = min(wanted_mps2, 0.025 + 60 / inertia_t + error_mps / 25, aim.speed_mps / 6)
         wanted_kn = needed_kn + inertia_t * wanted_mps2
         levels = range(lowest_level(scene), top_notch + 1)
         forces_kn = {level: level_force_kn(scene, level, speed_mps) for level in levels}
         best = min(levels, key=lambda level: abs(forces_kn[level] - wanted_kn))
-        if error_mps > _CAPTURE_MPS / 2 and not aim.slope_mps2:
+        if error_mps > _CAPTURE_MPS / 2 and (not aim.slope_mps2 or speed_mps < aim.speed_mps / 2):
             best = max(best, next((level for level in levels if forces_kn[level] > needed_kn), top_notch))
         elif error_mps < -_CAPTURE_MPS / 2:
             steady_kn = needed_kn + inertia_t * aim.slope_mps2
             best = min(best, next((level for level in reversed(levels) if forces_kn[level] < steady_kn), levels[0]))
         if present in levels and best != present:
             now_mps2 = (forces_kn[present] - needed_kn) / inertia_t
-            if aim.slope_mps2:
+            if aim.slope_mps2 and speed_mps >= aim.speed_mps / 2:
                 serves = abs(forces_kn[present] - wanted_kn) < 1.5 * abs(forces_kn[best] - wanted_kn)
                 serves |= abs(error_mps) < 0.03 and abs(now_mps2 - aim.slope_mps2) < 0.02
             else:

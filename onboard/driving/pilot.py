@@ -33,7 +33,7 @@ class Pilot:
         if progress.stage is Stage.TESTING and not halted:
             return Actuation(-scene.forward, notch=1)
         if aim.speed_mps <= 0 or scene.speed_mps < _ROLLING_BACK_MPS:
-            self._stopping &= not scene.standing
+            self._stopping = aim.to_stop_m < 2 * ARRIVED_M and not scene.standing
             return self._halt(scene)
         if not scene.forward:
             return self._orient(scene)
@@ -70,11 +70,11 @@ class Pilot:
         coasting_mps2 = scene.motion.resistance_at(scene.load, scene.index) / scene.motion.inertia_at(
             scene.load, scene.index
         )
-        return aim.to_stop_m - scene.motion.speed_mps**2 / (2 * max(coasting_mps2, 0.005)) < ARRIVED_M / 2
+        return aim.to_stop_m - scene.motion.speed_mps**2 / (2 * max(coasting_mps2, 0.005)) < ARRIVED_M / 4
 
     def _time_to_stop(self, scene: Scene, aim: Aim) -> bool:
         """The last metres of a planned stop: from here the firm brake ends the move at the mark."""
-        speed_mps = scene.motion.speed_mps
+        speed_mps = max(scene.motion.speed_mps, 0.0)
         if self._stopping:
             return not scene.standing and aim.to_stop_m < 5.0 + 10 * abs(scene.speed_mps)
         if aim.to_stop_m > 30.0 or aim.speed_mps > 4 * CREEP_MPS or scene.load is None:

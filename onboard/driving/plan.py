@@ -22,14 +22,17 @@ COUPLING_MPS = mps(1.0)
 ORIENTING_MPS = mps(1.5)
 CREEP_MPS = mps(0.9)
 SHORT_OF_MARK_M = 2.4
-ARRIVED_M = 1.6
+ARRIVED_M = 1.3
 """A consist that stands this near to where it was aimed does not move up."""
 
 _COUPLING_FROM_M = 4.5
-_STRETCH_M_PER_WAGON = 0.012
-_CLEAR_OF_CURVE_M = 1.0
+_USUAL_STRETCH_SHARE = 0.9
+_BUNCHED_M_PER_WAGON = 0.008
+_CLEAR_OF_CURVE_M = 0.8
 _PLANNED_SHARE = 0.7
 _PLANNED_MPS2 = (0.003, 0.22)
+_LAST_CALL_SHARE = 0.87
+"""Of the speed at which protection would end the last metres of a stop."""
 _EARLY_S = 2.0
 _LAST_CUT_GONE_M = 1.5
 
@@ -76,6 +79,8 @@ class Plan:
         if not scene.forward:
             return Aim(ORIENTING_MPS, ORIENTING_MPS)
         if scene.estimate.standstill and to_stop_m < ARRIVED_M and not self._closing(scene, supervisor, to_stop_m):
+            return Aim(to_stop_m=to_stop_m)
+        if to_stop_m < 1.5 * ARRIVED_M and scene.speed_mps > _LAST_CALL_SHARE * supervisor.authority.stopping_mps:
             return Aim(to_stop_m=to_stop_m)
         curve = self._limits(scene, supervisor)
         curve_mps = curve.move_to(scene.centre_m)
@@ -136,7 +141,11 @@ class Plan:
 
     @staticmethod
     def _stop_m(scene: Scene, supervisor: Supervisor, end_m: float) -> float:
-        short_m = SHORT_OF_MARK_M + _STRETCH_M_PER_WAGON * len(scene.train.wagons) * scene.train.ahead
+        short_m = (
+            SHORT_OF_MARK_M
+            + _USUAL_STRETCH_SHARE * supervisor.authority.stretch_m
+            - _BUNCHED_M_PER_WAGON * len(scene.train.wagons) * scene.train.ahead
+        )
         stop_m = min(end_m - max(short_m, supervisor.authority.margin_m + _CLEAR_OF_CURVE_M), supervisor.pace.stop_m)
         if scene.order.stop_mark_m is None:
             return stop_m
@@ -150,7 +159,9 @@ class Plan:
             arrived = not scene.train.wagons and not progress.wagons_side
         else:
             end_m = end_of_authority_m(scene, None, stand_off=False)
-            arrived = self._stop_m(scene, supervisor, end_m) - scene.centre_m < ARRIVED_M * (3 if progress.done else 1)
+            arrived = self._stop_m(scene, supervisor, end_m) - scene.centre_m < ARRIVED_M * (
+                1.6 if progress.done else 1
+            )
         if arrived and not progress.done:
             progress.finish()
             events.append(Event(Code.JOB_DONE))

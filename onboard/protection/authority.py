@@ -28,7 +28,7 @@ class Authority:
         self.limits: list[Limit] = []
         self.vehicle_m: float | None = None
         self.cannot_hold_m: float | None = None
-        self.end_m = self.margin_m = self.delay_s = self.force_kn = 0.0
+        self.end_m = self.margin_m = self.stretch_m = self.delay_s = self.force_kn = 0.0
         self.deceleration_mps2 = 0.0
         self.ceiling_mps = 0.0
         """From the speed limits and the curves that lead down to them."""
@@ -63,11 +63,16 @@ class Authority:
         assert self._curve
         centre_m, bound_m = scene.centre_m, scene.placement.bound_m
         self.end_m = limits.end_of_authority_m(scene, self.vehicle_m, stand_off=manual and not self.pull_up)
-        self.margin_m = bound_m + braking.length_error_m(len(scene.train.wagons))
+        self._look_to_the_end(scene)
+        self.margin_m = bound_m + braking.length_error_m(len(scene.train.wagons) * scene.train.ahead) + self.stretch_m
         self.deceleration_mps2 = self.work.deceleration_at(centre_m)
         self.ceiling_mps = min(self._curve.move_to(centre_m), self._curve.ceiling_mps)
         self.stopping_mps = self.stopping_after(centre_m, self.delay_s)
         self.backward_mps = self._backward_speed(scene) if self.may_go_back(scene) else 0.0
+
+    def _look_to_the_end(self, scene: Scene) -> None:
+        order, load, centre_m = scene.order, scene.load, scene.centre_m
+        assert load
         hold_from = (load, round(self.end_m), order.stop_mark_m, order.job)
         if hold_from != self._hold_from:
             self._hold_from = hold_from
@@ -75,6 +80,7 @@ class Authority:
             to_m = max(min(self.end_m, mark_m), centre_m)
             found_m = braking.cannot_hold_at_m(scene.locomotive, load, centre_m, to_m)
             self.cannot_hold_m = found_m if order.job in MOVING_JOBS else None
+            self.stretch_m = braking.stretch_m(scene.locomotive, load, to_m)
 
     def stopping_after(self, centre_m: float, delay_s: float) -> float:
         """The highest speed that still stops in the zone if the brake acts only after this delay."""
@@ -100,7 +106,9 @@ class Authority:
 
     def _backward_speed(self, scene: Scene) -> float:
         assert scene.route and scene.load
-        room_m = scene.tail_m - scene.route.behind_m - self.margin_m
+        trailing = len(scene.train.wagons) * (not scene.train.ahead)
+        margin_m = scene.placement.bound_m + braking.length_error_m(trailing) + braking.HALF_SLACK_M * trailing
+        room_m = scene.tail_m - scene.route.behind_m - margin_m
         if self._backward is None:
             deceleration = braking.sure_deceleration_mps2(scene.load, self.force_kn, way=-1)
             self._backward = Work(scene.load.origin_m, deceleration)

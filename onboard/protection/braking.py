@@ -1,5 +1,7 @@
 """The deceleration that can be counted on: unfavourable mass, brake force, gradient and resistance together."""
 
+import math
+
 import numpy as np
 
 from onboard.situation.load import KN_PER_T_PERMILLE, Load, Table
@@ -10,14 +12,16 @@ HEAVIER = 1.18
 """The declared mass may be 15 % short of the true one."""
 WEAKER = 0.8
 SLOWER = 1.3
+HALF_SLACK_M = 0.025
+"""What one joint can give beyond the declared length."""
 
 _ROTATING_FACTOR = 1.06
 _POOR_ADHESION = 0.45
 _LEAST_RESISTANCE_PERMILLE = 0.7
 _PROFILE_ERROR_PERMILLE = 0.2
 _COMPUTER_DELAY_S = 0.5
-_LENGTH_ERROR_M_PER_WAGON = 0.025
-_LEAST_LENGTH_ERROR_M = 0.2
+_LEAST_LENGTH_ERROR_M = 0.1
+_LENGTH_SCATTER_M = 0.04
 
 
 def sure_force_kn(locomotive: LocomotiveType, load: Load, step: int, speed_mps: float) -> float:
@@ -54,6 +58,16 @@ def brake_delay_s(locomotive: LocomotiveType, load: Load) -> float:
     return _COMPUTER_DELAY_S + SLOWER * (AIR_APPLY_S if load.train.air_brakes else locomotive.brake_apply_s)
 
 
+def stretch_m(locomotive: LocomotiveType, load: Load, centre_m: float) -> float:
+    """How much longer than declared a pushed train gets when it is stopped there, as its slack runs out."""
+    wagons = len(load.train.wagons)
+    if not (wagons and load.train.ahead):
+        return 0.0
+    index = load.index(centre_m)
+    strongest_kn = locomotive.brake_force_kn(locomotive.brake_steps_mpa[-1], 0.0) / WEAKER
+    deceleration_mps2 = (HEAVIER * strongest_kn + load.grade_kn.item(index)) / load.mass_t.item(index)
+    return HALF_SLACK_M * (wagons - 2 * load.bunched_wagons(centre_m, deceleration_mps2))
+
+
 def length_error_m(wagons: int) -> float:
-    """How far an end of the consist may lie beyond its declared place, with the couplers stretched."""
-    return _LEAST_LENGTH_ERROR_M + _LENGTH_ERROR_M_PER_WAGON * wagons
+    return _LEAST_LENGTH_ERROR_M + _LENGTH_SCATTER_M * math.sqrt(wagons)

@@ -38,7 +38,7 @@ _ANNOUNCED = {
     Rung.SERVICE_BRAKE: Code.SERVICE_BRAKE,
 }
 _CREEP_MPS = 0.05
-_ZONE_LOST_M = 2.0
+_ZONE_LOST_M = 1.0
 _LEAST_HOLD_S = 1.0
 
 
@@ -51,8 +51,8 @@ class Ladder:
 
     def update(self, scene: Scene, authority: Authority, permitted_mps: float, desk: Desk | None) -> Event | None:
         """`desk` is None unless a driver drives. A brake that he caused stays on until he brakes himself."""
-        room_m = authority.end_m - scene.centre_m
-        zone_lost, self._room_m = room_m < self._room_m - _ZONE_LOST_M, room_m
+        room_m = authority.end_m - authority.margin_m - scene.centre_m
+        zone_lost, self._room_m = room_m < self._room_m - _ZONE_LOST_M - abs(scene.speed_mps) * scene.step_s, room_m
         due = self._due(scene, authority, permitted_mps, DRIVER if desk else GOVERNOR)
         if scene.standing:
             self._cut_short = False

@@ -117,6 +117,14 @@ class Load:
     def index(self, centre_m: float) -> int:
         return min(max(round(centre_m) - self.origin_m, 0), self.count - 1)
 
+    def bunched_wagons(self, centre_m: float, deceleration_mps2: float) -> int:
+        """How many wagons at the far end the rise slows more than the brake does, so that their slack stays in."""
+        index, rises, surplus, bunched = self.index(centre_m), self._track[_RISE], 0.0, 0
+        for count, (wagon, start) in enumerate(zip(self.train.wagons[::-1], self._starts[::-1], strict=True)):
+            surplus += wagon.mass_t * (rises.item(start + index) * KN_PER_T_PERMILLE - deceleration_mps2)
+            bunched = count + 1 if surplus > 0 else bunched
+        return bunched
+
     def effort_limit_kn(self, centre_m: float) -> float:
         """What the locomotive may exert without squeezing or pulling an empty wagon out of a curve."""
         index, limit_kn, beyond_t = self.index(centre_m), math.inf, self.train.mass_t

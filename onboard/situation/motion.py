@@ -12,6 +12,9 @@ from yard.locomotives.model import LocomotiveType
 
 _SPEED, _MASS, _DRAG, _BRAKE = range(4)
 _FIRST_SIGMAS = (0.05, 0.12, 0.004, 0.12)
+_USUAL_OVER_S = 40.0
+_SUDDEN_MPS2 = 0.0025
+_DOUBTED_MASS_SIGMA = 0.25
 
 
 class Motion:
@@ -25,7 +28,7 @@ class Motion:
         """What holds the train back beyond the known profile and the usual resistance."""
         self.brake_gain = 1.0
         self.acceleration_mps2 = 0.0
-        self.inertia_t = self._own_t
+        self._usual_drag_mps2 = 0.0
         self._covariance = [[0.0] * 4 for _ in range(4)]
         for state in range(4):
             self._forget(state)
@@ -52,10 +55,19 @@ class Motion:
         self.brake_gain = 1.0
         self._forget(_BRAKE)
 
-    def follow(self, speed_mps: float) -> None:
+    def follow(self, speed_mps: float, doubt_mps: float = 0.0) -> None:
         """Takes the measured speed as it is, and learns nothing from it."""
         self.speed_mps, self.acceleration_mps2 = speed_mps, 0.0
         self._forget(_SPEED)
+        self._covariance[_SPEED][_SPEED] += doubt_mps**2
+        self._usual_drag_mps2 = self.drag_mps2
+
+    def watch_for_change(self, step_s: float) -> None:
+        """A sudden change of drag may be a coupler that broke. The mass is then learnt anew."""
+        self._usual_drag_mps2 += (self.drag_mps2 - self._usual_drag_mps2) * step_s / _USUAL_OVER_S
+        if abs(self.drag_mps2 - self._usual_drag_mps2) > _SUDDEN_MPS2:
+            self._usual_drag_mps2 = self.drag_mps2
+            self._covariance[_MASS][_MASS] = max(self._covariance[_MASS][_MASS], _DOUBTED_MASS_SIGMA**2)
 
     def inertia_at(self, load: Load, index: int) -> float:
         return self._own_t + self.mass_gain * WAGON_ROTATING_FACTOR * load.wagons_t.item(index)
@@ -67,7 +79,7 @@ class Motion:
 
     def predict(self, step_s: float, load: Load, index: int, effort_kn: float, brake_kn: float) -> None:
         wagons_t, wagons_kn = WAGON_ROTATING_FACTOR * load.wagons_t.item(index), load.wagons_kn.item(index)
-        self.inertia_t = inertia_t = self._own_t + self.mass_gain * wagons_t
+        inertia_t = self._own_t + self.mass_gain * wagons_t
         net_kn = effort_kn - self.brake_gain * brake_kn - load.locomotive_kn.item(index) - self.mass_gain * wagons_kn
         known_mps2 = net_kn / inertia_t
         self.acceleration_mps2 = known_mps2 - self.drag_mps2
@@ -85,7 +97,7 @@ class Motion:
         speed[_SPEED] += step_s * ((0.001 + 0.0015 * lightness) ** 2 + (0.1 * known_mps2) ** 2)
         drag[_DRAG] += step_s * (0.0002 + 0.0004 * lightness) ** 2
         mass[_MASS] += step_s * 0.004**2
-        brake[_BRAKE] += step_s * 0.02**2 * (brake_kn > 10)
+        brake[_BRAKE] += step_s * 0.012**2 * (brake_kn > 10)
 
     def correct(self, measured_mps: float, sigma_mps: float) -> None:
         column = self._covariance[_SPEED][:]

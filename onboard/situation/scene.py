@@ -19,6 +19,7 @@ from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
 
 _LONGEST_STEP_S = 1.0
+_LONG_TRAIN = 8
 _SILENT = Feedback(0, 0, 0.0, 0.0, False, None, None)
 
 
@@ -49,8 +50,8 @@ class Scene:
         self.forward = self.index = 0
         self.centre_m = self.lead_m = self.tail_m = self.speed_mps = self.standing_s = self.air_kn = 0.0
         self._hints: tuple[Hints, TrackHints] | None = None
-        self._refused = False
-        self._started_at_m = 0.0
+        self._refused = self._braking = False
+        self._started_at_m = self._jolted_s = 0.0
 
     @property
     def standing(self) -> bool:
@@ -161,14 +162,24 @@ class Scene:
         if estimate.slipping or estimate.sliding or self.feedback.slip_relay:
             motion.follow(self.speed_mps if estimate.slipping or estimate.sliding else motion.speed_mps)
         elif load is None or self.speed_mps <= 0 or abs(estimate.distance_m - self._started_at_m) < self.train.slack_m:
-            motion.follow(self.speed_mps)
+            motion.follow(self.speed_mps, 0.002 * len(self.train.wagons))
+            self._jolted_s = self.now_s
         else:
             effort_kn = response.effort_kn * self.feedback.reverser * self.forward
             motion.predict(
                 self.step_s, load, self.index, effort_kn, response.brake_kn + response.air_share * self.air_kn
             )
-            swing_mps = 0.0008 * len(self.train.wagons) * (4 if response.brake_kn > 5 else 1)
-            motion.correct(self.speed_mps, 0.01 + swing_mps + 0.3 * abs(motion.acceleration_mps2))
+            wagons, braking = len(self.train.wagons), response.brake_kn > 5
+            if braking != self._braking:
+                self._braking, self._jolted_s = braking, self.now_s
+            # After a start, and whenever the brake comes on or off, the slack runs through the train for a while.
+            jolted = self.now_s - self._jolted_s < 0.25 * wagons
+            swing_mps = 0.0005 * wagons * (12 if jolted else 4 if braking else 1)
+            # The wheel's speed is a mean over its last pulses, so it is older the slower the wheel turns.
+            since_mps = motion.acceleration_mps2 * (0.13 + 0.06 / max(self.speed_mps, 0.1))
+            motion.correct(self.speed_mps + since_mps, 0.01 + swing_mps + abs(since_mps))
+            if wagons >= _LONG_TRAIN and load.crest_m is None and not jolted:
+                motion.watch_for_change(self.step_s)
 
     def _follow_job(self, events: list[Event]) -> None:
         progress, train, forward = self.progress, self.train, self.forward
