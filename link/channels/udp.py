@@ -25,7 +25,7 @@ class UdpChannel(Channel):
 
     def _send(self, address: int, frame: bytes, destination: Hashable) -> None:
         assert self._socket is not None
-        targets = list(self._servers.values()) if destination is None else [destination]
+        targets: list[Any] = list(self._servers.values()) if destination is None else [destination]
         if not targets:
             self.drops["no_route"] += 1
         for target in targets:

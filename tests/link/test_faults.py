@@ -8,6 +8,7 @@ from link.errors import LinkSetupError
 from link.events import Refusal
 from link.faults.campaign import run_campaign
 from link.faults.judge import Judge
+from link.faults.proxy import Proxy, mqtt_relay, udp_relay
 from link.faults.rig import Rig
 from link.faults.script import END_FAULTS, FRAME_FAULTS, parse_fault
 from link.protocol import receiver
@@ -147,3 +148,17 @@ def test_the_judge_catches_every_other_kind_of_violation():
 def test_a_bad_fault_names_its_cause(spec, cause):
     with pytest.raises(LinkSetupError, match=cause):
         parse_fault(spec, ["udp", "mqtt"])
+
+
+def test_the_proxy_refuses_what_it_cannot_or_must_not_do():
+    """These are checks of text: building a relay opens no socket."""
+    with pytest.raises(LinkSetupError, match="loopback only"):
+        udp_relay("127.0.0.1:4701", "wayside.invalid:4700")
+    with pytest.raises(LinkSetupError, match="another port"):
+        udp_relay("127.0.0.1:4700", "localhost:4700")
+    with pytest.raises(LinkSetupError, match="another topic"):
+        mqtt_relay("127.0.0.1:1883", "mals", "mals")
+    with pytest.raises(LinkSetupError, match="wildcard"):
+        mqtt_relay("127.0.0.1:1883", "#", "mals")
+    with pytest.raises(LinkSetupError, match="cannot reach an end's clock"):
+        Proxy([udp_relay("127.0.0.1:4701", "127.0.0.1:4700")], ["jump@1:end=wayside"])

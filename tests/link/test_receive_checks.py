@@ -2,6 +2,7 @@
 
 import pytest
 
+from link.diagnostics import SMOOTHING
 from link.events import BreakReason, Delivery, LinkBreak, LinkUp, Refusal
 from link.protocol import frames
 from link.protocol.frames import HEADER, MAX_PAYLOAD_BYTES, OVERHEAD_BYTES
@@ -113,7 +114,8 @@ def test_a_lagging_channel_does_not_set_the_order_back(pair, sender, receiver):
     assert receiver.accepts(second, "a")
     assert receiver.refusal_of(first, "b") is None
     assert receiver.refusal_of(second, "b") is None
-    assert receiver.diagnostics.channels["b"].lag_s > 0
+    assert receiver.diagnostics.channels["a"].lag_s == 0
+    assert receiver.diagnostics.channels["b"].lag_s == pytest.approx(0.4 * SMOOTHING * (1 - SMOOTHING))
 
 
 @pytest.mark.verifies("LNK-2")
@@ -305,6 +307,12 @@ class TestReceiverAlone:
     def test_a_holding_time_longer_than_the_round_trip_is_impossible(self):
         assert isinstance(self.check(Receiver(0.0), 4, held_ms=126), Checked)
         assert self.check(Receiver(0.0), 4, held_ms=127) is Refusal.CLOCK
+
+    @pytest.mark.verifies("LNK-2")
+    def test_the_limit_is_one_second_exactly(self):
+        limit_s = (1.0 - 0.125 + 0.99 * 1.5) / 1.01
+        assert self.check(Receiver(0.0), 4, now_s=limit_s - 1e-9, held_ms=1500).age_bound_s == pytest.approx(1.0)
+        assert self.check(Receiver(0.0), 4, now_s=limit_s + 1e-9, held_ms=1500) is Refusal.LATE
 
     @pytest.mark.verifies("LNK-2")
     def test_an_echo_of_a_frame_never_sent_proves_nothing(self):
