@@ -14,7 +14,7 @@ _SPEED, _MASS, _DRAG, _BRAKE = range(4)
 _FIRST_SIGMAS = (0.05, 0.12, 0.004, 0.12)
 _USUAL_OVER_S = 40.0
 _SUDDEN_MPS2 = 0.0025
-_DOUBTED_MASS_SIGMA = 0.25
+_DOUBTED_MASS_SIGMA = 0.2
 
 
 class Motion:
@@ -68,6 +68,7 @@ class Motion:
         if abs(self.drag_mps2 - self._usual_drag_mps2) > _SUDDEN_MPS2:
             self._usual_drag_mps2 = self.drag_mps2
             self._covariance[_MASS][_MASS] = max(self._covariance[_MASS][_MASS], _DOUBTED_MASS_SIGMA**2)
+            self._covariance[_DRAG][_DRAG] += _FIRST_SIGMAS[_DRAG] ** 2
 
     def inertia_at(self, load: Load, index: int) -> float:
         return self._own_t + self.mass_gain * WAGON_ROTATING_FACTOR * load.wagons_t.item(index)

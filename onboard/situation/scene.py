@@ -174,7 +174,9 @@ class Scene:
                 self._braking, self._jolted_s = braking, self.now_s
             # After a start, and whenever the brake comes on or off, the slack runs through the train for a while.
             jolted = self.now_s - self._jolted_s < 0.25 * wagons
-            swing_mps = 0.0005 * wagons * (12 if jolted else 4 if braking else 1)
+            swing_mps = 0.0005 * wagons * (10 if jolted else 3 if braking else 1)
+            # For its first seconds a change of effort moves only the near wagons, which must not pass for a light train.
+            swing_mps *= 1 + 16 * motion.mass_sigma
             # The wheel's speed is a mean over its last pulses, so it is older the slower the wheel turns.
             since_mps = motion.acceleration_mps2 * (0.13 + 0.06 / max(self.speed_mps, 0.1))
             motion.correct(self.speed_mps + since_mps, 0.01 + swing_mps + abs(since_mps))
