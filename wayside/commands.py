@@ -394,6 +394,43 @@ class AcknowledgeAlarm(BaseCommand):
     alarm: Number | None = None
 
 
+ShoeNumbers = Annotated[tuple[Annotated[str, Field(max_length=40)], ...], Field(min_length=1, max_length=100)]
+
+
+class ReportShoesPlaced(BaseCommand):
+    """Enter brake shoes in the register. Another person must confirm them."""
+
+    roles = STAFF
+    kind: Literal["report-shoes-placed"] = "report-shoes-placed"
+    shoes: ShoeNumbers
+    track: Name
+
+
+class ConfirmShoesPlaced(BaseCommand):
+    """Confirm that shoes lie where someone else reported them."""
+
+    roles = STAFF
+    kind: Literal["confirm-shoes-placed"] = "confirm-shoes-placed"
+    shoes: ShoeNumbers
+
+
+class ReportShoesRemoved(BaseCommand):
+    """Report shoes as taken off the rail. Another person must confirm it."""
+
+    roles = STAFF
+    kind: Literal["report-shoes-removed"] = "report-shoes-removed"
+    shoes: ShoeNumbers
+
+
+class ConfirmShoesRemoved(BaseCommand):
+    """Confirm a removal that someone else reported."""
+
+    roles = STAFF
+    kind: Literal["confirm-shoes-removed"] = "confirm-shoes-removed"
+    shoes: ShoeNumbers
+
+
+ShoeCommand = ReportShoesPlaced | ConfirmShoesPlaced | ReportShoesRemoved | ConfirmShoesRemoved
 LocomotiveCommand = Stop | StopAll | Restart | SetMode | Start | GoTo | Couple | StartWork | CancelWork
 RouteCommand = (
     SetRoute | CancelRoute | ReleaseRoute | CloseSignals | OpenSignals | ThrowSwitch | GiveConsent | WithdrawConsent
@@ -414,7 +451,7 @@ HumpCommand = (
 StationCommand = (
     AnnounceTrain | WithdrawTrain | LimitSpeed | CloseSection | OpenSection | ConfirmRequest | AcknowledgeAlarm
 )
-AnyCommand = LocomotiveCommand | RouteCommand | HumpCommand | StationCommand
+AnyCommand = LocomotiveCommand | RouteCommand | HumpCommand | StationCommand | ShoeCommand
 Command = Annotated[AnyCommand, Field(discriminator="kind")]
 
 COMMANDS: TypeAdapter[AnyCommand] = TypeAdapter(Command)

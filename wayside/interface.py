@@ -1,6 +1,6 @@
 """What the wayside server is set up with, and what it gives out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -80,3 +80,5 @@ class Outputs(NamedTuple):
     controls: Controls
     """The same object for as long as nothing in it changes."""
     events: Sequence[Event]
+    urgent: Collection[int] = ()
+    """The locomotives whose orders have just become more restrictive, and should go out at once."""

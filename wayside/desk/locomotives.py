@@ -1,0 +1,166 @@
+"""Commands to locomotives."""
+
+from link.telegrams.model import Mode, StopReason
+from wayside import commands
+from wayside.dispatch.dispatcher import Dispatcher
+from wayside.dispatch.model import Destination, Engine, MoveKind, Train
+from wayside.dispatch.reports import reason_words
+from wayside.dispatch.station import Station
+from wayside.supervision.messages import Refusal
+from yard.model import Aspect
+
+
+def carry_out(station: Station, dispatcher: Dispatcher, command: commands.LocomotiveCommand) -> None:
+    if isinstance(command, commands.StopAll):
+        for each in station.engines.values():
+            _stop(each)
+        if station.hump is not None:
+            station.hump.set_signal(Aspect.STOP)
+        return
+    engine = station.engines.get(command.locomotive)
+    if engine is None:
+        raise Refusal("unknown-locomotive", address=command.locomotive)
+    match command:
+        case commands.Stop():
+            _stop(engine)
+        case commands.Restart():
+            _restart(engine, command.latch_id)
+        case commands.SetMode():
+            _need_link(engine)
+            engine.mode = Mode[command.mode.upper()]
+        case commands.Start():
+            _need_free(dispatcher, engine)
+            engine.start_toward = 1 if command.direction == "forward" else -1
+            engine.working = False
+        case commands.GoTo():
+            _go_to(station, dispatcher, engine, command)
+        case commands.Couple():
+            _take_train(station, dispatcher, engine, command.track, to_hump=False)
+        case commands.StartWork():
+            _start_work(station, dispatcher, engine, command.track)
+        case commands.CancelWork():
+            cancel_work(engine)
+
+
+def cancel_work(engine: Engine) -> None:
+    engine.working, engine.destination, engine.start_toward = False, None, 0
+    if engine.train is not None:
+        engine.train.to_hump = False
+    engine.halting = bool(engine.moves) or (engine.train is not None and not engine.train.coupled)
+    if engine.halting and engine.holding is None and engine.train is not None:
+        engine.train.locomotive, engine.train, engine.halting = None, None, False
+
+
+def _on_signals(engine: Engine) -> bool:
+    return bool(engine.moves) and engine.moves[0].kind is MoveKind.ON_SIGNALS
+
+
+def _stop(engine: Engine) -> None:
+    """A plain start has no goal to go on to, so a stop ends it."""
+    engine.stopped, engine.release, engine.start_toward = True, None, 0
+    engine.halting |= _on_signals(engine)
+
+
+def _need_link(engine: Engine) -> None:
+    if not engine.link_up or engine.report is None:
+        raise Refusal("link-down", locomotive=engine.name)
+
+
+def _restart(engine: Engine, latch_id: int | None) -> None:
+    _need_link(engine)
+    report = engine.report
+    assert report is not None
+    if not engine.latched:
+        raise Refusal("not-stopped", locomotive=engine.name)
+    if not report.standstill:
+        raise Refusal("still-moving", locomotive=engine.name)
+    if latch_id not in (None, report.latch_id):
+        raise Refusal("other-latch", locomotive=engine.name, reason=reason_words(report.stop_reason))
+    engine.stopped = False
+    engine.release = None if report.stop_reason is StopReason.NONE else report.latch_id
+
+
+def _need_no_work(dispatcher: Dispatcher, engine: Engine) -> None:
+    if _on_signals(engine) and engine.at_rest:
+        dispatcher.running.end(engine)
+        engine.halting = False
+    train = engine.train
+    if engine.moves or engine.destination or engine.start_toward or (train and (train.to_hump or not train.coupled)):
+        raise Refusal("busy", locomotive=engine.name)
+
+
+def _need_free(dispatcher: Dispatcher, engine: Engine) -> None:
+    _need_link(engine)
+    if engine.holding is None:
+        raise Refusal("not-located", locomotive=engine.name)
+    if engine.unknown_wagons:
+        raise Refusal("has-wagons", locomotive=engine.name)
+    _need_no_work(dispatcher, engine)
+
+
+def _go_to(station: Station, dispatcher: Dispatcher, engine: Engine, command: commands.GoTo) -> None:
+    destination = Destination(command.track or command.signal or "", is_signal=command.track is None)
+    if destination.is_signal and destination.name not in station.graph.signal_index:
+        raise Refusal("unknown-signal", signal=destination.name)
+    if not destination.is_signal and destination.name not in station.graph.tracks:
+        raise Refusal("unknown-track", track=destination.name)
+    if not destination.is_signal and station.graph.tracks[destination.name].kind == "bowl":
+        raise Refusal("hump-territory", name=destination.name)
+    _need_free(dispatcher, engine)
+    assert engine.holding is not None
+    if engine.report is None or not engine.report.standstill:
+        raise Refusal("still-moving", locomotive=engine.name)
+    if engine.train is not None and engine.train.secured:
+        raise Refusal("busy", locomotive=engine.name)
+    if not station.field.fresh:
+        raise Refusal("field-stale")
+    there = not destination.is_signal and set(engine.holding.body()) <= set(
+        station.topology.track_sections[destination.name]
+    )
+    if not there:
+        moves = dispatcher.trips.to_destination(engine, destination)
+        if not moves:
+            raise Refusal("no-way", goal=destination.name)
+        dispatcher.planning.set_out(engine, moves)
+        engine.destination = destination
+    engine.working = False
+
+
+def _waiting_train(station: Station, track: str) -> Train:
+    if track not in station.graph.tracks:
+        raise Refusal("unknown-track", track=track)
+    train = station.waiting_train(track)
+    if train is None:
+        raise Refusal("no-train", track=track)
+    if train.locomotive is not None:
+        raise Refusal("train-taken", locomotive=station.engines[train.locomotive].name, track=track)
+    return train
+
+
+def _take_train(station: Station, dispatcher: Dispatcher, engine: Engine, track: str, to_hump: bool) -> None:
+    train = _waiting_train(station, track)
+    _need_no_work(dispatcher, engine)
+    if engine.train is not None:
+        raise Refusal("has-wagons", locomotive=engine.name)
+    dispatcher.planning.assign(engine, train, to_hump)
+    engine.working = False
+
+
+def _start_work(station: Station, dispatcher: Dispatcher, engine: Engine, track: str | None) -> None:
+    if station.hump is None:
+        raise Refusal("no-hump")
+    train = engine.train
+    if track is not None and (train is None or train.track != track):
+        _take_train(station, dispatcher, engine, track, to_hump=True)
+        return
+    if _on_signals(engine):
+        _need_no_work(dispatcher, engine)
+    if train is not None:
+        train.to_hump = True
+        engine.halting &= engine.push is None or _route_is_ending(dispatcher, engine)
+    engine.working = track is None
+
+
+def _route_is_ending(dispatcher: Dispatcher, engine: Engine) -> bool:
+    routes = (dispatcher.running.route_of(move) for move in engine.moves)
+    return any(route is not None and route.release_at_s is not None for route in routes)

@@ -1,0 +1,1 @@
+"""Sequences the work of every locomotive."""

@@ -1,0 +1,60 @@
+"""A queue for each section.
+
+A whole trip joins all its queues at once, and never runs through a place where another trip ends. So a trip only ever
+waits for earlier ones, and the earliest waits for nothing: there can be no deadlock.
+"""
+
+from collections.abc import Collection
+
+from wayside.dispatch.model import Move
+from wayside.track.topology import NEAR_M
+
+
+class Claims:
+    def __init__(self, unclaimed: Collection[int]) -> None:
+        self._unclaimed = unclaimed
+        self.queues: dict[int, dict[int, int]] = {}
+        """By section, then by a move's rank: the locomotive."""
+        self._claimed: dict[int, set[int]] = {}
+        self._kept_between_m: dict[int, tuple[float, float]] = {}
+
+    def enter(self, address: int, moves: list[Move], first: bool = False) -> None:
+        """Queues the moves behind all others, or before them."""
+        rank = min([0, *self._claimed]) - len(moves) if first else max([0, *self._claimed]) + 1
+        for move in moves:
+            move.rank = rank
+            self.keep(address, move, move.start_m)
+            rank += 1
+
+    def keep(self, address: int, move: Move, from_m: float) -> None:
+        """Makes the move's claims those of its way from `from_m` on."""
+        low_m, high_m = self._kept_between_m.get(move.rank, (0.0, -1.0))
+        if low_m <= from_m < high_m:
+            return
+        uses = [use for use in move.way.uses if use.end_m > from_m and use.start_m < move.end_m - NEAR_M]
+        self._kept_between_m[move.rank] = from_m, min((use.end_m for use in uses), default=move.way.length_m)
+        wanted = {use.item for use in uses if use.item not in self._unclaimed}
+        self._leave(move.rank, self._claimed.get(move.rank, set()) - wanted)
+        for section in wanted:
+            self.queues.setdefault(section, {})[move.rank] = address
+        self._claimed[move.rank] = wanted
+
+    def drop(self, move: Move) -> None:
+        self._leave(move.rank, self._claimed.pop(move.rank, set()))
+        self._kept_between_m.pop(move.rank, None)
+
+    def _leave(self, rank: int, sections: set[int]) -> None:
+        for section in sections:
+            del self.queues[section][rank]
+            if not self.queues[section]:
+                del self.queues[section]
+
+    def before(self, address: int, rank: int, section: int) -> int | None:
+        """Another locomotive that is to use the section first."""
+        for other_rank, other in self.queues.get(section, {}).items():
+            if other_rank < rank and other != address:
+                return other
+        return None
+
+    def of_others(self, address: int) -> set[int]:
+        return {section for section, queue in self.queues.items() if any(a != address for a in queue.values())}

@@ -1,0 +1,260 @@
+"""The push and the humping: hands trains to the hump controller in turn, and follows what it says."""
+
+import math
+
+from link.telegrams.model import Job
+from wayside.commands import RouteKind
+from wayside.dispatch.bowl import Bowl
+from wayside.dispatch.model import Engine, Move, MoveKind, Stage, Train
+from wayside.dispatch.running import Running
+from wayside.dispatch.station import Station
+from wayside.dispatch.trips import Trips
+from wayside.hump.model import HumpOutput, HumpRefusal, Pusher
+from wayside.tasks.holding import Holding, Intent
+from wayside.track.field import PROCEED
+from wayside.track.topology import NEAR_M
+from wayside.track.way import Way
+from yard.model import Aspect
+from yard.trains.model import SortingList
+
+_BEYOND_CUT_M = 300.0
+"""The zone runs this far past the leading cut, for the braking curve."""
+_RETRY_S = 5.0
+_SLOW_STOP_S = 10.0
+
+
+class Humping:
+    def __init__(self, station: Station, trips: Trips, running: Running, bowl: Bowl) -> None:
+        self._station, self._trips, self._running, self._bowl = station, trips, running, bowl
+        self.output = HumpOutput()
+        self.pusher: Engine | None = None
+        """The locomotive whose train the hump controller has."""
+        self.gone_at_load = 0
+        self.opened = False
+        """The hump signal has been open for this train."""
+        self.route_set = False
+        self._load_at_s = -math.inf
+        self._leading: tuple[Way, int | None, int] | None = None
+        self._zone_end_m = 0.0
+        self._descents: dict[int, Way] = {}
+
+    def tick(self, now_s: float) -> None:
+        station, engine, pusher = self._station, self.pusher, None
+        if station.hump is None:
+            return
+        if engine is not None and (holding := engine.holding) and (crest_m := holding.way.crest_m) is not None:
+            toward = 1 if holding.wagons_ahead else -1
+            before_m = (crest_m - holding.centre_m) * toward - holding.locomotive_m / 2
+            pusher = Pusher(before_m, holding.speed_mps * toward, self.route_set, now_s - holding.heard_at_s)
+        self.output = station.hump.tick(now_s, station.field.seen, pusher)
+        for event in station.hump.take_events():
+            code, params = event.code, {} if event.cut is None else {"cut": event.cut}
+            if event.alarm:
+                station.log.add_alarm(code, event.cut or 0, params, event.text, active=False)
+            else:
+                station.log.add(code, params, event.text)
+
+    def check_route(self) -> None:
+        """The hump signal may be open only while the train's whole way is proven and consented to."""
+        station, engine = self._station, self.pusher
+        push = engine.push if engine else None
+        self.route_set = False
+        if engine is None or push is None or engine.train is None or engine.holding is None:
+            return
+        if engine.halting or engine.stage not in (Stage.NONE, Stage.DRAWING_BACK, Stage.STOPPING_FOR_BACK):
+            return
+        if not station.field.fresh or (station.closed and self._descent_closed(engine.train)):
+            return
+        route, consent = self._running.route_of(push), station.interlocking.consent
+        if route is not None:
+            self.route_set = route.ready and route.kind is RouteKind.MAIN_PUSH
+        elif push.past_signal:
+            self.route_set = bool(consent)
+        elif not station.settings.own_interlocking and push.active:
+            self.route_set = self._lies_right(engine.holding, push)
+
+    def _lies_right(self, holding: Holding, push: Move) -> bool:
+        station, way = self._station, push.way
+        tracks = (station.topology.track_of.get(s.item) for s in way.sections_between(holding.rear_m, push.end_m))
+        return (
+            push.allowed_m >= push.end_m
+            and bool(station.interlocking.consent)
+            and all(track.id in station.interlocking.consent for track in tracks if track and track.kind == "push")
+            and all(
+                station.field.lies(s.switch, s.position)
+                for s in way.path.switches
+                if holding.head_m < s.at_m < push.end_m
+            )
+        )
+
+    def _descent_closed(self, train: Train) -> bool:
+        station = self._station
+        closed = station.closed & station.topology.below_crest
+        descents = (station.topology.descents[cut.track] for cut in train.cuts_left()) if closed else ()
+        return any(stretch.item in closed for descent in descents for stretch in descent.path.sections)
+
+    def take_turn(self, now_s: float, engine: Engine, push: Move) -> None:
+        """Loads the engine's train once it is the first in line and the bowl is ready for it."""
+        station, train = self._station, engine.train
+        assert station.hump is not None and train is not None
+        line = sorted((p.rank, e.address) for e in station.engines.values() if e is not self.pusher and (p := e.push))
+        line = [place for place in line if station.engines[place[1]].stage is not Stage.FINISHING]
+        if line[0][1] != engine.address:
+            return
+        before = self.pusher if self.pusher and self.pusher.push else None
+        if not self._bowl.ready_for(now_s, train, before.train if before else None):
+            return
+        if before is not None or now_s < self._load_at_s:
+            return
+        try:
+            if self.pusher is not None:
+                station.hump.unload()
+                self.pusher = None
+            rest = SortingList(train.listed.name, tuple(train.cuts_left())) if train.gone else train.listed
+            station.hump.load(rest, engine.locomotive.type, train.track)
+        except HumpRefusal as refusal:
+            self._load_at_s = now_s + _RETRY_S
+            station.log.alarm("hump-refused", engine.address, train=train.listed.name, reason=str(refusal))
+            return
+        station.log.clear("hump-refused", engine.address)
+        self.pusher, self.gone_at_load, self.opened, self.output = engine, train.gone, False, HumpOutput()
+        station.revision += 1
+
+    def count_gone(self, engine: Engine) -> None:
+        train, holding = engine.train, engine.holding
+        assert train is not None and holding is not None
+        gone = len(train.wagons) if self.output.finished else self.gone_at_load + self.output.wagons_gone
+        if gone != train.gone:
+            train.gone = gone
+            holding.wagons_m = train.length_m
+            self._station.revision += 1
+
+    def push(self, now_s: float, engine: Engine, push: Move) -> None:
+        station, holding, output = self._station, engine.holding, self.output
+        assert holding is not None
+        if engine is not self.pusher:
+            self.take_turn(now_s, engine, push)
+        elif output.finished or (engine.train is not None and not engine.train.left):
+            self._finish(engine)
+            return
+        else:
+            self.count_gone(engine)
+        intent = self._running.advance(now_s, engine, push)
+        if engine is not self.pusher:
+            self._running.drive(engine, push, Job.PUSH)
+            return
+        aspect = station.interlocking.hump_aspect
+        self.opened |= aspect in PROCEED
+        if not push.past_signal and holding.head_m > push.end_m and holding.ahead.at_m > push.end_m + NEAR_M:
+            push.past_signal = True
+            station.revision += 1
+        if push.routed_m >= push.end_m - NEAR_M or push.past_signal:
+            self._over_crest(engine, holding, push, intent)
+        self.check_route()
+        if aspect is Aspect.BACK:
+            engine.stage = Stage.STOPPING_FOR_BACK
+        elif self.output.set_down is not None and self.route_set and holding.standstill:
+            engine.stage = Stage.CONNECTING_AIR
+        else:
+            self._running.drive(engine, push, Job.HUMP if self.output.humping else Job.PUSH)
+
+    def _over_crest(self, engine: Engine, holding: Holding, push: Move, intent: Intent) -> None:
+        assert engine.train is not None and push.way.crest_m is not None
+        leading = (push.way, self.output.leading_track, engine.train.gone)
+        if leading != self._leading:
+            if self._leading is None or self._leading[0] is not push.way:
+                self._descents = {}
+            self._leading, cuts = leading, engine.train.cuts_left()
+            number = self.output.leading_track or cuts[0].track
+            if number not in self._descents:
+                self._descents[number] = self._trips.over_crest(push.way, number)
+            descent = self._station.topology.descents[number]
+            beyond_m = min(cuts[0].length_m + _BEYOND_CUT_M, descent.track_end_m - descent.crest_m)
+            self._zone_end_m = push.way.crest_m + beyond_m
+            self._station.keeper.continue_on(holding, self._descents[number])
+        intent.end, intent.rolling_from_m = holding.way.limit_at(self._zone_end_m), push.way.crest_m
+        intent.passed_m = push.end_m + NEAR_M if push.past_signal else -math.inf
+
+    def _finish(self, engine: Engine) -> None:
+        station, train, holding = self._station, engine.train, engine.holding
+        assert train is not None and holding is not None
+        train.gone, holding.wagons_m = len(train.wagons), 0.0
+        engine.stage, self.pusher, self.route_set = Stage.FINISHING, None, False
+        station.log.event("train-humped", train=train.listed.name, wagons=len(train.wagons), track=train.track)
+        station.revision += 1
+
+    def come_to_stand(self, engine: Engine) -> None:
+        """After the last cut."""
+        assert engine.report is not None and engine.train is not None
+        if engine.report.standstill and not engine.report.job_done:
+            engine.give(Job.STAND)
+        if engine.at_rest:
+            del self._station.trains[engine.train.id]
+            engine.train, engine.stage = None, Stage.NONE
+            self._running.end(engine)
+
+    def must_stop(self, engine: Engine) -> bool:
+        """For a push: the hump signal calls for a stop."""
+        push = engine.push
+        if engine is not self.pusher or push is None:
+            return False
+        if self._station.interlocking.hump_aspect in PROCEED and self.output.set_speed_mps > 0:
+            return False
+        route = self._running.route_of(push)
+        pulling_up = not self.opened and (route is None or route.parts[0].kind is not RouteKind.MAIN_PUSH)
+        return not pulling_up
+
+    def stopping_m(self, engine: Engine) -> float:
+        """A generous guess at how far the consist runs once it is told to stop."""
+        holding, declared = engine.holding, engine.locomotive.type
+        if holding is None or holding.standstill:
+            return 0.0
+        speed_mps, mass_t = abs(holding.speed_mps), declared.mass_t + (engine.train.mass_t if engine.train else 0.0)
+        deceleration_mps2 = 0.5 * declared.brake_force_kn(declared.brake_steps_mpa[-1], speed_mps) / mass_t
+        return speed_mps * _SLOW_STOP_S + speed_mps**2 / (2 * deceleration_mps2) + 10.0
+
+    def stop_for_back(self, engine: Engine, push: Move) -> None:
+        station, holding = self._station, engine.holding
+        assert holding is not None
+        engine.give(Job.STAND)
+        self.count_gone(engine)
+        if station.interlocking.hump_aspect is not Aspect.BACK:
+            engine.stage = Stage.NONE
+        elif engine.at_rest:
+            way = holding.way.reversed()
+            back = Move(MoveKind.DRAW_BACK, way, 0.0, way.length_m - holding.rear_m, rank=push.rank)
+            push.active, push.past_signal, self._leading = False, False, None
+            engine.moves.insert(0, back)
+            self._running.begin(engine, back)
+            engine.stage = Stage.DRAWING_BACK
+            station.log.event("drawing-back", locomotive=engine.name)
+
+    def draw_back(self, engine: Engine, back: Move, push: Move) -> None:
+        """Goes back over the push route, as far as it is locked, for as long as the hump signal says so."""
+        station, holding = self._station, engine.holding
+        assert holding is not None
+        if station.interlocking.hump_aspect is not Aspect.BACK:
+            engine.give(Job.STAND)
+            if engine.at_rest:
+                self._running.end(engine)
+                self.resume(engine, push)
+            return
+        route, length_m = self._running.route_of(push), back.way.length_m
+        from_m = route.locked[0].start_m if route else 0.0
+        if route is None and station.settings.own_interlocking:
+            from_m = push.way.section_at(length_m - holding.head_m).start_m
+        from_m = max(from_m, push.start_m - 10.0, 0.0)
+        station.claims.keep(engine.address, push, from_m)
+        back.end_m = max(length_m - from_m, holding.head_m)
+        locked_m = back.end_m if station.settings.own_interlocking else -math.inf
+        engine.intent = Intent(back.way.limit_at(back.end_m), locked_m)
+        self._running.drive(engine, back, Job.RUN)
+
+    def resume(self, engine: Engine, push: Move) -> None:
+        """Turns the standing train toward the hump again."""
+        holding = engine.holding
+        assert holding is not None
+        push.way, self._leading = holding.way.reversed(), None
+        self._running.begin(engine, push)
+        push.past_signal = holding.head_m > push.end_m
+        engine.stage = Stage.NONE

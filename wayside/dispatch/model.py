@@ -1,0 +1,191 @@
+"""What the dispatcher keeps of each train, each movement and each locomotive."""
+
+import math
+from dataclasses import dataclass, field
+from enum import StrEnum
+from itertools import accumulate
+
+from link.telegrams.model import Job, Mode, Report, StopReason
+from wayside.interface import Locomotive
+from wayside.tasks.holding import Holding, Intent
+from wayside.track.way import Way
+from yard.trains.model import Cut, SortingList, Wagon
+
+
+@dataclass(slots=True)
+class Train:
+    id: int
+    track: str
+    listed: SortingList
+    list_id: int
+    locomotive: int | None = None
+    """The one that is on its way to the train, or coupled to it."""
+    to_hump: bool = False
+    coupled: bool = False
+    secured: bool = True
+    air_brakes: bool = False
+    gone: int = 0
+    """How many wagons have been humped or set down."""
+    wagons: tuple[Wagon, ...] = field(init=False)
+    _lengths_m: list[float] = field(init=False)
+    _masses_t: list[float] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.wagons = self.listed.wagons
+        self._lengths_m = list(accumulate((wagon.length_m for wagon in reversed(self.wagons)), initial=0.0))
+        self._masses_t = list(accumulate((wagon.mass_t for wagon in reversed(self.wagons)), initial=0.0))
+
+    @property
+    def left(self) -> int:
+        return max(len(self.wagons) - self.gone, 0)
+
+    @property
+    def length_m(self) -> float:
+        return self._lengths_m[self.left]
+
+    @property
+    def mass_t(self) -> float:
+        return self._masses_t[self.left]
+
+    def cuts_left(self) -> list[Cut]:
+        cuts, skip = [], self.gone
+        for cut in self.listed.cuts:
+            if skip < len(cut.wagons):
+                cuts.append(Cut(cut.number, cut.track, cut.wagons[skip:]) if skip else cut)
+            skip = max(skip - len(cut.wagons), 0)
+        return cuts
+
+
+class MoveKind(StrEnum):
+    RUN = "run"
+    COUPLE = "couple"
+    PUSH = "push"
+    LEAVE = "leave"
+    """From the crest, after the last cut."""
+    ON_SIGNALS = "on-signals"
+    """Along routes that someone else sets."""
+    DRAW_BACK = "draw-back"
+    INTO_BOWL = "into-bowl"
+    OUT_OF_BOWL = "out-of-bowl"
+
+
+@dataclass(slots=True)
+class Move:
+    """A movement in one direction. Distances run along `way`."""
+
+    kind: MoveKind
+    way: Way
+    start_m: float
+    """Where the consist's rear is at first."""
+    end_m: float
+    """Where its routes end."""
+    mark_m: float | None = None
+    clear_m: float | None = None
+    """It has arrived once its rear is past here; with none, once it is at the mark."""
+    rank: int = 0
+    """Its place in the queue for each section: the lower goes first."""
+    active: bool = False
+    allowed_m: float = 0.0
+    """Up to here nobody is before it in any queue."""
+    routed_m: float = 0.0
+    route: int | None = None
+    past_signal: bool = False
+    """A push has passed the hump signal."""
+
+    def rests_on(self, length_m: float) -> list[int]:
+        head_m = self.end_m if self.mark_m is None else self.mark_m
+        return [stretch.item for stretch in self.way.sections_between(head_m - length_m - 10, self.end_m)]
+
+
+class Stage(StrEnum):
+    """Where a locomotive is in a piece of work that is more than its moves."""
+
+    NONE = "none"
+    FINISHING = "finishing"
+    STOPPING_FOR_BACK = "stopping-for-back"
+    DRAWING_BACK = "drawing-back"
+    CONNECTING_AIR = "connecting-air"
+    SETTING_DOWN = "setting-down"
+    DETACHING = "detaching"
+    LEAVING_BOWL = "leaving-bowl"
+    BLEEDING_AIR = "bleeding-air"
+
+
+@dataclass(frozen=True, slots=True)
+class Destination:
+    name: str
+    is_signal: bool = False
+
+
+@dataclass(slots=True)
+class Engine:
+    address: int
+    locomotive: Locomotive
+    report: Report | None = None
+    heard_at_s: float = -math.inf
+    link_up: bool = False
+    holding: Holding | None = None
+    off_way_since_s: float | None = None
+    unknown_wagons: bool = False
+
+    stopped: bool = False
+    """By an officer, until a restart."""
+    release: int | None = None
+    mode: Mode | None = None
+
+    working: bool = False
+    """It takes one train after another."""
+    train: Train | None = None
+    destination: Destination | None = None
+    start_toward: int = 0
+    """+1 to start forward and -1 back, until the move is made up."""
+    halting: bool = False
+    """It is to stand, and then give up its moves."""
+    stage: Stage = Stage.NONE
+    request: int | None = None
+    moves: list[Move] = field(default_factory=list)
+
+    job: Job = Job.STAND
+    job_id: int = 0
+    intent: Intent | None = None
+    settled: bool = True
+    orienting: bool = False
+    plan_at_s: float = -math.inf
+    route_at_s: float = -math.inf
+    waiting_since_s: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.locomotive.name
+
+    @property
+    def latched(self) -> bool:
+        return self.stopped or (self.report is not None and self.report.stop_reason is not StopReason.NONE)
+
+    @property
+    def at_rest(self) -> bool:
+        """It stands, and no order that it has had can set it moving."""
+        report = self.report
+        if report is None or not report.standstill or report.job_id != self.job_id:
+            return False
+        return self.job is Job.STAND or report.job_done
+
+    @property
+    def move(self) -> Move | None:
+        return self.moves[0] if self.moves and self.moves[0].active else None
+
+    @property
+    def push(self) -> Move | None:
+        for move in self.moves:
+            if move.kind is MoveKind.PUSH:
+                return move
+        return None
+
+    @property
+    def has_wagons(self) -> bool:
+        return self.train is not None and self.train.coupled
+
+    def give(self, job: Job, anew: bool = False) -> None:
+        if anew or job is not self.job:
+            self.job, self.job_id = job, (self.job_id + 1) % 256
+            self.settled = self.settled and job is Job.STAND

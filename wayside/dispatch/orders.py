@@ -1,0 +1,128 @@
+"""Makes up the order for a locomotive."""
+
+import math
+
+from link.telegrams.model import Consist, HumpAspect, Job, ListedWagon, ListPage, Order, SpeedStep
+from wayside.dispatch.humping import Humping
+from wayside.dispatch.model import Engine, MoveKind, Stage, Train
+from wayside.dispatch.station import Station
+from wayside.tasks.telegram import HintGiver, restrictions_of, zone_of
+from yard.model import Aspect
+from yard.units import mps
+
+LIGHT_MPS = mps(60)
+HAULING_MPS = mps(40)
+WAGONS_LEADING_MPS = mps(25)
+_ON_HUMP_MPS = mps(15)
+_DRAWING_BACK_MPS = mps(10)
+_ORIENTING_MPS = mps(5)
+_BELOW_LIMIT_MPS = mps(2)
+_PAGE_WAGONS = 6
+_ASPECTS = {None: HumpAspect.STOP} | {aspect: HumpAspect[aspect.name] for aspect in Aspect}
+
+
+class Orders:
+    def __init__(self, station: Station, humping: Humping) -> None:
+        self._station, self._humping = station, humping
+        self._hints = HintGiver(station.graph, station.field)
+        self._yard_limit_mps = mps(station.yard.speed_limit_kmh)
+        self._push_mps = mps(station.yard.hump.push_speed_kmh) if station.yard.hump else 0.0
+
+    def order_for(self, now_s: float, engine: Engine) -> Order:
+        station, holding, report, move = self._station, engine.holding, engine.report, engine.move
+        limit_mps = self._limit_mps(engine)
+        speed_mps, steps = self._speed(engine, limit_mps)
+        zone, mark_m, restrictions = None, None, None
+        if holding is not None:
+            intent = engine.intent
+            if intent is not None:
+                # A stop that the hump signal calls for, or that ends a movement, is an ordinary one.
+                ordinary = not speed_mps and move is not None and station.field.fresh and engine.push is not None
+                intent.stopping_m = self._humping.stopping_m(engine) if ordinary else 0.0
+                if engine.stage is Stage.FINISHING:
+                    intent.passed_m = math.inf
+            if report is not None:
+                station.keeper.refresh(now_s, holding, intent)
+            if holding.has_room:
+                zone, zero_m = zone_of(holding)
+                if move and move.mark_m is not None and move.mark_m < holding.ahead.at_m and not engine.orienting:
+                    mark_m = max(move.mark_m - zero_m, 0.0)
+                if station.limits_mps:
+                    restrictions = restrictions_of(holding, station.limits_mps, zero_m)
+            if holding.has_room == station.log.is_active("no-room", engine.address):
+                self._note_room(engine, holding.has_room)
+        consist = self._consist(engine)
+        position = report.position if report else None
+        if position is not None and not 0 <= position.element < len(station.graph.lengths_m):
+            position = None
+        return Order(
+            yard_check=station.yard_check,
+            job=engine.job,
+            job_id=engine.job_id,
+            zone=zone,
+            stop_mark_m=mark_m,
+            limit_mps=limit_mps,
+            restrictions=restrictions or (),
+            set_speed_mps=speed_mps if zone else 0.0,
+            steps=steps,
+            aspect=_ASPECTS[station.interlocking.hump_aspect] if engine is self._humping.pusher else HumpAspect.NONE,
+            consist=consist,
+            page=_page(engine, engine.train) if consist and engine.train else None,
+            hints=self._hints.hints(holding, position, report is not None and report.standstill),
+            mode=engine.mode,
+            stop=engine.stopped,
+            release=engine.release,
+        )
+
+    def _note_room(self, engine: Engine, has_room: bool) -> None:
+        if has_room:
+            self._station.log.clear("no-room", engine.address)
+        else:
+            self._station.log.alarm("no-room", engine.address, locomotive=engine.name)
+
+    def _limit_mps(self, engine: Engine) -> float:
+        train, holding, move = engine.train, engine.holding, engine.move
+        if engine.orienting:
+            return _ORIENTING_MPS
+        if move is not None and move.kind in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL):
+            return _ON_HUMP_MPS
+        if move is not None and move.kind is MoveKind.DRAW_BACK:
+            return _DRAWING_BACK_MPS
+        if train is None or holding is None or not train.coupled:
+            return LIGHT_MPS
+        return WAGONS_LEADING_MPS if holding.wagons_ahead else LIGHT_MPS if train.air_brakes else HAULING_MPS
+
+    def _speed(self, engine: Engine, limit_mps: float) -> tuple[float, tuple[SpeedStep, ...]]:
+        job, humping = engine.job, self._humping
+        if job is Job.STAND or engine.stopped or engine.report is None or not self._station.field.fresh:
+            return 0.0, ()
+        if job is Job.RUN or job is Job.COUPLE:
+            backing = engine.stage is Stage.DRAWING_BACK
+            if backing and self._station.interlocking.hump_aspect is not Aspect.BACK:
+                return 0.0, ()
+            return max(min(limit_mps, self._yard_limit_mps) - _BELOW_LIMIT_MPS, limit_mps / 60), ()
+        if engine.stage is not Stage.NONE or humping.must_stop(engine):
+            return 0.0, ()
+        if engine is humping.pusher and humping.output.set_speed_mps > 0:
+            return humping.output.set_speed_mps, humping.output.steps
+        return self._push_mps, ()
+
+    def _consist(self, engine: Engine) -> Consist | None:
+        train, holding = engine.train, engine.holding
+        if train is None or holding is None or not (train.coupled or engine.job is Job.COUPLE):
+            return None
+        ahead = holding.wagons_ahead or not train.coupled
+        listed = len(train.wagons)
+        return Consist(train.list_id, listed, train.left, train.mass_t, train.length_m, ahead, train.air_brakes)
+
+
+def _page(engine: Engine, train: Train) -> ListPage | None:
+    report = engine.report
+    first = report.wagons_known if report and report.list_id == train.list_id else 0
+    if first >= len(train.wagons):
+        return None
+    ends_cut = [place == len(cut.wagons) for cut in train.listed.cuts for place in range(1, len(cut.wagons) + 1)]
+    places = range(first, min(first + _PAGE_WAGONS, len(train.wagons)))
+    return ListPage(
+        first, tuple(ListedWagon(train.wagons[i].mass_t, train.wagons[i].length_m, ends_cut[i]) for i in places)
+    )

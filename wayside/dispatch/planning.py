@@ -1,0 +1,170 @@
+"""Finds each standing locomotive its next trip, and a way out for those that are stuck."""
+
+from collections.abc import Callable, Collection
+
+from wayside.dispatch.arrivals import Arrivals
+from wayside.dispatch.model import Engine, Move, MoveKind, Train
+from wayside.dispatch.station import Station
+from wayside.dispatch.trips import Trips
+
+_RETRY_S = 2.0
+_RETRY_ANYWAY_S = 30.0
+_STUCK_AFTER_S = 15.0
+_ALARM_AFTER_S = 600.0
+_TRAINS_TRIED = 3
+
+Planner = Callable[[Collection[int]], list[Move]]
+"""Plans a trip as if the given locomotives were not there."""
+
+
+class Planning:
+    def __init__(self, station: Station, trips: Trips, arrivals: Arrivals) -> None:
+        self._station, self._trips, self._arrivals = station, trips, arrivals
+        self.last_side: str | None = None
+        self._planned_at_s = -1.0
+        self._failed: dict[int, object] = {}
+
+    def plan(self, now_s: float, engine: Engine) -> None:
+        """At most one locomotive is planned for in a tick, so that no tick is long."""
+        train = engine.train
+        wanted = engine.destination or (train and (train.to_hump or not train.coupled))
+        trains = self._waiting() if engine.working and train is None and not engine.unknown_wagons else []
+        if not (wanted or trains):
+            engine.waiting_since_s = None
+            self._station.log.clear("no-way", engine.address)
+            return
+        if now_s < engine.plan_at_s or now_s == self._planned_at_s or not self._station.field.fresh:
+            return
+        engine.plan_at_s = now_s + _RETRY_S
+        situation = self._situation(engine, trains), now_s // _RETRY_ANYWAY_S
+        if self._failed.get(engine.address) != situation:
+            self._planned_at_s = now_s
+            if self._try(engine, trains):
+                return
+            self._failed[engine.address] = situation
+        if engine.waiting_since_s is None:
+            engine.waiting_since_s = now_s
+        if now_s - engine.waiting_since_s > _ALARM_AFTER_S and not self._others_move(engine):
+            self._no_way(engine, trains)
+
+    def _situation(self, engine: Engine, trains: list[Train]) -> object:
+        station = self._station
+        trips = [other.moves[-1].rank if other.moves else None for other in station.engines.values()]
+        lost = None in station.field.seen.switches, station.field.seen.trailed
+        goal = engine.destination, engine.train and engine.train.id, [train.id for train in trains]
+        return self._trips.obstacles(engine) - station.topology.below_crest, trips, lost, goal
+
+    def _others_move(self, engine: Engine) -> bool:
+        return any(other.push is not None for other in self._station.engines.values() if other is not engine)
+
+    def _no_way(self, engine: Engine, trains: list[Train]) -> None:
+        train = engine.train or (trains[0] if trains else None)
+        goal = engine.destination.name if engine.destination else train.track if train else ""
+        if engine.has_wagons and not engine.destination and self._station.yard.hump:
+            goal = self._station.yard.hump.signal
+        self._station.log.alarm("no-way", engine.address, locomotive=engine.name, goal=goal)
+
+    def _waiting(self) -> list[Train]:
+        """Oldest first, but taking the push tracks in turn."""
+        station = self._station
+        trains = [train for train in station.trains.values() if train.locomotive is None and self.has_arrived(train)]
+        return sorted(trains, key=lambda train: self._arrivals.side(train.track) == self.last_side)[:_TRAINS_TRIED]
+
+    def has_arrived(self, train: Train) -> bool:
+        return any(map(self._station.field.occupied, self._station.topology.track_sections[train.track]))
+
+    def _planner(self, engine: Engine, train: Train | None) -> Planner:
+        trips, destination = self._trips, engine.destination
+        if destination is not None:
+            return lambda ignored: trips.to_destination(engine, destination, ignored)
+        assert train is not None
+        if train.coupled:
+            return lambda ignored: trips.to_hump(engine, ignored)
+        return lambda ignored: trips.to_train(engine, train, ignored) if self.has_arrived(train) else []
+
+    def _try(self, engine: Engine, trains: list[Train]) -> bool:
+        choices = trains if trains and engine.destination is None else [engine.train]
+        for train in choices:
+            moves = self._planner(engine, train)(())
+            if moves:
+                if train is not None and engine.train is None:
+                    self.assign(engine, train, to_hump=True)
+                self.set_out(engine, moves)
+                return True
+        self._make_way(engine, self._planner(engine, choices[0]))
+        return False
+
+    def assign(self, engine: Engine, train: Train, to_hump: bool) -> None:
+        engine.train, train.locomotive, train.to_hump = train, engine.address, to_hump
+        self.last_side = self._arrivals.side(train.track)
+        self._station.log.event("train-taken", locomotive=engine.name, train=train.listed.name, track=train.track)
+
+    def set_out(self, engine: Engine, moves: list[Move]) -> None:
+        station = self._station
+        station.claims.enter(engine.address, moves, first=self._trips.in_the_way(engine))
+        engine.moves, engine.waiting_since_s = moves, None
+        self._failed.pop(engine.address, None)
+        station.log.clear("no-way", engine.address)
+        if moves[0].kind is MoveKind.PUSH and engine.train is not None:
+            station.log.event("push-began", locomotive=engine.name, train=engine.train.listed.name)
+        station.revision += 1
+
+    def _make_way(self, engine: Engine, planner: Planner) -> None:
+        """Sends aside a working locomotive that has nothing to do, if it alone bars the way."""
+        idle = {
+            other.address: other
+            for other in self._station.engines.values()
+            if other is not engine and other.working and other.at_rest and other.holding and not other.moves
+            if not other.has_wagons and not other.halting
+        }
+        moves = planner(idle) if idle else []
+        needed = {
+            use.item for move in moves for use in move.way.uses if move.start_m < use.end_m and use.start_m < move.end_m
+        }
+        for other in idle.values():
+            if (
+                other.holding
+                and needed.intersection(other.holding.sections)
+                and (aside := self._trips.aside(other, needed))
+            ):
+                self.set_out(other, aside)
+                self._station.log.event("making-way", locomotive=other.name, other=engine.name)
+                return
+
+    def watch(self, now_s: float, engine: Engine) -> None:
+        """Gives up a trip whose way has been barred since it was planned, if there is another way."""
+        holding, move = engine.holding, engine.move
+        if holding is None or move is None or move.kind is MoveKind.ON_SIGNALS:
+            return
+        if not holding.standstill or engine.latched or move.past_signal:
+            if engine.waiting_since_s is not None:
+                engine.waiting_since_s = None
+                self._station.log.clear("no-way", engine.address)
+            return
+        if engine.waiting_since_s is None:
+            engine.waiting_since_s = now_s
+        if now_s < max(engine.waiting_since_s + _STUCK_AFTER_S, engine.plan_at_s) or now_s == self._planned_at_s:
+            return
+        engine.plan_at_s, self._planned_at_s = now_s + _STUCK_AFTER_S, now_s
+        if not self._station.field.fresh or not self._barred(engine, move):
+            self._station.log.clear("no-way", engine.address)
+            return
+        can_plan = (engine.destination or engine.train) and move.kind is not MoveKind.LEAVE
+        route = self._station.interlocking.routes.get(move.route or 0)
+        if (route is None or not route.needs_consent) and (not can_plan or self._planner(engine, engine.train)(())):
+            engine.halting = True
+        else:
+            self._no_way(engine, [])
+
+    def _barred(self, engine: Engine, move: Move) -> bool:
+        station, holding = self._station, engine.holding
+        assert holding is not None
+        obstacles = self._trips.obstacles(engine) - station.topology.below_crest
+        if engine.train is not None and not engine.train.coupled:
+            obstacles -= set(station.topology.track_sections[engine.train.track]) - station.closed
+        for later in engine.moves:
+            from_m = holding.head_m if later is move else later.start_m
+            if any(use.item in obstacles for use in later.way.uses if from_m <= use.start_m < later.end_m - 1):
+                return True
+        passages = (s for s in move.way.path.switches if holding.head_m < s.at_m < move.routed_m)
+        return station.settings.own_interlocking and not all(station.field.lies(s.switch, s.position) for s in passages)

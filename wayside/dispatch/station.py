@@ -1,0 +1,50 @@
+"""The state that the server's parts share."""
+
+from collections.abc import Mapping
+
+from wayside.dispatch.claims import Claims
+from wayside.dispatch.model import Engine, Train
+from wayside.dispatch.requests import Requests
+from wayside.hump.controller import HumpController
+from wayside.interface import Locomotive, WaysideSettings
+from wayside.interlocking.interlocking import Interlocking
+from wayside.safety.shoes import ShoeRegister
+from wayside.supervision.log import Log
+from wayside.tasks.zones import ZoneKeeper
+from wayside.track.field import Field
+from wayside.track.topology import NO_SECTION, Topology
+from yard.graph import Graph
+
+
+class Station:
+    def __init__(
+        self, graph: Graph, yard_check: int, locomotives: Mapping[int, Locomotive], settings: WaysideSettings
+    ) -> None:
+        self.graph, self.yard, self.yard_check, self.settings = graph, graph.yard, yard_check, settings
+        self.log = Log({locomotive.name: address for address, locomotive in locomotives.items()})
+        self.hump = HumpController(graph) if graph.yard.hump else None
+        self.topology = Topology(graph, self.hump.switches if self.hump else frozenset())
+        self.field = Field(graph, settings.stale_after_s)
+        self.closed: set[int] = set()
+        self.limits_mps: dict[int, float] = {}
+        self.keeper = ZoneKeeper(self.topology, self.field, self.closed)
+        self.interlocking = Interlocking(
+            self.topology, self.field, self.closed, self.keeper.holders, settings, self.log
+        )
+        self.claims = Claims(self.topology.below_crest)
+        self.requests = Requests(self.log)
+        self.shoes = ShoeRegister(graph.tracks)
+        self.engines = {address: Engine(address, locomotive) for address, locomotive in sorted(locomotives.items())}
+        self.trains: dict[int, Train] = {}
+        self.last_train_id = 0
+        self.revision = 0
+
+    def section_name(self, section: int) -> str:
+        return "track without a circuit" if section == NO_SECTION else self.yard.sections[section].id
+
+    def whereabouts(self, engine: Engine) -> str:
+        holding = engine.holding
+        return self.section_name(holding.way.section_at(holding.centre_m).item) if holding else ""
+
+    def waiting_train(self, track: str) -> Train | None:
+        return next((train for train in self.trains.values() if train.track == track and not train.coupled), None)

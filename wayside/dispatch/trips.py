@@ -1,0 +1,256 @@
+"""Plans trips: from where a consist stands, through what is free or soon will be, to a place where it can stay."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from wayside.dispatch.arrivals import Arrivals
+from wayside.dispatch.model import Destination, Engine, Move, MoveKind, Train
+from wayside.dispatch.station import Station
+from wayside.tasks.holding import Holding
+from wayside.track.search import BERTH_ROOM_M, Run, Terms, before_signal, find_runs
+from wayside.track.topology import NEAR_M, Berth
+from wayside.track.way import Way
+from yard.graph import Leg
+
+_AROUND_M = 40.0
+_TAIL_IN_M = 17.0
+_WELL_IN_M = 60.0
+_HUMP_APPROACH_COST_M = 1500.0
+"""Other movements keep off the push tracks and the neck where they can."""
+
+
+class Trips:
+    def __init__(self, station: Station, arrivals: Arrivals) -> None:
+        self._station, self._topology, self._arrivals = station, station.topology, arrivals
+        topology = station.topology
+        self._hump = [] if topology.hump_signal is None else before_signal(topology, topology.hump_signal)
+        approach = [section for section, track in topology.track_of.items() if track.kind == "push"]
+        self._keep_off = dict.fromkeys([*approach, *(berth.section for berth in self._hump)], _HUMP_APPROACH_COST_M)
+        self._named = [berth for berth in topology.berths.values() if berth.section in topology.track_of]
+
+    def obstacles(self, engine: Engine, ignored: Collection[int] = ()) -> set[int]:
+        """The sections that will not come free by themselves."""
+        station, holders = self._station, self._station.keeper.holders
+        barred = station.closed | {
+            section
+            for section, occupied in enumerate(station.field.seen.occupied)
+            if occupied is None or (occupied and section not in holders)
+        }
+        for other in station.engines.values():
+            stands = not other.moves or other.halting or other.moves[0].kind is MoveKind.ON_SIGNALS
+            if other is not engine and other.holding and stands and other.address not in ignored:
+                barred.update(other.holding.sections)
+        for train in station.trains.values():
+            if not train.coupled:
+                barred.update(s for s in self._topology.track_sections[train.track] if s in self._topology.track_of)
+        for route in station.interlocking.routes.values():
+            if route.owner is None and not (engine.holding and route.starts_at(engine.holding.body())):
+                barred.update(item.section for item in route.locked)
+        return barred
+
+    def in_the_way(self, engine: Engine) -> bool:
+        """It stands where another's trip is to pass, which only follows from a fault or a cancellation."""
+        assert engine.holding is not None
+        queues = self._station.claims.queues
+        return any(other != engine.address for s in engine.holding.sections for other in queues.get(s, {}).values())
+
+    def _terms(self, engine: Engine, ignored: Collection[int] = ()) -> Terms:
+        station, holding, seen = self._station, engine.holding, self._station.field.seen
+        assert holding is not None
+        barred = self.obstacles(engine, ignored) | self._topology.below_crest.difference(holding.sections)
+        urgent = self.in_the_way(engine)
+        for other in station.engines.values():
+            if other is not engine and other.holding and other.moves:
+                if urgent:
+                    barred.update(other.holding.sections)
+                else:
+                    barred.update(other.moves[-1].rests_on(other.holding.locomotive_m))
+        fixed: dict[int, int | None] = dict.fromkeys(seen.trailed)
+        for route in station.interlocking.routes.values():
+            if route.owner is None:
+                fixed.update(setting for item in route.locked for setting in item.switches)
+            elif urgent and route.owner != engine.address:
+                barred.update(item.section for item in route.locked)
+        for switch, guards in enumerate(self._topology.guards):
+            lost = seen.switches[switch] is None and guards.isdisjoint(station.interlocking.locks)
+            if lost or switch in self._topology.hump_switches or not guards.isdisjoint(holding.sections):
+                fixed.setdefault(switch, seen.switches[switch])
+        own = station.settings.own_interlocking
+        busy = station.claims.of_others(engine.address)
+        return Terms(barred, busy, fixed, self._keep_off, holding.length_m, signals_needed=not own)
+
+    def _starts(self, holding: Holding, coupling_to: Train | None = None) -> dict[int, tuple[Leg, ...]]:
+        """The node at each end of the consist that it may leave by, with the legs under it."""
+        way, starts = holding.way, {}
+        hemmed = self._hemmed_in(holding, coupling_to)
+        if 1 not in hemmed:
+            head_m = holding.head_m - 0.05
+            starts[way.node_at(holding.head_m)] = way.legs_between(holding.rear_m - _AROUND_M, head_m)
+        if -1 not in hemmed:
+            leg, offset_m = way.path.place_at(holding.rear_m + 0.05)
+            under = way.legs_between(holding.rear_m + 0.05, holding.head_m + _AROUND_M)
+            starts[self._topology.node_at(leg.reversed(), offset_m)] = tuple(leg.reversed() for leg in under[::-1])
+        return starts
+
+    def _hemmed_in(self, holding: Holding, coupling_to: Train | None) -> set[int]:
+        """The directions along its way in which something else stands in the consist's own section."""
+        station, path, hemmed = self._station, holding.way.path, set()
+        for section in holding.body():
+            for address in station.keeper.holders.get(section, ()):
+                other = station.keeper.holdings[address]
+                leg, offset_m = other.way.path.place_at(other.centre_m)
+                at_m = path.distance_of(leg.element, offset_m)
+                if other is not holding and at_m is not None:
+                    hemmed.add(1 if at_m > holding.centre_m else -1)
+        toward = self.train_beside(holding)
+        if toward is not None and toward[0] is not coupling_to:
+            hemmed.add(toward[1])
+        return hemmed
+
+    def train_beside(self, holding: Holding) -> tuple[Train, int] | None:
+        """The train that waits on the consist's own track, and in which direction along its way."""
+        track = self._topology.track_of.get(holding.way.section_at(holding.centre_m).item)
+        train = self._station.waiting_train(track.id) if track else None
+        if track is None or train is None:
+            return None
+        leg, offset_m = holding.way.path.place_at(holding.centre_m)
+        along_m = 0.0
+        for span in track.spans:
+            if self._station.graph.element_index[span.element] == leg.element:
+                behind = along_m + (offset_m - span.from_m) * span.direction < track.length_m - train.length_m / 2
+                return train, span.direction * leg.direction * (1 if behind else -1)
+            along_m += span.length_m
+        return None
+
+    def _plan(
+        self, holding: Holding, starts: dict[int, tuple[Leg, ...]], targets: Sequence[Berth], terms: Terms
+    ) -> list[Move]:
+        runs = find_runs(self._topology, dict.fromkeys(starts, 0.0), targets, terms)
+        moves = []
+        for number, run in enumerate(runs):
+            legs = self._topology.legs(run.nodes, () if number else starts[run.nodes[0]])
+            if len({leg.element for leg in legs}) < len(legs):
+                return []
+            moves.append(self._move(Way(self._topology, legs), run, holding.length_m, last=run is runs[-1]))
+        if moves:
+            leg, offset_m = holding.way.path.place_at(holding.centre_m)
+            centre_m = moves[0].way.path.distance_of(leg.element, offset_m) or 0.0
+            same = moves[0].way.path.direction_on(leg.element) == leg.direction
+            behind_m = holding.centre_m - holding.rear_m if same else holding.head_m - holding.centre_m
+            moves[0].start_m = centre_m - behind_m
+        return moves
+
+    def _move(self, way: Way, run: Run, length_m: float, last: bool) -> Move:
+        start_m, end_m = way.span_of(run.nodes[0])[0] + NEAR_M, way.span_of(run.nodes[-1])[1]
+        if not run.end.length_m:
+            return Move(MoveKind.RUN, way, start_m, end_m)
+        entry_m = end_m - run.end.length_m
+        spare_m = run.end.length_m - length_m
+        inside_m = min(max(spare_m / 2, _TAIL_IN_M), _WELL_IN_M) if last else _TAIL_IN_M
+        return Move(MoveKind.RUN, way, start_m, end_m, entry_m + length_m + inside_m, entry_m)
+
+    def _places(self, engine: Engine, berths: Sequence[Berth], terms: Terms) -> list[Berth]:
+        assert engine.holding is not None
+        needed_m = engine.holding.length_m + BERTH_ROOM_M
+        taken = terms.busy if self.in_the_way(engine) else ()
+        return [
+            b for b in berths if b.length_m >= needed_m and b.section not in terms.barred and b.section not in taken
+        ]
+
+    def to_destination(self, engine: Engine, destination: Destination, ignored: Collection[int] = ()) -> list[Move]:
+        assert engine.holding is not None
+        terms = self._terms(engine, ignored)
+        if destination.is_signal:
+            targets = before_signal(self._topology, self._station.graph.signal_index[destination.name])
+            targets = [target for target in targets if target.section not in terms.barred]
+        else:
+            sections = self._topology.track_sections[destination.name]
+            targets = self._places(engine, [berth for berth in self._named if berth.section in sections], terms)
+        return self._plan(engine.holding, self._starts(engine.holding), targets, terms)
+
+    def aside(self, engine: Engine, keep_clear: Collection[int]) -> list[Move]:
+        """To a track where it is in nobody's way: a siding for choice."""
+        assert engine.holding is not None
+        terms = self._terms(engine)
+        places = [b for b in self._places(engine, self._named, terms) if b.section not in keep_clear]
+        sidings = [berth for berth in places if self._topology.kind_of(berth.section) == "siding"]
+        starts = self._starts(engine.holding)
+        return self._plan(engine.holding, starts, sidings, terms) or self._plan(engine.holding, starts, places, terms)
+
+    def to_train(self, engine: Engine, train: Train, ignored: Collection[int] = ()) -> list[Move]:
+        holding, station = engine.holding, self._station
+        assert holding is not None
+        sections = self._topology.track_sections[train.track]
+        if any(s in station.closed or station.keeper.holders.get(s, set()) - {engine.address} for s in sections):
+            return []
+        entry, starts = self._arrivals.entry(station.graph.tracks[train.track]), self._starts(holding, train)
+        beside = self.train_beside(holding)
+        if beside is not None and beside[0] is train:
+            toward = self._node_toward(holding, beside[1])
+            starts = {node: legs for node, legs in starts.items() if node == toward and node in entry.nodes}
+        moves = self._plan(holding, starts, [replace(entry, length_m=0.0)], self._terms(engine, ignored))
+        if moves:
+            moves[-1].kind = MoveKind.COUPLE
+        return moves
+
+    def _node_toward(self, holding: Holding, direction: int) -> int:
+        if direction > 0:
+            return holding.way.node_at(holding.head_m)
+        leg, offset_m = holding.way.path.place_at(holding.rear_m + 0.05)
+        return self._topology.node_at(leg.reversed(), offset_m)
+
+    def to_hump(self, engine: Engine, ignored: Collection[int] = ()) -> list[Move]:
+        """The push, and the locomotive's way out from the crest."""
+        holding, topology, train = engine.holding, self._topology, engine.train
+        assert holding is not None and train is not None
+        terms = self._terms(engine, ignored)
+        if any(berth.section in terms.barred for berth in self._hump):
+            return []
+        detours = {s for s, track in topology.track_of.items() if track.kind not in ("push", "receiving")}
+        strict = self._arrivals.side(train.track)
+        pushing = replace(terms, barred={*terms.barred, *(detours if strict else ())}, extra_m={}, length_m=None)
+        wagons_end = self._node_toward(holding, 1 if holding.wagons_ahead else -1)
+        starts = {node: legs for node, legs in self._starts(holding).items() if node == wagons_end}
+        if not holding.wagons_ahead or holding.way.hump_signal_m is None or holding.head_m < holding.way.hump_signal_m:
+            moves = self._plan(holding, starts, self._hump, pushing)
+        else:
+            moves = [Move(MoveKind.PUSH, holding.way, holding.rear_m, holding.way.hump_signal_m)]
+        if not moves:
+            return []
+        push = moves[0]
+        push.kind, push.way = MoveKind.PUSH, self.over_crest(push.way, train.cuts_left()[0].track)
+        leave = self._from_crest(engine, push, terms)
+        return [push, leave] if leave else []
+
+    def over_crest(self, way: Way, bowl_track: int) -> Way:
+        """The same way as far as the crest, and then down to a bowl track."""
+        descent, legs = self._topology.descents[bowl_track].path.legs, list(way.legs)
+        if descent[0] not in legs:
+            onward = self._station.graph.shortest_way(legs[-1], descent[0].__eq__)
+            legs += (onward or [])[1:]
+        return Way(self._topology, [*legs[: legs.index(descent[0])], *descent])
+
+    def _from_crest(self, engine: Engine, push: Move, terms: Terms) -> Move | None:
+        way, topology, length_m = push.way, self._topology, engine.locomotive.type.length_m
+        assert way.crest_m is not None
+        leg, offset_m = way.path.place_at(way.crest_m - 0.05)
+        start = topology.node_at(leg.reversed(), offset_m - 0.2 * leg.direction)
+        own = {stretch.item for stretch in way.sections_between(push.start_m, way.crest_m)}
+        lying = {passage.switch: passage.position for passage in way.path.switches}
+        near = {stretch.item for stretch in way.sections_between(way.crest_m - 2 * length_m, way.crest_m)}
+        under = {switch: at for switch, at in lying.items() if not topology.guards[switch].isdisjoint(near)}
+        fits = [b for b in self._named if b.length_m >= length_m + BERTH_ROOM_M and b.section not in terms.barred]
+        choices = [
+            ([berth for berth in fits if berth.section in own], lying),
+            ([berth for berth in fits if berth.section not in own], under),
+        ]
+        if self._station.settings.following_push:
+            choices.reverse()
+        for places, fixed in choices:
+            runs = find_runs(topology, {start: 0.0}, places, replace(terms, fixed=fixed, length_m=None))
+            if runs:
+                out = Way(topology, topology.legs(runs[0].nodes, (leg.reversed(),)))
+                move = self._move(out, runs[0], length_m, last=True)
+                move.kind = MoveKind.LEAVE
+                return move
+        return None

@@ -1,0 +1,1 @@
+"""Sets and locks routes, and drives switches and signals."""

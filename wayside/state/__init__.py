@@ -1,0 +1,1 @@
+"""What the server keeps across a restart, and hands to its standby."""

@@ -1,0 +1,121 @@
+"""Takes a saved state up in a new server."""
+
+from itertools import pairwise
+from typing import Any
+
+from pydantic import BaseModel
+
+from wayside.desk.desk import Desk, accepted
+from wayside.dispatch.dispatcher import Dispatcher
+from wayside.dispatch.model import Move, MoveKind, Train
+from wayside.dispatch.station import Station
+from wayside.interlocking.route import Route
+from wayside.state.model import Legs, SavedEngine, SavedState
+from wayside.supervision.log import Alarm
+from wayside.tasks.holding import Holding
+from wayside.track.way import Way
+from yard.errors import InputError
+from yard.graph import Leg
+from yard.reading.documents import validate
+
+_NAME = "the wayside server's saved state"
+
+
+def restore(station: Station, dispatcher: Dispatcher, desk: Desk, document: object, now_s: float) -> None:
+    state = validate(document, _NAME, SavedState)
+    if state.yard_check != station.yard_check:
+        raise InputError(f"{_NAME} was made for another yard file")
+    for saved in state.engines:
+        if saved.address not in station.engines and (
+            saved.moves or any(t.locomotive == saved.address for t in state.trains)
+        ):
+            raise InputError(f"{_NAME}: locomotive {saved.address} is at work, but is no longer in the settings")
+    try:
+        _take_up(station, dispatcher, desk, state, now_s)
+    except (KeyError, IndexError) as error:
+        raise InputError(f"{_NAME} names something that this yard does not have: {error}") from None
+
+
+def _fields(saved: BaseModel, *without: str) -> dict[str, Any]:
+    return {name: value for name, value in saved if name not in without}
+
+
+def _way(station: Station, saved: Legs) -> Way:
+    legs, graph = [Leg(*leg) for leg in saved], station.graph
+    if not 0 <= legs[0].element < len(graph.lengths_m) or any(b not in graph.successors(a) for a, b in pairwise(legs)):
+        raise InputError(f"{_NAME} holds a way that this yard does not have")
+    return Way(station.topology, legs)
+
+
+def _take_up(station: Station, dispatcher: Dispatcher, desk: Desk, state: SavedState, now_s: float) -> None:
+    index, interlocking, log = station.graph.section_index, station.interlocking, station.log
+    station.closed.update(index[name] for name in state.closed)
+    station.limits_mps.update({index[name]: limit for name, limit in state.limits_mps.items()})
+    interlocking.consent.update(state.consent)
+    for key, checksum, route_id in state.commands:
+        desk.done[key] = checksum, accepted(key) if route_id is None else accepted(key, route=route_id)
+    station.requests.open = state.requests
+    station.last_train_id, interlocking.last_id, station.requests.last_id, log.last_alarm_id = state.last_ids
+    for alarm in state.alarms:
+        log.last_alarm_id += 1
+        log.alarms[alarm.code, alarm.subject] = Alarm(
+            log.last_alarm_id, alarm.code, alarm.params, alarm.text, now_s, False
+        )
+    for saved_train in state.trains:
+        train = station.trains[saved_train.id] = Train(**_fields(saved_train))
+        if train.track not in station.graph.tracks:
+            raise KeyError(train.track)
+        if train.locomotive is not None:
+            station.engines[train.locomotive].train = train
+    for saved in state.routes:
+        route = Route(
+            way=_way(station, saved.legs),
+            parts=list(saved.parts),
+            release_at_s=None if saved.releases_within_s is None else now_s + saved.releases_within_s,
+            **_fields(saved, "legs", "parts", "releases_within_s"),
+        )
+        if max(route.released, route.front) >= len(route.sections):
+            raise IndexError(f"a section of route {route.id}")
+        interlocking.adopt(route)
+    for saved_engine in state.engines:
+        if saved_engine.address in station.engines:
+            _engine(station, saved_engine, now_s)
+    humping = dispatcher.humping
+    humping.pusher = None if state.pusher is None else station.engines[state.pusher]
+    humping.gone_at_load, humping.opened = state.gone_at_load, state.signal_opened
+    station.shoes.restore(state.shoes)
+    if station.hump is not None and state.hump is not None:
+        station.hump.restore(state.hump)
+
+
+def _engine(station: Station, saved: SavedEngine, now_s: float) -> None:
+    engine = station.engines[saved.address]
+    for name, value in _fields(saved, "address", "holding", "moves").items():
+        setattr(engine, name, value)
+    engine.moves = [Move(way=_way(station, move.legs), **_fields(move, "legs")) for move in saved.moves]
+    if saved.holding is not None:
+        engine.holding = station.keeper.holdings[engine.address] = Holding(
+            engine.address,
+            _way(station, saved.holding.legs),
+            engine.locomotive.type.length_m,
+            heard_at_s=now_s,
+            standstill=False,
+            cut_at_s=now_s,
+            **_fields(saved.holding, "legs"),
+        )
+        station.keeper.reserve(engine.holding)
+        engine.settled = False
+    for move in engine.moves:
+        if move.kind in (MoveKind.RUN, MoveKind.COUPLE, MoveKind.PUSH, MoveKind.LEAVE):
+            under_way = move.active and engine.holding is not None
+            from_m = engine.holding.behind.at_m if under_way and engine.holding else move.start_m
+            station.claims.keep(
+                engine.address,
+                move,
+                from_m if move.kind is not MoveKind.PUSH or move.active else _behind(engine.holding, move),
+            )
+
+
+def _behind(holding: Holding | None, push: Move) -> float:
+    """Where the claims of a push begin while the train is being drawn back or taken into the bowl."""
+    return push.start_m if holding is None else max(push.start_m, push.end_m - holding.length_m - 120.0)

@@ -1,0 +1,1 @@
+"""Events, alarms, diagnostics, and what the console shows."""

@@ -1,0 +1,57 @@
+"""What the work is waiting for a person to do."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from wayside.dispatch.dispatcher import Dispatcher
+from wayside.dispatch.model import Engine, Move, MoveKind
+from wayside.dispatch.station import Station
+from wayside.supervision.messages import TO_DO
+from wayside.track.topology import NEAR_M
+from yard.model import Aspect
+
+Item = tuple[str, dict[str, Any]]
+
+
+def to_do(station: Station, dispatcher: Dispatcher) -> list[dict[str, Any]]:
+    items = [item for engine in station.engines.values() for item in _for_engine(station, dispatcher, engine)]
+    if not any(engine.working for engine in station.engines.values()):
+        items += [("start-work", {"track": t.track}) for t in station.trains.values() if t.locomotive is None]
+    items += [("open-signals", {"route": route.id}) for route in station.interlocking.routes.values() if route.closed]
+    items += [("confirm-request", {"request": each.id, "kind": each.kind.value}) for each in station.requests.open]
+    return [{"code": code, "params": params, "text": TO_DO[code].format(**params)} for code, params in items]
+
+
+def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Iterator[Item]:
+    who = {"locomotive": engine.name, "address": engine.address}
+    if engine.latched and engine.link_up:
+        yield "restart", who
+    if station.log.is_active("no-way", engine.address):
+        yield "clear-way", who
+    move, train = engine.move, engine.train
+    route = dispatcher.running.route_of(move) if move else None
+    if train is not None and train.coupled and not train.to_hump and (engine.halting or not engine.moves):
+        yield "resume-work", who
+    if engine.halting:
+        if route is not None and route.needs_consent and engine.at_rest:
+            yield "withdraw-consent", who
+        return
+    if (route is not None and not station.interlocking.consented(route)) or (
+        engine.push is not None and not station.interlocking.consent
+    ):
+        yield "give-consent", who
+    signal = station.hump.signal if station.hump and engine is dispatcher.humping.pusher else None
+    if signal is not None and (signal.latched is not None or signal.by_hand is Aspect.STOP):
+        yield "open-hump-signal", who
+    if move is not None and not station.settings.own_interlocking:
+        yield from _route_wanted(station, engine, move, who)
+
+
+def _route_wanted(station: Station, engine: Engine, move: Move, who: dict[str, Any]) -> Iterator[Item]:
+    assert engine.holding is not None
+    from_m, to_m = engine.holding.ahead.at_m - NEAR_M, move.allowed_m - NEAR_M
+    signal = next((passage.signal for passage in move.way.signals if from_m < passage.at_m < to_m), None)
+    if signal is not None and move.kind is not MoveKind.ON_SIGNALS:
+        sections = [station.section_name(s.item) for s in move.way.sections_between(from_m + 2 * NEAR_M, to_m)]
+        via = ", ".join(sections)
+        yield "set-route", who | {"start": station.yard.signals[signal].id, "end": sections[-1], "via": via}

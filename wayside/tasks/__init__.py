@@ -1,0 +1,1 @@
+"""Route tasks: the permitted zone of each consist, from indications and reports."""

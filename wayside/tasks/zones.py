@@ -1,0 +1,204 @@
+"""Works out zones from indications and reports alone, and keeps them apart."""
+
+import math
+from collections.abc import Collection
+
+from link.telegrams.model import Limit, LimitKind, Position
+from wayside.tasks.holding import Holding, Intent
+from wayside.track.field import PROCEED, Field
+from wayside.track.topology import NEAR_M, Topology
+from wayside.track.way import Gate, Way
+from yard.graph import Leg
+
+MARGIN_M = 10.0
+"""Kept free at each end of a consist, beyond its position bound."""
+_REAR_STEP_M = 10.0
+_IN_FLIGHT_S = 4.0
+"""By then a locomotive has either had the shorter zone or declared the link broken."""
+_SURROUNDINGS_M = 80.0
+_LENGTH_DOUBT = 0.02
+
+
+class ZoneKeeper:
+    def __init__(self, topology: Topology, field: Field, closed: Collection[int]) -> None:
+        self._topology, self._field, self._closed = topology, field, closed
+        self.holdings: dict[int, Holding] = {}
+        self.holders: dict[int, set[int]] = {}
+        """By section: the locomotives whose reservations reach into it."""
+        self.revision = 0
+
+    def place(
+        self, address: int, locomotive_m: float, position: Position, measured_at_s: float, wagons_m: float = 0.0
+    ) -> Holding:
+        """Takes in a consist that stands. `wagons_m` is negative if its wagons lie toward falling offsets."""
+        leg = Leg(position.element, -1 if wagons_m < 0 else 1)
+        behind = self._onward(leg.reversed(), {leg.element}, _SURROUNDINGS_M)
+        taken = {leg.element, *(other.element for other in behind)}
+        ahead = self._onward(leg, taken, _SURROUNDINGS_M + abs(wagons_m))
+        way = Way(self._topology, [*(other.reversed() for other in reversed(behind)), leg, *ahead])
+        holding = Holding(address, way, locomotive_m, 0.0, 0.0, measured_at_s, wagons_m=abs(wagons_m))
+        holding.hear(position, 0.0, True, measured_at_s)
+        if address in self.holdings:
+            holding.sections = self.holdings[address].sections
+        self.holdings[address] = holding
+        self.settle(holding)
+        return holding
+
+    def _onward(self, leg: Leg, taken: set[int], left_m: float) -> list[Leg]:
+        legs: list[Leg] = []
+        while left_m > 0 and (onto := self._field.leads_to(legs[-1] if legs else leg)) and onto.element not in taken:
+            legs.append(onto)
+            taken.add(onto.element)
+            left_m -= self._topology.graph.lengths_m[onto.element]
+        return legs
+
+    def turn(self, holding: Holding, way: Way) -> bool:
+        """Puts a standing consist on another way. False if that way does not run under all of it."""
+        old = holding.way.path
+        leg, offset_m = old.place_at(holding.centre_m)
+        centre_m = way.path.distance_of(leg.element, offset_m)
+        under = holding.way.legs_between(holding.rear_m + NEAR_M, holding.head_m - NEAR_M)
+        if centre_m is None or any(way.path.direction_on(other.element) is None for other in under):
+            return False
+        if way.path.direction_on(leg.element) != leg.direction:
+            holding.wagons_ahead = not holding.wagons_ahead
+        holding.way, holding.centre_m = way, centre_m
+        self.settle(holding)
+        return True
+
+    def continue_on(self, holding: Holding, way: Way) -> None:
+        """Changes to a way that is the same as the present one as far as the consist."""
+        holding.way = way
+        if holding.held_m > way.length_m:
+            holding.held_m = min(holding.held_m, way.length_m)
+            holding.ahead = way.limit_at(min(holding.ahead.at_m, way.length_m))
+        self.reserve(holding)
+
+    def settle(self, holding: Holding, margin_m: float = MARGIN_M) -> None:
+        """Draws the zone in around a consist that stands, and that will not move on any order it has had."""
+        way, spare_m = holding.way, holding.bound_m + margin_m
+        rear_m, head_m = holding.rear_m, holding.head_m
+        rearmost = way.section_at(rear_m - holding.bound_m)
+        if self._others(holding, rearmost.item) or self._field.clear(rearmost.item):
+            rearmost = way.section_at(rear_m)
+        signal_m = next((signal.at_m for signal in way.signals if signal.at_m >= head_m), math.inf)
+        holding.behind = way.rear_limit_at(max(rear_m - spare_m, rearmost.start_m))
+        holding.ahead = way.limit_at(min(head_m + spare_m, way.section_at(head_m).end_m, signal_m))
+        holding.held_m, holding.occupied_from_m = holding.ahead.at_m, None
+        self._keep_apart(holding)
+        holding.held_m = holding.ahead.at_m
+        self.reserve(holding)
+        self.revision += 1
+
+    def refresh(self, now_s: float, holding: Holding, intent: Intent | None) -> None:
+        """Brings the zone up to date. With no intent it never grows."""
+        before_m = holding.ahead.at_m
+        wanted_m = holding.rear_m - holding.bound_m - MARGIN_M
+        if holding.behind.at_m + _REAR_STEP_M < wanted_m < before_m - holding.length_m:
+            holding.behind = Limit(wanted_m, LimitKind.REAR)
+        if intent is None:
+            intent = Intent(holding.ahead, wagons_sections=frozenset(holding.body()))
+        holding.ahead = self._reach(now_s, holding, intent)
+        self._keep_apart(holding)
+        if holding.ahead.at_m < before_m:
+            holding.cut_at_s = now_s
+        if holding.ahead.at_m > holding.held_m:
+            holding.held_m = holding.ahead.at_m
+            self.revision += 1
+        elif holding.standstill and holding.heard_at_s > holding.cut_at_s + _IN_FLIGHT_S:
+            holding.held_m = max(holding.ahead.at_m, min(holding.head_m, holding.held_m))
+        self.reserve(holding)
+
+    def _reach(self, now_s: float, holding: Holding, intent: Intent) -> Limit:
+        field, way, head_m = self._field, holding.way, holding.head_m
+        granted_m = holding.ahead.at_m - 0.1
+        # How far the leading end may really be by now: what is occupied up to there is occupied by this consist.
+        unseen_s = min(now_s - holding.heard_at_s, _IN_FLIGHT_S) + 1.0
+        doubt_m = holding.bound_m + abs(holding.speed_mps) * unseen_s + _LENGTH_DOUBT * holding.wagons_m + 1.0
+        own_m = min(head_m + doubt_m, granted_m)
+        holding.occupied_from_m = None
+        if way.section_at(head_m).item in intent.wagons_sections and intent.wagons_from_m > -math.inf:
+            holding.occupied_from_m = max(intent.wagons_from_m, holding.behind.at_m)
+        locked = False
+        for gate in way.gates_from(max(min(head_m - holding.bound_m, granted_m), intent.passed_m)):
+            at_m, kind, item = gate[:3]
+            if gate.stop_m >= intent.end.at_m - 0.01 or (kind is LimitKind.SWITCH and at_m >= intent.end.at_m):
+                if kind is LimitKind.SWITCH:
+                    continue
+                break
+            if kind is LimitKind.SIGNAL:
+                if field.seen.aspects[item] in PROCEED:
+                    locked = True
+                elif not (
+                    (at_m < own_m and field.occupied(way.section_at(at_m + NEAR_M).item))
+                    or (intent.stopping_m and at_m < min(head_m + intent.stopping_m, granted_m))
+                    or (holding.occupied_from_m is not None and at_m > holding.occupied_from_m)
+                ):
+                    return Limit(gate.stop_m, kind, item)
+            elif kind is LimitKind.SECTION:
+                if item not in holding.sections and (others := self._others(holding, item)):
+                    return Limit(at_m, LimitKind.LOCOMOTIVE, min(others))
+                if item in self._closed:
+                    return Limit(at_m, kind, item)
+                if at_m >= intent.rolling_from_m - NEAR_M or field.clear(item):
+                    continue
+                if item in intent.wagons_sections and field.occupied(item):
+                    if holding.occupied_from_m is None:
+                        holding.occupied_from_m = max(at_m, intent.wagons_from_m)
+                elif not (at_m < own_m and field.occupied(item)):
+                    return Limit(at_m, kind, max(item, 0))
+            elif at_m < intent.rolling_from_m:
+                proven = locked or at_m < granted_m or at_m < intent.locked_to_m or gate.stop_m < head_m - NEAR_M
+                if not (proven and self._passable(holding, gate)):
+                    return Limit(max(gate.stop_m, min(head_m, holding.ahead.at_m)), kind, item)
+        return intent.end
+
+    def _passable(self, holding: Holding, gate: Gate) -> bool:
+        if not self._field.lies(gate.item, gate.position):
+            return False
+        return all(
+            flank in holding.sections or (self._field.clear(flank) and not self._others(holding, flank))
+            for flank in self._topology.flanks[gate.item]
+        )
+
+    def _others(self, holding: Holding, section: int) -> set[int]:
+        holders = self.holders.get(section)
+        return holders - {holding.address} if holders else set()
+
+    def _keep_apart(self, holding: Holding) -> None:
+        """Two consists can share a section only by standing in it. Each then keeps to its own side."""
+        way, holding.has_room = holding.way, True
+        neighbours: set[int] = set()
+        for stretch in way.sections_between(holding.behind.at_m - 0.1, holding.ahead.at_m + 0.1):
+            holders = self.holders.get(stretch.item)
+            if holders and (len(holders) > 1 or holding.address not in holders):
+                neighbours |= holders
+        for address in sorted(neighbours - {holding.address}):
+            other = self.holdings[address]
+            for element, *ends_m in other.way.intervals(other.behind.at_m, other.held_m):
+                if way.path.direction_on(element) is None:
+                    continue
+                low_m, high_m = sorted(way.path.distance_of(element, end_m) or 0.0 for end_m in ends_m)
+                if high_m <= holding.behind.at_m + 1e-6 or low_m >= holding.ahead.at_m - 1e-6:
+                    continue
+                if low_m + high_m > 2 * holding.centre_m:
+                    holding.has_room &= low_m >= min(holding.head_m, holding.ahead.at_m)
+                    at_m = min(max(low_m, holding.head_m), holding.ahead.at_m)
+                    holding.ahead = Limit(at_m, LimitKind.LOCOMOTIVE, address)
+                else:
+                    holding.has_room &= high_m <= max(holding.rear_m, holding.behind.at_m)
+                    at_m = max(min(high_m, holding.rear_m), holding.behind.at_m)
+                    holding.behind = Limit(at_m, LimitKind.LOCOMOTIVE, address)
+
+    def reserve(self, holding: Holding) -> None:
+        stretches = holding.way.sections_between(holding.behind.at_m, holding.held_m)
+        sections = tuple([stretch.item for stretch in stretches])
+        if sections == holding.sections:
+            return
+        for section in set(holding.sections).difference(sections):
+            self.holders[section].discard(holding.address)
+            if not self.holders[section]:
+                del self.holders[section]
+        for section in sections:
+            self.holders.setdefault(section, set()).add(holding.address)
+        holding.sections = sections

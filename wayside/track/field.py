@@ -1,0 +1,89 @@
+"""The latest indications. Once they are stale, every device counts as failed."""
+
+from dataclasses import replace
+
+from wayside.equipment import Indications
+from wayside.track.topology import NO_SECTION
+from yard.graph import Graph, Leg
+from yard.model import Aspect
+
+PROCEED = frozenset({Aspect.WHITE, Aspect.YELLOW, Aspect.YELLOW_GREEN, Aspect.GREEN})
+
+
+class Field:
+    def __init__(self, graph: Graph, stale_after_s: float) -> None:
+        yard = graph.yard
+        self._graph = graph
+        self._stale_after_s = stale_after_s
+        self._unknown = Indications(
+            read_at_s=0.0,
+            switches=(None,) * len(yard.switches),
+            trailed=frozenset(),
+            occupied=(None,) * len(yard.sections),
+            aspects=(None,) * len(yard.signals),
+            axle_counts={},
+            weighed_t=0.0,
+            partings=0,
+            crest_radar_mps=None,
+            radars_mps=(None,) * len(yard.retarders),
+            free_m=dict.fromkeys(graph.bowl_tracks),
+            head_wind_mps=0.0,
+            air_celsius=15.0,
+        )
+        self.seen = self._unknown
+        self.fresh = False
+        self.ever_fresh = False
+        self.version = 0
+        """Counts up when a switch, a section or a signal changes."""
+        self.refused = 0
+        """Indications that did not fit the yard."""
+
+    def update(self, now_s: float, indications: Indications | None) -> None:
+        before, unknown = self.seen, self._unknown
+        if indications is not None and not (
+            len(indications.switches) == len(unknown.switches)
+            and len(indications.occupied) == len(unknown.occupied)
+            and len(indications.aspects) == len(unknown.aspects)
+            and len(indications.radars_mps) == len(unknown.radars_mps)
+        ):
+            self.refused += 1
+            indications = None
+        if indications is not None and abs(now_s - indications.read_at_s) <= self._stale_after_s:
+            self.seen = indications
+            self.fresh = self.ever_fresh = True
+        elif self.fresh and not now_s - before.read_at_s <= self._stale_after_s:
+            self.fresh = False
+            self.seen = replace(
+                before,
+                switches=unknown.switches,
+                occupied=unknown.occupied,
+                aspects=unknown.aspects,
+                crest_radar_mps=None,
+                radars_mps=unknown.radars_mps,
+                free_m=unknown.free_m,
+            )
+        seen = self.seen
+        if (
+            (seen.occupied is not before.occupied and seen.occupied != before.occupied)
+            or (seen.switches is not before.switches and seen.switches != before.switches)
+            or (seen.aspects is not before.aspects and seen.aspects != before.aspects)
+            or seen.trailed != before.trailed
+        ):
+            self.version += 1
+
+    def clear(self, section: int) -> bool:
+        return section != NO_SECTION and self.seen.occupied[section] is False
+
+    def occupied(self, section: int) -> bool:
+        """By a working track circuit. A failed one is neither this nor clear."""
+        return section != NO_SECTION and self.seen.occupied[section] is True
+
+    def lies(self, switch: int, position: int) -> bool:
+        return self.seen.switches[switch] == position and switch not in self.seen.trailed
+
+    def leads_to(self, leg: Leg) -> Leg | None:
+        """Where the track goes on, as the switches lie."""
+        for successor in self._graph.successors(leg):
+            if all(self.lies(*setting) for setting in self._graph.settings(leg, successor)):
+                return successor
+        return None
