@@ -17,8 +17,9 @@ def main() -> None:
         result = run_bench(count, options.seconds if count == options.locomotives[-1] else max(1, options.seconds / 4))
         passed &= result.passed
         print(
-            f"{count:11}  {result.overhead_bytes:10}  {result.false_breaks:12}  {result.p50_ms!s:>6}  {result.p99_ms!s:>6}"
-            f"  {result.plain_udp_p99_ms!s:>16}  {result.wayside_cpu_percent:5}  {result.wayside_memory_mb:9}"
+            f"{count:11}  {result.overhead_bytes:10}  {result.false_breaks:12}  {result.p50_ms!s:>6}"
+            f"  {result.p99_ms!s:>6}  {result.plain_udp_p99_ms!s:>16}  {result.wayside_cpu_percent:5}"
+            f"  {result.wayside_memory_mb:9}"
         )
     sys.exit(0 if passed else 1)
 
