@@ -208,6 +208,8 @@ class HumpController(HumpDesk):
             if router.mode is RoutingMode.HAND or not router.by_hand.keys().isdisjoint(route.by_switch):
                 self.give_switches_back(route.by_switch)
             router.borrowed = route
+            for cut in self.descent.cuts:
+                cut.kept = cut.kept and cut.route is not route
             self.changed()
         elif router.borrowed is not route:
             raise HumpRefusal(f"The way to track {router.borrowed.track} is locked for a locomotive.")

@@ -100,12 +100,18 @@ class HumpDescent:
 
     def _review_stalled(self, cut: RollingCut, seen: Indications) -> None:
         listed, front_m = cut.listed, cut.estimate.front_m
-        if cut.tail_m > cut.route.clear_m and front_m > cut.route.slope.track_start_m + cut.course.length_m - 4.0:
+        if cut.tail_m > cut.route.clear_m and not cut.kept and front_m > cut.course.released_m - 4.0:
             self._arrive(cut)
         elif listed.state != "stalled":
             listed.state = "stalled"
             inside = [r for r in cut.route.retarders if r.start_m < front_m and cut.tail_m < r.end_m]
             where = f"in retarder {self._layout.retarder_name(inside[0].item)}, which is released" if inside else ""
+            if cut.tail_m > cut.route.clear_m:
+                listed.track_reached = cut.route.track
+            if cut.kept:
+                text = f"Cut {listed.number} runs too freely for dangerous goods. It is held in the retarder of track"
+                self._events.add("cut-kept", f"{text} {cut.route.track}, and needs a locomotive.", listed)
+                return
             text = f"Cut {listed.number} has stalled {where or f'about {front_m:.0f} m past the crest'}."
             self._events.add("cut-stalled", text, listed)
             if cut.tail_m < cut.route.clear_m:

@@ -18,6 +18,7 @@ _DEAD_SHARE = 0.6
 _WORKING_SHARE = 0.85
 _KEEP_STEP_WITHIN = 0.7
 _STALLING_MPS = 0.25
+_BEFORE_CONTACT_M = 2.0
 _UNKNOWN_CUT_EXITS_MPS = {1: 6.5, 2: 4.2, 3: 1.3}
 
 
@@ -104,6 +105,9 @@ class Retarders:
             reach_m = front_m + speed_mps * (self._valves[stage.retarders[0].item].reaction_s + 0.4)
             if reach_m < course.entries_m[index]:
                 return
+            is_last = index == len(course.exits_m) - 1
+            if is_last:
+                exit_m = min(exit_m, max(cut.meets_m - _BEFORE_CONTACT_M, reach_m + 1.0))
             need_m = energy_m + cut.unbraked_gain_m(front_m, exit_m) - cut.exit_energies_m[index]
             for later in range(index + 1, len(course.exits_m)):
                 if course.entries_m[later] < exit_m:
@@ -116,8 +120,10 @@ class Retarders:
                 done_m = course.axle_metres(retarder, front_m)
                 soon_m = course.axle_metres(retarder, front_m + speed_mps * valve.reaction_s)
                 need_m -= rate * (soon_m - done_m) * valve.committed_s(now_s) / valve.reaction_s
-                left_m += rate * (len(course.axles_m) * (retarder.end_m - retarder.start_m) - soon_m)
+                left_m += rate * (course.axle_metres(retarder, exit_m) - soon_m)
             share = need_m / (_WORKING_SHARE * left_m) if left_m > 1e-4 and speed_mps > _STALLING_MPS else 0.0
+            if is_last and cut.kept and speed_mps < 1.0:
+                share = 1.0
             for retarder in stage.retarders:
                 valve = self._valves[retarder.item]
                 leaving_m = front_m + speed_mps * valve.dead_s - course.last_axle_m

@@ -5,25 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wayside.hump.braking.aim import energy_to_arrive_m, rest_m
-from wayside.hump.braking.bowl import SURVEY_SPREAD_PERMILLE, Bowl, Obstacle, uncovered_after
+from wayside.hump.braking.bowl import Bowl, Obstacle, uncovered_after
+from wayside.hump.braking.coupling import GENTLE, USUAL, Approach
 from wayside.hump.physics.forecast import USUAL_BOWL_EXIT_MPS, Forecast, Rolling, forecast
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.separation import checkpoints
 from wayside.hump.physics.surroundings import Surroundings
 from yard.rolling import Floats
-from yard.units import mps
+from yard.trains.model import Mark
 
-COUPLING_MPS = mps(5)
-GENTLE_COUPLING_MPS = mps(3)
-# A cut is aimed as if it ran this many standard deviations more freely than it was measured to.
-USUAL_SIGMAS = 2.2
-GENTLE_SIGMAS = 3.6
-_EXIT_SPREAD_MPS = 0.05
-_BLIND_EXIT_SPREAD_MPS = 0.25
-_SLOWEST_BOWL_EXIT_MPS = 0.55
-_AIR_SPREAD = 0.08
-
+_BLIND_SHARE = 0.3
+_SPARE_ROOM_M = 25.0
+# Braking for an energy below zero stops a cut inside the retarder.
+_KEEPING_M = 0.12
 _DECIDE_BEFORE_M = 12.0
 _AIM_LAST_BEFORE_M = 3.5
 _AIM_EVERY_M = 25.0
@@ -45,7 +39,7 @@ class Targets:
         stage = cut.stages_decided
         due = stage < stages and front_m >= course.entries_m[stage] - _DECIDE_BEFORE_M
         aimed = stage + due >= stages - 1 and cut.stages_left < stages
-        exit_mps = self._aim(now_s, cut, cuts) if aimed else USUAL_BOWL_EXIT_MPS
+        exit_mps = self._aim(now_s, cut, cuts, stage + due == stages) if aimed else USUAL_BOWL_EXIT_MPS
         if due or not cut.has_forecast or stage < stages:
             varied = stage if due and stage < stages - 1 else None
             self._forecast(cut, cuts, exit_mps, varied)
@@ -53,6 +47,7 @@ class Targets:
         if aimed:
             unbraked_m = course.energy_m(cut.estimate.speed_mps) + cut.unbraked_gain_m(front_m, course.exits_m[-1])
             cut.exit_energies_m[-1] = min(course.energy_m(exit_mps), max(unbraked_m, 0.0))
+            cut.exit_energies_m[-1] -= _KEEPING_M * cut.kept
         cut.next_decision_m = self._next_decision_m(cut)
 
     @staticmethod
@@ -85,7 +80,7 @@ class Targets:
             fixed_m=fixed_m,
             varied_stage=varied,
             extra_m=_EXTRAS_M,
-            last_is_blind=any(r.item in self.failed_radars for s in course.route.stages[-1:] for r in s.retarders),
+            last_share=self._last_share(cut),
         )
         ahead = forecast(course, start)
         cut.adopt(ahead, 0 if varied is None else int(self._costs(cut, cuts, ahead, varied, exit_mps).argmin()))
@@ -122,54 +117,51 @@ class Targets:
 
     def obstacle(self, now_s: float, track: int, ahead: Sequence[RollingCut]) -> Obstacle:
         """What a cut will meet on a track, given the cuts that roll ahead of it."""
-        obstacle = self._bowl.obstacle(now_s, track)
-        for other in ahead:
-            if other.route.track == track:
-                packed_m = obstacle.rest_m - other.course.length_m
-                tail_m = other.tail_m if other.stalled else other.rest_tail_m
-                rest_tail_m = packed_m if tail_m is None else min(tail_m, packed_m)
-                obstacle = Obstacle(rest_tail_m, rest_tail_m)
+        bound = [other for other in ahead if other.route.track == track]
+        # The sensor may already show a cut that is just leaving the retarder, in place of the wagons beyond it.
+        hidden = bool(bound) and bound[0].rest_tail_m is not None and bound[0].tail_m > bound[0].route.clear_m
+        obstacle = Obstacle(math.inf, math.inf) if hidden else self._bowl.obstacle(now_s, track)
+        for other in bound:
+            tail_m = other.tail_m if other.stalled else other.rest_tail_m
+            tail_m = min(obstacle.rest_m - other.course.length_m, math.inf if tail_m is None else tail_m)
+            obstacle = Obstacle(tail_m, tail_m)
         return obstacle
 
-    def _aim(self, now_s: float, cut: RollingCut, cuts: Sequence[RollingCut]) -> float:
+    def _aim(self, now_s: float, cut: RollingCut, cuts: Sequence[RollingCut], is_final: bool) -> float:
         course, estimate, track = cut.course, cut.estimate, cut.route.track
-        ahead = cuts[: cuts.index(cut)]
+        place = cuts.index(cut)
         uncovered = self._bowl.uncovered.get(track, 0)
-        for other in ahead:
+        for other in cuts[:place]:
             if other.route.track == track:
                 uncovered = uncovered_after(uncovered, other.wagons)
-        gentle = bool(uncovered or cut.marks)
-        limit_mps, sigmas = (GENTLE_COUPLING_MPS, GENTLE_SIGMAS) if gentle else (COUPLING_MPS, USUAL_SIGMAS)
-        obstacle, exit_m = self.obstacle(now_s, track, ahead), course.exits_m[-1]
+        obstacle, exit_m = self.obstacle(now_s, track, cuts[:place]), course.exits_m[-1]
         cut.meets_m = obstacle.rest_m
-        contact_m = obstacle.rest_m if self._bowl.sensor_works(track) else exit_m
+        if not self._bowl.sensor_works(track):
+            obstacle = Obstacle(min(exit_m, obstacle.rest_m), exit_m)
+        care = GENTLE if uncovered or cut.marks else USUAL
+        approach = Approach(cut, obstacle, care, self._surroundings, self._is_blind(cut))
 
-        wind_mps = self._surroundings.mean_wind_mps
-        air = 1000 * course.air_per_mps2
-        spread = math.hypot(
-            estimate.spreads()[1],
-            SURVEY_SPREAD_PERMILLE,
-            air * 2 * abs(2.0 + wind_mps) * self._surroundings.wind_spread_mps,
-            air * _AIR_SPREAD * abs((4.5 + wind_mps) ** 2 - (2.0 + wind_mps) ** 2),
-        )
-        blind = any(retarder.item in self.failed_radars for retarder in course.route.stages[-1].retarders)
-        exit_spread_mps = _BLIND_EXIT_SPREAD_MPS if blind else _EXIT_SPREAD_MPS
-        # The two doubts are independent, so each takes only its share of the margin.
-        by_running_m = spread / 1000 * max(contact_m - exit_m, 0.0)
-        by_exit_m = 1.5 * limit_mps * exit_spread_mps / course.gravity_mps2
-        both_m = math.hypot(by_running_m, by_exit_m)
-        freest = max(estimate.resistance_permille - sigmas * spread * by_running_m / both_m, 0.0)
-        energy_m = energy_to_arrive_m(course, exit_m, contact_m, limit_mps, freest, wind_mps)
-        if obstacle.speed_mps:
-            closing_mps = obstacle.speed_mps + limit_mps
-            energy_m = min(energy_m, energy_to_arrive_m(course, exit_m, obstacle.now_m, closing_mps, freest, wind_mps))
-        exit_mps = course.speed_mps(energy_m) - sigmas * exit_spread_mps * by_exit_m / both_m
-        exit_mps = max(exit_mps, _SLOWEST_BOWL_EXIT_MPS)
+        programme = cut.programme
+        to_come_m = sum(other.course.length_m for other in cuts[place + 1 :] if other.route.track == track)
+        to_come_m += sum(programme.length_of(each) for each in programme.cuts[programme.gone :] if each.track == track)
+        exit_mps = approach.exit_mps(to_come_m and to_come_m + _SPARE_ROOM_M)
+        if is_final:
+            if estimate.front_m < course.entries_m[-1]:
+                cut.kept = Mark.DANGEROUS in cut.marks and approach.runs_away()
+            attainable_mps = exit_mps
+            if cut.has_forecast:
+                unbraked_m = course.energy_m(estimate.speed_mps) + cut.unbraked_gain_m(estimate.front_m, exit_m)
+                attainable_mps = min(exit_mps, course.speed_mps(unbraked_m))
+            cut.rest_tail_m = (exit_m - 5.0 if cut.kept else approach.rest_front_m(attainable_mps)) - course.length_m
+        return 0.0 if cut.kept else exit_mps
 
-        slowest = estimate.resistance_permille + spread
-        attainable_mps = exit_mps
-        if cut.has_forecast and cut.stages_left == len(course.exits_m) - 1:
-            gain_m = cut.unbraked_gain_m(estimate.front_m, exit_m)
-            attainable_mps = min(exit_mps, course.speed_mps(course.energy_m(estimate.speed_mps) + gain_m))
-        cut.rest_tail_m = rest_m(course, exit_m, attainable_mps, obstacle.rest_m, slowest, wind_mps) - course.length_m
-        return exit_mps
+    def _is_blind(self, cut: RollingCut) -> bool:
+        return any(retarder.item in self.failed_radars for retarder in cut.route.stages[-1].retarders)
+
+    def _last_share(self, cut: RollingCut) -> float:
+        """How much of the last position's power can be counted on. Wagons close behind it cut its work short."""
+        if not cut.route.stages:
+            return 1.0
+        last, exit_m = len(cut.route.stages) - 1, cut.course.exits_m[-1]
+        share = cut.power_m(last, 0.0, min(cut.meets_m, exit_m)) / cut.power_m(last, 0.0, exit_m)
+        return share * (_BLIND_SHARE if self._is_blind(cut) else 1.0)

@@ -13,6 +13,9 @@ _CURVE_SPREAD = 0.25
 _FRICTION_SPREAD = 0.12
 _RETARDER_SPREAD = 0.08
 _UNEVENNESS_MPS2 = 0.0015
+# On a steep or changing gradient, small errors in the place and in the load of each wagon outweigh the resistance.
+_SLOPE_DOUBT = 0.06
+_SETTLED_FALL = 0.003
 _BRAKING_DOUBT = 0.07
 _SURPRISE_SIGMAS = 4.0
 _IDENTITY = np.eye(5)
@@ -46,7 +49,8 @@ class Estimate:
         relative = speed + wind_mps
         air = course.air_per_mps2 * relative * abs(relative)
         curves = course.loss_rates[cell] * speed * speed
-        net = course.falls[cell] - self.resistance_permille / 1000 - air - self.curve_factor * curves
+        fall = course.falls[cell]
+        net = fall - self.resistance_permille / 1000 - air - self.curve_factor * curves
         after = speed + gravity * (net - self.friction * braking) * step_s
         if after < 0:
             after = 0.0
@@ -60,6 +64,8 @@ class Estimate:
         self._speed_by_friction -= gravity * braking * step_s
         self._front_by_friction += self._speed_by_friction * step_s
         doubt = _UNEVENNESS_MPS2 + gravity * (_BRAKING_DOUBT * braking + 0.15 * abs(air))
+        if fall > _SETTLED_FALL:
+            doubt += gravity * _SLOPE_DOUBT * (fall - _SETTLED_FALL)
         self._speed_doubt += doubt * doubt * step_s
 
     def enter_retarder(self) -> None:

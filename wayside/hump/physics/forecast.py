@@ -18,7 +18,6 @@ USUAL_BOWL_EXIT_MPS = 1.1
 # The shares of a position's power that are counted on; the rest is kept for poor friction and for corrections.
 _PLANNED_SHARE = 0.62
 _UTMOST_SHARE = 0.7
-_BLIND_SHARE = 0.3
 # A cut is never braked below the train's top speed, nor so far that it could stall among the switches.
 _SLOWEST_EXIT_MPS = 3.0
 _SLOWEST_ARRIVAL_MPS = 2.2
@@ -42,8 +41,8 @@ class Rolling:
     varied_stage: int | None = None
     extra_m: Floats | None = None
     """More braking than usual at `varied_stage`, or less, within what is safe."""
-    last_is_blind: bool = False
-    """The last position's speed meter has failed, so that position is left little to do."""
+    last_share: float = 1.0
+    """The part of the last position's power that can be counted on."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,7 +129,7 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
         return np.asarray(unbraked_m[:, column(front_m)] - course.energy_m(speed_mps))
 
     powers_m = [float(table[-1]) for table in braking_m]
-    trusted_m = [*powers_m[:-1], powers_m[-1] * (_BLIND_SHARE if start.last_is_blind else 1.0)]
+    trusted_m = [*powers_m[:-1], powers_m[-1] * start.last_share]
     usual_m = least_m = above(course.exits_m[last], min(start.bowl_exit_mps, USUAL_BOWL_EXIT_MPS))
     totals_m: list[tuple[Floats, Floats]] = []
     for stage in range(last - 1, -1, -1):

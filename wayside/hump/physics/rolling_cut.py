@@ -41,6 +41,8 @@ class RollingCut:
         """The nearest that its tail may come to rest, once it has been aimed."""
         self.meets_m = course.route.slope.track_end_m
         """Where its front will meet other wagons at the soonest."""
+        self.kept = False
+        """It is stopped and held in its last retarder, as it could not be let out safely."""
         self.entry_mps: dict[int, float] = {}
         self.radar_sum_mps = 0.0
         self.radar_readings = 0

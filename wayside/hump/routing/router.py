@@ -14,8 +14,8 @@ from wayside.hump.routing.switches import Switches
 
 CUTS_SHOWN = 3
 _LOST_AFTER_S = 2.5
-# A cut that meets wagons with its tail still in the bowl retarder is nearly at its exit speed by then.
-_OVERHANG_M = 6.0
+# A cut may come to stand with its tail in the bowl retarder, if this much of it has passed the retarder by then.
+_LEAST_SHARE_ON_TRACK = 0.5
 
 
 class Router:
@@ -113,7 +113,7 @@ class Router:
             if cut.track is None:
                 return cut, "it has no track yet"
             closure = self.closed.get(cut.track)
-            if closure is None and self._room_m(cut.track, None) - taken_m.get(cut.track, 0) + _OVERHANG_M < length_m:
+            if closure is None and not self._fits(cut.track, length_m, taken_m.get(cut.track, 0.0)):
                 closure = Closure("it has no room", waits=self.mode is RoutingMode.HAND)
                 # The room may yet grow, as cuts that are on their way roll further or push others on.
                 if cut is not programme.leading:
@@ -128,6 +128,11 @@ class Router:
                 programme.revision += 1
             taken_m[cut.track] = taken_m.get(cut.track, 0.0) + length_m
         return None
+
+    def _fits(self, track: int, length_m: float, taken_m: float) -> bool:
+        route = self._layout.routes[track]
+        overhang_m = min((1 - _LEAST_SHARE_ON_TRACK) * length_m, route.slope.track_start_m - route.clear_m - 10.0)
+        return self._room_m(track, None) - taken_m + max(overhang_m, 0.0) >= length_m
 
     def _report_diversion(self, cut: ListedCut, track: int, other: int, reason: str) -> None:
         text = f"Cut {cut.number} goes to track {other}. Track {track} cannot take it, as {reason}."
