@@ -147,7 +147,9 @@ class Scene:
         self.lead_m = centre_m + self.half_m + train.length_m * train.ahead
         self.tail_m = centre_m - self.half_m - train.length_m * (not train.ahead)
         load = self.load
-        crest_m = route.crest_m if self.order.job is Job.HUMP and train.ahead else None
+        # A push whose zone runs over the crest turns into humping there.
+        over = self.order.job is Job.HUMP or (self.order.job is Job.PUSH and route.ahead_m > (route.crest_m or 0.0) + 1)
+        crest_m = route.crest_m if over and train.ahead else None
         if not (load and load.path is route.path and load.train is train and load.crest_m == crest_m) or (
             not load.covers(centre_m)
         ):
@@ -175,7 +177,7 @@ class Scene:
             # After a start, and whenever the brake comes on or off, the slack runs through the train for a while.
             jolted = self.now_s - self._jolted_s < 0.25 * wagons
             swing_mps = 0.0005 * wagons * (10 if jolted else 3 if braking else 1)
-            # For its first seconds a change of effort moves only the near wagons, which must not pass for a light train.
+            # At first a change of effort moves only the near wagons, which must not pass for a light train.
             swing_mps *= 1 + 16 * motion.mass_sigma
             # The wheel's speed is a mean over its last pulses, so it is older the slower the wheel turns.
             since_mps = motion.acceleration_mps2 * (0.13 + 0.06 / max(self.speed_mps, 0.1))
