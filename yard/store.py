@@ -6,15 +6,18 @@ from pathlib import Path
 
 from yard.checks.whole import check_yard
 from yard.model import Yard
-from yard.reading.documents import read_json
+from yard.reading.documents import parse_json, validate
 from yard.reading.files import MEGABYTE, write_atomically
+from yard.reading.text import read_text
 
 YARD_LIMIT_BYTES = 32 * MEGABYTE
 
 
 def load_yard(path: Path) -> Yard:
     """Raises InputError for all that `mals yard check` refuses."""
-    yard = read_json(path, Yard, limit_bytes=YARD_LIMIT_BYTES)
+    # No code page is guessed: two computers must read the same names.
+    text = read_text(path, YARD_LIMIT_BYTES, "utf-8")
+    yard = validate(parse_json(text, str(path)), str(path), Yard)
     check_yard(yard, str(path))
     return yard
 

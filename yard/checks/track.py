@@ -1,6 +1,7 @@
 """Checks names, references and the track graph. Each function yields faults as "place: cause"."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -13,6 +14,7 @@ TOLERANCE_M = 0.06
 WIDEST_GAP_M = 5.0
 FARTHEST_M = 300_000.0
 MOST_OF_A_KIND = 30_000
+_STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def reference_faults(yard: Yard) -> Iterator[str]:
@@ -30,8 +32,8 @@ def reference_faults(yard: Yard) -> Iterator[str]:
         for name, count in Counter(names).items():
             if count > 1:
                 yield f"{kind}: the id {quoted(name)} is used {count} times"
-            if not name.isprintable():
-                yield f"{kind}: {quoted(name)} holds a control or invisible character"
+            if _STEERING.search(name):
+                yield f"{kind}: {quoted(name)} holds a control character"
     for element in yard.elements:
         yield from (f"element {quoted(element.id)}: {cause}" for cause in _element_faults(element))
     lengths_m = {element.id: element.length_m for element in yard.elements}

@@ -29,8 +29,10 @@ def grades_around(
     exits_m = [length_of(run) - length_of(useful) for run, useful in zip(runs, braking.useful, strict=True)]
     # A hump need only be as high as its longest way to a bowl retarder asks.
     scale = min(max(max(exits_m) / standard.FULL_DESCENT_M, _LOWEST_SCALE), 1.0)
+    switch_area = standard.switch_area_for(max(exits_m))
     for run, exit_m in zip(runs, exits_m, strict=True):
-        _lay(standard.descent_profile(exit_m, length_of(run), scale, braking.upper_end_m), run, knots)
+        profile = standard.descent_profile(exit_m, length_of(run), scale, braking.upper_end_m, switch_area)
+        _lay(profile, run, knots)
     for found in [*site.receiving, *([site.run_round] if site.run_round else [])]:
         _lay(standard.PUSH_SIDE, (*found.way, *found.chain), knots)
 

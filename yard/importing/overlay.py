@@ -9,6 +9,7 @@ from yard.checks.track import TOLERANCE_M
 from yard.checks.whole import check_yard
 from yard.equipping.network import reverse
 from yard.equipping.sections import sections_of
+from yard.errors import InputError
 from yard.graph import Graph
 from yard.importing.ways import length_of, part_of
 from yard.model import Grade, Place, Signal, Span, SpeedLimit, Yard
@@ -47,6 +48,10 @@ _DIRECTIONS = {"1": 1, "+1": 1, "+": 1, "forward": 1, "-1": -1, "-": -1, "−1":
 
 def apply_overlay(yard: Yard, path: Path) -> Yard:
     table = read_table(path, _COLUMNS)
+    if table.unknown_headings and not (table.has("from_m") and table.has("to_m")):
+        # A misspelt heading would stretch every row to the end of its track.
+        unknown = quoted(table.unknown_headings[0])
+        raise InputError(f"{path}: the heading {unknown} is unknown, and from_m or to_m is missing")
     overlay = _Overlay(yard)
     for row in table:
         overlay.take(row)

@@ -13,6 +13,8 @@ ENDS_BEYOND_M = {1: 45.0, 2: 100.0}
 SHORTEST_UPPER_M = 10.0
 HEIGHT_PER_METRE = 0.125
 _BETWEEN_M = 2.0
+_LEAST_TOTAL_HEIGHT_M = 6.0
+"""Enough to stop the best runner on the highest hump. Position 3 makes up what short upper retarders lack."""
 _FARTHEST_MAPPED_M = 150.0
 _SHORTEST_USEFUL_M = 100.0
 
@@ -46,21 +48,23 @@ def place_retarders(site: Site) -> Braking:
 
     for found in site.bowl:
         run = _whole_elements(found)
-        free_from_m = 0.0
+        free_from_m = upper_height_m = 0.0
         upper: tuple[Literal[1, 2], ...] = (1, 2)
         for position in upper:
             start_m, end_m = _upper_stretch(site, found, free_from_m, ENDS_BEYOND_M[position])
             height_m = min((end_m - start_m) * HEIGHT_PER_METRE, standard.UPPER_RETARDER_HEIGHT_M)
             place(part_of(run, start_m, end_m), position, height_m)
+            upper_height_m += height_m
             free_from_m = end_m + _BETWEEN_M
         upper_end_m = max(upper_end_m, free_from_m)
         start_m = max(free_from_m, length_of(found.way))
         mapped_m = [at_m for at_m in _mapped_m(site, run) if start_m < at_m < start_m + _FARTHEST_MAPPED_M]
         start_m = max(start_m, min(mapped_m, default=0.0) - standard.BOWL_RETARDER_M / 2)
-        end_m = start_m + standard.BOWL_RETARDER_M
+        height_m = max(_LEAST_TOTAL_HEIGHT_M - upper_height_m, standard.BOWL_RETARDER_HEIGHT_M)
+        end_m = start_m + standard.BOWL_RETARDER_M * height_m / standard.BOWL_RETARDER_HEIGHT_M
         if length_of(run) - end_m < _SHORTEST_USEFUL_M:
             raise NoHumpError(f"the track on element {found.chain[0].element} has no room for three retarders")
-        place(part_of(run, start_m, end_m), 3, standard.BOWL_RETARDER_HEIGHT_M)
+        place(part_of(run, start_m, end_m), 3, height_m)
         useful.append(part_of(run, end_m, length_of(run)))
     return Braking(tuple(sorted(placed.values(), key=lambda retarder: retarder.position)), useful, upper_end_m)
 

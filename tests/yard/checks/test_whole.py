@@ -42,7 +42,7 @@ FAULTS = {
     "version 2 is newer": lambda d: d.update(version=2),
     "speed_limit": lambda d: d.update(speed_limit=5),
     'id "R1" is used 2 times': lambda d: d["elements"].append(named(d, "elements", "R1")),
-    "control or invisible": lambda d: d.update(name="a\x1b[2J"),
+    "a control character": lambda d: d.update(name="a\x1b[2J"),
     'no element "R1"': lambda d: without(d, "elements", "R1"),
     "same point comes twice": lambda d: d["elements"][0].update(points=[[0, 0], [0, 0]]),
     "km from the origin": lambda d: d["elements"][0].update(points=[[0, 0], [1e308, -1e308]]),

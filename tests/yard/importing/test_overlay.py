@@ -88,3 +88,8 @@ def test_a_gap_in_the_survey_of_an_element_with_no_profile_is_refused(overlaid):
     with pytest.raises(InputError, match="must reach its end"):
         overlaid("gradient,D1,,0,50,1,,,\ngradient,D1,,60,,1,,,\n", bare)
     assert len(element(overlaid("gradient,D1,,60,,2,,,\ngradient,D1,,0,60,1,,,\n", bare), "D1").grades) == 2
+
+
+def test_a_misspelt_distance_heading_is_not_taken_for_the_whole_track(overlaid):
+    with pytest.raises(InputError, match='heading "untill" is unknown'):
+        overlaid("gradient,R1,0,50,1\n", headings="kind,track,from_m,untill,rise\n")
