@@ -15,10 +15,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCol
 from prometheus_client.core import Metric
 
 from journal.errors import JournalError
-from journal.records import Notice, Record, Severity, Stream
+from journal.records import Commanded, Notice, Record, Severity, Stream
 from journal.service.cycle import Cycle
 from journal.service.health import Conditions, disk_conditions
-from journal.service.logs import JsonLines, json_logging, log_notice
+from journal.service.logs import JsonLines, json_logging, log_command, log_notice
 from journal.service.settings import JournalSettings
 from journal.store import Store
 from journal.writers import BackgroundWriter
@@ -57,6 +57,8 @@ class Host:
         self.writer.write(record)
         if isinstance(record.data, Notice):
             log_notice(record.data)
+        elif isinstance(record.data, Commanded):
+            log_command(record.data)
         if record.stream is not Stream.DETAIL:
             for listener in self.listeners:
                 listener(record)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
-from journal.records import Notice, Severity
+from journal.records import Commanded, Notice, Severity
 
 _QUEUE_LIMIT = 2_000
 _LEVELS = {Severity.INFO: logging.INFO, Severity.WARNING: logging.WARNING, Severity.ALARM: logging.ERROR}
@@ -20,6 +20,12 @@ _logger = logging.getLogger("mals")
 def log_notice(notice: Notice) -> None:
     fields = {"code": notice.code} | ({} if notice.locomotive is None else {"locomotive": notice.locomotive})
     _logger.log(_LEVELS[notice.severity], "%s", notice.text, extra={"fields": fields})
+
+
+def log_command(command: Commanded) -> None:
+    fields = {"code": "command", "user": command.user, "command": command.name, "accepted": command.accepted}
+    reason = f": {command.reason}" if command.reason else ""
+    _logger.info("%s gave the command %s%s", command.user, command.name, reason, extra={"fields": fields})
 
 
 class JsonLines(logging.Handler):

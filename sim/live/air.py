@@ -27,6 +27,8 @@ class Air:
         broker: str,
     ) -> None:
         self.radio = radio
+        self.overhear: Callable[[Hashable], None] | None = None
+        """Told which server sent each datagram."""
         self._addresses, self._clock = addresses, clock
         udp = UdpChannel(UdpSettings(listen=listen)), UdpChannel(UdpSettings(servers=tuple(servers)))
         self._relays = dict(zip(CHANNELS, (udp, mqtt_relay(broker, AIR_TOPIC, "mals")), strict=True))
@@ -50,4 +52,6 @@ class Air:
         if (address := address_of(frame)) in self._addresses:
             if not to_locomotive:
                 self._origins[channel, address] = origin
+            elif self.overhear is not None and channel == CHANNELS[0]:
+                self.overhear(origin)
             self.radio.send(self._clock(), address, to_locomotive, channel, frame)

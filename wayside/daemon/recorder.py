@@ -39,7 +39,9 @@ class WaysideRecorder:
             self._controls = outputs.controls
             write(Record(time_s, Stream.DETAIL, SOURCE, "controls", outputs.controls))
         for event in outputs.events:
-            address = event.params.get("locomotive")
+            if event.code in ("command", "command-refused"):
+                continue  # `commanded` has recorded it in full.
+            address = event.params.get("address")
             severity = Severity.ALARM if event.alarm else Severity.INFO
             notice = Notice(
                 event.code, event.text, severity, address if isinstance(address, int) else None, dict(event.params)
