@@ -10,21 +10,32 @@ from onboard.driving.plan import Aim
 from onboard.situation.load import WAGON_ROTATING_FACTOR
 from onboard.situation.scene import Scene
 
-ERROR_SCALE_MPS = 0.055
-"""An error of this size costs one unit a second, and the cost grows with its fourth power."""
 CHANGE_COST = 2.0
 
 _CURVE_ERROR_SCALE_MPS = 0.06
+_NOTICED_COST = 3.0
 _STEPS = tuple(1 + 0.3 * number for number in range(18))
 """In decision periods: fine at first, and coarse farther on."""
 _MIDDLES = np.array([end - step / 2 for end, step in zip(accumulate(_STEPS), _STEPS, strict=True)])
+
+
+def error_scale_mps(inertia_t: float) -> float:
+    """An error of this size costs one unit a second, and the cost grows with its fourth power.
+
+    A light train gets more room: a notch moves it quickly, and it has no slack to swing on.
+    """
+    return min(0.052 + 7 / inertia_t, 0.066)
 
 
 class Forecast:
     def __init__(self, scene: Scene, aim: Aim, period_s: float) -> None:
         load, motion, locomotive, set_mps = scene.load, scene.motion, scene.locomotive, aim.speed_mps
         assert load
-        self._scene, self._set_mps, self._scale_mps = scene, set_mps, ERROR_SCALE_MPS
+        self._scene, self._set_mps, self._scale_mps = (
+            scene,
+            set_mps,
+            error_scale_mps(motion.inertia_at(load, scene.index)),
+        )
         places = (_MIDDLES * (period_s * set_mps) + (scene.centre_m - load.origin_m + 0.5)).astype(np.intp)
         own_t = locomotive.mass_t * locomotive.rotating_mass_factor
         inertias_t = load.wagons_t.take(places, mode="clip") * (motion.mass_gain * WAGON_ROTATING_FACTOR) + own_t
@@ -37,11 +48,12 @@ class Forecast:
         self._way: list[tuple[float, float, float]] = list(
             zip([step * period_s for step in _STEPS], loads_kn.tolist(), inertias_t.tolist(), strict=True)
         )
+        self.drift_mps = 0.0
         self.needed_kn = self._way[4][1]
         """To hold the speed a few seconds from now."""
 
-    def _run(self, level: int, first_level: int | None, change_cost: float) -> tuple[float, float]:
-        """The least cost a second of any stretch from now, and the cost a second of the whole forecast."""
+    def _run(self, level: int, first_level: int | None) -> tuple[float, float, float]:
+        """The least cost a second of any stretch from now, that of the whole forecast, and the first error of note."""
         scene, set_mps, scale_mps = self._scene, self._set_mps, self._scale_mps
         locomotive = scene.locomotive
         error_mps, effort_kn, brake_kn = (
@@ -49,7 +61,7 @@ class Forecast:
             scene.response.effort_kn,
             braking_now_kn(scene),
         )
-        cost, time_s, best = 0.0, 0.0, math.inf
+        cost, time_s, best, drift_mps = 0.0, 0.0, math.inf, 0.0
         phases = [(level, self._way)] if first_level is None else [(first_level, self._way[:1]), (level, self._way)]
         for held, way in phases:
             force_kn = level_force_kn(scene, held, set_mps)
@@ -67,16 +79,20 @@ class Forecast:
                 square = (error_mps / scale_mps) ** 2
                 cost += square * square * step_s
                 time_s += step_s
-                rate = (change_cost + cost) / time_s
+                if cost < _NOTICED_COST or not drift_mps:
+                    drift_mps = error_mps
+                rate = (CHANGE_COST + cost) / time_s
                 if rate < best:
                     best = rate
-                elif rate > 20 * best and time_s > 3.0:
-                    return best, math.inf
-        return best, cost / time_s
+                elif rate > 4 * best and time_s > 3.0:
+                    return best, math.inf, drift_mps
+        return best, cost / time_s, drift_mps
 
     def cost_of_keeping(self, level: int) -> float:
-        return self._run(level, None, CHANGE_COST)[1]
+        """The cost a second. It also sets `drift_mps`."""
+        _, cost, self.drift_mps = self._run(level, None)
+        return cost
 
     def cost_of_change(self, level: int, after_one_more_period_on: int | None = None) -> float:
         """The cost a second, with the change itself, up to the best moment for the change after it."""
-        return self._run(level, after_one_more_period_on, CHANGE_COST)[0]
+        return self._run(level, after_one_more_period_on)[0]

@@ -45,7 +45,7 @@ class Governor:
         reach_mps = _ESCAPE_MPS if (self._holding and not new_aim) or aim.slope_mps2 else _CAPTURE_MPS
         self._holding = abs(aim.speed_mps - speed_mps) < reach_mps and speed_mps > 0.4 * aim.speed_mps
         if self._holding:
-            level = self._hold(scene, Forecast(scene, aim, period_s), aim.speed_mps - speed_mps, top_notch)
+            level = self._hold(scene, Forecast(scene, aim, period_s), top_notch)
         else:
             level = self._approach(scene, aim, error_mps, needed_kn, inertia_t, top_notch)
         return min(level, top_notch)
@@ -98,11 +98,12 @@ class Governor:
             return min(best, max(present, holding - 1, 0) + _MOST_NOTCHES_UP)
         return best
 
-    def _hold(self, scene: Scene, forecast: Forecast, error_mps: float, top_notch: int) -> int:
+    def _hold(self, scene: Scene, forecast: Forecast, top_notch: int) -> int:
         """Changes the level only when waiting one more period would cost more."""
         present = self._level
         keeping = forecast.cost_of_keeping(present)
         if keeping < _CALM_COST:
+            self._next_s += 2 * (self._next_s - scene.now_s)
             return present
         speed_mps, lowest = scene.motion.speed_mps, lowest_level(scene)
         above = max(present, 0)
@@ -113,10 +114,10 @@ class Governor:
         # The brake would run the slack of a long train out, so it is left alone where coasting slows the train.
         if len(scene.train.wagons) > _FEW_WAGONS and forecast.needed_kn > 0:
             lowest = 0
-        near = (above - 1, above, above + 1) if error_mps > 0 else (above - 2, above - 1, above)
-        costs = {
-            level: forecast.cost_of_change(level) for level in near if lowest <= level <= top_notch and level != present
-        }
+        near = (above - 1, above, above + 1) if forecast.drift_mps < 0 else (above - 2, above - 1, above)
+        # Only a change against the way that the speed is drifting can help.
+        helping = (level for level in near if (level - present) * forecast.drift_mps < 0)
+        costs = {level: forecast.cost_of_change(level) for level in helping if lowest <= level <= top_notch}
         if not costs:
             return present
         best = min(costs, key=costs.__getitem__)

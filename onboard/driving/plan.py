@@ -33,6 +33,8 @@ _PLANNED_SHARE = 0.7
 _PLANNED_MPS2 = (0.003, 0.22)
 _LAST_CALL_SHARE = 0.87
 """Of the speed at which protection would end the last metres of a stop."""
+_FAR_M = 40.0
+_CRUISING_EVERY_S = 0.35
 _EARLY_S = 2.0
 _LAST_CUT_GONE_M = 1.5
 
@@ -65,8 +67,22 @@ class Plan:
         self._braking_for_mps: float | None = None
         self._easing_for: Limit | None = None
         self._last_cut_stays = False
+        self._aim, self._aimed_s, self._end_m = Aim(), -math.inf, 0.0
+        self._aimed_under: list[Limit] = []
 
     def update(self, scene: Scene, supervisor: Supervisor, events: list[Event]) -> Aim:
+        """While a speed is simply held, far from any stop, the aim is worked out less often."""
+        aim, pace = self._aim, supervisor.pace
+        cruising = aim.speed_mps == aim.target_mps == pace.set_mps > 0 and not supervisor.halt
+        unchanged = (
+            supervisor.authority.limits is self._aimed_under and abs(supervisor.authority.end_m - self._end_m) < 0.1
+        )
+        if not (cruising and unchanged and aim.to_stop_m > _FAR_M and scene.now_s - self._aimed_s < _CRUISING_EVERY_S):
+            self._aimed_under, self._end_m = supervisor.authority.limits, supervisor.authority.end_m
+            self._aim, self._aimed_s = self._work_out(scene, supervisor, events), scene.now_s
+        return self._aim
+
+    def _work_out(self, scene: Scene, supervisor: Supervisor, events: list[Event]) -> Aim:
         self._last_cut_stays &= scene.humping
         if not supervisor.authority.valid:
             return Aim()

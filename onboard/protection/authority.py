@@ -14,6 +14,8 @@ ORIENTING_M = 12.0
 """The longest move in search of the orientation."""
 
 _VEHICLE_MOVED_M = 0.4
+_FAR_M = 50.0
+_RECKON_AHEAD = 1.01
 _MEAN_SPEED_SHARE = 0.7
 """Of the first speed: the mean over the distance of a stop."""
 MOVING_JOBS = (Job.RUN, Job.COUPLE, Job.PUSH, Job.HUMP)
@@ -35,7 +37,7 @@ class Authority:
         self.stopping_mps = 0.0
         """From the curve to the end of the zone."""
         self.backward_mps = 0.0
-        self._friction = self._spare_mps2 = 0.0
+        self._friction = self._spare_mps2 = self._reckoned_m = self._braked_mps = self._mean_mps2 = 0.0
         self._curve: Curve | None = None
         self._backward: Work | None = None
         self._tables_from: tuple[object, ...] = ()
@@ -55,7 +57,7 @@ class Authority:
             self._task, self.pull_up, self.wagons_in_sight = task, False, False
         self.valid = route is not None and load is not None
         if route is None or load is None:
-            self.ceiling_mps = self.stopping_mps = self.backward_mps = 0.0
+            self.ceiling_mps = self.stopping_mps = self.backward_mps = self._reckoned_m = 0.0
             self.cannot_hold_m = None
             return
         self._watch_vehicle(scene)
@@ -67,7 +69,7 @@ class Authority:
         self.margin_m = bound_m + braking.length_error_m(len(scene.train.wagons) * scene.train.ahead) + self.stretch_m
         self.deceleration_mps2 = self.work.deceleration_at(centre_m)
         self.ceiling_mps = min(self._curve.move_to(centre_m), self._curve.ceiling_mps)
-        self.stopping_mps = self.stopping_after(centre_m, self.delay_s)
+        self._follow_stop_curve(centre_m)
         self.backward_mps = self._backward_speed(scene) if self.may_go_back(scene) else 0.0
 
     def _look_to_the_end(self, scene: Scene) -> None:
@@ -82,13 +84,24 @@ class Authority:
             self.cannot_hold_m = found_m if order.job in MOVING_JOBS else None
             self.stretch_m = braking.stretch_m(scene.locomotive, load, to_m)
 
-    def stopping_after(self, centre_m: float, delay_s: float) -> float:
-        """The highest speed that still stops in the zone if the brake acts only after this delay."""
+    def _follow_stop_curve(self, centre_m: float) -> None:
+        """Far from the end, the curve is worked out a little ahead, and that serves until the consist is there."""
         room_m = self.end_m - self.margin_m - centre_m
+        if self._reckoned_m <= room_m <= self._reckoned_m * _RECKON_AHEAD**2 and room_m > _FAR_M:
+            return
+        self._reckoned_m = reckoned_m = room_m / _RECKON_AHEAD if room_m > _FAR_M else room_m
         if room_m <= 0:
-            return 0.0
-        speed_mps = self.stoppable_mps(centre_m, room_m)
-        return after_delay(speed_mps, max(speed_mps**2 / (2 * room_m), self.deceleration_mps2), delay_s)
+            self._braked_mps = self.stopping_mps = 0.0
+            return
+        self._braked_mps = min(
+            self.stoppable_mps(centre_m, room_m), self.stoppable_mps(centre_m + room_m - reckoned_m, reckoned_m)
+        )
+        self._mean_mps2 = max(self._braked_mps**2 / (2 * reckoned_m), self.deceleration_mps2)
+        self.stopping_mps = self.stopping_after(self.delay_s)
+
+    def stopping_after(self, delay_s: float) -> float:
+        """The highest speed that still stops in the zone if the brake acts only after this delay."""
+        return after_delay(self._braked_mps, self._mean_mps2, delay_s)
 
     def stoppable_mps(self, centre_m: float, room_m: float) -> float:
         """The highest speed that stops within `room_m` with the brake already on."""
@@ -145,7 +158,7 @@ class Authority:
         occupied_mps = limits.occupied_limit_mps(scene.train, manual=manual, wagons_in_sight=self.wagons_in_sight)
         found = limits.speed_limits(scene, occupied_mps, pull_up=self.pull_up)
         if tables_from != self._tables_from:
-            self._tables_from, self._backward = tables_from, None
+            self._tables_from, self._backward, self._reckoned_m = tables_from, None, 0.0
             # A driver is held to what the service brake can do, so that the emergency brake is left in reserve.
             step = SERVICE_STEP if manual else BRAKE_STEPS
             fast_mps = _MEAN_SPEED_SHARE * found[0].speed_mps

@@ -1,4 +1,4 @@
-"""The guards. Each watches for one danger, and names it in every tick for as long as it lasts."""
+"""The guards. Each watches for one danger, and names it for as long as it lasts."""
 
 import math
 from collections.abc import Callable
@@ -28,12 +28,12 @@ class Lasting:
 
     def __init__(self, guard: Guard, patience_s: float) -> None:
         self._guard, self._patience_s = guard, patience_s
-        self._for_s = 0.0
+        self._since_s = math.inf
 
     def __call__(self, scene: Scene, authority: Authority) -> Event | None:
         event = self._guard(scene, authority)
-        self._for_s = self._for_s + scene.step_s if event else 0.0
-        return event if self._for_s >= self._patience_s else None
+        self._since_s = min(self._since_s, scene.now_s) if event else math.inf
+        return event if scene.now_s - self._since_s >= self._patience_s else None
 
 
 def link_break(scene: Scene, _: Authority) -> Event | None:
@@ -228,6 +228,11 @@ def coupling_failed(scene: Scene, _: Authority) -> Event | None:
     return None
 
 
+URGENT = ("link break", "officer's stop", "other yard", "silent equipment", "excess effort", "overrun")
+"""These are asked in every tick, and the others every `ROUND_S`."""
+ROUND_S = 0.35
+
+
 def standard_guards() -> dict[str, Guard]:
     return {
         "link break": link_break,
@@ -236,7 +241,7 @@ def standard_guards() -> dict[str, Guard]:
         "silent equipment": silent_equipment,
         "dead odometer": dead_odometer,
         "wrong controls": Lasting(wrong_controls, 1.0),
-        "excess effort": Lasting(excess_effort, 0.25),
+        "excess effort": Lasting(excess_effort, 0.15),
         "low pressure": Lasting(low_pressure, 1.0),
         "weak braking": Lasting(weak_braking, 0.5),
         "position lost": Lasting(position_lost, 1.0),

@@ -82,13 +82,13 @@ class Ladder:
         applied = min(scene.response.brake_kn / authority.force_kn, 1.0) if toward_end else 0.0
         delay_s = authority.delay_s * (1 - 0.8 * applied)
         if soon_mps < permitted_mps + thresholds[-1].over_mps and not (
-            toward_end and soon_mps > authority.stopping_after(scene.centre_m, delay_s + thresholds[-1].early_s)
+            toward_end and soon_mps > authority.stopping_after(delay_s + thresholds[-1].early_s)
         ):
             return Rung.NONE
         for rung, over_mps, early_s in thresholds:
             if (soon_mps if rung is Rung.TRACTION_CUT else speed_mps) > max(permitted_mps + over_mps, _CREEP_MPS):
                 return rung
-            if toward_end and soon_mps > authority.stopping_after(scene.centre_m, max(delay_s + early_s, 0.0)):
+            if toward_end and soon_mps > authority.stopping_after(max(delay_s + early_s, 0.0)):
                 # Creeping in the margin before the end calls for the service brake, and no more.
                 return min(rung, Rung.SERVICE_BRAKE) if speed_mps < mps(1.5) else rung
         return Rung.NONE

@@ -8,7 +8,7 @@ from onboard.events import Code, Effect, Event
 from onboard.gate import Permit
 from onboard.interface import Rung
 from onboard.protection.authority import MOVING_JOBS, Authority
-from onboard.protection.guards import standard_guards
+from onboard.protection.guards import ROUND_S, URGENT, standard_guards
 from onboard.protection.ladder import Ladder
 from onboard.protection.latch import Latch
 from onboard.protection.limits import OCCUPIED_TRACK_MPS, PULL_UP_MPS
@@ -33,6 +33,8 @@ class Supervisor:
         self.halt = True
         """No movement is allowed, whether latched or not."""
         self._causes: dict[Code, Event] = {}
+        self._slow_causes: dict[Code, Event] = {}
+        self._round_s = -math.inf
 
     @property
     def latched(self) -> bool:
@@ -94,8 +96,14 @@ class Supervisor:
         return self._permit(scene, manual=desk is not None)
 
     def _guard(self, scene: Scene, events: list[Event]) -> None:
-        authority = self.authority
-        causes = {event.code: event for guard in self.guards.values() if (event := guard(scene, authority))}
+        authority, guards = self.authority, self.guards
+        if scene.now_s - self._round_s >= ROUND_S:
+            others = (guard(scene, authority) for name, guard in guards.items() if name not in URGENT)
+            self._round_s, self._slow_causes = scene.now_s, {event.code: event for event in others if event}
+        causes = self._slow_causes.copy()
+        for name in URGENT:
+            if name in guards and (event := guards[name](scene, authority)):
+                causes[event.code] = event
         if self.taken_over:
             causes.pop(Code.LINK_BREAK, None)
         for code, event in causes.items():

@@ -63,14 +63,18 @@ class Response:
             gain = min(max(gain, 0.7), 1.3)
             self._modelled_kn += (gain - self.gains[notch]) * nominal_kn
             self.gains[notch] = gain
-        self.brake_kn = locomotive.brake_force_kn(feedback.cylinder_mpa, speed_mps)
+        braking = feedback.cylinder_mpa > locomotive.brake_dead_band_mpa
+        self.brake_kn = locomotive.brake_force_kn(feedback.cylinder_mpa, speed_mps) if braking else 0.0
 
         slowly = step_s / (2 * locomotive.engine_fall_s + step_s)
         self.most_effort_kn = max(nominal_kn, self.most_effort_kn + (nominal_kn - self.most_effort_kn) * slowly)
-        pressure_mpa = locomotive.step_pressure_mpa(brake_step(commanded))
-        slowly = step_s / (2 * locomotive.brake_apply_s + step_s)
-        risen_mpa = self.least_pressure_mpa + (pressure_mpa - self.least_pressure_mpa) * slowly
-        self.least_pressure_mpa = min(pressure_mpa, risen_mpa)
+        if commanded.brake or commanded.train_brake:
+            pressure_mpa = locomotive.step_pressure_mpa(brake_step(commanded))
+            slowly = step_s / (2 * locomotive.brake_apply_s + step_s)
+            risen_mpa = self.least_pressure_mpa + (pressure_mpa - self.least_pressure_mpa) * slowly
+            self.least_pressure_mpa = min(pressure_mpa, risen_mpa)
+        else:
+            self.least_pressure_mpa = 0.0
         if commanded.train_brake:
             self.air_share += (1 - self.air_share) * step_s / (AIR_APPLY_S + step_s)
         else:

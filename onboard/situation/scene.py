@@ -51,7 +51,7 @@ class Scene:
         self.centre_m = self.lead_m = self.tail_m = self.speed_mps = self.standing_s = self.air_kn = 0.0
         self._hints: tuple[Hints, TrackHints] | None = None
         self._refused = self._braking = False
-        self._started_at_m = self._jolted_s = 0.0
+        self._started_at_m = self._jolted_s = self._learnt_s = 0.0
 
     @property
     def standing(self) -> bool:
@@ -166,24 +166,26 @@ class Scene:
         elif load is None or self.speed_mps <= 0 or abs(estimate.distance_m - self._started_at_m) < self.train.slack_m:
             motion.follow(self.speed_mps, 0.002 * len(self.train.wagons))
             self._jolted_s = self.now_s
-        else:
+        elif self.now_s - self._learnt_s > (0.15 if len(self.train.wagons) > 2 * _LONG_TRAIN else 0.0):
+            step_s = min(self.now_s - self._learnt_s, 2 * self.step_s)
             effort_kn = response.effort_kn * self.feedback.reverser * self.forward
-            motion.predict(
-                self.step_s, load, self.index, effort_kn, response.brake_kn + response.air_share * self.air_kn
-            )
+            motion.predict(step_s, load, self.index, effort_kn, response.brake_kn + response.air_share * self.air_kn)
             wagons, braking = len(self.train.wagons), response.brake_kn > 5
             if braking != self._braking:
                 self._braking, self._jolted_s = braking, self.now_s
             # After a start, and whenever the brake comes on or off, the slack runs through the train for a while.
             jolted = self.now_s - self._jolted_s < 0.25 * wagons
-            swing_mps = 0.0005 * wagons * (10 if jolted else 3 if braking else 1)
+            swing_mps = 0.0004 * wagons * (10 if jolted else 3 if braking else 1)
             # At first a change of effort moves only the near wagons, which must not pass for a light train.
             swing_mps *= 1 + 16 * motion.mass_sigma
             # The wheel's speed is a mean over its last pulses, so it is older the slower the wheel turns.
             since_mps = motion.acceleration_mps2 * (0.13 + 0.06 / max(self.speed_mps, 0.1))
             motion.correct(self.speed_mps + since_mps, 0.01 + swing_mps + abs(since_mps))
             if wagons >= _LONG_TRAIN and load.crest_m is None and not jolted:
-                motion.watch_for_change(self.step_s)
+                motion.watch_for_change(step_s)
+        else:
+            return
+        self._learnt_s = self.now_s
 
     def _follow_job(self, events: list[Event]) -> None:
         progress, train, forward = self.progress, self.train, self.forward
