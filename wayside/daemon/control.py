@@ -18,6 +18,7 @@ from link.telegrams.model import Order, Report
 from wayside.commands import AcknowledgeAlarm, AnyCommand
 from wayside.daemon import diagnosis
 from wayside.daemon.field.port import FieldPort
+from wayside.daemon.planning.executed import ExecutedHumpings
 from wayside.daemon.post import Post, Receipt, Snapshot, refusal
 from wayside.daemon.recorder import WaysideRecorder
 from wayside.daemon.settings import Site
@@ -56,6 +57,7 @@ class Control:
             self.peer = Peer(self.keeper, site.standby_key, site.digest, address, self.in_command)
         self.link = WaysideLink(settings.link, self._order, self._notify, self.in_command)
         self.post = Post(site, self._carry_out, host.announce, self._statistics)
+        self._executed = ExecutedHumpings()
         self._telegrams = TelegramReader()
         self._heard: dict[int, tuple[Report, float]] = {}
         self._links_up: set[int] = set()
@@ -86,6 +88,8 @@ class Control:
             self._shown = self.port.latest
             outputs = server.tick(now_s, indications, reports, self._links_up)
             self._recorder.tick(time_s, indications, reports, outputs)
+            for notice in self._executed.tick(now_s, server.hump, outputs.events):
+                self._host.announce(notice)
             self.duty.save(now_s)
             controls = outputs.controls
             for address in self._links_up.intersection(outputs.urgent):
