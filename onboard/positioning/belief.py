@@ -21,6 +21,7 @@ _MOST_BRANCHINGS = 400
 _FORMER_BELIEF_COST = 3.0
 _WHEEL_DRIFT = 0.003
 _INERTIAL_DRIFT = 0.05
+_FACING_RUN_M = 1.0
 _HINT_AGE_S = 2.0
 _OFF_THE_END_M = 10.0
 _by_cost = attrgetter("cost")
@@ -52,6 +53,7 @@ class Belief:
         """How long fixes have borne this belief out."""
         self.drift_m = 0.0
         """What may have built up since they last did, from errors that do not average out."""
+        self._run_m = 0.0
         self.faced = False
         """Which way the locomotive faces is settled, for good."""
         self.contradicted_for_s = 0.0
@@ -69,9 +71,19 @@ class Belief:
                 track_filter = TrackFilter(at_m, map_sigma_m, seen.wander_m, scale, scale_sigma)
                 self.hypotheses.append(Hypothesis((piece,), track_filter, now_m=at_m))
         self._follow_track(seen.time_s)
-        for hypothesis in self.hypotheses:
-            hypothesis.cost += hypothesis.filter.correct(seen, self._antenna(hypothesis), 0.0)
-        self.hypotheses = [h for h in self.hypotheses if h.filter.offset is Offset.NONE]
+        self._weigh_first_fix(seen)
+
+    def _weigh_first_fix(self, seen: Observation) -> None:
+        """Both orientations on a track share the better one's cost: only a move may tell them apart."""
+        costs: dict[int, float] = {}
+        elements = [piece_at(h.route, h.filter.at_m + self._ahead_m).leg.element for h in self.hypotheses]
+        for hypothesis, element in zip(self.hypotheses, elements, strict=True):
+            cost = hypothesis.filter.correct(seen, self._antenna(hypothesis), 0.0)
+            if hypothesis.filter.offset is Offset.NONE:
+                costs[element] = min(cost, costs.get(element, cost))
+        for hypothesis, element in zip(self.hypotheses, elements, strict=True):
+            hypothesis.cost += costs.get(element, math.inf)
+        self.hypotheses = [hypothesis for hypothesis in self.hypotheses if hypothesis.cost < math.inf]
         self._tidy()
 
     @property
@@ -91,7 +103,7 @@ class Belief:
             weigh(self.hypotheses, costs, antennas, seen, gap_s)
         self.fix_s = seen.time_s
         self._tidy()
-        if self.oriented and not self.faced:
+        if self.oriented and not self.faced and self._run_m >= _FACING_RUN_M:
             self._settle_facing()
         if self.best.filter.offset is Offset.NONE:
             self.agreed_for_s += min(gap_s, 2.0)
@@ -124,6 +136,7 @@ class Belief:
         """Moves the filters on. No fix from before this time can be used afterwards."""
         step_s, run = time_s - self.time_s, self._around.odometry.run(self.time_s, time_s)
         run_m = abs(self.best.filter.look_ahead(step_s, run) - self.best.filter.at_m)
+        self._run_m += run_m if run else 0.0
         self.drift_m += run_m * (_WHEEL_DRIFT if run else _INERTIAL_DRIFT)
         for hypothesis in self.hypotheses:
             track_filter = hypothesis.filter

@@ -23,7 +23,7 @@ _NO_INPUT = np.zeros(_SIZE)
 GATE = 16.0
 """On the squared, normalised misfit of a fix. An honest fix passes it 9,997 times in 10,000."""
 MISFIT_COST = 10.0
-NEW_WHEEL_SIGMA = 0.025
+NEW_WHEEL_SIGMA = 0.02
 
 _WANDER_S = 200.0
 _MAP_ERROR_RUN_M = 400.0
@@ -37,7 +37,9 @@ _USUAL_OFFSET_M = 3.0
 _DRIFT_M2_PER_M = 0.02
 _HEADING_RAD2_PER_S = 1e-4
 _REALIGNED_RAD = 0.2
-_JUMP_M = 2.5
+_MULTIPATH_LASTS_S = 15.0
+_WORST_MAP_FAULT_M = 2.0
+_JUMP_M = 1.2
 _JUMP_WITHIN_S = 2.5
 
 
@@ -75,14 +77,14 @@ class _Fit:
 
 
 class TrackFilter:
-    __slots__ = ("at_m", "covariance", "map_sigma_m", "offset", "speed_mps", "state", "wander_m")
+    __slots__ = ("at_m", "covariance", "crept_s", "map_sigma_m", "offset", "speed_mps", "state", "wander_m")
 
     def __init__(self, at_m: float, map_sigma_m: float, wander_m: float, scale: float, scale_sigma: float) -> None:
         self.state: Any = np.zeros(_SIZE)
         self.state[AT], self.state[SCALE] = at_m, scale
         self.covariance: Any = np.diag(np.square([20.0, 30.0, scale_sigma, wander_m, wander_m, map_sigma_m, 0, 0, 0]))
         self.map_sigma_m, self.wander_m = map_sigma_m, wander_m
-        self.offset = Offset.NONE
+        self.offset, self.crept_s = Offset.NONE, 0.0
         self.at_m, self.speed_mps = at_m, 0.0
 
     def copy(self) -> "TrackFilter":
@@ -148,6 +150,7 @@ class TrackFilter:
         noise = np.array(((across_m2 + excess_m2 * east**2, shared_m2), (shared_m2, across_m2 + excess_m2 * north**2)))
         # Linearised about the present point, the track is a straight line through it.
         measured = np.array((seen.x_m - x_m + east * self.at_m, seen.y_m - y_m + north * self.at_m))
+        self._review_offset(gap_s, east, north)
         fit = self._fit(measured, sensitivity, noise)
         if self.offset is not Offset.NONE and not seen.extrapolated:
             fit = self._try_without_offset(fit, measured, sensitivity, noise)
@@ -162,6 +165,27 @@ class TrackFilter:
             size_m = _USUAL_OFFSET_M if self.offset is Offset.UNSEEN else min(self.false_offset_m, _USUAL_OFFSET_M)
             cost += _FALSE_OFFSET_COST_PER_S * (1.0 + size_m) * min(gap_s, 1.0)
         return cost
+
+    def _review_offset(self, gap_s: float, east: float, north: float) -> None:
+        """A small offset that outlasts multipath is the filter's own error, so it makes room to take the fixes again."""
+        if self.offset is Offset.JUMPED and self.false_offset_m < _JUMP_M / 2:
+            self.offset = Offset.CREPT
+        self.crept_s = self.crept_s + min(gap_s, 1.0) if self.offset is Offset.CREPT else 0.0
+        if self.crept_s > _MULTIPATH_LASTS_S:
+            x_m, y_m = self.state.item(FALSE_X), self.state.item(FALSE_Y)
+            along_m, across_m = x_m * east + y_m * north, y_m * east - x_m * north
+            self.crept_s = 0.0
+            if abs(across_m) < _WORST_MAP_FAULT_M:
+                self.doubt_travel(along_m)
+                self.covariance[MAP, MAP] += across_m**2
+                self.covariance[SCALE, SCALE] += min(abs(along_m) / 100, NEW_WHEEL_SIGMA) ** 2
+
+    def compare_wheel(self, ratio: float, sigma: float) -> None:
+        """Takes in the ratio of the receiver's speed to the wheel's, which multipath in the positions cannot spoil."""
+        if (ratio - self.state.item(SCALE)) ** 2 < 9 * (sigma**2 + self.covariance.item(SCALE, SCALE)):
+            sensitivity = _IDENTITY[SCALE : SCALE + 1]
+            self.state, self.covariance = update(self.state, self.covariance, ratio, sigma**2, sensitivity)
+            self.at_m = self.state.item(AT)
 
     def _fit(self, measured: Any, sensitivity: Any, noise: Any) -> _Fit:
         x_m, y_m = (measured - sensitivity.dot(self.state)).tolist()

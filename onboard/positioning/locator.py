@@ -38,6 +38,7 @@ _SETTLE_S = 3.0
 _WIDEST_BOUND_M = 500.0
 _WELL_FOUNDED_S = 30.0
 _RIVAL_COUNTS_AFTER_S = 2.0
+_WHEEL_KNOWN = 0.003
 _RETRY_S = 1.0
 _QUICK_TAKEOVER_S = 4.0
 _CERTAIN_WITHOUT_WHEEL_S = 5.0
@@ -138,6 +139,9 @@ class Locator:
         if fix.speed_mps is not None:
             self._gnss_speed = (fix.time_s, fix.speed_mps)
             self._odometry.add_gnss_speed(fix.time_s, fix.speed_mps)
+            if (ratio := self._odometry.take_wheel_ratio()) and self._belief and self._scale_sigma > _WHEEL_KNOWN:
+                for hypothesis in self._belief.hypotheses:
+                    hypothesis.filter.compare_wheel(*ratio)
         elif (before := self._milestone) is None or seen.time_s - before.time_s >= 1.0:
             self._milestone = seen
             if before:
@@ -176,7 +180,7 @@ class Locator:
 
     def _start(self, seen: Observation) -> Belief | None:
         # A wheel that was learnt on a wrong track must not bind the new belief.
-        belief = Belief(self._around, seen, self._odometry.scale, max(self._scale_sigma, NEW_WHEEL_SIGMA / 3))
+        belief = Belief(self._around, seen, self._odometry.scale, NEW_WHEEL_SIGMA)
         return belief if belief.hypotheses else None
 
     def _learn_wheel(self, belief: Belief) -> None:

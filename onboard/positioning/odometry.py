@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from onboard.positioning.readings import OdometerReading, Refusal, SensorSetup
 from onboard.positioning.skid import LOOK_BACK_S, Skid, SkidWatch
-from onboard.positioning.wheel import STANDSTILL_AFTER_S, Wheel
+from onboard.positioning.wheel import STANDSTILL_AFTER_S, Wheel, WheelGauge
 
 _HISTORY_S = 4.0
 _SILENT_AFTER_S = 1.5
@@ -63,6 +63,7 @@ class Odometry:
         self._disagreements = 0
         self._moving_unseen_since_s: float | None = None
         self._stuck = False
+        self._gauge = WheelGauge()
         self._last_unusable_s = -math.inf
 
     @property
@@ -173,6 +174,8 @@ class Odometry:
         self.add_sign_of_motion(time_s, speed_mps > _GNSS_SPEED_ERROR_MPS, _DEAD_AFTER_S)
         if self._stuck and speed_mps < _GNSS_SPEED_ERROR_MPS:
             return  # Standing still does not show that the odometer works again.
+        clean = self._held_s is None and not self._disagreements
+        self._gauge.add(time_s, speed_mps, self._sample_at(time_s).travel_m, clean)
         then = self._sample_at(time_s + self._wheel.lag_s)
         speed_mps /= self.scale
         error_mps = abs(abs(then.rim_mps) - speed_mps)
@@ -190,6 +193,11 @@ class Odometry:
         if self._held_s is not None or self._disagreements >= 2:
             way = then.speed_mps if abs(then.speed_mps) > _GNSS_SPEED_ERROR_MPS else then.rim_mps or then.speed_mps
             self._hold(time_s, math.copysign(speed_mps, way), since_s=time_s)
+
+    def take_wheel_ratio(self) -> tuple[float, float] | None:
+        """True over declared wheel size by the receiver's speed, with its sigma. Each is given once."""
+        ratio, self._gauge.ratio = self._gauge.ratio, None
+        return ratio
 
     def add_sign_of_motion(self, time_s: float, moving: bool, patience_s: float) -> None:
         """Motion that goes on for `patience_s` without a pulse means that the odometer is dead."""

@@ -6,6 +6,8 @@ from collections import deque
 from onboard.positioning.readings import OdometerReading, SensorSetup
 
 STANDSTILL_AFTER_S = 1.2
+_GAUGE_S = 2.0
+_GAUGE_FROM_MPS = 0.5
 _WINDOW_S = 0.2
 _WINDOW_WITHOUT_EDGES_S = 0.8
 
@@ -71,3 +73,29 @@ class Wheel:
         else:
             self._mean_mps, self._span_s = 0.0, STANDSTILL_AFTER_S
         edges.append((edge_s, tooth))
+
+
+class WheelGauge:
+    """Sums the receiver's speed and the wheel's travel over a stretch of clean running."""
+
+    def __init__(self) -> None:
+        self.ratio: tuple[float, float] | None = None
+        self._first: tuple[float, float, float] | None = None
+        self._last = (0.0, 0.0)
+        self._distance_m = 0.0
+
+    def add(self, time_s: float, speed_mps: float, travel_m: float, clean: bool) -> None:
+        last_s, last_mps = self._last
+        self._last = (time_s, speed_mps)
+        if not clean or speed_mps < _GAUGE_FROM_MPS or time_s - last_s > _GAUGE_S:
+            self._first = None
+        elif self._first is None:
+            self._first, self._distance_m = (time_s, speed_mps, travel_m), 0.0
+        else:
+            self._distance_m += (speed_mps + last_mps) / 2 * (time_s - last_s)
+            first_s, first_mps, first_m = self._first
+            if time_s - first_s >= _GAUGE_S and (run_m := abs(travel_m - first_m)):
+                # A pulse, the noise, and the receiver's lag while the speed changes.
+                error_m = math.hypot(0.06, 0.005 * run_m, 0.2 * (speed_mps - first_mps))
+                self.ratio = (self._distance_m / run_m, error_m / run_m)
+                self._first, self._distance_m = (time_s, speed_mps, travel_m), 0.0
