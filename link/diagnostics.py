@@ -80,6 +80,7 @@ class PeerDiagnostics:
 
     def as_dict(self) -> dict[str, object]:
         """Ready for JSON."""
+        silent = self.silent_channels()
         return {
             "up": self.up,
             "warning": self.warning(),
@@ -87,6 +88,7 @@ class PeerDiagnostics:
             "renewals": self.renewals,
             "channels": {
                 name: {
+                    "silent": name in silent,
                     "accepted": channel.accepted,
                     "duplicates": channel.duplicates,
                     "loss": round(self.loss(name), 4),

@@ -57,6 +57,7 @@ def test_losing_and_regaining_a_channel_costs_no_cycle_and_is_shown(link_rig, fa
     rig.run(3)
     assert diagnostics.silent_channels() == rig.hub.diagnostics[1].silent_channels() == [lost]
     assert "running on one channel" in diagnostics.as_dict()["warning"]
+    assert [name for name, one in diagnostics.as_dict()["channels"].items() if one["silent"]] == [lost]
     rig.run(17)
     assert diagnostics.warning() is None
     assert diagnostics.loss(lost) == pytest.approx(10 / 25, abs=0.03)
