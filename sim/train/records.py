@@ -17,7 +17,8 @@ MAX_LEGS = 4
 
 
 def compiled(function: _Function) -> _Function:
-    return cast(_Function, numba.njit(cache=True)(function))
+    """The physics allocates nothing, and counting references to its arrays would take most of its time."""
+    return cast(_Function, numba.njit(cache=True, _nrt=False)(function))
 
 
 def _record(integers: str, reals: str = "") -> np.dtype[Any]:

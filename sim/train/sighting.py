@@ -1,10 +1,9 @@
 """Compiled: what radars, track-fill sensors and range sensors would see, and where a locomotive is."""
 
 from sim.train.records import NOBODY, Records, compiled
-from sim.train.walking import nearest_axle, walk
+from sim.train.walking import LONGEST_AXLE_GAP_M, nearest_axle, walk
 
 RANGE_SENSOR_REACH_M = 60.0
-_LONGEST_AXLE_GAP_M = 18.0
 
 
 @compiled
@@ -28,7 +27,7 @@ def free_lengths(
     for index in range(len(probes)):
         p = probes[index]
         behind, _, _ = nearest_axle(
-            cells, ways, switches, axles, vehicles, p.cell, p.offset_m, -p.direction, _LONGEST_AXLE_GAP_M, NOBODY
+            cells, ways, switches, axles, vehicles, p.cell, p.offset_m, -p.direction, LONGEST_AXLE_GAP_M, NOBODY
         )
         entering = vehicles[axles[behind].vehicle].rake if behind >= 0 else NOBODY
         found, free_m, _ = nearest_axle(

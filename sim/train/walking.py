@@ -15,6 +15,7 @@ from sim.train.records import (
 )
 
 BUFFER = -2
+LONGEST_AXLE_GAP_M = 18.0
 _LONGEST_CLASH_M = 80.0
 
 
@@ -159,6 +160,38 @@ def nearest_axle(
 
 
 @compiled
+def vehicle_between(
+    cells: Records,
+    ways: Records,
+    switches: Records,
+    axles: Records,
+    vehicles: Records,
+    leg: Records,
+    from_m: float,
+    to_m: float,
+    own_rake: int,
+) -> int:
+    """A vehicle of another rake whose body reaches into this stretch of a switch's leg, or NOBODY."""
+    start_m = 0.0 if leg.direction > 0 else cells[leg.cell].length_m
+    cell, offset_m, direction = walk(cells, ways, switches, leg.cell, start_m, leg.direction, from_m)
+    reach_m = to_m - from_m + LONGEST_AXLE_GAP_M
+    ahead, ahead_m, _ = nearest_axle(
+        cells, ways, switches, axles, vehicles, cell, offset_m, direction, reach_m, own_rake
+    )
+    if ahead >= 0 and ahead_m - vehicles[axles[ahead].vehicle].overhang_m <= to_m - from_m:
+        return int(axles[ahead].vehicle)
+    reach_m = min(from_m, LONGEST_AXLE_GAP_M)
+    back, back_m, _ = nearest_axle(
+        cells, ways, switches, axles, vehicles, cell, offset_m, -direction, reach_m, own_rake
+    )
+    if back < 0:
+        return NOBODY
+    behind = vehicles[axles[back].vehicle]
+    straddles = ahead >= 0 and vehicles[axles[ahead].vehicle].rake == behind.rake
+    return int(axles[back].vehicle) if straddles or back_m <= behind.overhang_m else NOBODY
+
+
+@compiled
 def clashing_vehicle(
     cells: Records, ways: Records, switches: Records, axles: Records, vehicles: Records, index: int, heading: int
 ) -> int:
@@ -174,25 +207,14 @@ def clashing_vehicle(
             if way.cell == NOBODY:
                 break
             if way.trailing != NOBODY and to_toe_m < switches[way.trailing].clash_m:
-                reach_m = (switches[way.trailing].clash_m if converging else to_toe_m) + vehicle.overhang_m
+                # Running toward the toe, it meets whatever fouls the switch; running away, only what is abreast.
+                from_m, to_m = (0.0, switches[way.trailing].clash_m) if converging else (to_toe_m, to_toe_m)
                 for position in range(MAX_LEGS):
                     leg = ways[way.cell, 0 if way.direction > 0 else 1, position]
                     if leg.cell != NOBODY and position != way.trailing_position:
-                        start_m = 0.0 if leg.direction > 0 else cells[leg.cell].length_m
-                        other, _, _ = nearest_axle(
-                            cells,
-                            ways,
-                            switches,
-                            axles,
-                            vehicles,
-                            leg.cell,
-                            start_m,
-                            leg.direction,
-                            reach_m,
-                            vehicle.rake,
-                        )
-                        if other >= 0:
-                            return int(axles[other].vehicle)
+                        other = vehicle_between(cells, ways, switches, axles, vehicles, leg, from_m, to_m, vehicle.rake)
+                        if other != NOBODY:
+                            return other
             cell, direction = way.cell, way.direction
             to_toe_m += cells[cell].length_m
     return NOBODY

@@ -86,6 +86,19 @@ def test_a_cut_that_overtakes_inside_the_fouling_point_is_a_side_collision():
     assert run(clear_m=-12) == [Check.COLLISION]
 
 
+def test_a_cut_far_behind_on_the_other_leg_is_no_side_collision():
+    bench = Bench()
+    one, other = bench.world.descents[1], bench.world.descents[2]
+    switch = [passage for passage in one.path.switches if passage.facing][-1]
+    toe_m = switch.at_m - one.crest_m
+    bench.mechanics.track.switches["clash_m"][switch.switch] = 50
+    bench.roll(1, toe_m + 40, 3.0)
+    bench.lay(other.path)
+    bench.roll(2, toe_m + 1, 3.0, wagons=4)
+    bench.run(10)
+    assert bench.found() == []
+
+
 @pytest.mark.parametrize("facing", [1, -1])
 def test_slack_runs_in_from_the_locomotive_and_the_train_moves_as_one(facing):
     bench = Bench()
