@@ -15,7 +15,7 @@ _THINKING_S = 5.0
 _DWELL_S = (20.0, 120.0)
 _RETRY_S = 5.0
 _SHARE_OFF_SIDINGS = 0.25
-"""Of the shunters' trips, those to a headshunt or a run-round, across the hump locomotives' ways."""
+"""Of the shunters' trips, those to a headshunt, through the throat that the hump locomotives use."""
 
 View = Mapping[str, Any]
 
@@ -120,7 +120,7 @@ class Officers:
         stabled = locomotive["section"] in sidings
         if address not in self._leave_at_s:
             self._leave_at_s[address] = now_s + (self._rng.uniform(*_DWELL_S) if stabled else _RETRY_S)
-        others = tracks["headshunt"] + tracks["run-round"]
+        others = tracks["headshunt"]
         choices = others if not sidings or (stabled and self._rng.random() < _SHARE_OFF_SIDINGS) else sidings
         if now_s >= self._leave_at_s[address] and choices:
             self._leave_at_s[address] = now_s + _RETRY_S

@@ -4,10 +4,14 @@ A whole trip joins all its queues at once, and never runs through a place where 
 waits for earlier ones, and the earliest waits for nothing: there can be no deadlock.
 """
 
+import math
 from collections.abc import Collection
 
 from wayside.dispatch.model import Move
 from wayside.track.topology import NEAR_M
+
+_RANKS_APART = 100
+"""Leaves room to put a trip in between two others."""
 
 
 class Claims:
@@ -18,9 +22,18 @@ class Claims:
         self._claimed: dict[int, set[int]] = {}
         self._kept_between_m: dict[int, tuple[float, float]] = {}
 
-    def enter(self, address: int, moves: list[Move], first: bool = False) -> None:
-        """Queues the moves behind all others, or before them."""
-        rank = min([0, *self._claimed]) - len(moves) if first else max([0, *self._claimed]) + 1
+    def enter(self, address: int, moves: list[Move], after: float = math.inf) -> None:
+        """Queues the moves behind the rank `after`, and before the trips that come later."""
+        if after >= max(self._claimed, default=-math.inf):
+            rank = (max([0, *self._claimed]) // _RANKS_APART + 1) * _RANKS_APART
+        elif after == -math.inf:
+            rank = (min([0, *self._claimed]) // _RANKS_APART - 1) * _RANKS_APART
+        else:
+            rank = int(after) + 1
+            taken = [other for other in self._claimed if other // _RANKS_APART == int(after) // _RANKS_APART]
+            if max(taken) > after or (rank + len(moves)) % _RANKS_APART < len(moves) + 1:
+                self.enter(address, moves)
+                return
         for move in moves:
             move.rank = rank
             self.keep(address, move, move.start_m)

@@ -8,6 +8,7 @@ from itertools import accumulate
 from link.telegrams.model import Job, Mode, Report, StopReason
 from wayside.interface import Locomotive
 from wayside.tasks.holding import Holding, Intent
+from wayside.track.topology import NEAR_M
 from wayside.track.way import Way
 from yard.trains.model import Cut, SortingList, Wagon
 
@@ -91,6 +92,9 @@ class Move:
     route: int | None = None
     past_signal: bool = False
     """A push has passed the hump signal."""
+
+    def needs(self) -> list[int]:
+        return [use.item for use in self.way.uses if self.start_m < use.end_m and use.start_m < self.end_m - NEAR_M]
 
     def rests_on(self, length_m: float) -> list[int]:
         head_m = self.end_m if self.mark_m is None else self.mark_m

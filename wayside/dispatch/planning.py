@@ -1,5 +1,6 @@
 """Finds each standing locomotive its next trip, and a way out for those that are stuck."""
 
+import math
 from collections.abc import Callable, Collection
 
 from wayside.dispatch.arrivals import Arrivals
@@ -101,13 +102,37 @@ class Planning:
 
     def set_out(self, engine: Engine, moves: list[Move]) -> None:
         station = self._station
-        station.claims.enter(engine.address, moves, first=self._trips.in_the_way(engine))
+        station.claims.enter(engine.address, moves, after=self._place_in_line(engine, moves))
         engine.moves, engine.waiting_since_s = moves, None
         self._failed.pop(engine.address, None)
         station.log.clear("no-way", engine.address)
         if moves[0].kind is MoveKind.PUSH and engine.train is not None:
             station.log.event("push-began", locomotive=engine.name, train=engine.train.listed.name)
         station.revision += 1
+
+    def _place_in_line(self, engine: Engine, moves: list[Move]) -> float:
+        """Work for the hump goes before other trips, unless they are already on its way or must pass where it ends."""
+        station, holding = self._station, engine.holding
+        assert holding is not None
+        if self._trips.in_the_way(engine):
+            return -math.inf
+        if engine.train is None or not engine.train.to_hump:
+            return math.inf
+        needed = {section for move in moves for section in move.needs()}
+        at_end = set(moves[-1].rests_on(holding.length_m))
+        after = -math.inf
+        for other in station.engines.values():
+            if other is not engine and other.moves and other.holding:
+                route = station.interlocking.routes.get(other.moves[0].route or 0)
+                taken = (
+                    {*other.holding.sections, *(s for i in route.locked for s in (i.section, *i.flanks))}
+                    if route
+                    else set(other.holding.sections)
+                )
+                theirs = {section for move in other.moves for section in move.needs()}
+                if needed & taken or theirs & (needed if other.train else at_end):
+                    after = max(after, other.moves[-1].rank)
+        return after
 
     def _make_way(self, engine: Engine, planner: Planner) -> None:
         """Sends aside a working locomotive that has nothing to do, if it alone bars the way."""
@@ -118,9 +143,7 @@ class Planning:
             if not other.has_wagons and not other.halting
         }
         moves = planner(idle) if idle else []
-        needed = {
-            use.item for move in moves for use in move.way.uses if move.start_m < use.end_m and use.start_m < move.end_m
-        }
+        needed = {section for move in moves for section in move.needs()}
         for other in idle.values():
             if (
                 other.holding
@@ -166,5 +189,9 @@ class Planning:
             from_m = holding.head_m if later is move else later.start_m
             if any(use.item in obstacles for use in later.way.uses if from_m <= use.start_m < later.end_m - 1):
                 return True
-        passages = (s for s in move.way.path.switches if holding.head_m < s.at_m < move.routed_m)
-        return station.settings.own_interlocking and not all(station.field.lies(s.switch, s.position) for s in passages)
+        return any(
+            station.log.is_active(code, passage.switch)
+            for passage in move.way.path.switches
+            if holding.head_m < passage.at_m < move.end_m
+            for code in ("switch-undetected", "switch-stuck", "switch-trailed")
+        )

@@ -71,8 +71,16 @@ class Trips:
                 fixed.update(setting for item in route.locked for setting in item.switches)
             elif urgent and route.owner != engine.address:
                 barred.update(item.section for item in route.locked)
+        stuck = {
+            alarm[1] for alarm in station.log.alarms if alarm[0] == "switch-stuck" and station.log.is_active(*alarm)
+        }
         for switch, guards in enumerate(self._topology.guards):
-            lost = seen.switches[switch] is None and guards.isdisjoint(station.interlocking.locks)
+            lost = switch in stuck or (
+                seen.switches[switch] is None
+                and (
+                    guards.isdisjoint(station.interlocking.locks) or station.log.is_active("switch-undetected", switch)
+                )
+            )
             if lost or switch in self._topology.hump_switches or not guards.isdisjoint(holding.sections):
                 fixed.setdefault(switch, seen.switches[switch])
         own = station.settings.own_interlocking

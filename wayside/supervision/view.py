@@ -49,7 +49,7 @@ class Viewer:
     def __init__(self, station: Station, dispatcher: Dispatcher) -> None:
         self._station, self._dispatcher, self._yard = station, dispatcher, station.yard
         self._consent_names = consent_names(station)
-        kinds = ("siding", "headshunt", "run-round")
+        kinds = ("siding", "headshunt")
         self._shunting_tracks = {kind: [t.id for t in self._yard.tracks if t.kind == kind] for kind in kinds}
 
     def overview(self) -> Json:

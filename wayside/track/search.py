@@ -10,7 +10,7 @@ BERTH_ROOM_M = 22.0
 """What a berth needs beyond the consist's length: room to stop, and to be sure that the tail is in."""
 _REVERSAL_M = 250.0
 _UNSIGNALLED_M = 400.0
-_BUSY_M = 60.0
+_BUSY_M = 120.0
 _WEIGHTS = {"run-round": 0.6, "receiving": 1.2}
 
 
