@@ -85,12 +85,14 @@ def draw_plan(axes: Axes, graph: Graph, *, labels: bool = False, whole: bool = F
         axes.add_collection(LineCollection(retarders, colors="black", linewidths=2.2, label="retarder"))
     if yard.hump:
         axes.plot(*plan.point(yard.hump.crest), "^", color="#c1121f", markersize=7, label="crest")
-    points = np.concatenate(track if whole or not shown else shown)
+    points = np.concatenate(track)
+    if shown and not whole and np.any(np.ptp(points, axis=0) > 1.3 * np.ptp(np.concatenate(shown), axis=0)):
+        points = np.concatenate(shown)
     (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
     axes.set_xlim(left - 0.02 * (right - left) - 10, right + 0.02 * (right - left) + 10)
     axes.set_ylim(bottom - 0.08 * (top - bottom) - 10, top + 0.08 * (top - bottom) + 10)
     axes.set_xlabel("m from the crest" if yard.hump else "m along the yard")
-    axes.set_ylabel("m across (stretched)")
+    axes.set_ylabel("m across (not to the same scale)")
     for one in yard.tracks:
         if one.kind != "siding" and (labels or one.kind != "bowl" or one.number in (1, len(graph.bowl_tracks))):
             longest = max(one.spans, key=lambda span: span.length_m)
@@ -173,7 +175,7 @@ def plot_yard(graph: Graph, output: Path, *, labels: bool = False, whole: bool =
     plan = draw_plan(axes, graph, labels=labels, whole=whole)
     axes.set_title(f"{yard.name} (right is {(90 - plan.turned_degrees) % 360:.0f}° from north)", parse_math=False)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="best", fontsize=8, ncols=2)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
     if yard.hump:
         draw_profile(figure.add_subplot(grid[1]), graph)
     notes = [printable(yard.credit)[:200], "Parts are assumed: see mals yard check." if yard.assumed else ""]

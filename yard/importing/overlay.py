@@ -193,7 +193,8 @@ class _Overlay:
             raise row.error(f"a signal cannot stand inside section {quoted(section.id)}, around a junction", "from_m")
         at = next(number for number, span in enumerate(run) if span.element == place.element)
         before_m = length_of(run[:at]) + abs(place.offset_m - run[at].from_m)
-        other = next(name for number in count(2) if (name := f"{section.id[:110]}/{number}") not in self._sections)
+        stem = section.id.partition("/")[0][:110]
+        other = next(name for number in count(2) if (name := f"{stem}/{number}") not in self._sections)
         self._sections[section.id] = part_of(run, 0, before_m)
         self._sections[other] = part_of(run, before_m, length_of(run))
         self._graph = Graph(self._yard.model_copy(update={"sections": sections_of(self._sections)}))

@@ -13,6 +13,8 @@ ENDS_BEYOND_M = {1: 45.0, 2: 100.0}
 SHORTEST_UPPER_M = 10.0
 HEIGHT_PER_METRE = 0.125
 _BETWEEN_M = 2.0
+_CLEAR_M = 25.0
+"""Before an unmapped bowl retarder, so that a short cut is clear of the last switch when it is braked."""
 _LEAST_TOTAL_HEIGHT_M = 6.0
 """Enough to stop the best runner on the highest hump. Position 3 makes up what short upper retarders lack."""
 _FARTHEST_MAPPED_M = 150.0
@@ -59,7 +61,7 @@ def place_retarders(site: Site) -> Braking:
         upper_end_m = max(upper_end_m, free_from_m)
         start_m = max(free_from_m, length_of(found.way))
         mapped_m = [at_m for at_m in _mapped_m(site, run) if start_m < at_m < start_m + _FARTHEST_MAPPED_M]
-        start_m = max(start_m, min(mapped_m, default=0.0) - standard.BOWL_RETARDER_M / 2)
+        start_m = max(start_m, min(mapped_m) - standard.BOWL_RETARDER_M / 2) if mapped_m else start_m + _CLEAR_M
         height_m = max(_LEAST_TOTAL_HEIGHT_M - upper_height_m, standard.BOWL_RETARDER_HEIGHT_M)
         end_m = start_m + standard.BOWL_RETARDER_M * height_m / standard.BOWL_RETARDER_HEIGHT_M
         if length_of(run) - end_m < _SHORTEST_USEFUL_M:

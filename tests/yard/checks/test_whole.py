@@ -4,7 +4,7 @@ import random
 import pytest
 
 from tests.yard.layouts import small_yard
-from yard.descent import find_descents
+from wayside.server import WaysideServer
 from yard.errors import InputError
 from yard.graph import Graph
 from yard.store import load_yard, save_yard, yard_digest
@@ -92,7 +92,7 @@ def test_a_broken_yard_is_refused_with_its_cause(loaded, cause):
         loaded(FAULTS[cause])
 
 
-def test_any_one_changed_value_is_refused_cleanly_or_leaves_a_usable_yard(loaded):
+def test_any_one_changed_value_is_refused_cleanly_or_leaves_a_yard_that_the_server_loads(loaded):
     rng = random.Random(1)
 
     def change(holder):
@@ -109,7 +109,7 @@ def test_any_one_changed_value_is_refused_cleanly_or_leaves_a_usable_yard(loaded
         except InputError:
             refused += 1
         else:
-            assert len(find_descents(Graph(yard))) >= 11
+            assert (WaysideServer(Graph(yard), 1, {}).hump is None) == (yard.hump is None)
     assert 60 < refused < 120
 
 
@@ -121,3 +121,11 @@ def test_a_saved_yard_loads_the_same_and_its_digest_follows_the_content_alone(lo
     assert yard_digest(loaded(lambda d: d.pop("credit"))) == digest
     assert yard_digest(loaded(lambda d: d.update(speed_limit_kmh=40))) == digest
     assert yard_digest(loaded(lambda d: d["limits"][0].update(speed_kmh=24))) != digest
+
+
+@pytest.mark.parametrize(
+    "emptied", [("limits",), ("hump", "signals"), ("hump", "signals", "sections", "tracks", "retarders")]
+)
+def test_the_server_loads_a_yard_that_lacks_whole_parts(loaded, emptied):
+    yard = loaded(lambda document: [document.pop(key) for key in emptied])
+    assert (WaysideServer(Graph(yard), 1, {}).hump is None) == ("hump" in emptied)
