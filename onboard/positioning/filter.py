@@ -26,6 +26,8 @@ MISFIT_COST = 10.0
 NEW_WHEEL_SIGMA = 0.02
 
 _WANDER_S = 200.0
+_WANDER_S_PER_M = 130.0
+"""The small error of a corrected fix is mostly multipath, which changes faster than the large one of a plain fix."""
 _MAP_ERROR_RUN_M = 400.0
 _CREEP_M2_PER_M = 3e-4
 _WEAR_PER_M = 1e-9
@@ -118,7 +120,7 @@ class TrackFilter:
             transition[SPEED, SPEED], transition[SPEED, SCALE] = 0.0, run.speed_mps
             noise[SPEED, SPEED] = 1.0  # Ready for the moment when the odometer dies.
             noise[SCALE, SCALE] = _WEAR_PER_M * distance_m
-        kept = math.exp(-step_s / _WANDER_S)
+        kept = math.exp(-step_s / min(_WANDER_S, _WANDER_S_PER_M * self.wander_m))
         transition[WANDER_X, WANDER_X] = transition[WANDER_Y, WANDER_Y] = kept
         noise[WANDER_X, WANDER_X] = noise[WANDER_Y, WANDER_Y] = self.wander_m**2 * (1 - kept * kept)
         transition[MAP, MAP] = kept = math.exp(-distance_m / _MAP_ERROR_RUN_M)
@@ -167,7 +169,7 @@ class TrackFilter:
         return cost
 
     def _review_offset(self, gap_s: float, east: float, north: float) -> None:
-        """A small offset that outlasts multipath is the filter's own error, so it makes room to take the fixes again."""
+        """A small offset that outlasts multipath is the filter's own error: make room to take fixes again."""
         if self.offset is Offset.JUMPED and self.false_offset_m < _JUMP_M / 2:
             self.offset = Offset.CREPT
         self.crept_s = self.crept_s + min(gap_s, 1.0) if self.offset is Offset.CREPT else 0.0

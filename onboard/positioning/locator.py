@@ -39,6 +39,8 @@ _WIDEST_BOUND_M = 500.0
 _WELL_FOUNDED_S = 30.0
 _RIVAL_COUNTS_AFTER_S = 2.0
 _WHEEL_KNOWN = 0.003
+_TURNED_ROUND_M = 2.5
+"""A belief that faced the wrong way would soon be further off than this."""
 _RETRY_S = 1.0
 _QUICK_TAKEOVER_S = 4.0
 _CERTAIN_WITHOUT_WHEEL_S = 5.0
@@ -208,7 +210,7 @@ class Locator:
             self._rival_tried_s, self._rival = seen.time_s, self._start(seen)
             if self._rival and belief.best.filter.offset is Offset.UNSEEN:
                 self._rival.lean_toward(belief)
-            if self._rival and self._odometry.standstill:
+            if self._rival and (self._odometry.standstill or belief.best.filter.false_offset_m < _TURNED_ROUND_M):
                 self._rival.face_like(belief)
         return False
 

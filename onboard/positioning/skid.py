@@ -62,6 +62,8 @@ class SkidWatch:
         self.acceleration_mps2 = slope_mps2 = (speed_mps - before_mps) / span_s
         blur_mps2 = 2 * resolution_mps / span_s
         impossible = abs(slope_mps2) > self._max_acceleration_mps2 + _JERK_ALLOWANCE_MPS / span_s + blur_mps2
+        if self.skid and impossible and self._was_something_else(self.skid, now_s, speed_mps):
+            self.skid = None
         if self.skid is None:
             trend_mps2 = (before_mps - earlier[0][1]) / max(before_s - earlier[0][0], _TREND_S) if earlier else 0.0
             if impossible or (abs(slope_mps2 - trend_mps2) > _JOLT_MPS2 + blur_mps2 < abs(slope_mps2)):
@@ -76,6 +78,12 @@ class SkidWatch:
         skid = self.skid
         self.dismiss()
         return skid, distance_m
+
+    def _was_something_else(self, skid: Skid, now_s: float, speed_mps: float) -> bool:
+        """A jerk that does not bring the wheel back from an earlier, doubtful step begins a skid of its own."""
+        if skid.beyond_doubt or now_s - skid.start_s < _STEP_TAKES_S:
+            return False
+        return skid.way * self.acceleration_mps2 > 0 or skid.way * (speed_mps - skid.expected_mps(now_s)) < 0
 
     def _begin(self, way: float) -> Skid:
         start_s, start_mps, start_m = self._recent[0]

@@ -9,6 +9,7 @@ from onboard.positioning.hypothesis import PLAUSIBLE_COST, Hypothesis
 from onboard.positioning.trackmap import piece_at
 
 _CLOCK_ERROR_S = 0.1
+_UNNOTICED_MULTIPATH_M = 0.1
 
 
 @dataclass(slots=True)
@@ -54,7 +55,7 @@ def sum_up(belief: Belief, now_s: float) -> Verdict | None:
         if track_filter.offset is Offset.CREPT:
             bound_m += track_filter.false_offset_m
         verdict.bound_m = max(verdict.bound_m, bound_m)
-    verdict.bound_m += _CLOCK_ERROR_S * abs(best.filter.speed_mps) + belief.drift_m
+    verdict.bound_m += _UNNOTICED_MULTIPATH_M + _CLOCK_ERROR_S * abs(best.filter.speed_mps) + belief.drift_m
     verdict.confidence = weight_here / weight
     return verdict
 

@@ -6,7 +6,7 @@ from onboard.positioning.readings import Fix, FixQuality
 
 # White noise and slow wander, one sigma for each axis. A receiver may claim worse, but is not believed to be better.
 _ERRORS_M = {
-    FixQuality.RTK_FIXED: (0.05, 0.08),
+    FixQuality.RTK_FIXED: (0.05, 0.15),
     FixQuality.RTK_FLOAT: (0.15, 0.6),
     FixQuality.DIFFERENTIAL: (0.25, 0.8),
     FixQuality.STANDALONE: (0.4, 2.0),
