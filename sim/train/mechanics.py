@@ -136,8 +136,8 @@ class Mechanics:
     def survey(self, index: int) -> Survey:
         return Survey._make(sighting.survey(*self._scene, self._rakes, index))
 
-    def speeds_toward(self, probes: Records, out: Records) -> None:
-        sighting.speeds_toward(*self._scene, probes, out)
+    def speeds_toward(self, probes: Records, out: Records) -> bool:
+        return sighting.speeds_toward(*self._scene, probes, out)
 
     def free_lengths(self, probes: Records, out: Records) -> None:
         sighting.free_lengths(*self._scene, probes, out)

@@ -1,6 +1,8 @@
 """The plain arrays that the compiled physics works on."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,8 +18,14 @@ MAX_AXLES = 32
 MAX_LEGS = 4
 
 
+# numba's cache watches only a function's own file, not those of its callees, so their checksum goes into its name.
+_KERNEL_FILES = ("records.py", "walking.py", "dynamics.py", "sighting.py")
+_CHECKSUM = zlib.crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in _KERNEL_FILES))
+
+
 def compiled(function: _Function) -> _Function:
     """The physics allocates nothing, and counting references to its arrays would take most of its time."""
+    function.__qualname__ += f"_{_CHECKSUM:08x}"
     return cast(_Function, numba.njit(cache=True, _nrt=False)(function))
 
 

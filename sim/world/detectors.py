@@ -86,6 +86,7 @@ class HumpDetectors:
         self._partings_seen_s: deque[float] = deque()
         self._weigher_gain = rng.uniform(0.98, 1.02)
         self.failed_radars: frozenset[int] = frozenset()
+        self._shown_failed = self.failed_radars
         self.failed_fill_sensors: frozenset[int] = frozenset()
         self.axle_counts = dict.fromkeys(track.counted_sections, AxleCount(0, 0.0))
         self.weighed_t = 0.0
@@ -114,7 +115,12 @@ class HumpDetectors:
 
     def read_radars(self) -> None:
         """Called before the vehicles move, so that a reading is one tick old."""
-        self._mechanics.speeds_toward(self._radars, self._speeds_mps)
+        if (
+            not self._mechanics.speeds_toward(self._radars, self._speeds_mps)
+            and self._shown_failed is self.failed_radars
+        ):
+            return
+        self._shown_failed = self.failed_radars
         gauss = self._rng.gauss
         speeds_mps: list[float | None] = [v and v + gauss(0, _RADAR_NOISE_MPS) for v in self._speeds_mps.tolist()]
         # The crest's radar looks down the hump, so cuts move away from it.
