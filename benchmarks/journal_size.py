@@ -1,7 +1,7 @@
 """The size of each side's journal, and the time to read one hour out of a month.
 
 A simulated shift gives the records. They are written as a daemon writes them, with a commit every half second. The
-month is the shift's packed blocks over and over, chained anew, with the hour that is read written properly in its middle.
+month is the shift's packed blocks over and over, chained anew. The hour that is read is written properly.
 """
 
 import argparse
