@@ -76,10 +76,10 @@ class SiteFinder:
                 )
                 usual = median_low([self._brakes_on(found) for found in bowl] or [0])
                 braked = [found for found in bowl if self._brakes_on(found) >= max(usual, 1)]
-                choices.append((len(braked), len(bowl), at_m, entry, braked if len(braked) > 1 else bowl))
+                choices.append((len(braked), len(bowl), at_m, entry, bowl, braked))
         if not choices:
             raise NoHumpError("it does not lie on a track")
-        _, _, mapped_m, entry, bowl = max(choices, key=lambda choice: choice[:3])
+        _, _, mapped_m, entry, bowl, braked = max(choices, key=lambda choice: choice[:3])
         if len(bowl) < 2:
             raise NoHumpError(
                 f"it has no bowl: fewer than two tracks of {SHORTEST_BOWL_M:g} m start within {FARTHEST_BOWL_M:g} m"
@@ -88,11 +88,15 @@ class SiteFinder:
         crest_m = max(min(mapped_m, length_m - CREST_TO_SWITCH_M), _LEAST_BEFORE_CREST_M)
         if length_m - crest_m < _LEAST_CREST_TO_SWITCH_M:
             raise NoHumpError(f"its track has only {length_m:.0f} m between junctions, too little for a crest")
-        kept = {found.index for found in bowl}
+        reached = {found.index for found in bowl}
+        kept = {found.index for found in braked} if len(braked) > 1 else reached
         again = self._finder.ahead(
             entry, crest_m, 2 * FARTHEST_BOWL_M, _at_least(SHORTEST_BOWL_M), self._survey.main_lines
         )
-        bowl = _left_to_right(self._network, [found for found in again if found.index in kept])
+        bowl = _left_to_right(self._network, [found for found in again if found.index in reached])
+        # Only an outer track can be a bypass. One in the middle has a retarder that nobody mapped.
+        inner = [number for number, found in enumerate(bowl) if found.index in kept]
+        bowl = bowl[min(inner, default=0) : max(inner, default=len(bowl)) + 1]
         below = {span.element for found in bowl for span in (*found.way, *found.chain)} - {entry.element}
         receiving = self._finder.ahead(
             entry.other,

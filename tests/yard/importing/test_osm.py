@@ -170,5 +170,5 @@ def test_each_hump_of_gremberg_can_be_worked(shared_data, node):
     assert_workable(result.yard)
     summary = summarise(result.yard)
     assert summary.track_km == pytest.approx(191.3, rel=0.02)
-    assert summary.bowl_tracks in (31, 32) and summary.receiving_tracks >= 4
+    assert summary.bowl_tracks == (32 if node in (None, "8481488217") else 31) and summary.receiving_tracks >= 4
     assert any("best connected one, node 8481478016" in notice for notice in result.notices) == (node is None)
