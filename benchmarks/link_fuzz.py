@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from random import Random
 
-from link.bench.sides import ORDER, REPORT
+from link.bench.traffic import humping_order, humping_report
 from link.channels.framing import Deframer, enframe
 from link.endpoint import Endpoint
 from link.events import Transmit
@@ -62,7 +62,7 @@ def frames(random: Random) -> Callable[[], None]:
 
 def telegrams(random: Random) -> Callable[[], None]:
     reader = TelegramReader()
-    cases = ((reader.order, encode_order(ORDER)), (reader.report, encode_report(REPORT)))
+    cases = ((reader.order, encode_order(humping_order())), (reader.report, encode_report(humping_report())))
 
     def step() -> None:
         read, sample = random.choice(cases)

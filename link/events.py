@@ -32,7 +32,7 @@ class Refusal(StrEnum):
     HANDSHAKE_FLOOD = "handshake_flood"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Delivery:
     """A payload that is authentic, newer than every earlier one, and at most `age_bound_s` old."""
 
@@ -43,14 +43,14 @@ class Delivery:
     channel: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class LinkUp:
     """Comes directly before the first delivery of a connection."""
 
     address: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class LinkBreak:
     """Comes exactly once after each `LinkUp`. Nothing of that connection is delivered after it."""
 
@@ -58,7 +58,7 @@ class LinkBreak:
     reason: BreakReason
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Transmit:
     """A frame to send now, or never: on every channel, unless it answers a caller on one."""
 

@@ -11,48 +11,22 @@ import time
 from array import array
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from link.bench.broker import LOOPBACK
+from link.bench.traffic import humping_order, humping_report
 from link.channels.base import Channel
 from link.events import Delivery, LinkBreak
 from link.protocol.frames import OVERHEAD_BYTES, Kind, kind_of
 from link.settings import LinkSettings
 from link.shell import LocomotiveLink, Notice, WaysideLink
-from link.telegrams import codec, model
+from link.telegrams import codec
 
 READY_WITHIN_S = 60.0
 PLAIN_EVERY_S = 0.02
 _STAMP = struct.Struct(">d")
-
-_ZONE = model.Zone(
-    120, 1, (0, 1, 0, 0, 1), model.Limit(12.3, model.LimitKind.REAR), model.Limit(1500.7, model.LimitKind.SIGNAL, 33)
-)
-ORDER = model.Order(
-    yard_check=51234,
-    job=model.Job.HUMP,
-    job_id=7,
-    zone=_ZONE,
-    limit_mps=4.0,
-    set_speed_mps=1.4,
-    steps=(model.SpeedStep(600.0, 1.9),),
-    aspect=model.HumpAspect.GREEN,
-    consist=model.Consist(5, 60, 50, 3500.0, 750.0, ahead=True),
-    hints=model.Hints(((12, 1), (13, 0)), (4, 5)),
-)
-REPORT = model.Report(
-    51234,
-    model.Mode.DRIVERLESS,
-    model.Phase.HUMP,
-    model.Position(120, 55.5, 1.2, True, 1),
-    1.4,
-    False,
-    1.4,
-    4.0,
-    7,
-    False,
-)
 
 
 @dataclass
@@ -84,6 +58,7 @@ class _Side:
         self._on_board = on_board
         self._measures = Measures()
         self._measuring = False
+        self._orders, self._reports = cycle(map(humping_order, range(8))), cycle(map(humping_report, range(8)))
         self._payload_bytes = len(self._payload())
         self._links: Sequence[LocomotiveLink | WaysideLink] = [
             LocomotiveLink(one, self._payload, self._notify)
@@ -130,7 +105,9 @@ class _Side:
 
     def _payload(self, address: int = 0) -> bytes:
         stamp = _STAMP.pack(time.monotonic())
-        return stamp + (codec.encode_report(REPORT) if self._on_board else codec.encode_order(ORDER))
+        if self._on_board:
+            return stamp + codec.encode_report(next(self._reports))
+        return stamp + codec.encode_order(next(self._orders))
 
     def _notify(self, notice: Notice) -> None:
         if isinstance(notice, Delivery):

@@ -76,7 +76,7 @@ class Clock:
             self.most_s += MAX_STEP_S
         else:
             self.most_s += step_s
-            self.least_s += min(step_s, MAX_STEP_S)
+            self.least_s += step_s if step_s < MAX_STEP_S else MAX_STEP_S
         return self.most_s
 
 

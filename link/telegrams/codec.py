@@ -7,10 +7,11 @@ from typing import TypeVar
 from link.protocol.frames import MAX_PAYLOAD_BYTES
 from link.telegrams.layout import ORDER, REPORT
 from link.telegrams.model import Order, Report
-from link.telegrams.wire import Record, TelegramError
+from link.telegrams.wire import Record, Steady, TelegramError
 
 VERSION = 1
 _KINDS = {ORDER: 1, REPORT: 2}
+_STEADY = {layout: Steady(layout) for layout in _KINDS}
 
 _Telegram = TypeVar("_Telegram")
 
@@ -61,7 +62,7 @@ class TelegramReader:
 
 def _encode(layout: Record, telegram: object) -> bytes:
     out = bytearray([VERSION << 4 | _KINDS[layout]])
-    layout.write(telegram, out)
+    _STEADY[layout].write(telegram, out)
     if len(out) > MAX_PAYLOAD_BYTES:
         raise TelegramError("too_long", f"the telegram takes {len(out)} bytes, and a frame holds {MAX_PAYLOAD_BYTES}")
     return bytes(out)
@@ -74,7 +75,7 @@ def _decode(layout: Record, payload: bytes) -> object:
         raise TelegramError("other_version", f"the telegram has version {payload[0] >> 4}; this is version {VERSION}")
     if payload[0] & 0x0F != _KINDS[layout]:
         raise TelegramError("other_kind", f"the telegram is no {layout.model.__name__}")
-    telegram, end = layout.read(payload, 1)
+    telegram, end = _STEADY[layout].read(payload, 1)
     if end != len(payload):
         raise TelegramError("malformed", f"{len(payload) - end} bytes follow the telegram")
     return telegram

@@ -1,7 +1,7 @@
 """How each field of the telegrams travels: its step, its range, and the side to which it is rounded."""
 
 from link.telegrams import model
-from link.telegrams.wire import Choice, Flag, Integer, Maybe, Pair, Quantity, Record, Series, down, up
+from link.telegrams.wire import Choice, Flag, Integer, Maybe, Pair, Quantity, Record, Series, Steady, down, up
 
 FLAG = Flag()
 BYTE = Integer(0, 0xFF)
@@ -27,9 +27,9 @@ ZONE = Record(
     model.Zone,
     element=INDEX,
     direction=SIGN,
-    turns=Series(BYTE, most=255),
+    turns=Steady(Series(BYTE, most=255)),
     behind=Record(model.Limit, at_m=DISTANCE_UP, kind=Choice(model.LimitKind), item=INDEX),
-    ahead=Record(model.Limit, at_m=DISTANCE_DOWN, kind=Choice(model.LimitKind), item=INDEX),
+    ahead=Steady(Record(model.Limit, at_m=DISTANCE_DOWN, kind=Choice(model.LimitKind), item=INDEX)),
     occupied_from_m=Maybe(DISTANCE_DOWN),
 )
 
@@ -39,7 +39,7 @@ LISTED_WAGON = Record(model.ListedWagon, mass_t=MASS, length_m=Quantity(100, 0, 
 LIST_PAGE = Record(model.ListPage, first=COUNT, wagons=Series(LISTED_WAGON, most=64))
 HINTS = Record(
     model.Hints,
-    switches=Series(Pair(INDEX, Integer(-8, 8)), most=128),
+    switches=Steady(Series(Pair(INDEX, Integer(-8, 8)), most=128)),
     clear_sections=Series(INDEX, most=128),
 )
 
@@ -59,16 +59,16 @@ ORDER = Record(
     yard_check=COUNT,
     job=Choice(model.Job),
     job_id=BYTE,
-    zone=Maybe(ZONE),
+    zone=Maybe(Steady(ZONE)),
     stop_mark_m=Maybe(DISTANCE_DOWN),
     limit_mps=SPEED,
-    restrictions=Series(RESTRICTION, most=64),
+    restrictions=Steady(Series(RESTRICTION, most=64)),
     set_speed_mps=SPEED,
-    steps=Series(SPEED_STEP, most=64),
+    steps=Steady(Series(SPEED_STEP, most=64)),
     aspect=Choice(model.HumpAspect),
-    consist=Maybe(CONSIST),
+    consist=Maybe(Steady(CONSIST)),
     page=Maybe(LIST_PAGE),
-    hints=Maybe(HINTS),
+    hints=Maybe(Steady(HINTS)),
     mode=Maybe(Choice(model.Mode)),
     stop=FLAG,
     release=Maybe(IDENTIFIER),
@@ -88,7 +88,7 @@ REPORT = Record(
     yard_check=COUNT,
     mode=Choice(model.Mode),
     phase=Choice(model.Phase),
-    position=Maybe(POSITION),
+    position=Maybe(Steady(POSITION)),
     speed_mps=REPORTED_SPEED,
     standstill=FLAG,
     set_speed_mps=REPORTED_SPEED,

@@ -60,7 +60,9 @@ class Integer:
         self.lowest, self.highest = lowest, highest
 
     def write(self, value: Any, out: bytearray) -> None:
-        number = self._in_range(int(value))
+        number = int(value)
+        if not self.lowest <= number <= self.highest:
+            raise self._out_of_range(number)
         if self.lowest < 0:
             number = 2 * number if number >= 0 else -2 * number - 1
         write_number(number, out)
@@ -69,12 +71,12 @@ class Integer:
         number, at = read_number(data, at)
         if self.lowest < 0:
             number = -(number + 1) // 2 if number & 1 else number // 2
-        return self._in_range(number), at
-
-    def _in_range(self, number: int) -> int:
         if not self.lowest <= number <= self.highest:
-            raise TelegramError("out_of_range", f"{number} is outside {self.lowest} to {self.highest}")
-        return number
+            raise self._out_of_range(number)
+        return number, at
+
+    def _out_of_range(self, number: int) -> TelegramError:
+        return TelegramError("out_of_range", f"{number} is outside {self.lowest} to {self.highest}")
 
 
 def down(steps: float) -> int:
@@ -174,6 +176,32 @@ class Series:
         return tuple(items), at
 
 
+class Steady:
+    """For a part that seldom changes from cycle to cycle: its last value and bytes are used again."""
+
+    def __init__(self, field: Field) -> None:
+        self.field, self.blank = field, field.blank
+        self._written: tuple[object, bytes] = (_NEVER_BLANK, b"")
+        self._read: tuple[object, bytes] = (_NEVER_BLANK, b"")
+
+    def write(self, value: Any, out: bytearray) -> None:
+        last, encoded = self._written
+        if value is not last and value != last:
+            fresh = bytearray()
+            self.field.write(value, fresh)
+            encoded = bytes(fresh)
+            self._written = (value, encoded)
+        out += encoded
+
+    def read(self, data: bytes, at: int) -> tuple[Any, int]:
+        value, encoded = self._read
+        if encoded and data.startswith(encoded, at):
+            return value, at + len(encoded)
+        value, end = self.field.read(data, at)
+        self._read = (value, data[at:end])
+        return value, end
+
+
 class Pair:
     blank = _NEVER_BLANK
 
@@ -207,7 +235,8 @@ class Record:
         present, body = 0, bytearray()
         for bit, name, field, blank in self._layout:
             item = getattr(value, name)
-            if item != blank:
+            # The first two tests spare a record its own slow comparison.
+            if item is not blank and (blank is None or blank is _NEVER_BLANK or item != blank):
                 present |= bit
                 try:
                     field.write(item, body)

@@ -17,6 +17,8 @@ def values(field):
             return st.sampled_from(list(field.members.values()))
         case wire.Flag():
             return st.booleans()
+        case wire.Steady():
+            return values(field.field)
         case wire.Maybe():
             return st.none() | values(field.field)
         case wire.Series():

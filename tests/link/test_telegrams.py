@@ -4,13 +4,15 @@ import math
 import pytest
 from hypothesis import given
 
-from link.bench.sides import ORDER, REPORT
+from link.bench.traffic import humping_order, humping_report
 from link.channels.airtime import ORDER_BYTES, REPORT_BYTES
 from link.telegrams import layout
 from link.telegrams.codec import TelegramReader, decode_order, decode_report, encode_order, encode_report
 from link.telegrams.model import Limit, LimitKind, Mode, Order, Position, Restriction, Zone
 from link.telegrams.wire import Flag, Record, TelegramError
 from tests.link.strategies import values
+
+ORDER, REPORT = humping_order(), humping_report()
 
 
 @given(values(layout.ORDER))
@@ -21,6 +23,13 @@ def test_an_order_arrives_as_it_was_sent(order):
 @given(values(layout.REPORT))
 def test_a_report_arrives_as_it_was_sent(report):
     assert decode_report(encode_report(report)) == report
+
+
+@given(values(layout.ORDER), values(layout.ORDER))
+def test_an_order_does_not_depend_on_those_before_it(first, second):
+    mixed = dataclasses.replace(first, zone=second.zone, hints=second.hints)
+    orders = [first, first, mixed, second, mixed, first]
+    assert [decode_order(payload) for payload in [encode_order(order) for order in orders]] == orders
 
 
 def test_zero_is_not_absent():
