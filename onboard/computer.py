@@ -12,7 +12,7 @@ from onboard.driving.pilot import Pilot
 from onboard.driving.plan import Aim, Plan
 from onboard.equipment import Actuation, Desk
 from onboard.events import Code, Event
-from onboard.interface import Inputs, Outputs, Status
+from onboard.interface import UNTOUCHED_DESK, Inputs, Outputs, Status
 from onboard.modes import Person, refusal
 from onboard.protection.supervisor import Supervisor
 from onboard.settings import OnboardSettings
@@ -43,7 +43,8 @@ class OnboardComputer:
         scene.update(inputs, events)
         if inputs.order and not scene.other_yard:
             self._obey_officer(desk, events)
-        self._obey_driver(desk, events)
+        if desk is not UNTOUCHED_DESK:
+            self._obey_driver(desk, events)
         manual = self.mode is Mode.MANUAL
         permit = supervisor.update(scene, desk if manual else None, events)
         self._aim = aim = self.plan.update(scene, supervisor, events)
@@ -105,12 +106,12 @@ class OnboardComputer:
     def _status(self) -> Status:
         scene, supervisor, aim = self.scene, self.supervisor, self._aim
         route, progress = scene.route if scene.load else None, scene.progress
-        testing = progress.stage is Stage.TESTING and not supervisor.halt
+        done, testing = progress.done, progress.stage is Stage.TESTING and not supervisor.halt
         return Status(
             mode=self.mode,
             phase=progress.phase(scene.forward),
             job=progress.job,
-            job_done=progress.done and scene.standing,
+            job_done=done and scene.standing,
             link_up=scene.link_up,
             speed_mps=abs(scene.estimate.speed_mps),
             target_mps=aim.target_mps,
@@ -124,7 +125,7 @@ class OnboardComputer:
             to_stop_m=aim.to_stop_m if aim.to_stop_m < math.inf else None,
             range_m=scene.range_ahead_m,
             aspect=scene.order.aspect,
-            wagons=len(scene.train.wagons) or (self._coupled_wagons() if progress.done else 0),
+            wagons=len(scene.train.wagons) or (self._coupled_wagons() if done else 0),
             mass_t=scene.locomotive.mass_t + scene.train.mass_t,
             rung=supervisor.ladder.rung,
             stop_reason=supervisor.latch.reason,

@@ -18,8 +18,10 @@ class TrainBrake(IntEnum):
     EMERGENCY = 2
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Actuation:
+    """Like `Feedback`, it is never altered. Neither is frozen, as that triples the cost of making one."""
+
     reverser: int = 0
     """+1 toward the locomotive's front, -1 toward its rear, 0 neutral."""
     notch: int = 0
@@ -31,7 +33,7 @@ class Actuation:
     heartbeat: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Feedback:
     reverser: int
     notch: int

@@ -16,7 +16,6 @@ class Permit:
     toward_front: bool = False
     toward_rear: bool = False
     """Traction is allowed that way."""
-    top_notch: int = NOTCHES
     least_brake: int = 0
     train_brake: TrainBrake = TrainBrake.RELEASE
     uncouple: bool = False
@@ -30,11 +29,11 @@ def pass_through(request: Actuation, permit: Permit, before: Actuation) -> Actua
     reverser = request.reverser if allowed and not protected else 0
     thrown_under_power = before.notch > 0 and reverser != before.reverser
     powered = reverser != 0 and not thrown_under_power and train_brake is TrainBrake.RELEASE
-    notch = min(max(request.notch, 0), permit.top_notch, NOTCHES) if powered else 0
+    notch = min(max(request.notch, 0), NOTCHES) if powered else 0
     return Actuation(
         reverser=reverser,
         notch=notch,
-        brake=min(max(request.brake, permit.least_brake, 0), BRAKE_STEPS),
+        brake=min(max(request.brake, permit.least_brake), BRAKE_STEPS),
         train_brake=train_brake,
         sand=request.sand or train_brake is TrainBrake.EMERGENCY,
         uncouple=request.uncouple and permit.uncouple,

@@ -14,6 +14,8 @@ _BRISKEST_WITH_WAGONS_MPS2 = 0.16
 _NOTCH_UP_EVERY_S = 1.0
 _MOST_NOTCHES_UP = 2
 _DWELL_S = 0.45
+_LAST_SURPLUS_KN = 60.0
+_SURPLUS_KN_PER_MPS = 400.0
 _CALM_COST = 0.08
 _FEW_WAGONS = 8
 
@@ -26,7 +28,10 @@ class Governor:
         self._aimed_mps = 0.0
 
     def level(self, scene: Scene, aim: Aim, top_notch: int) -> int:
-        present = max(level_of(scene.commanded), lowest_level(scene))
+        present = level_of(scene.commanded)
+        if present == self._level <= top_notch and scene.now_s < self._next_s and aim.speed_mps == self._aimed_mps:
+            return present
+        present = max(present, lowest_level(scene))
         if present != self._level:
             self._level, self._changed_s = present, scene.now_s
         new_aim = abs(aim.speed_mps - self._aimed_mps) > 0.1
@@ -81,7 +86,17 @@ class Governor:
         elif error_mps < -_CAPTURE_MPS / 2:
             steady_kn = needed_kn + inertia_t * aim.slope_mps2
             best = min(best, next((level for level in reversed(levels) if forces_kn[level] < steady_kn), levels[0]))
-        if present in levels and best != present:
+        if error_mps > 0 and len(scene.train.wagons) > _FEW_WAGONS:
+            # A big step down in effort lets a long train's springs out, and throws the locomotive back.
+            most_kn = needed_kn + _LAST_SURPLUS_KN + _SURPLUS_KN_PER_MPS * max(error_mps - _ESCAPE_MPS, 0.0)
+            while (
+                top_notch > 1
+                and forces_kn[top_notch] > most_kn
+                and forces_kn[top_notch - 1] > needed_kn + 0.004 * inertia_t
+            ):
+                top_notch -= 1
+            best = min(best, top_notch)
+        if levels[0] <= present <= top_notch and best != present:
             now_mps2 = (forces_kn[present] - needed_kn) / inertia_t
             if aim.slope_mps2 and speed_mps >= aim.speed_mps / 2:
                 serves = abs(forces_kn[present] - wanted_kn) < 1.5 * abs(forces_kn[best] - wanted_kn)

@@ -1,5 +1,7 @@
 """One scale of levels: notches above zero, brake steps below it, and lowest the wagons' own brakes."""
 
+from functools import cache
+
 from onboard.equipment import Actuation, TrainBrake
 from onboard.situation.response import SERVICE_STEP
 from onboard.situation.scene import Scene
@@ -30,6 +32,7 @@ def level_of(actuation: Actuation) -> int:
     return AIR_LEVEL if actuation.train_brake else actuation.notch - actuation.brake
 
 
+@cache
 def actuation_for(level: int, reverser: int, *, sand: bool = False) -> Actuation:
     """One level is never both traction and brake."""
     if level == AIR_LEVEL:

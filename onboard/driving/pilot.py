@@ -14,6 +14,7 @@ from yard.locomotives.model import BRAKE_STEPS
 
 _STAND = Actuation(brake=BRAKE_STEPS)
 _UNCOUPLE = Actuation(brake=BRAKE_STEPS, uncouple=True)
+_NEAR_STOP_M = 30.0
 _FIRM_MPS2 = 0.45
 _ALMOST_STILL_MPS = 0.1
 _ROLLING_BACK_MPS = -0.15
@@ -27,6 +28,10 @@ class Pilot:
 
     def request(self, scene: Scene, aim: Aim, events: list[Event], *, halted: bool) -> Actuation:
         self.traction.update(scene, events)
+        if aim.speed_mps > 0 and aim.to_stop_m > _NEAR_STOP_M and scene.speed_mps > _ALMOST_STILL_MPS:
+            self._stopping = False
+            level = self.governor.level(scene, aim, self.traction.top_notch)
+            return actuation_for(level, scene.forward, sand=self.traction.sand)
         progress = scene.progress
         if progress.job is Job.UNCOUPLE and not progress.done and scene.standing:
             return _UNCOUPLE
@@ -77,7 +82,7 @@ class Pilot:
         speed_mps = max(scene.motion.speed_mps, 0.0)
         if self._stopping:
             return not scene.standing and aim.to_stop_m < 5.0 + 10 * abs(scene.speed_mps)
-        if aim.to_stop_m > 30.0 or aim.speed_mps > 4 * CREEP_MPS or scene.load is None:
+        if aim.to_stop_m > _NEAR_STOP_M or aim.speed_mps > 4 * CREEP_MPS or scene.load is None:
             return False
         inertia_t = scene.motion.inertia_at(scene.load, scene.index)
         brake_kn = -level_force_kn(scene, -self._firm_step(scene, speed_mps), speed_mps)

@@ -23,7 +23,10 @@ class Traction:
 
     def update(self, scene: Scene, events: list[Event]) -> None:
         now_s, notch, locomotive = scene.now_s, scene.commanded.notch, scene.locomotive
-        effort_kn = scene.response.effort_kn
+        effort_kn, estimate = scene.response.effort_kn, scene.estimate
+        gripping = not (scene.feedback.slip_relay or estimate.slipping or estimate.sliding or self.sand)
+        if gripping and self._slipped_at_kn == math.inf and now_s - self._looked_s < _LOOK_AT_CURVES_EVERY_S:
+            return
         spinning = scene.estimate.slipping and effort_kn > 0.3 * locomotive.adhesion_kn(scene.speed_mps)
         if notch and (scene.feedback.slip_relay or spinning):
             if now_s - self._slipped_s > _RECOVERY_S:

@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
+
 from link.telegrams.model import Job
 from onboard.protection import braking, limits
 from onboard.protection.curves import Curve, Limit, Work, after_delay
 from onboard.situation.jobs import Stage
+from onboard.situation.load import Table
 from onboard.situation.response import SERVICE_STEP
 from onboard.situation.scene import Scene
 from yard.locomotives.model import BRAKE_STEPS, cast_iron_friction
@@ -32,6 +35,9 @@ class Authority:
         self.cannot_hold_m: float | None = None
         self.end_m = self.margin_m = self.stretch_m = self.delay_s = self.force_kn = 0.0
         self.deceleration_mps2 = 0.0
+        self.runaway_mps2 = 0.0
+        """How fast a falling track speeds the consist up until the brake acts."""
+        self._inertia_t: Table = np.ones(1)
         self.ceiling_mps = 0.0
         """From the speed limits and the curves that lead down to them."""
         self.stopping_mps = 0.0
@@ -68,6 +74,7 @@ class Authority:
         self._look_to_the_end(scene)
         self.margin_m = bound_m + braking.length_error_m(len(scene.train.wagons) * scene.train.ahead) + self.stretch_m
         self.deceleration_mps2 = self.work.deceleration_at(centre_m)
+        self.runaway_mps2 = max(self.force_kn / self._inertia_t.item(scene.index) - self.deceleration_mps2, 0.0)
         self.ceiling_mps = min(self._curve.move_to(centre_m), self._curve.ceiling_mps)
         self._follow_stop_curve(centre_m)
         self.backward_mps = self._backward_speed(scene) if self.may_go_back(scene) else 0.0
@@ -101,7 +108,7 @@ class Authority:
 
     def stopping_after(self, delay_s: float) -> float:
         """The highest speed that still stops in the zone if the brake acts only after this delay."""
-        return after_delay(self._braked_mps, self._mean_mps2, delay_s)
+        return max(after_delay(self._braked_mps, self._mean_mps2, delay_s) - self.runaway_mps2 * delay_s, 0.0)
 
     def stoppable_mps(self, centre_m: float, room_m: float) -> float:
         """The highest speed that stops within `room_m` with the brake already on."""
@@ -165,7 +172,8 @@ class Authority:
             self.force_kn = braking.sure_force_kn(scene.locomotive, load, step, fast_mps)
             spare_kn = braking.sure_force_kn(scene.locomotive, load, step, 0.0) - self.force_kn
             self._friction = cast_iron_friction(fast_mps)
-            self._spare_mps2 = max(spare_kn, 0.0) / braking.heaviest_inertia_t(load).item(0)
+            self._inertia_t = braking.heaviest_inertia_t(load)
+            self._spare_mps2 = max(spare_kn, 0.0) / self._inertia_t.item(0)
             self.delay_s = braking.brake_delay_s(scene.locomotive, load)
             work = Work(load.origin_m, braking.sure_deceleration_mps2(load, self.force_kn))
         else:

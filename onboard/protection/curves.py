@@ -38,10 +38,10 @@ class Work:
         index = min(max(int(along_m), 0), self._last)
         return self._sum.item(index) - self._deceleration_mps2.item(index) * (index + 1 - along_m)
 
-    def speed_before(self, at_m: float, goal_m: float, goal_mps: float = 0.0) -> float:
-        """The highest speed at `at_m` that comes down to `goal_mps` by `goal_m`."""
+    def speed_before(self, at_m: float, goal_m: float) -> float:
+        """The highest speed at `at_m` that stops by `goal_m`."""
         gained = self.at(goal_m) - self.at(at_m) if goal_m > at_m else 0.0
-        return math.sqrt(max(goal_mps**2 + 2 * gained, 0.0))
+        return math.sqrt(max(2 * gained, 0.0))
 
 
 class Curve:

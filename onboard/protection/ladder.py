@@ -1,5 +1,6 @@
 """The ladder of interventions: warning, traction cut, service brake, emergency brake."""
 
+import math
 from typing import NamedTuple
 
 from onboard.equipment import Desk
@@ -45,14 +46,15 @@ _LEAST_HOLD_S = 1.0
 class Ladder:
     def __init__(self) -> None:
         self.rung = Rung.NONE
-        self._room_m = 0.0
+        self._reach_m = -math.inf
         self._cut_short = False
         self._since_s = 0.0
 
     def update(self, scene: Scene, authority: Authority, permitted_mps: float, desk: Desk | None) -> Event | None:
         """`desk` is None unless a driver drives. A brake that he caused stays on until he brakes himself."""
         room_m = authority.end_m - authority.margin_m - scene.centre_m
-        zone_lost, self._room_m = room_m < self._room_m - _ZONE_LOST_M - abs(scene.speed_mps) * scene.step_s, room_m
+        reach_m = room_m + scene.estimate.distance_m * scene.forward
+        zone_lost, self._reach_m = reach_m < self._reach_m - _ZONE_LOST_M, reach_m
         due = self._due(scene, authority, permitted_mps, DRIVER if desk else GOVERNOR)
         if scene.standing:
             self._cut_short = False

@@ -40,7 +40,8 @@ class PermittedSpeed:
             self._falling_mps = self._wanted_mps = wanted_mps
         rate_mps2 = min(max(authority.deceleration_mps2, _SLOWEST_MPS2), _FIRMEST_MPS2)
         if wanted_mps < self._wanted_mps - 2 * rate_mps2 * step_s - 0.03:
-            self._falling_mps = min(self._falling_mps, speed_soon_mps(scene) + _HEADROOM_MPS)
+            headroom_mps = _HEADROOM_MPS + authority.runaway_mps2 * authority.delay_s
+            self._falling_mps = min(self._falling_mps, speed_soon_mps(scene) + headroom_mps)
             self._wait_s = authority.delay_s + scene.locomotive.engine_fall_s
         self._wanted_mps = wanted_mps
         if self._wait_s > 0:

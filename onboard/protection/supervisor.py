@@ -22,6 +22,9 @@ TAKEN_OVER_MPS = OCCUPIED_TRACK_MPS
 """For a driver who goes on by hand with the link down, within the last zone."""
 
 _BACKWARD_MPS = -0.15
+_CRUISING_MPS = 0.5
+_WELL_UNDER_MPS = 0.3
+_CLEAR_FOR_S = 0.45
 
 
 class Supervisor:
@@ -34,11 +37,12 @@ class Supervisor:
         """No movement is allowed, whether latched or not."""
         self._causes: dict[Code, Event] = {}
         self._slow_causes: dict[Code, Event] = {}
-        self._round_s = -math.inf
+        self._round_s = self._clear_until_s = -math.inf
+        self._cruising_permit = Permit()
 
     @property
     def latched(self) -> bool:
-        return self.latch.reason is not StopReason.NONE
+        return bool(self.latch.reason)
 
     def stop(self, event: Event, events: list[Event]) -> None:
         events.append(event)
@@ -75,6 +79,10 @@ class Supervisor:
     def update(self, scene: Scene, desk: Desk | None, events: list[Event]) -> Permit:
         """`desk` is None unless a driver drives."""
         self.taken_over &= desk is not None and not scene.link_up
+        if desk is None and scene.now_s < self._clear_until_s and not scene.has_news:
+            self._guard(scene, events)
+            if not self.latched and _CRUISING_MPS < scene.speed_mps < self.permitted.speed_mps - _WELL_UNDER_MPS:
+                return self._cruising_permit
         self.authority.update(scene, manual=desk is not None)
         self.pace.update(scene)
         if self.self_test.passed:
@@ -93,7 +101,21 @@ class Supervisor:
                 events.append(event)
             else:
                 self.stop(event, events)
-        return self._permit(scene, manual=desk is not None)
+        self._cruising_permit = self._permit(scene, manual=desk is not None)
+        self._clear_until_s = scene.now_s + _CLEAR_FOR_S if desk is None and self._far_from_curves(scene) else -math.inf
+        return self._cruising_permit
+
+    def _far_from_curves(self, scene: Scene) -> bool:
+        """While only the set speed limits the move, the curves are left alone between route tasks."""
+        authority, pace, permitted_mps = self.authority, self.pace, self.permitted.speed_mps
+        return (
+            not self.halt
+            and not self.ladder.rung
+            and permitted_mps == pace.allowed_mps
+            and min(authority.stopping_mps, authority.ceiling_mps) > permitted_mps + _WELL_UNDER_MPS
+            and pace.easing_mps > pace.set_mps + _WELL_UNDER_MPS
+            and scene.range_ahead_m is None
+        )
 
     def _guard(self, scene: Scene, events: list[Event]) -> None:
         authority, guards = self.authority, self.guards

@@ -17,6 +17,7 @@ _TEST_EFFORT_KN = 20.0
 _TEST_EFFORT_S = 2.0
 _UNCOUPLE_S = 2.0
 _STEADY_S = 0.5
+_PHASES = {Job.STAND: Phase.IDLE, Job.UNCOUPLE: Phase.IDLE, Job.PUSH: Phase.PUSH, Job.HUMP: Phase.HUMP}
 
 
 class Stage(Enum):
@@ -86,19 +87,14 @@ class Progress:
         self._returning |= self.job is Job.UNCOUPLE
 
     def phase(self, forward: int) -> Phase:
-        match self.job:
-            case Job.RUN:
-                return Phase.RETURN if self._returning else Phase.APPROACH
-            case Job.COUPLE:
-                return Phase.COUPLE if forward and self.couplers[forward].range_m is not None else Phase.APPROACH
-            case Job.PUSH:
-                return Phase.PUSH
-            case Job.HUMP:
-                return Phase.HUMP
-        return Phase.IDLE
+        if self.job in _PHASES:
+            return _PHASES[self.job]
+        if self.job is Job.RUN:
+            return Phase.RETURN if self._returning else Phase.APPROACH
+        return Phase.COUPLE if forward and self.couplers[forward].range_m is not None else Phase.APPROACH
 
-    def watch_couplers(self, step_s: float, feedback: Feedback, declared_side: int | None) -> None:
-        """`declared_side` is where the wayside says that wagons are: 0 nowhere, None if that cannot be told."""
+    def watch_couplers(self, step_s: float, feedback: Feedback, declared_side: int) -> None:
+        """`declared_side` is where the wayside says that wagons are, or 0."""
         front, rear = self.couplers[1], self.couplers[-1]
         front.update(step_s, feedback.range_front_m)
         rear.update(step_s, feedback.range_rear_m)
@@ -106,7 +102,7 @@ class Progress:
             self._loose_side = 0
         if self.wagons_side and not self.couplers[self.wagons_side].closed:
             self.wagons_side = 0
-        if declared_side and self.couplers[declared_side].closed:
+        if declared_side and self.couplers[declared_side].closed and not (self.done and self.job is Job.UNCOUPLE):
             self.wagons_side = declared_side
         elif not self.wagons_side and self.job is not Job.COUPLE:
             sides = [side for side in (1, -1) if self.couplers[side].closed and side != self._loose_side]

@@ -42,7 +42,7 @@ class Scene:
         self.feedback, self.feedback_s = _SILENT, -math.inf
         self.commanded = Actuation()
         """What the gate passed in the tick before."""
-        self.link_up = self.other_yard = False
+        self.link_up = self.other_yard = self.has_news = False
         self.order, self.order_s = Order(yard_check), -math.inf
         self.route: Route | None = None
         self.train = NO_TRAIN
@@ -78,6 +78,7 @@ class Scene:
             self.locator.add_odometer(inputs.odometer)
         for fix in inputs.fixes:
             self.locator.add_fix(fix)
+        self.has_news = inputs.order is not None
         if inputs.order:
             self._take(inputs.order, inputs.now_s - inputs.order_age_s, events)
         self.estimate = estimate = self.locator.estimate(inputs.now_s)
@@ -141,21 +142,31 @@ class Scene:
         self.forward = forward
         self.speed_mps = self.estimate.speed_mps * forward
         if route is None or placement.centre_m is None:
-            self.load = None
+            self.load, self.has_news = None, True
             return
         self.centre_m = centre_m = placement.centre_m
         self.lead_m = centre_m + self.half_m + train.length_m * train.ahead
         self.tail_m = centre_m - self.half_m - train.length_m * (not train.ahead)
         load = self.load
+        if load is None or self.has_news or not load.covers(centre_m):
+            self.load = load = self._load_on(route)
+            self.air_kn = air_brake_kn(train, self.speed_mps)
+        self.index = load.index(centre_m)
+
+    def _load_on(self, route: Route) -> Load:
+        load, train, centre_m = self.load, self.train, self.centre_m
         # A push whose zone runs over the crest turns into humping there.
         over = self.order.job is Job.HUMP or (self.order.job is Job.PUSH and route.ahead_m > (route.crest_m or 0.0) + 1)
         crest_m = route.crest_m if over and train.ahead else None
-        if not (load and load.path is route.path and load.train is train and load.crest_m == crest_m) or (
-            not load.covers(centre_m)
+        if (
+            load
+            and load.path is route.path
+            and load.train is train
+            and load.crest_m == crest_m
+            and load.covers(centre_m)
         ):
-            self.load = load = Load(route.path, self.locomotive, train, centre_m, crest_m)
-        self.index = load.index(centre_m)
-        self.air_kn = air_brake_kn(train, self.speed_mps) if train.air_brakes else 0.0
+            return load
+        return Load(route.path, self.locomotive, train, centre_m, crest_m)
 
     def _learn(self) -> None:
         estimate, response, motion, load = self.estimate, self.response, self.motion, self.load
@@ -166,7 +177,7 @@ class Scene:
         elif load is None or self.speed_mps <= 0 or abs(estimate.distance_m - self._started_at_m) < self.train.slack_m:
             motion.follow(self.speed_mps, 0.002 * len(self.train.wagons))
             self._jolted_s = self.now_s
-        elif self.now_s - self._learnt_s > (0.15 if len(self.train.wagons) > 2 * _LONG_TRAIN else 0.0):
+        elif self.now_s - self._learnt_s > (0.15 if len(self.train.wagons) > _LONG_TRAIN else 0.0):
             step_s = min(self.now_s - self._learnt_s, 2 * self.step_s)
             effort_kn = response.effort_kn * self.feedback.reverser * self.forward
             motion.predict(step_s, load, self.index, effort_kn, response.brake_kn + response.air_share * self.air_kn)
