@@ -96,6 +96,8 @@ class Governor:
             ):
                 top_notch -= 1
             best = min(best, top_notch)
+        if speed_mps <= 0 and best < 0:
+            return 0
         if levels[0] <= present <= top_notch and best != present:
             now_mps2 = (forces_kn[present] - needed_kn) / inertia_t
             if aim.slope_mps2 and speed_mps >= aim.speed_mps / 2:

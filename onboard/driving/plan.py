@@ -99,9 +99,7 @@ class Plan:
         if to_stop_m < 1.5 * ARRIVED_M and scene.speed_mps > _LAST_CALL_SHARE * supervisor.authority.stopping_mps:
             return Aim(to_stop_m=to_stop_m)
         curve = self._limits(scene, supervisor)
-        curve_mps = curve.move_to(scene.centre_m)
-        goal_mps = curve.goal.speed_mps if curve.goal else 0.0
-        slope_mps2 = -curve.work.deceleration_at(scene.centre_m)
+        curve_mps, goal_mps, slope_mps2 = self._rounded_off(curve, scene.centre_m)
         stopping_mps = self._stopping_mps(scene, supervisor, to_stop_m)
         if stopping_mps < curve_mps:
             curve_mps, goal_mps = max(stopping_mps, CREEP_MPS), 0.0
@@ -110,7 +108,7 @@ class Plan:
         cruise_mps = min(self._set_speed(scene, supervisor), curve.ceiling_mps)
         if supervisor.taken_over or self._last_cut_stays:
             cruise_mps = min(cruise_mps, clear_of(TAKEN_OVER_MPS) if supervisor.taken_over else ORIENTING_MPS)
-        ease_mps2 = supervisor.pace.ease_mps2
+        ease_mps2 = self._ease_mps2(scene, supervisor)
         if scene.motion.speed_mps > supervisor.permitted.speed_mps - mps(0.7) or cruise_mps == curve.ceiling_mps:
             ease_mps2 = max(ease_mps2, min(supervisor.authority.deceleration_mps2, 0.35))
         if curve_mps >= cruise_mps:
@@ -122,9 +120,22 @@ class Plan:
         on_curve = scene.motion.speed_mps > 0.9 * curve_mps - 0.1 or self._braking_for_mps is not None
         self._braking_for_mps = goal_mps if on_curve else None
         firm_mps2 = max(supervisor.authority.deceleration_mps2, -1.5 * slope_mps2)
+        # The curve falls with the distance, so more slowly for a consist that is below it.
+        slope_mps2 *= min(max(scene.motion.speed_mps, 0.0) / curve_mps, 1.0) ** 2
         return Aim(
             goal_mps if on_curve else cruise_mps, curve_mps, slope_mps2, firm_mps2, to_stop_m, max(goal_mps, CREEP_MPS)
         )
+
+    @staticmethod
+    def _rounded_off(curve: Curve, centre_m: float) -> tuple[float, float, float]:
+        """The speed on the way to a lower limit, that limit, and the slope. The brake needs time to come off."""
+        curve_mps = curve.move_to(centre_m)
+        if curve.goal is None or curve_mps <= curve.goal.speed_mps:
+            return curve_mps, curve_mps, 0.0
+        goal_mps, planned_mps2 = curve.goal.speed_mps, curve.work.deceleration_at(centre_m)
+        surplus_mps = after_delay(math.sqrt(curve_mps**2 - goal_mps**2), planned_mps2, _EARLY_S)
+        slope_mps2 = -planned_mps2 * surplus_mps / (surplus_mps + planned_mps2 * _EARLY_S)
+        return math.hypot(goal_mps, surplus_mps), goal_mps, slope_mps2
 
     @staticmethod
     def _stopping_mps(scene: Scene, supervisor: Supervisor, to_stop_m: float, farther_m: float = 0.0) -> float:
@@ -132,6 +143,14 @@ class Plan:
         sure_mps2 = supervisor.authority.stoppable_mps(scene.centre_m + farther_m, room_m) ** 2 / (2 * room_m)
         planned_mps2 = min(_PLANNED_SHARE * sure_mps2, _PLANNED_MPS2[1])
         return after_delay(math.sqrt(2 * planned_mps2 * room_m), planned_mps2, supervisor.authority.delay_s)
+
+    def _ease_mps2(self, scene: Scene, supervisor: Supervisor) -> float:
+        """The usual deceleration toward a lower speed, or up to twice that to meet a step in time."""
+        usual_mps2, step = supervisor.pace.ease_mps2, self._easing_for
+        if step is None:
+            return usual_mps2
+        needed_mps2 = (scene.motion.speed_mps**2 - step.speed_mps**2) / (2 * max(step.start_m - scene.centre_m, 1.0))
+        return min(max(1.1 * needed_mps2, usual_mps2), 2 * usual_mps2)
 
     def _set_speed(self, scene: Scene, supervisor: Supervisor) -> float:
         """Turns to a lower step where the train has to begin slowing for it, and stays with it."""
