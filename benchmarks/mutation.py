@@ -6,6 +6,7 @@ python -m benchmarks.mutation [TARGET ...] [--file NAME] [--survivors-of FILE]
 import argparse
 import ast
 import copy
+import gc
 import importlib
 import importlib.util
 import os
@@ -14,7 +15,6 @@ import shutil
 import signal
 import sys
 import tempfile
-import time
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -135,7 +135,7 @@ def tests_pass(folder: Path, tests: list[str], cpu_limit_s: int, *, quiet: bool 
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_LIMIT_BYTES, MEMORY_LIMIT_BYTES))
         resource.setrlimit(resource.RLIMIT_CPU, (cpu_limit_s, cpu_limit_s))
-        signal.alarm(20 * cpu_limit_s)
+        signal.alarm(60 * cpu_limit_s)
         # The test that caught the last mutant is the likeliest to catch the next.
         status = pytest.main(
             ["-x", "-q", "--failed-first", "--assert=plain", "--tb=" + ("no" if quiet else "short"), *tests]
@@ -161,10 +161,10 @@ def survives(folder: Path, mutant: Mutant, tests: list[str], cpu_limit_s: int) -
 def run_target(folder: Path, name: str, target: dict, file_filter: str, earlier_output: str | None) -> int:
     """Returns the number of survivors that the table does not explain."""
     tests, equivalent = target["tests"], target.get("equivalent", {})
-    began_s = time.monotonic()
+    began_s = os.times().children_user
     if not tests_pass(folder, tests, 600, quiet=False):
         sys.exit(f"{name}: the tests fail with no mutation")
-    cpu_limit_s = round(3 * (time.monotonic() - began_s)) + 3
+    cpu_limit_s = round(2 * (os.times().children_user - began_s)) + 2
     total = explained = unexplained = 0
     for file in (file for file in target["sources"] if file_filter in file):
         if survives(folder, Mutant(file, 0, "", "raise ImportError"), tests, cpu_limit_s):
@@ -197,6 +197,9 @@ def main() -> None:
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     for library in LIBRARIES:
         importlib.import_module(library)
+    # Loads pytest's own plugins, and keeps the children from sweeping through all that is loaded.
+    pytest.Config.fromdictargs({}, ["--noconftest", "--capture=no"])
+    gc.freeze()
     with tempfile.TemporaryDirectory(prefix="mals-mutation-") as scratch:
         folder = Path(scratch)
         shutil.copy(ROOT / "pyproject.toml", folder)

@@ -94,8 +94,6 @@ class Connection:
 
     def end(self, reason: BreakReason, events: list[Event]) -> None:
         """Tells the peer too, which is how the end that still hears learns of a one-way outage."""
-        if self.state is State.DOWN:
-            return
         if self.state is State.UP:
             self._diagnostics.note_break(reason)
             events.append(LinkBreak(self._address, reason))

@@ -51,6 +51,7 @@ def test_the_link_is_up_only_after_the_handshake_and_a_timely_frame():
     assert not pair.wayside.up and not pair.locomotive.up
     pair.exchange()
     assert pair.wayside.up and pair.locomotive.up
+    assert len(sent(pair.run(0.3).wayside, Kind.DATA_DOWN)) == 1
 
 
 def test_a_handshake_that_leads_nowhere_is_no_break_and_is_tried_again():
@@ -286,8 +287,9 @@ def test_the_answer_to_a_renewal_is_refused_after_a_break():
 
 def run_for_hours(pair, hours, *, handshakes):
     ends = (pair.locomotive, pair.wayside)
-    for _ in range(round(hours * 3600 / 0.1)):
-        pair.now_s += 0.1
+    while pair.now_s < hours * 3600:
+        # Three cycles at a stride, until slot 65,536 draws near.
+        pair.now_s += 0.3 if pair.now_s < 1635 else 0.1
         for end in ends:
             end.poll()
             for frame in end.take():
@@ -301,13 +303,13 @@ def run_for_hours(pair, hours, *, handshakes):
 @pytest.mark.parametrize("handshakes", [True, False])
 def test_no_session_outlives_the_sixteen_bit_slot_number(handshakes):
     pair = Pair(Timing(cycle_s=0.1)).exchange()
-    run_for_hours(pair, 0.47, handshakes=handshakes)
+    run_for_hours(pair, 0.46, handshakes=handshakes)
     if handshakes:
         assert pair.locomotive.diagnostics.renewals == 2
         assert pair.locomotive.breaks == []
     else:
         assert pair.locomotive.breaks == [BreakReason.SESSION_EXPIRED]
-        assert 65_000 < pair.now_s / 0.025 < 65_536
+        assert 65_000 < pair.now_s / 0.025 < 65_535
 
 
 @pytest.mark.verifies("LNK-7")

@@ -236,6 +236,33 @@ def test_hurried_news_goes_out_at_once_three_times_and_counts_no_cycles(pair, se
     assert receiver.diagnostics.channels["a"].accepted == 7
 
 
+def test_hurrying_late_in_a_cycle_runs_on_into_the_next(pair, sender):
+    pair.run(0.2)
+    sender.hurry()
+    pair.run(0.5, held=(sender,))
+    assert [HEADER.unpack_from(frame)[3] for frame in sender.take()] == [7, 8, 9]
+
+
+@pytest.mark.verifies("LNK-7")
+def test_no_slot_is_sealed_twice_however_often_the_caller_hurries(pair, sender):
+    for _ in range(3):
+        sender.hurry()
+        assert sender.poll() == []
+
+
+def test_a_slow_opening_is_no_break():
+    pair = Pair().wait(0.1)
+    pair.wayside.receive(pair.locomotive.take()[0])
+    pair.locomotive.receive(pair.wayside.take()[0])
+    pair.locomotive.poll()
+    for frame in pair.locomotive.take():
+        pair.wayside.receive(frame)
+    pair.wayside.clock_offset_s += 1.7
+    pair.wayside.poll()
+    assert pair.locomotive.accepts(pair.wayside.take()[0])
+    assert pair.locomotive.diagnostics.up and pair.locomotive.diagnostics.cycles == 1
+
+
 @pytest.mark.verifies("LNK-4")
 def test_a_hurried_frame_does_not_put_off_the_break(pair, sender, receiver):
     sender.hurry()
@@ -243,6 +270,13 @@ def test_a_hurried_frame_does_not_put_off_the_break(pair, sender, receiver):
     assert receiver.up
     pair.run(0.1, held=(sender,))
     assert not receiver.up
+
+
+def test_nothing_follows_the_close_frame(pair, sender):
+    pair.now_s += 2.0
+    sender.poll()
+    kinds = [frames.kind_of(frame) for frame in sender.take()]
+    assert kinds == ([frames.Kind.CLOSE_UP, frames.Kind.HELLO] if sender.on_board else [frames.Kind.CLOSE_DOWN])
 
 
 def test_a_stalled_end_sends_no_backlog(pair, sender):
