@@ -43,7 +43,7 @@ class Fix:
     """Clockwise from north."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class OdometerReading:
     """`pulses` is cumulative, and grows toward the locomotive's own front end. It last changed at `edge_time_s`."""
 
@@ -75,7 +75,7 @@ class SensorSetup:
     """A wheel that changes speed faster than the vehicle can is slipping or sliding."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Position:
     """The locomotive's centre. The truth lies within `bound_m` of it along the track."""
 
@@ -91,7 +91,7 @@ class Position:
     """This track's share of the weight of all hypotheses. It is for display; protection goes by `certain`."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Estimate:
     """Speed and distance are positive toward the locomotive's front end, and need no position."""
 

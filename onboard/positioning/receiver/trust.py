@@ -18,6 +18,11 @@ _RECOVERY_S = 10.0
 _RECOVERED_M = 1.0
 
 
+def speed_error_mps(fix: Fix) -> float:
+    """A plain receiver at rest may show a walking pace."""
+    return 0.25 if fix.quality in (FixQuality.RTK_FIXED, FixQuality.RTK_FLOAT) else 0.6
+
+
 class FixErrors:
     """A receiver that has been extrapolating blends its drift out slowly, and calls those fixes good."""
 

@@ -266,15 +266,15 @@ def test_every_refusal_has_its_reason_and_leaves_the_position_alone():
     assert locator.add_fix(replace(good, speed_mps=math.inf)) is Refusal.INVALID
     assert locator.add_fix(replace(good, time_s=now_s - 5)) is Refusal.OUT_OF_ORDER
     assert locator.add_fix(replace(good, time_s=now_s + 60)) is Refusal.FROM_THE_FUTURE
-    assert locator.add_fix(replace(good, lat=-good.lat)) is Refusal.OFF_THE_MAP
-    assert locator.add_fix(fix_at(now_s + 0.2, 600, 0, FixQuality.EXTRAPOLATED)) is Refusal.EXTRAPOLATED
+    assert locator.add_fix(replace(good, time_s=now_s + 0.8, lat=-good.lat)) is Refusal.OFF_THE_MAP
+    assert locator.add_fix(fix_at(now_s + 0.9, 600, 0, FixQuality.EXTRAPOLATED)) is Refusal.EXTRAPOLATED
     assert locator.add_odometer(OdometerReading(math.nan, pulses)) is Refusal.INVALID
     assert locator.add_odometer(OdometerReading(now_s, pulses)) is Refusal.OUT_OF_ORDER
     assert locator.add_odometer(OdometerReading(now_s + 0.1, pulses + 65536)) is Refusal.IMPOSSIBLE_COUNT
     assert locator.add_hints(TrackHints(now_s, (0, 0, 0))) is Refusal.WRONG_YARD
     for step in range(2, 30):
         locator.add_odometer(OdometerReading(now_s + step / 10, pulses + 65536))
-    assert locator.add_fix(good) is Refusal.TOO_OLD
+    assert locator.add_fix(replace(good, time_s=now_s + 1)) is Refusal.TOO_OLD
     assert locator.refusals.total() == 12
     assert locator.estimate(now_s + 2.9).position.offset_m == pytest.approx(before.position.offset_m, abs=0.1)
 

@@ -60,6 +60,8 @@ class SkidWatch:
         before_s, before_mps, _ = recent[0]
         span_s = max(now_s - before_s, LOOK_BACK_S)
         self.acceleration_mps2 = slope_mps2 = (speed_mps - before_mps) / span_s
+        if self.skid is None and -_JOLT_MPS2 < slope_mps2 < _JOLT_MPS2:
+            return None
         blur_mps2 = 2 * resolution_mps / span_s
         impossible = abs(slope_mps2) > self._max_acceleration_mps2 + _JERK_ALLOWANCE_MPS / span_s + blur_mps2
         if self.skid and impossible and self._was_something_else(self.skid, now_s, speed_mps):

@@ -4,20 +4,21 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from onboard.positioning.odometry.skid import LOOK_BACK_S, Skid, SkidWatch
+from onboard.positioning.odometry.wheel import STANDSTILL_AFTER_S, Wheel, WheelGauge
 from onboard.positioning.readings import OdometerReading, Refusal, SensorSetup
-from onboard.positioning.skid import LOOK_BACK_S, Skid, SkidWatch
-from onboard.positioning.wheel import STANDSTILL_AFTER_S, Wheel, WheelGauge
 
 _HISTORY_S = 4.0
 _SILENT_AFTER_S = 1.5
 _FASTEST_RIM_MPS = 100.0
 _USUAL_ACCELERATION_MPS2 = 0.25
 """How fast the vehicle is taken to leave its last known speed while the wheel cannot be believed."""
-_GNSS_SPEED_ERROR_MPS = 0.25
+_CLEARLY_MOVING_MPS = 0.25
 _GNSS_SPEED_FRESH_S = 1.5
 _DEAD_AFTER_S = 1.0
 _ABRUPT_STOP_MPS = 1.5
 _DOUBT_SIGMAS = 3.0
+_GAUGE_UNTIL = 0.012
 
 
 class Run(NamedTuple):
@@ -53,13 +54,14 @@ class Odometry:
         self.speed_mps = 0.0
         self.speed_bound_mps = 0.0
         self.slipping = self.sliding = False
-        self._variance_m2 = 0.0
+        self.variance_m2 = 0.0
         self._doubt_m = 0.0
         self._held_mps = 0.0
         self._held_s: float | None = None
         """While the wheel is not believed: when the speed was last known."""
         self._doubted_since_s = 0.0
-        self._gnss_s = -math.inf
+        self.time_s = self._gnss_s = -math.inf
+        self._gnss_error_mps = 0.0
         self._disagreements = 0
         self._moving_unseen_since_s: float | None = None
         self._stuck = False
@@ -74,21 +76,30 @@ class Odometry:
     def standstill(self) -> bool:
         return self._wheel.quiet_s >= STANDSTILL_AFTER_S and self._held_s is None and self.speed_mps == 0.0
 
+    @property
+    def believed(self) -> bool:
+        return self._held_s is None and not self._disagreements and not self._stuck
+
     def dead(self, now_s: float) -> bool:
-        return self._stuck or not self._history or now_s - self._history[-1].time_s > _SILENT_AFTER_S
+        return self._stuck or now_s - self.time_s > _SILENT_AFTER_S
+
+    def silent(self, now_s: float) -> bool:
+        return not self._history or now_s - self.time_s > _SILENT_AFTER_S
 
     def add(self, reading: OdometerReading) -> Refusal | None:
         now_s, wheel = reading.time_s, self._wheel
         if not math.isfinite(now_s + (reading.edge_time_s or 0.0)) or not abs(reading.pulses) < 2**53:
             return Refusal.INVALID
-        step_s = now_s - self._history[-1].time_s if self._history else 0.0
-        if self._history and step_s <= 0:
+        history = self._history
+        step_s = now_s - self.time_s if history else 0.0
+        if now_s <= self.time_s:
             return Refusal.OUT_OF_ORDER
         if abs(wheel.pulses_since_last(reading)) > 2 + _FASTEST_RIM_MPS * step_s / wheel.pulse_m:
             wheel.restart()
             self._hold(now_s, self.speed_mps, since_s=now_s)
             return Refusal.IMPOSSIBLE_COUNT
         rim_m, speed_before_mps = wheel.add(reading), self.speed_mps
+        self.time_s = now_s
         self._watch_wheel(now_s, step_s, rim_m)
         if self._stuck:
             self._last_unusable_s = now_s
@@ -107,9 +118,10 @@ class Odometry:
         else:
             self._coast(now_s - self._held_s, step_s, now_s)
         travel_m = self.travel_m + self._hindsight_m
-        self._history.append(_Sample(now_s, travel_m, self._variance_m2, self.speed_mps, wheel.speed_mps))
-        while len(self._history) > 2 and now_s - self._history[1].time_s > _HISTORY_S:
-            self._history.popleft()
+        history.append(_Sample(now_s, travel_m, self.variance_m2, self.speed_mps, wheel.speed_mps))
+        if now_s - history[0].time_s > 2 * _HISTORY_S:
+            while len(history) > 2 and now_s - history[1].time_s > _HISTORY_S:
+                history.popleft()
         return None
 
     def _watch_wheel(self, now_s: float, step_s: float, rim_m: float) -> None:
@@ -118,6 +130,8 @@ class Odometry:
         if not wheel.speed_mps and (not self._history or now_s - self._history[0].time_s < STANDSTILL_AFTER_S):
             return  # The first edges give no speed yet, which must not pass for a standstill before a jerk.
         ended = watch.add(now_s, wheel.speed_mps, rim_m, wheel.resolution_mps)
+        if not (ended or watch.skid) and self._held_s is None:
+            return
         unaided = now_s - self._gnss_s > _GNSS_SPEED_FRESH_S
         if skid := watch.skid:
             if skid is not self._skid:
@@ -131,6 +145,7 @@ class Odometry:
                 self._add_doubt(1.5 * abs(wheel.speed_mps - skid.expected_mps(now_s)) * step_s)
         elif ended and unaided:
             skid, distance_m = ended
+            self._add_doubt(wheel.pulse_m)
             if self._gnss_s < skid.start_s:
                 correction_m = distance_m - (self.travel_m + rim_m - self._skid_travel_m)
                 self._hindsight_m += correction_m
@@ -155,7 +170,7 @@ class Odometry:
         self.sliding = not self.slipping
         self.speed_mps = held_mps
         if now_s - self._gnss_s <= _GNSS_SPEED_FRESH_S:
-            self.speed_bound_mps = _GNSS_SPEED_ERROR_MPS + self._max_acceleration_mps2 * held_for_s
+            self.speed_bound_mps = self._gnss_error_mps + self._max_acceleration_mps2 * held_for_s
         else:
             self.speed_bound_mps = max(abs(rim_mps - held_mps), 0.1 + 2 * _USUAL_ACCELERATION_MPS2 * held_for_s)
         self.travel_m += held_mps * step_s
@@ -163,23 +178,23 @@ class Odometry:
 
     def _add_doubt(self, doubt_m: float) -> None:
         """The errors of one skid all lean the same way, so they add up before they are squared."""
-        self._variance_m2 += ((self._doubt_m + doubt_m) ** 2 - self._doubt_m**2) / _DOUBT_SIGMAS**2
+        self.variance_m2 += ((self._doubt_m + doubt_m) ** 2 - self._doubt_m**2) / _DOUBT_SIGMAS**2
         self._doubt_m += doubt_m
 
-    def add_gnss_speed(self, time_s: float, speed_mps: float) -> None:
+    def add_gnss_speed(self, time_s: float, speed_mps: float, gnss_error_mps: float) -> None:
         """The receiver's own, unsigned speed, which comes from Doppler shifts and not from positions."""
-        if self.dead(time_s) and not self._stuck:
+        if self.silent(time_s):
             return
-        self._gnss_s = time_s
-        self.add_sign_of_motion(time_s, speed_mps > _GNSS_SPEED_ERROR_MPS, _DEAD_AFTER_S)
-        if self._stuck and speed_mps < _GNSS_SPEED_ERROR_MPS:
+        self._gnss_s, self._gnss_error_mps = time_s, gnss_error_mps
+        self.add_sign_of_motion(time_s, speed_mps > gnss_error_mps, _DEAD_AFTER_S)
+        if self._stuck and speed_mps < gnss_error_mps:
             return  # Standing still does not show that the odometer works again.
-        clean = self._held_s is None and not self._disagreements
-        self._gauge.add(time_s, speed_mps, self._sample_at(time_s).travel_m, clean)
+        if self.scale_bound > _GAUGE_UNTIL:
+            self._gauge.add(time_s, speed_mps, self._sample_at(time_s).travel_m, self.believed)
         then = self._sample_at(time_s + self._wheel.lag_s)
         speed_mps /= self.scale
         error_mps = abs(abs(then.rim_mps) - speed_mps)
-        allowance_mps = _GNSS_SPEED_ERROR_MPS + self._wheel.resolution_mps + self.scale_bound * speed_mps
+        allowance_mps = gnss_error_mps + self._wheel.resolution_mps + self.scale_bound * speed_mps
         if error_mps <= allowance_mps:
             self._disagreements = 0
             if self._held_s is not None and time_s >= self._doubted_since_s:
@@ -189,9 +204,9 @@ class Odometry:
             return
         self._disagreements += 1
         if self._held_s is None:
-            self._variance_m2 += (error_mps * LOOK_BACK_S) ** 2
+            self.variance_m2 += (error_mps * LOOK_BACK_S) ** 2
         if self._held_s is not None or self._disagreements >= 2:
-            way = then.speed_mps if abs(then.speed_mps) > _GNSS_SPEED_ERROR_MPS else then.rim_mps or then.speed_mps
+            way = then.speed_mps if abs(then.speed_mps) > _CLEARLY_MOVING_MPS else then.rim_mps or then.speed_mps
             self._hold(time_s, math.copysign(speed_mps, way), since_s=time_s)
 
     def take_wheel_ratio(self) -> tuple[float, float] | None:

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from operator import attrgetter
 
-from onboard.positioning.filter import GATE, Observation, Offset, TrackFilter
-from onboard.positioning.hints import Indications
-from onboard.positioning.hypothesis import PLAUSIBLE_COST, Hypothesis, weigh, weigh_hearsay
-from onboard.positioning.odometry import Odometry, Run
+from onboard.positioning.odometry.travel import Odometry, Run
 from onboard.positioning.readings import SensorSetup
-from onboard.positioning.trackmap import Piece, TrackFinder, extensions, piece_at, pose_at, trimmed
+from onboard.positioning.tracking.filter import GATE, Observation, Offset, TrackFilter
+from onboard.positioning.tracking.hints import Indications
+from onboard.positioning.tracking.hypothesis import PLAUSIBLE_COST, Hypothesis, weigh, weigh_hearsay
+from onboard.positioning.tracking.trackmap import Piece, TrackFinder, extensions, piece_at, pose_at, trimmed
 from yard.graph import Graph, Leg
 
 BOUND_SIGMAS = 4.0
@@ -41,14 +41,14 @@ class Surroundings:
 class Belief:
     """Without an odometer the locomotive's front cannot be told from its back, and the antenna stands for it."""
 
-    def __init__(self, around: Surroundings, seen: Observation, scale: float, scale_sigma: float) -> None:
+    def __init__(self, around: Surroundings, seen: Observation) -> None:
         self._around, self._graph = around, around.graph
         self.oriented = around.odometry.started
         setup, yard = around.setup, around.graph.yard
         self._ahead_m = setup.antenna_ahead_m if self.oriented else 0.0
         self._left_m = setup.antenna_left_m if self.oriented else 0.0
         self._behind_m, self._before_m = min(self._ahead_m, 0.0) - 1.0, max(self._ahead_m, 0.0) + 1.0
-        self.born_s = self.time_s = self.fix_s = self.agreed_s = self._checked_s = seen.time_s
+        self.time_s = self.fix_s = self.agreed_s = self._checked_s = seen.time_s
         self.agreed_for_s = 0.0
         """How long fixes have borne this belief out."""
         self.drift_m = 0.0
@@ -68,7 +68,7 @@ class Belief:
             for direction in (1, -1) if self.oriented else (1,):
                 piece = Piece(Leg(element, direction), 0.0, self._graph.lengths_m[element])
                 at_m = piece.axis_of(offset_m) - self._ahead_m
-                track_filter = TrackFilter(at_m, map_sigma_m, seen.wander_m, scale, scale_sigma)
+                track_filter = TrackFilter(at_m, map_sigma_m, seen.wander_m, around.odometry.scale)
                 self.hypotheses.append(Hypothesis((piece,), track_filter, now_m=at_m))
         self._follow_track(seen.time_s)
         self._weigh_first_fix(seen)

@@ -7,8 +7,8 @@ by how far apart two hypotheses lie.
 import math
 from dataclasses import dataclass
 
-from onboard.positioning.filter import Observation, TrackFilter
-from onboard.positioning.trackmap import Route
+from onboard.positioning.tracking.filter import Observation, TrackFilter
+from onboard.positioning.tracking.trackmap import Route
 
 PLAUSIBLE_COST = 9.0
 """A hypothesis that trails the best by less (about 1 in 8,000) cannot be ruled out."""

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from filterpy.kalman import predict, update
 
-from onboard.positioning.odometry import Run
+from onboard.positioning.odometry.travel import Run
 
 AT, SPEED, SCALE, WANDER_X, WANDER_Y, MAP, FALSE_X, FALSE_Y, HEADING = range(9)
 _SIZE = 9
@@ -57,7 +57,7 @@ class Offset(Enum):
     """During a gap, or while the receiver was extrapolating."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Observation:
     """A fix in the yard's plane."""
 
@@ -71,7 +71,7 @@ class Observation:
     velocity_mps: tuple[float, float] | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class _Fit:
     misfit: float
     cost: float
@@ -81,10 +81,12 @@ class _Fit:
 class TrackFilter:
     __slots__ = ("at_m", "covariance", "crept_s", "map_sigma_m", "offset", "speed_mps", "state", "wander_m")
 
-    def __init__(self, at_m: float, map_sigma_m: float, wander_m: float, scale: float, scale_sigma: float) -> None:
+    def __init__(self, at_m: float, map_sigma_m: float, wander_m: float, scale: float) -> None:
         self.state: Any = np.zeros(_SIZE)
         self.state[AT], self.state[SCALE] = at_m, scale
-        self.covariance: Any = np.diag(np.square([20.0, 30.0, scale_sigma, wander_m, wander_m, map_sigma_m, 0, 0, 0]))
+        self.covariance: Any = np.diag(
+            np.square([20.0, 30.0, NEW_WHEEL_SIGMA, wander_m, wander_m, map_sigma_m, 0, 0, 0])
+        )
         self.map_sigma_m, self.wander_m = map_sigma_m, wander_m
         self.offset, self.crept_s = Offset.NONE, 0.0
         self.at_m, self.speed_mps = at_m, 0.0

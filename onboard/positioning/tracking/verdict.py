@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from onboard.positioning.belief import BOUND_SIGMAS, Belief
-from onboard.positioning.filter import Offset
-from onboard.positioning.hypothesis import PLAUSIBLE_COST, Hypothesis
-from onboard.positioning.trackmap import piece_at
+from onboard.positioning.tracking.belief import BOUND_SIGMAS, Belief
+from onboard.positioning.tracking.filter import Offset
+from onboard.positioning.tracking.hypothesis import PLAUSIBLE_COST, Hypothesis
+from onboard.positioning.tracking.trackmap import piece_at
 
 _CLOCK_ERROR_S = 0.1
 _UNNOTICED_MULTIPATH_M = 0.1

@@ -1,0 +1,1 @@
+"""Speed and travel from the wheel, with slip, slide and a dead odometer recognised."""

@@ -1,0 +1,1 @@
+"""Hypotheses on the track graph, each with its Kalman filter."""
