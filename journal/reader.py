@@ -43,9 +43,9 @@ class Reader:
     def latest(self, stream: Stream, kind: str, at_s: float, within_s: float = 60.0) -> Record | None:
         """The last record of a kind at or before a time, as for playback."""
         for first_block in reversed(self._segments(at_s - within_s, at_s)):
-            for record in reversed(self._segment(first_block, (stream,))):
-                if record.kind == kind and at_s - within_s <= record.time_s <= at_s:
-                    return record
+            records = self._segment(first_block, (stream,))
+            if found := [one for one in records if one.kind == kind and at_s - within_s <= one.time_s <= at_s]:
+                return found[-1]
         return None
 
     def span(self) -> tuple[float, float] | None:

@@ -21,6 +21,8 @@ class Store:
         self.unwritable = 0
         """Records whose data had no JSON form."""
         self._retention_minutes = retention_days * 24 * 60
+        self.head = START
+        self._durable, self._prepared = durable, False
         self._minute: int | None = None
         self._opening = False
         self._packers: dict[Stream, Packer] = {}
@@ -29,16 +31,19 @@ class Store:
         except sqlite3.Error as error:
             raise JournalError(f"{path}: cannot be opened for writing: {error}") from error
         try:
-            self._prepare(durable)
-            self.head = self._stored_head()
-        except (sqlite3.Error, JournalError) as error:
+            self._prepare()
+        except JournalError:
             self._database.close()
-            if isinstance(error, JournalError):
-                raise
-            raise JournalError(f"{path}: cannot be used as a journal: {error}") from error
+            raise
+        except sqlite3.Error as error:
+            # A daemon must be able to start on a full disk. Each `append` then tries again.
+            if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+                self._database.close()
+                raise JournalError(f"{path}: cannot be used as a journal: {error}") from error
 
-    def _prepare(self, durable: bool) -> None:
+    def _prepare(self) -> None:
         run = self._database.execute
+        self._database.rollback()
         if run("SELECT count(*) FROM sqlite_master").fetchone() == (0,):
             run("BEGIN IMMEDIATE")
             for statement in SCHEMA:
@@ -49,8 +54,9 @@ class Store:
             run("COMMIT")
         check_format(self._database, self.path)
         run("PRAGMA journal_mode = WAL")
-        run(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+        run(f"PRAGMA synchronous = {'FULL' if self._durable else 'OFF'}")
         run("PRAGMA journal_size_limit = 8000000")
+        self.head, self._prepared = self._stored_head(), True
 
     def _stored_head(self) -> Anchor:
         row = self._database.execute("SELECT id, link FROM head").fetchone()
@@ -60,6 +66,8 @@ class Store:
 
     def append(self, records: Iterable[Record]) -> None:
         """All of them or none. Raises sqlite3.Error if the disk refuses, and may then be called again."""
+        if not self._prepared:
+            self._prepare()
         head_before = self.head
         try:
             self._database.execute("BEGIN IMMEDIATE")

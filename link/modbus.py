@@ -87,7 +87,7 @@ class Device:
             cause = error if isinstance(error, DeviceError) else "no answer"
             self.last_failure = f"{self._host} port {self._port}: {cause}"
             raise DeviceError(self.last_failure) from error
-        return answer.registers
+        return list(answer.registers)
 
 
 class DeviceClock:

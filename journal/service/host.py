@@ -20,6 +20,7 @@ from journal.service.cycle import Cycle
 from journal.service.health import Conditions, disk_conditions
 from journal.service.logs import JsonLines, json_logging, log_command, log_notice
 from journal.service.settings import JournalSettings
+from journal.service.systemd import tell_systemd_alive
 from journal.store import Store
 from journal.writers import BackgroundWriter
 
@@ -68,6 +69,7 @@ class Host:
 
     def review(self, conditions: Iterable[Notice], readings: Iterable[Reading]) -> None:
         """Takes what is wrong now and the daemon's own metrics. Call it about once a second."""
+        tell_systemd_alive()
         found = [finding for inspect in self.inspectors for finding in inspect()]
         more = (finding for finding in found if isinstance(finding, Notice))
         for notice in self.conditions.update((*conditions, *more, *disk_conditions(self.writer))):

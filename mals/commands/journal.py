@@ -138,21 +138,25 @@ def report(
         print("\n".join(map(printable, as_text(summary))))
 
 
-def replay(file: File, locomotive: Locomotive = None, as_json: Json = False) -> None:
+def replay(
+    file: File, start: From = None, end: To = None, locomotive: Locomotive = None, as_json: Json = False
+) -> None:
     """Feed the recorded inputs to the onboard core. Exit status 1 at the first decision that differs."""
     from dataclasses import asdict
 
-    from journal.reports.times import time_text
+    from journal.reports.times import parse_period, time_text
     from onboard.daemon.replay import replay as run
     from yard.reading.quoting import printable
 
-    result = run(file, locomotive)
+    result = run(file, locomotive, *parse_period(start, end))
     if as_json:
         print(json.dumps({"same": result.difference is None} | asdict(result)))
     elif (difference := result.difference) is None:
         print(f"All {result.decisions} decisions of {result.runs} run(s) were reproduced.")
         if result.skipped:
-            print(f"{result.skipped} more could not be replayed: they follow a gap, or their run's start is gone.")
+            print(
+                f"{result.skipped} more could not be replayed: they follow a gap, or their run's start is not at hand."
+            )
     else:
         where = f"{difference.source} at {time_text(difference.time_s)}, tick {difference.tick}"
         print(printable(f"The first decision that differs: {where}, recorded by mals {difference.recorded_by}"))

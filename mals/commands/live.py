@@ -135,4 +135,6 @@ def init(
     for side, paths in (("wayside", files.servers), ("onboard", files.locomotives.values())):
         for path in paths:
             print("  " + printable(f"mals {side} run {folder / path.relative_to(made)}"))
+    if not simulated:
+        print("Nobody can sign in yet. Add users to users.toml beside each settings file with: mals users add")
     print(printable(f"The planning system's token is in {folder / 'planning.token'}"))

@@ -30,7 +30,8 @@ _MOST_FIXES = 20
 _EVENTS_SHOWN = 20
 _SETTLE_S = 3.0
 _AWAIT_EQUIPMENT_S = 1.0
-_GNSS_LATE_S = 5.0
+_GNSS_LATE_S = 20.0
+"""Longer than a burst of reflections, during which fixes are rightly refused."""
 _WHEEL_OFF = 0.04
 
 

@@ -1,6 +1,7 @@
 """Feeds a journal's inputs to a new onboard computer, and finds the first decision that differs."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,7 @@ class Replay:
     runs: int = 0
     decisions: int = 0
     skipped: int = 0
-    """Ticks after a gap, or whose run's start is no longer in the journal."""
+    """Ticks after a gap, or whose run's start is not in the journal or the period."""
     difference: Difference | None = None
 
 
@@ -48,14 +49,14 @@ class _Run:
     computer: OnboardComputer
     recorded_by: str
     ticks: int = 0
-    order: dict[str, Any] | None = field(default=None)
+    order: dict[str, Any] | None = None
 
 
-def replay(path: Path, address: int | None = None) -> Replay:
-    """Every run of every locomotive in the journal, or of the one with this address."""
+def replay(path: Path, address: int | None = None, from_s: float = -math.inf, to_s: float = math.inf) -> Replay:
+    """Every run of every locomotive that starts in the period, or those of the one with this address."""
     result, runs = Replay(), dict[str, _Run]()
     with Reader(path) as reader:
-        for record in reader.records(streams=(Stream.DETAIL,)):
+        for record in reader.records(from_s, to_s, (Stream.DETAIL,)):
             if address is not None and record.source != source_of(address):
                 continue
             try:

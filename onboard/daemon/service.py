@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from journal.service.cycle import favour_control, run_until_stopped
 from journal.service.host import Host, hosting
 from journal.service.web import new_app, serving
+from onboard.cab.routes import mount_cab
 from onboard.daemon.cab import Cab
 from onboard.daemon.control import Control
 from onboard.daemon.recorder import source_of
@@ -16,7 +17,8 @@ from onboard.equipment import TICK_S
 
 def build_app(cab: Cab) -> FastAPI:
     app = new_app("mals onboard")
-    return app  # noqa: RET504
+    mount_cab(app, cab)
+    return app
 
 
 def run(vehicle: Vehicle) -> None:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from journal.service.pages.users import Users
 from journal.service.settings import JournalSettings, Section, WebSettings, check_folder, located
 from journal.service.web import check_certificate
 from link.modbus import DeviceSettings
@@ -80,6 +81,8 @@ def load_vehicle(path: Path) -> Vehicle:
     )
     address = LocomotiveLink(settings.link, bytes, lambda _: None).endpoint.address
     check_certificate(settings.web)
+    if settings.web.users.exists():
+        read_toml(settings.web.users, Users)
     check_folder(settings.journal.file, f"{path}: journal.file")
     computer = OnboardSettings(sensors=sensors, start_mode=Mode[engine.start_mode.upper()])
     return Vehicle(settings, address, graph, yard_digest(graph.yard), kind, computer, source)

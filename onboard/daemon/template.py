@@ -7,6 +7,7 @@ from pathlib import Path
 
 import tomli_w
 
+from journal.service.systemd import unit_file
 from onboard.daemon.settings import ONBOARD_SETTINGS_VERSION
 from yard.locomotives.catalogue import BUILT_IN_TYPES, load_locomotive_type
 
@@ -31,6 +32,7 @@ def write_onboard(folder: Path, plan: OnboardPlan, yard_file: Path, key_file: Pa
     folder.mkdir(mode=0o700)
     shutil.copy(yard_file, folder / "yard.json")
     shutil.copy(key_file, folder / key_file.name)
+    (folder / "mals-onboard.service").write_text(unit_file("onboard"))
     kind = plan.type.lower()
     if kind not in BUILT_IN_TYPES:
         kind = "type.toml"

@@ -3,6 +3,7 @@
 import asyncio
 import http.client
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -45,9 +46,12 @@ class Daemon:
             "run",
             str(self.config),
         ]
+        environment = {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"}
         with self.log.open("ab") as log:
             # In a group of its own, Ctrl-C reaches only the parent, which then stops things in order.
-            self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, process_group=0)
+            self._process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, process_group=0
+            )
 
     def signal(self, number: signal.Signals) -> None:
         if self._process is not None:
@@ -83,11 +87,10 @@ class Daemon:
 
     def _ask(self, path: str, token: str, body: object, timeout_s: float) -> tuple[int, Any]:
         headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {token}"} if token else {})
+        method, content = ("GET", None) if body is None else ("POST", json.dumps(body))
         try:
             with closing(http.client.HTTPConnection(self.web.host, self.web.port, timeout=timeout_s)) as connection:
-                connection.request(
-                    *(("GET", path, None) if body is None else ("POST", path, json.dumps(body))), headers
-                )
+                connection.request(method, path, content, headers)
                 response = connection.getresponse()
                 text = response.read().decode()
                 return response.status, json.loads(text) if "json" in response.getheader("Content-Type", "") else text

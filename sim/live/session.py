@@ -4,18 +4,32 @@ import asyncio
 import json
 import signal
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from journal.service.cycle import favour_control
-from journal.service.web import listen
+from journal.service.settings import WebSettings
+from journal.service.web import listen, serving
 from link.keys.private import write_private
 from onboard.daemon.settings import load_vehicle
+from sim.instructor.desk import InstructorDesk
+from sim.instructor.routes import instructor_app
 from sim.live.installation import Installation
-from sim.live.site import LOOPBACK, STAFF_CLIENT, Ports, SiteFiles, SitePlan, find_site, new_folder, write_site
+from sim.live.site import (
+    LOOPBACK,
+    STAFF_CLIENT,
+    Ports,
+    SiteFiles,
+    SitePlan,
+    find_site,
+    free_port,
+    new_folder,
+    write_site,
+)
+from sim.live.users import PASSWORD_NAME, ROLES, USERS_NAME
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
 from sim.run.staging import Stage
 from sim.world.faults import parse_fault
@@ -47,10 +61,13 @@ class Options:
 
 
 def with_small_yard(scenario: Scenario, folder: Path) -> Scenario:
+    """Trains arrive on its push tracks, so the crest is only a minute away."""
     yard = generate_yard(_SMALL_YARD)
+    kinds = {"receiving": "siding", "push": "receiving"}
+    tracks = tuple(track.model_copy(update={"kind": kinds.get(track.kind, track.kind)}) for track in yard.tracks)
     assert yard.hump is not None
     hump = yard.hump.model_copy(update={"push_speed_kmh": _SMALL_YARD_PUSH_KMH})
-    save_yard(yard.model_copy(update={"hump": hump}), folder / "small-yard.json")
+    save_yard(yard.model_copy(update={"hump": hump, "tracks": tracks}), folder / "small-yard.json")
     return scenario.model_copy(update={"yard": str(folder / "small-yard.json")})
 
 
@@ -81,7 +98,7 @@ def installed(scenario: Scenario, options: Options) -> Iterator[Installation]:
 def _around_site(scenario: Scenario, options: Options, files: SiteFiles) -> Installation:
     if not (files.folder / f"{STAFF_CLIENT}.token").is_file():
         raise InputError(f"{files.folder}: this site is not for simulation; make one with `mals init --simulated`")
-    plans = []
+    plans: list[LocomotivePlan] = []
     for path in files.locomotives.values():
         settings = load_vehicle(path).settings
         kind = settings.locomotive.type
@@ -115,10 +132,10 @@ async def _attend(installation: Installation, options: Options, say: Callable[[s
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         loop.add_signal_handler(number, stop.set)
     favour_control()
-    async with installation.running(start_daemons=options.site is None):
+    async with installation.running(start_daemons=options.site is None), _instructed(installation) as instructor:
         if options.site is None:
             await installation.ready()
-        access = _access(installation)
+        access = _access(installation, instructor)
         write_private(installation.files.folder / "live.json", json.dumps(access, indent=2).encode())
         for line in _welcome(access, options):
             say(line)
@@ -130,7 +147,18 @@ async def _attend(installation: Installation, options: Options, say: Callable[[s
         return await installation.outcome()
 
 
-def _access(installation: Installation) -> dict[str, Any]:
+@asynccontextmanager
+async def _instructed(installation: Installation) -> AsyncIterator[str]:
+    """Serves the instructor's panel, and gives its address."""
+    equipment = installation.equipment
+    desk = InstructorDesk(equipment.world, equipment.locomotives, installation.staff)
+    equipment.after_step.append(desk.publish)
+    web = WebSettings(port=free_port(but=[daemon.web.port for daemon in installation.daemons]))
+    with serving(instructor_app(desk, installation.files.folder / USERS_NAME), web):
+        yield web.url
+
+
+def _access(installation: Installation, instructor: str) -> dict[str, Any]:
     folder, trains = installation.files.folder, []
     for number, arrival in enumerate(installation.stage.arrivals, start=1):
         (folder / f"train-{number}.csv").write_text(as_csv(arrival.listed), encoding="utf-8")
@@ -139,6 +167,9 @@ def _access(installation: Installation) -> dict[str, Any]:
         "folder": str(folder),
         "consoles": [server.web.url for server in installation.servers],
         "cabs": {address: cab.web.url for address, cab in installation.cabs.items()},
+        "instructor": instructor,
+        "users": list(ROLES),
+        "password": (folder / PASSWORD_NAME).read_text().strip(),
         "trains": trains,
     }
 
@@ -148,6 +179,8 @@ def _welcome(access: dict[str, Any], options: Options) -> Iterator[str]:
         yield f"{name}: {url}"
     for address, url in access["cabs"].items():
         yield f"Cab display of locomotive {address}: {url}"
+    yield f"Instructor's panel: {access['instructor']}"
+    yield f"Sign in as {', '.join(access['users'][:-1])} or {access['users'][-1]}. Password: {access['password']}"
     yield f"Settings, logs and journals: {access['folder']}" + (
         "" if options.folder or options.site else " (until the end)"
     )

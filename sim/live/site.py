@@ -10,6 +10,7 @@ from pathlib import Path
 
 from link.keys.folder import key_path
 from onboard.daemon.template import OnboardPlan, write_onboard
+from sim.live.users import write_users
 from wayside.daemon.settings import ClientRole
 from wayside.daemon.template import Seat, WaysidePlan, write_wayside
 from yard.errors import InputError
@@ -50,6 +51,12 @@ class Ports:
             return cls(next(found), next(found), some(2), some(2), consoles, *each, air=next(found))
 
 
+def free_port(but: Sequence[int]) -> int:
+    """`but` are ports that will be taken soon."""
+    with ExitStack() as probes:
+        return next(port for port in _free_ports(probes) if port not in but)
+
+
 def _free_ports(probes: ExitStack) -> Iterator[int]:
     """Free for TCP and UDP alike, and below the range from which outgoing connections take theirs."""
     for port in random.SystemRandom().sample(range(20_000, 32_000), 12_000):
@@ -70,7 +77,7 @@ class SitePlan:
     standby: bool = False
     start_modes: Sequence[str] | None = None
     simulated: bool = False
-    """For simulated equipment: its staff get a token that may give every command."""
+    """For simulated equipment: its staff get a token that may give every command, and the pages get users."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,6 +119,8 @@ def write_site(folder: Path, plan: SitePlan) -> SiteFiles:
         home = servers[0].parent
         key_file = key_path(home / "keys", address)
         locomotives[address] = write_onboard(folder / f"locomotive-{address}", onboard, home / "yard.json", key_file)
+    if plan.simulated:
+        write_users(folder, (path.parent for path in (*servers, *locomotives.values())))
     return SiteFiles(folder, servers, locomotives)
 
 

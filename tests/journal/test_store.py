@@ -1,6 +1,8 @@
 import math
 import shutil
 import sqlite3
+import subprocess
+import sys
 import threading
 import time
 from contextlib import closing
@@ -221,3 +223,26 @@ def test_a_stalled_disk_holds_back_the_confirmation_and_not_the_caller(tmp_path,
     assert confirmation.result(20)
     writer.close()
     assert len(read(tmp_path / "j.db")) == 2
+
+
+def test_a_journal_opened_on_a_full_disk_is_written_once_there_is_room(tmp_path):
+    program = """
+import resource, sqlite3, sys
+from pathlib import Path
+from journal.records import Notice
+from journal.store import Store
+
+limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
+store, records = Store(Path(sys.argv[1])), [Notice("a", "b").record(1, "c")]
+try:
+    store.append(records)
+except sqlite3.Error:
+    resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    store.append(records * 2)
+store.close()
+"""
+    for records in (2, 4):
+        subprocess.run([sys.executable, "-c", program, tmp_path / "j.db"], check=True, capture_output=True)
+        assert len(read(tmp_path / "j.db")) == records
+        assert verify(tmp_path / "j.db").whole

@@ -41,10 +41,10 @@ class WaysideRecorder:
         for event in outputs.events:
             if event.code in ("command", "command-refused"):
                 continue  # `commanded` has recorded it in full.
-            address = event.params.get("address")
+            subject = event.params.get("address")
             severity = Severity.ALARM if event.alarm else Severity.INFO
             notice = Notice(
-                event.code, event.text, severity, address if isinstance(address, int) else None, dict(event.params)
+                event.code, event.text, severity, subject if isinstance(subject, int) else None, dict(event.params)
             )
             write(notice.record(time_s, SOURCE))
 

@@ -10,6 +10,8 @@ from journal.service.cycle import favour_control, run_until_stopped
 from journal.service.host import Host, hosting
 from journal.service.web import listen, new_app, serving
 from link.settings import split_host_port
+from wayside.console.history import RecentEvents
+from wayside.console.routes import mount_console
 from wayside.daemon.control import Control
 from wayside.daemon.planning.api import planning_router
 from wayside.daemon.planning.publisher import Publisher
@@ -18,9 +20,10 @@ from wayside.daemon.settings import Site
 from wayside.equipment import TICK_S
 
 
-def build_app(post: Post) -> FastAPI:
+def build_app(post: Post, recent: RecentEvents) -> FastAPI:
     app = new_app("mals wayside")
     app.include_router(planning_router(post))
+    mount_console(app, post, recent)
     return app
 
 
@@ -31,14 +34,17 @@ def run(site: Site) -> None:
 
 
 async def _serve(site: Site, host: Host) -> None:
+    recent = RecentEvents()
+    host.listeners.append(recent.listen)
     settings, control = site.settings, Control(site, host)
     for warning in site.warnings:
         host.announce(Notice("settings", warning, Severity.WARNING))
-    app = build_app(control.post)
+    app = build_app(control.post, recent)
     app.include_router(host.router(lambda: "commander" if control.in_command() else "standby"))
     with ExitStack() as stack:
-        listener = settings.standby and stack.enter_context(listen(*split_host_port(settings.standby.listen)))
-        publisher = settings.events and Publisher(settings.events, host)
+        standby = settings.standby
+        listener = stack.enter_context(listen(*split_host_port(standby.listen))) if standby else None
+        publisher = Publisher(settings.events, host) if settings.events else None
         stack.enter_context(serving(app, settings.web))
         favour_control()
         jobs = [host.cycle.run(control.tick), control.link.run(), control.port.run(), control.keeper.run()]

@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from journal.service.pages.users import Users
 from journal.service.settings import JournalSettings, Section, WebSettings, check_folder, located
 from journal.service.web import check_certificate
 from link.channels.mqtt import read_password, tls_context
@@ -120,6 +121,8 @@ def load_site(path: Path) -> Site:
         read_password(settings.events)
         tls_context(settings.events)
     check_certificate(settings.web)
+    if settings.web.users.exists():
+        read_toml(settings.web.users, Users)
     check_folder(settings.journal.file, f"{path}: journal.file")
     check_folder(settings.state_file, f"{path}: state_file")
     warnings = [

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import tomli_w
 
+from journal.service.systemd import unit_file
 from link.keys.folder import create_keys
 from link.keys.private import write_private
 from wayside.daemon.field.mapping import default_field_map
@@ -50,6 +51,7 @@ def write_wayside(site: Path, plan: WaysidePlan, yard: Yard) -> list[Path]:
     field_map = default_field_map(Graph(yard)).model_dump(exclude_none=True)
     heading = "# Each device's register in the field interface. A device that is left out counts as failed.\n"
     (first / "field.toml").write_bytes((heading + tomli_w.dumps(field_map)).encode())
+    (first / "mals-wayside.service").write_text(unit_file("wayside"))
     create_keys(first / "keys", plan.types)
     tables = "".join(_locomotive_table(first, address, kind) for address, kind in plan.types.items())
     for name, roles in plan.clients.items():

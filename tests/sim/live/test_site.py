@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.asymmetric import ed25519
 
 from journal.errors import JournalError
 from journal.service.host import hosting
-from journal.service.settings import WebSettings
+from journal.service.settings import JournalSettings, WebSettings
 from journal.service.web import new_app, serving
 from link.errors import LinkSetupError
 from onboard.daemon.settings import load_vehicle
@@ -154,3 +154,14 @@ def test_live_refuses_a_port_in_use_and_a_site_that_is_not_for_simulation(site):
 def test_live_refuses_a_senseless_duration(mals, duration):
     ended = mals("live", "--duration", duration)
     assert ended.returncode == 2 and "--duration" in ended.stderr
+
+
+def test_each_review_tells_systemd_that_the_cycle_lives(site, tmp_path, monkeypatch):
+    assert "WatchdogSec" in (site / "wayside/mals-wayside.service").read_text()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("NOTIFY_SOCKET", "notify")
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind("notify")
+        with hosting("one", JournalSettings(), 0.1) as host:
+            host.review((), ())
+        assert manager.recv(100, socket.MSG_DONTWAIT) == b"READY=1\nWATCHDOG=1"

@@ -9,6 +9,7 @@ import httpx
 from benchmarks.standby import until
 from journal.service.cycle import cancel_all
 from journal.service.host import hosting
+from wayside.console.history import RecentEvents
 from wayside.daemon.control import Control
 from wayside.daemon.planning.publisher import Publisher
 from wayside.daemon.service import build_app
@@ -38,7 +39,7 @@ async def wayside(site):
     loaded = site.sites[0]
     with hosting("wayside", loaded.settings.journal, 0.1) as host:
         control = Control(loaded, host)
-        app = build_app(control.post)
+        app = build_app(control.post, RecentEvents())
         app.include_router(host.router(lambda: "commander"))
         jobs = (host.cycle.run(control.tick), control.port.run(), control.keeper.run())
         tasks = [asyncio.create_task(job) for job in (*jobs, Publisher(loaded.settings.events, host).run())]

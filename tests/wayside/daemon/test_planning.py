@@ -53,14 +53,14 @@ def test_the_api_needs_credentials_and_names_what_is_wrong(on_site):
                 )
 
             listed = as_csv(site.stage.arrivals[0].listed)
-            assert (await send("consists", b"x" * 2_000_001, track="R1")).status_code == 413
-            unknown_bowl = await send("consists", listed + "9,77,,50,14,4,\n", track="R1")
+            assert (await send("consists", b"x" * 2_000_001, track="P1")).status_code == 413
+            unknown_bowl = await send("consists", listed + "9,77,,50,14,4,\n", track="P1")
             assert unknown_bowl.status_code == 422 and "77" in unknown_bowl.text
             wrong_track = await send("consists", listed, track="<nowhere>")
             assert (wrong_track.status_code, wrong_track.json()["code"]) == (409, "unknown-track")
             wagon = {"number": "", "mass_t": float("nan"), "length_m": 14}
             train = {"name": "n", "cuts": [{"number": 1, "track": 1, "wagons": [wagon]}]}
-            assert (await send("programmes", json.dumps({"track": "R1", "train": train}))).status_code == 422
+            assert (await send("programmes", json.dumps({"track": "P1", "train": train}))).status_code == 422
             for period in ({"from": "soon", "to": "5"}, {"from": "9", "to": "5"}, {"from": "0", "to": "2e9"}):
                 assert (await post.http.get("/api/v1/records", params=period, headers=post.planner)).status_code == 422
             assert post.view()["trains"] == []
