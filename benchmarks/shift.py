@@ -72,9 +72,7 @@ def main() -> None:
             print(f"{world.now_s / HOUR_S:4.0f}  {wagons:6}  {memory_mb:9.1f}  {violations:10}", flush=True)
 
     per_hour = world.ledger.wagons_humped / world.now_s * HOUR_S
-    print(
-        f"{world.ledger.wagons_humped} wagons: {per_hour:.0f} an hour; the first cut parted after {first_cut_s or 0:.0f} s"
-    )
+    print(f"{world.ledger.wagons_humped} wagons, {per_hour:.0f} an hour; the first parted at {first_cut_s or 0:.0f} s")
     print(f"{trips} shunting trips; zones overlapped {overlaps} times; the longest wait was {longest_wait_s:.0f} s")
     print(f"alarms: {simulation.post.server.statistics()['work'].get('alarms', {})}")
     print(f"violations: { {check.key: count for check, count in world.findings.counts.items()} }")

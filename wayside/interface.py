@@ -74,6 +74,8 @@ class Request:
     track: str | None = None
     bowl_track: int | None = None
     wagons: int = 0
+    advice: str = ""
+    """For a barrier group: what to place, or where to split the cut instead."""
 
 
 class Outputs(NamedTuple):

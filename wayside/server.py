@@ -47,8 +47,10 @@ class WaysideServer:
         )
         self._driven: tuple[object, object, HumpOutput] = (None, None, HumpOutput())
         self._shown: tuple[Aspect | None, ...] = station.field.seen.aspects
+        self._quiet = Outputs(self._controls, ())
         self._urgent: set[int] = set()
         self._look_at_bowl_s = -math.inf
+        self._bowl = frozenset(section for section, track in station.topology.track_of.items() if track.kind == "bowl")
 
     @property
     def hump(self) -> HumpController | None:
@@ -92,11 +94,14 @@ class WaysideServer:
         self._drive()
         self._diagnostics.tick(now_s, self._controls)
         events, urgent = station.log.take_events(), self._urgent
+        if not events and not urgent:
+            if self._quiet.controls is not self._controls:
+                self._quiet = Outputs(self._controls, ())
+            return self._quiet
         for event in events:
             self._count(event)
-        if urgent:
-            self._urgent = set()
-        return Outputs(self._controls, events, urgent or ())
+        self._urgent = set()
+        return Outputs(self._controls, events, urgent)
 
     def _step(self, now_s: float, address: int) -> None:
         engine = self._station.engines.get(address)
@@ -111,8 +116,8 @@ class WaysideServer:
         self._humping.check_route()
         if station.hump is not None:
             track_of = station.topology.track_of
-            engines = (e for e in station.engines.values() if e is not self._humping.pusher and e.train is None)
-            tracks = (track_of.get(s) for engine in engines if engine.holding for s in engine.holding.sections)
+            others = (h for h in station.keeper.holdings.values() if not self._bowl.isdisjoint(h.sections))
+            tracks = (track_of.get(s) for h in others if station.engines[h.address].push is None for s in h.body())
             station.hump.set_locomotive_tracks(
                 frozenset(t.number for t in tracks if t and t.kind == "bowl" and t.number)
             )
@@ -181,6 +186,7 @@ class WaysideServer:
         reply = self._desk.take(now_s, command)
         if reply.accepted and not reply.repeated:
             self._humping.check_route()
+            station.keeper.reconsider()
             if command.kind in ("stop", "cancel-work"):
                 self._urgent.add(command.locomotive)
             elif command.kind in ("stop-all", "close-section", "limit-speed"):

@@ -99,15 +99,16 @@ class Officers:
         troubles.add(trouble)
         by_person = reason == "officer" or locomotive["stopped_by_officer"]
         first_start = reason == "restarted" and address not in self._started and not by_person
-        if (self._may_undo(now_s, trouble, by_person) or first_start) and locomotive["standstill"]:
+        if locomotive["standstill"] and self._may_undo(now_s, trouble, by_person, at_once=first_start):
             latch_id = locomotive["latch_id"]
             yield commands.Restart(locomotive=address, latch_id=latch_id, **self._signed(Role.STATION_MASTER))
 
-    def _may_undo(self, now_s: float, trouble: object, by_person: bool) -> bool:
+    def _may_undo(self, now_s: float, trouble: object, by_person: bool, at_once: bool = False) -> bool:
         noticed_s = self._noticed_s.setdefault(trouble, now_s)
         if by_person and self._fault_at_s < noticed_s - 2 * _ROUND_S:
             return False
-        if now_s < max(noticed_s, self._fault_at_s, self._tried_s.get(trouble, -math.inf)) + _THINKING_S:
+        calm_s = -math.inf if at_once else max(noticed_s, self._fault_at_s)
+        if now_s < max(calm_s, self._tried_s.get(trouble, -math.inf)) + _THINKING_S:
             return False
         self._tried_s[trouble] = now_s
         return True

@@ -21,6 +21,7 @@ class Arrivals:
         self._station, self._check = station, check
         self.receiving = {track.id: track for track in station.yard.tracks if track.kind == "receiving"}
         self._has_run_round = any(track.kind == "run-round" for track in station.yard.tracks)
+        self._free: tuple[object, list[str]] = None, []
         self._sides: dict[str, str | None] = {}
 
     def entry(self, track: Track) -> Berth:
@@ -112,6 +113,14 @@ class Arrivals:
 
     def free_tracks(self) -> list[str]:
         """With no run-round, one track is kept free for locomotives to get behind the trains."""
+        station = self._station
+        revision = station.revision + station.interlocking.revision + station.keeper.revision
+        grounds = station.field.station_version, revision, len(station.claims.queues), len(station.keeper.holders)
+        if grounds != self._free[0]:
+            self._free = grounds, self._free_tracks()
+        return list(self._free[1])
+
+    def _free_tracks(self) -> list[str]:
         station = self._station
         free = [
             track

@@ -2,7 +2,7 @@
 
 import math
 
-from link.telegrams.model import Job
+from link.telegrams.model import Job, Limit, LimitKind
 from wayside.commands import RouteKind
 from wayside.dispatch.bowl import Bowl
 from wayside.dispatch.model import Engine, Move, MoveKind, Stage, Train
@@ -35,7 +35,7 @@ class Humping:
         self.route_set = False
         self._load_at_s = -math.inf
         self._leading: tuple[Way, int | None, int] | None = None
-        self._zone_end_m = 0.0
+        self._zone_end = Limit(0.0, LimitKind.SECTION)
         self._descents: dict[int, Way] = {}
 
     def tick(self, now_s: float) -> None:
@@ -111,7 +111,7 @@ class Humping:
                 station.hump.unload()
                 self.pusher = None
             rest = SortingList(train.listed.name, tuple(train.cuts_left())) if train.gone else train.listed
-            station.hump.load(rest, engine.locomotive.type, train.track)
+            station.hump.load(rest, engine.locomotive.type, train.track, self._bowl.shoes)
         except HumpRefusal as refusal:
             self._load_at_s = now_s + _RETRY_S
             station.log.alarm("hump-refused", engine.address, train=train.listed.name, reason=str(refusal))
@@ -144,11 +144,13 @@ class Humping:
             self._running.drive(engine, push, Job.PUSH)
             return
         aspect = station.interlocking.hump_aspect
-        self.opened |= aspect in PROCEED
+        if not self.opened and aspect in PROCEED:
+            self.opened = True
+            station.revision += 1
         if not push.past_signal and holding.head_m > push.end_m and holding.ahead.at_m > push.end_m + NEAR_M:
             push.past_signal = True
             station.revision += 1
-        if push.routed_m >= push.end_m - NEAR_M or push.past_signal:
+        if push.past_signal or push.routed_m >= push.end_m - NEAR_M:
             self._over_crest(engine, holding, push, intent)
         self.check_route()
         if aspect is Aspect.BACK:
@@ -170,9 +172,9 @@ class Humping:
                 self._descents[number] = self._trips.over_crest(push.way, number)
             descent = self._station.topology.descents[number]
             beyond_m = min(cuts[0].length_m + _BEYOND_CUT_M, descent.track_end_m - descent.crest_m)
-            self._zone_end_m = push.way.crest_m + beyond_m
             self._station.keeper.continue_on(holding, self._descents[number])
-        intent.end, intent.rolling_from_m = holding.way.limit_at(self._zone_end_m), push.way.crest_m
+            self._zone_end = holding.way.limit_at(push.way.crest_m + beyond_m)
+        intent.end, intent.rolling_from_m = self._zone_end, push.way.crest_m
         intent.passed_m = push.end_m + NEAR_M if push.past_signal else -math.inf
 
     def _finish(self, engine: Engine) -> None:

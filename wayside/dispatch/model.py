@@ -10,7 +10,7 @@ from wayside.interface import Locomotive
 from wayside.tasks.holding import Holding, Intent
 from wayside.track.topology import NEAR_M
 from wayside.track.way import Way
-from yard.trains.model import Cut, SortingList, Wagon
+from yard.trains.model import Cut, Mark, SortingList, Wagon
 
 
 @dataclass(slots=True)
@@ -28,11 +28,13 @@ class Train:
     gone: int = 0
     """How many wagons have been humped or set down."""
     wagons: tuple[Wagon, ...] = field(init=False)
+    sets_down: bool = field(init=False)
     _lengths_m: list[float] = field(init=False)
     _masses_t: list[float] = field(init=False)
 
     def __post_init__(self) -> None:
         self.wagons = self.listed.wagons
+        self.sets_down = any(Mark.NO_HUMP in wagon.marks for wagon in self.wagons)
         self._lengths_m = list(accumulate((wagon.length_m for wagon in reversed(self.wagons)), initial=0.0))
         self._masses_t = list(accumulate((wagon.mass_t for wagon in reversed(self.wagons)), initial=0.0))
 
@@ -90,6 +92,7 @@ class Move:
     """Up to here nobody is before it in any queue."""
     routed_m: float = 0.0
     route: int | None = None
+    refused_since_s: float = math.inf
     past_signal: bool = False
     """A push has passed the hump signal."""
 

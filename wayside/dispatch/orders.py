@@ -2,10 +2,11 @@
 
 import math
 
-from link.telegrams.model import Consist, HumpAspect, Job, ListedWagon, ListPage, Order, SpeedStep
+from link.telegrams.model import Consist, HumpAspect, Job, ListedWagon, ListPage, Order, Restriction, SpeedStep, Zone
 from wayside.dispatch.humping import Humping
 from wayside.dispatch.model import Engine, MoveKind, Stage, Train
 from wayside.dispatch.station import Station
+from wayside.tasks.holding import Holding
 from wayside.tasks.telegram import HintGiver, restrictions_of, zone_of
 from yard.model import Aspect
 from yard.units import mps
@@ -18,6 +19,7 @@ _DRAWING_BACK_MPS = mps(10)
 _ORIENTING_MPS = mps(5)
 _BELOW_LIMIT_MPS = mps(2)
 _PAGE_WAGONS = 6
+_NO_ASPECT = HumpAspect.NONE
 _ASPECTS = {None: HumpAspect.STOP} | {aspect: HumpAspect[aspect.name] for aspect in Aspect}
 
 
@@ -25,54 +27,66 @@ class Orders:
     def __init__(self, station: Station, humping: Humping) -> None:
         self._station, self._humping = station, humping
         self._hints = HintGiver(station.graph, station.field)
+        self._last: dict[int, tuple[object, Order]] = {}
+        self._zones: dict[int, tuple[object, Zone, float]] = {}
+        self._consists: dict[int, tuple[object, Consist]] = {}
         self._yard_limit_mps = mps(station.yard.speed_limit_kmh)
         self._push_mps = mps(station.yard.hump.push_speed_kmh) if station.yard.hump else 0.0
 
     def order_for(self, now_s: float, engine: Engine) -> Order:
-        station, holding, report, move = self._station, engine.holding, engine.report, engine.move
+        """An order that says the same as the one before is the same object, and so are its parts."""
+        station, holding, report, train = self._station, engine.holding, engine.report, engine.train
         limit_mps = self._limit_mps(engine)
         speed_mps, steps = self._speed(engine, limit_mps)
-        zone, mark_m, restrictions = None, None, None
-        if holding is not None:
-            intent = engine.intent
-            if intent is not None:
-                # A stop that the hump signal calls for, or that ends a movement, is an ordinary one.
-                ordinary = not speed_mps and move is not None and station.field.fresh and engine.push is not None
-                intent.stopping_m = self._humping.stopping_m(engine) if ordinary else 0.0
-                if engine.stage is Stage.FINISHING:
-                    intent.passed_m = math.inf
-            if report is not None:
-                station.keeper.refresh(now_s, holding, intent)
-            if holding.has_room:
-                zone, zero_m = zone_of(holding)
-                if move and move.mark_m is not None and move.mark_m < holding.ahead.at_m and not engine.orienting:
-                    mark_m = max(move.mark_m - zero_m, 0.0)
-                if station.limits_mps:
-                    restrictions = restrictions_of(holding, station.limits_mps, zero_m)
-            if holding.has_room == station.log.is_active("no-room", engine.address):
-                self._note_room(engine, holding.has_room)
+        if holding is not None and report is not None:
+            self._refresh(now_s, engine, holding, stops=not speed_mps)
+        zone, mark_m, restrictions = self._zone(engine, holding) if holding and holding.has_room else (None, None, ())
         consist = self._consist(engine)
-        position = report.position if report else None
-        if position is not None and not 0 <= position.element < len(station.graph.lengths_m):
-            position = None
-        return Order(
-            yard_check=station.yard_check,
-            job=engine.job,
-            job_id=engine.job_id,
-            zone=zone,
-            stop_mark_m=mark_m,
-            limit_mps=limit_mps,
-            restrictions=restrictions or (),
-            set_speed_mps=speed_mps if zone else 0.0,
-            steps=steps,
-            aspect=_ASPECTS[station.interlocking.hump_aspect] if engine is self._humping.pusher else HumpAspect.NONE,
-            consist=consist,
-            page=_page(engine, engine.train) if consist and engine.train else None,
-            hints=self._hints.hints(holding, position, report is not None and report.standstill),
-            mode=engine.mode,
-            stop=engine.stopped,
-            release=engine.release,
+        parts = (
+            station.yard_check,
+            engine.job,
+            engine.job_id,
+            zone,
+            mark_m,
+            limit_mps,
+            restrictions,
+            speed_mps if zone else 0.0,
+            steps,
+            _ASPECTS[station.interlocking.hump_aspect] if engine is self._humping.pusher else _NO_ASPECT,
+            consist,
+            _page(engine, train) if consist and train else None,
+            self._hints.hints(engine.address, holding, report),
+            engine.mode,
+            engine.stopped,
+            engine.release,
         )
+        last = self._last.get(engine.address)
+        if last is None or last[0] != parts:
+            last = self._last[engine.address] = parts, Order(*parts)
+        return last[1]
+
+    def _refresh(self, now_s: float, engine: Engine, holding: Holding, stops: bool) -> None:
+        station, intent = self._station, engine.intent
+        if intent is not None:
+            # A stop that the hump signal calls for is an ordinary one, though the repeaters close with it.
+            ordinary = stops and station.field.fresh and engine.push is not None
+            intent.stopping_m = self._humping.stopping_m(engine) if ordinary else 0.0
+            if ordinary and engine.stage is Stage.FINISHING:
+                intent.passed_m = math.inf
+        station.keeper.refresh(now_s, holding, intent)
+        if not holding.has_room or station.log.is_active("no-room", engine.address):
+            self._note_room(engine, holding.has_room)
+
+    def _zone(self, engine: Engine, holding: Holding) -> tuple[Zone, float | None, tuple[Restriction, ...]]:
+        grounds = holding.way, holding.behind, holding.ahead, holding.occupied_from_m
+        last = self._zones.get(engine.address)
+        if last is None or last[0] != grounds:
+            last = self._zones[engine.address] = grounds, *zone_of(holding)
+        (_, zone, zero_m), move, limits_mps = last, engine.move, self._station.limits_mps
+        mark_m = None
+        if move is not None and move.mark_m is not None and move.mark_m < holding.ahead.at_m and not engine.orienting:
+            mark_m = max(move.mark_m - zero_m, 0.0)
+        return zone, mark_m, restrictions_of(holding, limits_mps, zero_m) if limits_mps else ()
 
     def _note_room(self, engine: Engine, has_room: bool) -> None:
         if has_room:
@@ -112,8 +126,12 @@ class Orders:
         if train is None or holding is None or not (train.coupled or engine.job is Job.COUPLE):
             return None
         ahead = holding.wagons_ahead or not train.coupled
-        listed = len(train.wagons)
-        return Consist(train.list_id, listed, train.left, train.mass_t, train.length_m, ahead, train.air_brakes)
+        grounds, last = (train.id, train.gone, ahead, train.air_brakes), self._consists.get(engine.address)
+        if last is None or last[0] != grounds:
+            listed = len(train.wagons)
+            consist = Consist(train.list_id, listed, train.left, train.mass_t, train.length_m, ahead, train.air_brakes)
+            last = self._consists[engine.address] = grounds, consist
+        return last[1]
 
 
 def _page(engine: Engine, train: Train) -> ListPage | None:

@@ -29,7 +29,7 @@ class Planning:
         """At most one locomotive is planned for in a tick, so that no tick is long."""
         train = engine.train
         wanted = engine.destination or (train and (train.to_hump or not train.coupled))
-        trains = self._waiting() if engine.working and train is None and not engine.unknown_wagons else []
+        trains = self._waiting(engine) if engine.working and train is None and not engine.unknown_wagons else []
         if not (wanted or trains):
             engine.waiting_since_s = None
             self._station.log.clear("no-way", engine.address)
@@ -65,11 +65,15 @@ class Planning:
             goal = self._station.yard.hump.signal
         self._station.log.alarm("no-way", engine.address, locomotive=engine.name, goal=goal)
 
-    def _waiting(self) -> list[Train]:
-        """Oldest first, but taking the push tracks in turn."""
-        station = self._station
-        trains = [train for train in station.trains.values() if train.locomotive is None and self.has_arrived(train)]
-        return sorted(trains, key=lambda train: self._arrivals.side(train.track) == self.last_side)[:_TRAINS_TRIED]
+    def _waiting(self, engine: Engine) -> list[Train]:
+        """The train on its own track; then the oldest, but taking the push tracks in turn."""
+        trains = [
+            train for train in self._station.trains.values() if train.locomotive is None and self.has_arrived(train)
+        ]
+        beside = self._trips.train_beside(engine.holding) if trains and engine.holding else None
+        own = beside[0] if beside else None
+        trains.sort(key=lambda train: (train is not own, self._arrivals.side(train.track) == self.last_side))
+        return trains[:_TRAINS_TRIED]
 
     def has_arrived(self, train: Train) -> bool:
         return any(map(self._station.field.occupied, self._station.topology.track_sections[train.track]))
@@ -169,7 +173,8 @@ class Planning:
         if now_s < max(engine.waiting_since_s + _STUCK_AFTER_S, engine.plan_at_s) or now_s == self._planned_at_s:
             return
         engine.plan_at_s, self._planned_at_s = now_s + _STUCK_AFTER_S, now_s
-        if not self._station.field.fresh or not self._barred(engine, move):
+        refused = now_s - move.refused_since_s > _STUCK_AFTER_S
+        if not self._station.field.fresh or not (refused or self._barred(engine, move)):
             self._station.log.clear("no-way", engine.address)
             return
         can_plan = (engine.destination or engine.train) and move.kind is not MoveKind.LEAVE

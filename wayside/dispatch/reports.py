@@ -1,5 +1,7 @@
 """Takes in what a locomotive reports."""
 
+from dataclasses import replace
+
 from link.telegrams.model import Position, Report, StopReason
 from wayside.dispatch.model import Engine, Stage
 from wayside.dispatch.station import Station
@@ -19,6 +21,8 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
     if report.yard_check != station.yard_check:
         log.alarm("yard-mismatch", engine.address, locomotive=engine.name)
         return
+    if report.position is not None and not 0 <= report.position.element < len(station.graph.lengths_m):
+        report = replace(report, position=None)
     if before is None or not engine.link_up:
         log.clear("yard-mismatch", engine.address)
     if before is None and (report.job_id != engine.job_id or not engine.moves):
@@ -26,7 +30,7 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
         engine.job_id = (report.job_id + 1) % 256
     engine.report, engine.heard_at_s = report, now_s
     if before is None or (before.stop_reason, before.latch_id) != (report.stop_reason, report.latch_id):
-        _note_latch(station, engine, report)
+        _note_latch(station, engine, report, is_first=before is None)
     if report.warnings != (before.warnings if before else 0):
         log.clear("locomotive-warning", engine.address)
         if report.warnings:
@@ -38,7 +42,7 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
         log.clear("unknown-wagons", engine.address)
 
     position, holding = report.position, engine.holding
-    if position is None or not 0 <= position.element < len(station.graph.lengths_m):
+    if position is None:
         if holding is not None:
             holding.standstill = report.standstill
     elif holding is None:
@@ -57,9 +61,11 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
             _place(station, now_s - age_s, engine, report, position)
 
 
-def _note_latch(station: Station, engine: Engine, report: Report) -> None:
+def _note_latch(station: Station, engine: Engine, report: Report, is_first: bool) -> None:
     station.log.clear("latched", engine.address)
-    if report.stop_reason is not StopReason.NONE:
+    if is_first and report.stop_reason is StopReason.RESTARTED and not engine.moves:
+        station.log.event("switched-on", locomotive=engine.name)
+    elif report.stop_reason is not StopReason.NONE:
         station.log.alarm("latched", engine.address, locomotive=engine.name, reason=reason_words(report.stop_reason))
     if report.stop_reason is StopReason.NONE or report.latch_id != engine.release:
         engine.release = None

@@ -18,9 +18,10 @@ class Requests:
         track: str | None = None,
         bowl_track: int | None = None,
         wagons: int = 0,
+        advice: str = "",
     ) -> int:
         self.last_id += 1
-        self.open += (Request(self.last_id, kind, locomotive, track, bowl_track, wagons),)
+        self.open += (Request(self.last_id, kind, locomotive, track, bowl_track, wagons, advice),)
         self._log.event("request-made", request=self.last_id, kind=kind.value, track=track or "", wagons=wagons)
         return self.last_id
 

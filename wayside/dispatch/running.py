@@ -65,7 +65,9 @@ class Running:
         station, holding = self._station, engine.holding
         assert holding is not None
         if move.kind not in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL):
-            kept_m = _KEPT_BEHIND_PUSH_M if move.kind is MoveKind.PUSH else 0.0
+            kept_m = (
+                _KEPT_BEHIND_PUSH_M if move.kind is MoveKind.PUSH and engine.train and engine.train.sets_down else 0.0
+            )
             station.claims.keep(engine.address, move, holding.behind.at_m - kept_m)
         route = self.route_of(move)
         if route is not None and move.kind is not MoveKind.INTO_BOWL:
@@ -75,15 +77,18 @@ class Running:
             move.allowed_m = self._allowed_m(engine, move, holding)
             if not station.settings.own_interlocking:
                 move.routed_m = max(move.routed_m, holding.ahead.at_m)
-            elif move.routed_m < move.allowed_m and now_s >= engine.route_at_s:
+            elif move.routed_m >= move.allowed_m:
+                move.refused_since_s = math.inf
+            elif now_s >= engine.route_at_s:
                 engine.route_at_s = now_s + _RETRY_S
-                self._set_route(engine, move, holding)
+                granted = self._set_route(engine, move, holding)
+                move.refused_since_s = math.inf if granted else min(move.refused_since_s, now_s)
                 route = self.route_of(move)
         else:
             move.allowed_m = move.end_m
-        end_m = max(move.routed_m if station.settings.own_interlocking else move.allowed_m, move.routed_m)
+        end_m = move.routed_m if station.settings.own_interlocking else max(move.allowed_m, move.routed_m)
         intent = engine.intent or Intent(holding.ahead)
-        if intent.end.at_m != end_m:
+        if intent.end.at_m != end_m and intent.rolling_from_m == math.inf:
             intent.end = move.way.limit_at(end_m)
         proven = route and not route.closed and route.release_at_s is None and self._interlocking.consented(route)
         intent.locked_to_m = move.routed_m if proven else -math.inf
@@ -102,11 +107,11 @@ class Running:
     def goes_first(self, engine: Engine, move: Move, section: int) -> int | None:
         return self._station.claims.before(engine.address, move.rank, section)
 
-    def _set_route(self, engine: Engine, move: Move, holding: Holding) -> None:
+    def _set_route(self, engine: Engine, move: Move, holding: Holding) -> bool:
         from_m = move.routed_m + NEAR_M
         stops_m = [signal.at_m for signal in move.way.signals if from_m < signal.at_m < move.allowed_m - NEAR_M]
         if self._take_over_route(engine, move):
-            return
+            return True
         for stop_m in [move.allowed_m, *reversed(stops_m)]:
             try:
                 self._route_to(engine, move, holding, stop_m)
@@ -114,7 +119,8 @@ class Running:
                 continue
             move.routed_m = stop_m
             self._station.revision += 1
-            return
+            return True
+        return False
 
     def _route_to(self, engine: Engine, move: Move, holding: Holding, stop_m: float) -> None:
         way, route = move.way, self.route_of(move)
@@ -150,10 +156,9 @@ class Running:
         if stop_m > move.end_m - NEAR_M:
             return RouteKind.MAIN_PUSH
         station, end = self._station, move.way.limit_at(stop_m)
-        follows = any(
-            station.topology.kind_of(section) == "push" and self.goes_first(engine, move, section) is not None
-            for _, _, section in move.way.sections_between(stop_m, move.end_m)
-        )
+        own = {s.item for s in move.way.sections_between(move.routed_m, move.end_m)}
+        pushes = (push for other in station.engines.values() if (push := other.push) and push.rank < move.rank)
+        follows = any(s in own and station.topology.kind_of(s) == "push" for push in pushes for s in push.needs())
         to_repeater = station.yard.signals[end.item].kind == "repeater"
         return RouteKind.PULL_UP if to_repeater and not follows else RouteKind.FOLLOWING_PUSH
 
@@ -163,7 +168,7 @@ class Running:
         if self.route_of(move) is not None:
             return False
         for route in list(self._interlocking.routes.values()):
-            if route.owner is not None or route.entered or not route.starts_at(engine.holding.body()):
+            if route.owner is not None or not route.starts_at(engine.holding.body()):
                 continue
             legs = route.way.legs_between(route.start_m + NEAR_M, route.end_m - NEAR_M)
             shared = [leg for leg in legs if leg in move.way.legs]

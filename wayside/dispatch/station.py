@@ -24,7 +24,7 @@ class Station:
         self.log = Log({locomotive.name: address for address, locomotive in locomotives.items()})
         self.hump = HumpController(graph) if graph.yard.hump else None
         self.topology = Topology(graph, self.hump.switches if self.hump else frozenset())
-        self.field = Field(graph, settings.stale_after_s)
+        self.field = Field(self.topology, settings.stale_after_s)
         self.closed: set[int] = set()
         self.limits_mps: dict[int, float] = {}
         self.keeper = ZoneKeeper(self.topology, self.field, self.closed)

@@ -191,6 +191,10 @@ class Trips:
         sections = self._topology.track_sections[train.track]
         if any(s in station.closed or station.keeper.holders.get(s, set()) - {engine.address} for s in sections):
             return []
+        for other in station.engines.values():
+            unsure = other.report.position if other.holding is None and other.report else None
+            if unsure and station.graph.section_at(unsure.element, unsure.offset_m) in sections:
+                return []
         entry, starts = self._arrivals.entry(station.graph.tracks[train.track]), self._starts(holding, train)
         beside = self.train_beside(holding)
         if beside is not None and beside[0] is train:

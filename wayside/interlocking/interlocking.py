@@ -44,7 +44,7 @@ class Interlocking:
         self.aspects: dict[int, Aspect] = {}
         """Both are replaced when they change."""
         self._single_throws: dict[int, tuple[int, float]] = {}
-        self._field_version = -1
+        self._seen_version, self._below_crest = -1, False
         self._due_s = math.inf
 
     def touch(self) -> None:
@@ -102,11 +102,12 @@ class Interlocking:
         self.touch()
 
     def hand_over(self, route: Route, owner: int, way: Way, shift_m: float) -> None:
-        """Gives a route that nothing has entered to a locomotive, on whose way it lies `shift_m` farther on."""
+        """Gives a route to the locomotive, on whose way it lies `shift_m` farther on."""
         parts = [Part(part.end_m + shift_m, part.kind) for part in route.parts]
         handed = replace(route, owner=owner, way=way, start_m=max(route.start_m + shift_m, 0.0), parts=parts)
-        handed.front -= len(route.sections) - len(handed.sections)
-        for item in route.sections:
+        behind = len(route.sections) - len(handed.sections)
+        handed.front, handed.released = max(route.front - behind, -1), max(route.released - behind, 0)
+        for item in route.locked:
             self.locks.pop(item.section, None)
         self.adopt(handed)
 
@@ -213,9 +214,13 @@ class Interlocking:
         self.touch()
 
     def tick(self, now_s: float) -> None:
-        if now_s < self._due_s and self._field_version == self._field.version:
+        field = self._field
+        if now_s < self._due_s and self._seen_version == (
+            field.version if self._below_crest else field.station_version
+        ):
             return
-        self._field_version = self._field.version
+        self._below_crest = any(route.below_crest for route in self.routes.values())
+        self._seen_version = field.version if self._below_crest else field.station_version
         throws: dict[int, int] = {}
         aspects: dict[int, Aspect] = {}
         self._due_s = due_s = math.inf

@@ -63,6 +63,9 @@ class Route:
     opposing: list[RouteSignal] = field(init=False)
     approach: int | None = field(init=False)
     push_tracks: frozenset[str] = field(init=False)
+    needs_consent: bool = field(init=False)
+    below_crest: bool = field(init=False)
+    """It depends on one of the hump's own sections or switches."""
 
     def __post_init__(self) -> None:
         way, topology, end_m = self.way, self.way.topology, self.end_m
@@ -77,6 +80,13 @@ class Route:
         self.approach = way.section_at(self.start_m - NEAR_M).item if has_approach else None
         tracks = (topology.track_of.get(stretch.item) for stretch in stretches)
         self.push_tracks = frozenset(track.id for track in tracks if track and track.kind == "push")
+        to_hump = way.hump_signal_m is not None and self.start_m < way.hump_signal_m < end_m + NEAR_M
+        self.needs_consent = self.is_push or to_hump or bool(self.push_tracks)
+        self.below_crest = self.approach in topology.below_crest or any(
+            not topology.below_crest.isdisjoint((item.section, *item.flanks))
+            or any(switch in topology.hump_switches for switch, _ in item.switches)
+            for item in self.sections
+        )
 
         facing = [s for s in way.signals if self.start_m - NEAR_M < s.at_m < end_m - NEAR_M]
         self.signals = [
@@ -113,12 +123,6 @@ class Route:
         return self.kind is not RouteKind.SHUNT
 
     @property
-    def needs_consent(self) -> bool:
-        signal_m = self.way.hump_signal_m
-        to_hump = signal_m is not None and self.start_m < signal_m < self.end_m + NEAR_M
-        return self.is_push or to_hump or bool(self.push_tracks)
-
-    @property
     def entered(self) -> bool:
         return self.released > 0 or self.front >= (self.signals[0].first if self.signals else 0)
 
@@ -128,7 +132,7 @@ class Route:
 
     def starts_at(self, sections: Collection[int]) -> bool:
         """It is the route for a consist that stands on these sections."""
-        return self.approach in sections or self.sections[0].section in sections
+        return self.approach in sections or any(item.section in sections for item in self.locked)
 
     def ends(self) -> tuple[str, str]:
         """The names of where it starts and ends."""

@@ -18,6 +18,7 @@ EVENTS = {
     "movement-began": "{locomotive} sets out from {section}",
     "movement-ended": "{locomotive} stands on {section}",
     "making-way": "{locomotive} makes way for {other}",
+    "switched-on": "{locomotive} has been switched on, and waits to be started",
     "located": "{locomotive} is on {section}",
     "request-made": "Request {request} to ground staff: {kind}",
     "request-confirmed": "Request {request} ({kind}) is done",

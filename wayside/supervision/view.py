@@ -171,7 +171,7 @@ class Viewer:
             "consist": [],
             "zone": None,
         }
-        if position is not None and 0 <= position.element < len(graph.lengths_m):
+        if position is not None:
             x_m, y_m, *_ = graph.pose(position.element, position.offset_m)
             details["position"] = asdict(position) | {
                 "element": self._yard.elements[position.element].id,

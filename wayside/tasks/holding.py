@@ -33,6 +33,8 @@ class Holding:
     has_room: bool = True
     """False while the consist stands in another's reservation. It then gets no zone."""
     sections: tuple[int, ...] = ()
+    grounds: object = None
+    """What the zone was last worked out from. While that stays the same, so does the zone."""
 
     @property
     def head_m(self) -> float:

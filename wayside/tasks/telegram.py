@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from itertools import pairwise
 
-from link.telegrams.model import Hints, Limit, Position, Restriction, Zone
+from link.telegrams.model import Hints, Limit, Position, Report, Restriction, Zone
 from wayside.tasks.holding import Holding
 from wayside.track.field import Field
 from yard.graph import Graph
@@ -12,6 +12,7 @@ from yard.graph import Graph
 _MOST_RESTRICTIONS = 16
 _MOST_HINTS = 10
 _HINTS_AROUND_M = 60.0
+_HINTS_STEP_M = 20.0
 _NEIGHBOURS_WITHIN_M = 20.0
 _MOST_REMEMBERED = 200
 
@@ -50,18 +51,32 @@ class HintGiver:
     def __init__(self, graph: Graph, field: Field) -> None:
         self._graph, self._field = graph, field
         self._nearby: dict[tuple[int, int], list[int]] = {}
+        self._last: dict[int, tuple[object, Hints | None]] = {}
 
-    def hints(self, holding: Holding | None, position: Position | None, standstill: bool) -> Hints | None:
-        switches: list[tuple[int, int]] = []
-        if holding is not None:
-            lying, from_m = self._field.seen.switches, holding.centre_m - _HINTS_AROUND_M
-            for passage in holding.way.path.switches:
-                if from_m < passage.at_m < from_m + 2 * _HINTS_AROUND_M and (lies := lying[passage.switch]) is not None:
-                    switches.append((passage.switch, lies))
-        clear: list[int] = []
-        if position is not None and not position.certain and standstill:
+    def hints(self, address: int, holding: Holding | None, report: Report | None) -> Hints | None:
+        position = report.position if report and report.standstill else None
+        if position is not None and not position.certain:
             clear = [section for section in self._sections_near(position) if self._field.clear(section)]
-        return Hints(tuple(switches[:_MOST_HINTS]), tuple(clear[:_MOST_HINTS])) if switches or clear else None
+            return Hints(self._switches(holding) if holding else (), tuple(clear[:_MOST_HINTS]))
+        if holding is None:
+            return None
+        grounds, last = (
+            (holding.way, holding.centre_m // _HINTS_STEP_M, self._field.seen.switches),
+            self._last.get(address),
+        )
+        if last is None or last[0] != grounds:
+            switches = self._switches(holding)
+            last = self._last[address] = grounds, Hints(switches) if switches else None
+        return last[1]
+
+    def _switches(self, holding: Holding) -> tuple[tuple[int, int], ...]:
+        lying, from_m, to_m = (
+            self._field.seen.switches,
+            holding.centre_m - _HINTS_AROUND_M,
+            holding.centre_m + _HINTS_AROUND_M,
+        )
+        near = [passage.switch for passage in holding.way.path.switches if from_m < passage.at_m < to_m + _HINTS_STEP_M]
+        return tuple([(switch, lies) for switch in near if (lies := lying[switch]) is not None][:_MOST_HINTS])
 
     def _sections_near(self, position: Position) -> list[int]:
         """Nearest first."""

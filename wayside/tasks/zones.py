@@ -26,6 +26,7 @@ class ZoneKeeper:
         self.holders: dict[int, set[int]] = {}
         """By section: the locomotives whose reservations reach into it."""
         self.revision = 0
+        self._epoch = 0
 
     def place(
         self, address: int, locomotive_m: float, position: Position, measured_at_s: float, wagons_m: float = 0.0
@@ -88,6 +89,7 @@ class ZoneKeeper:
         self._keep_apart(holding)
         holding.held_m = holding.ahead.at_m
         self.reserve(holding)
+        self.reconsider()
         self.revision += 1
 
     def refresh(self, now_s: float, holding: Holding, intent: Intent | None) -> None:
@@ -96,10 +98,21 @@ class ZoneKeeper:
         wanted_m = holding.rear_m - holding.bound_m - MARGIN_M
         if holding.behind.at_m + _REAR_STEP_M < wanted_m < before_m - holding.length_m:
             holding.behind = Limit(wanted_m, LimitKind.REAR)
+            self.reserve(holding)
+        rolling = intent is not None and intent.rolling_from_m < math.inf
+        grounds = (
+            self._field.station_version if rolling else self._field.version,
+            self._epoch,
+            holding.way,
+            holding.ahead,
+            intent and (intent.end, intent.locked_to_m, intent.wagons_sections, intent.passed_m, intent.stopping_m),
+        )
+        if grounds == holding.grounds:
+            return
         if intent is None:
             intent = Intent(holding.ahead, wagons_sections=frozenset(holding.body()))
         holding.ahead = self._reach(now_s, holding, intent)
-        self._keep_apart(holding)
+        alone = self._keep_apart(holding)
         if holding.ahead.at_m < before_m:
             holding.cut_at_s = now_s
         if holding.ahead.at_m > holding.held_m:
@@ -108,6 +121,13 @@ class ZoneKeeper:
         elif holding.standstill and holding.heard_at_s > holding.cut_at_s + _IN_FLIGHT_S:
             holding.held_m = max(holding.ahead.at_m, min(holding.head_m, holding.held_m))
         self.reserve(holding)
+        # Where another consist or the passing of time has a say, the zone is worked out every time.
+        steady = holding.ahead is intent.end or holding.ahead.kind is LimitKind.SIGNAL
+        holding.grounds = grounds if alone and steady and holding.held_m == holding.ahead.at_m else None
+
+    def reconsider(self) -> None:
+        """Something other than the field has changed, which may bear on any zone."""
+        self._epoch += 1
 
     def _reach(self, now_s: float, holding: Holding, intent: Intent) -> Limit:
         field, way, head_m = self._field, holding.way, holding.head_m
@@ -165,15 +185,16 @@ class ZoneKeeper:
         holders = self.holders.get(section)
         return holders - {holding.address} if holders else set()
 
-    def _keep_apart(self, holding: Holding) -> None:
-        """Two consists can share a section only by standing in it. Each then keeps to its own side."""
+    def _keep_apart(self, holding: Holding) -> bool:
+        """Two consists can share a section only by standing in it. Each then keeps to its own side. True if alone."""
         way, holding.has_room = holding.way, True
         neighbours: set[int] = set()
         for stretch in way.sections_between(holding.behind.at_m - 0.1, holding.ahead.at_m + 0.1):
             holders = self.holders.get(stretch.item)
             if holders and (len(holders) > 1 or holding.address not in holders):
                 neighbours |= holders
-        for address in sorted(neighbours - {holding.address}):
+        neighbours.discard(holding.address)
+        for address in sorted(neighbours):
             other = self.holdings[address]
             for element, *ends_m in other.way.intervals(other.behind.at_m, other.held_m):
                 if way.path.direction_on(element) is None:
@@ -189,6 +210,7 @@ class ZoneKeeper:
                     holding.has_room &= high_m <= max(holding.rear_m, holding.behind.at_m)
                     at_m = max(min(high_m, holding.rear_m), holding.behind.at_m)
                     holding.behind = Limit(at_m, LimitKind.LOCOMOTIVE, address)
+        return not neighbours
 
     def reserve(self, holding: Holding) -> None:
         stretches = holding.way.sections_between(holding.behind.at_m, holding.held_m)

@@ -1,18 +1,26 @@
 """The latest indications. Once they are stale, every device counts as failed."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import itemgetter
 
 from wayside.equipment import Indications
-from wayside.track.topology import NO_SECTION
-from yard.graph import Graph, Leg
+from wayside.track.topology import NO_SECTION, Topology
+from yard.graph import Leg
 from yard.model import Aspect
 
 PROCEED = frozenset({Aspect.WHITE, Aspect.YELLOW, Aspect.YELLOW_GREEN, Aspect.GREEN})
 
 
+def _picker(indices: list[int]) -> Callable[[Sequence[object]], object]:
+    return itemgetter(*indices) if indices else lambda _: None
+
+
 class Field:
-    def __init__(self, graph: Graph, stale_after_s: float) -> None:
-        yard = graph.yard
+    def __init__(self, topology: Topology, stale_after_s: float) -> None:
+        graph, yard = topology.graph, topology.graph.yard
+        self._before_crest = _picker([s for s in range(len(yard.sections)) if s not in topology.below_crest])
+        self._station_switches = _picker([s for s in range(len(yard.switches)) if s not in topology.hump_switches])
         self._graph = graph
         self._stale_after_s = stale_after_s
         self._unknown = Indications(
@@ -35,6 +43,8 @@ class Field:
         self.ever_fresh = False
         self.version = 0
         """Counts up when a switch, a section or a signal changes."""
+        self.station_version = 0
+        """The same, but not for the hump's own switches and sections, which change all through a humping."""
         self.refused = 0
         """Indications that did not fit the yard."""
 
@@ -63,13 +73,18 @@ class Field:
                 free_m=unknown.free_m,
             )
         seen = self.seen
-        if (
-            (seen.occupied is not before.occupied and seen.occupied != before.occupied)
-            or (seen.switches is not before.switches and seen.switches != before.switches)
-            or (seen.aspects is not before.aspects and seen.aspects != before.aspects)
-            or seen.trailed != before.trailed
-        ):
+        occupancy = seen.occupied is not before.occupied and seen.occupied != before.occupied
+        switches = seen.switches is not before.switches and seen.switches != before.switches
+        other = (
+            seen.aspects is not before.aspects and seen.aspects != before.aspects
+        ) or seen.trailed != before.trailed
+        if occupancy or switches or other:
             self.version += 1
+            self.station_version += (
+                other
+                or (occupancy and self._before_crest(seen.occupied) != self._before_crest(before.occupied))
+                or (switches and self._station_switches(seen.switches) != self._station_switches(before.switches))
+            )
 
     def clear(self, section: int) -> bool:
         return section != NO_SECTION and self.seen.occupied[section] is False

@@ -1,0 +1,64 @@
+import pytest
+
+from tests.wayside.station.table_yard import TableYard
+from yard.model import Aspect
+
+pytestmark = pytest.mark.verifies("WAY-11")
+
+
+@pytest.mark.parametrize(
+    ("fault", "code"),
+    [
+        (("occupied", "R1"), "section-failed"),
+        (("switches", "5"), "switch-undetected"),
+        (("aspects", "R1-E"), "signal-failed"),
+        (("aspects", "R1-E", Aspect.WHITE), "signal-disobeys"),
+    ],
+)
+def test_a_failure_is_an_alarm_until_it_is_over_and_acknowledged(fault, code):
+    table = TableYard()
+    table.fail(*fault)
+    table.run(9)
+    assert table.alarms() == {code}
+    table.mend()
+    table.run(2)
+    (alarm,) = table.server.view()["alarms"]
+    assert not alarm["active"]
+    assert fault[1] in alarm["text"]
+    table.do("acknowledge-alarm", alarm=alarm["id"])
+    assert not table.server.view()["alarms"]
+
+
+def test_a_switch_that_does_not_move_is_reported():
+    table = TableYard()
+    table.fail("switches", "1", 0)
+    table.do("set-route", start="D2-E", track="H3")
+    table.run(6)
+    assert table.alarms() == {"switch-stuck"}
+
+
+def test_a_switch_that_gets_slow_is_reported_while_it_still_works():
+    table = TableYard()
+    for throw in range(6):
+        assert not table.alarms()
+        table.do("throw-switch", switch="5", position=1 - throw % 2)
+        table.step()
+        table.throwing[table.graph.switch_index["5"]] += 2.5 * (throw >= 3)
+        table.run(7)
+    assert table.alarms() == {"switch-slow"}
+    assert table.server.statistics()["switches"]["5"] == {"throws": 6, "mean_throw_s": 4.25}
+
+
+def test_repeated_short_failures_warn_and_are_counted_by_period():
+    table = TableYard()
+    for _ in range(3):
+        table.fail("occupied", "R1")
+        table.run(1)
+        table.mend()
+        table.run(1)
+    assert "section-flickers" in [event.code for event in table.events]
+    table.now_s += 7200
+    table.fail("occupied", "R2")
+    table.run(1)
+    assert table.server.statistics(0, 3000)["sections"] == {"R1": {"failures": 3}}
+    assert table.server.statistics(7200)["sections"] == {"R2": {"failures": 1}}
