@@ -9,10 +9,12 @@ from yard.model import Place
 
 _REACH_BEFORE_CREST_M = 10.0
 _LOOKS_EVERY_S = 0.3
+_ABOUT_TO_TIP_MPS2 = -0.06
+"""Gravity on a cut whose coupler is in its last seconds of compression."""
 
 
 class Uncoupler:
-    """Pulls a cut's pin once its head is near the crest, whatever the speed and the force in the coupler."""
+    """Pulls a cut's pin just before it tips over the crest, whatever the speed, and never misses one."""
 
     def __init__(self, mechanics: Mechanics, ledger: Ledger, crest: Place) -> None:
         self._mechanics, self._ledger = mechanics, ledger
@@ -52,6 +54,9 @@ class Uncoupler:
 
     def _pull(self, train: TrueTrain, rake: list[int], first: int, end: int) -> None:
         joint = min(max(end + self.miscount, first + 1), len(train.vehicles))
+        cut = self._mechanics.vehicles[train.vehicles[first:joint]]
+        if cut["gravity_n"].sum() < _ABOUT_TO_TIP_MPS2 * cut["mass_kg"].sum():
+            return
         self._done_to = joint
         if joint != end:
             self.miscount = 0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby
 
 from matplotlib.figure import Figure
 
@@ -57,10 +57,9 @@ def driving_figure(simulation: Simulation, rows: Sequence[TraceRow]) -> Figure:
         for fault in simulation.world.faults.begun:
             axes.axvspan(fault.start_s, min(fault.end_s, times_s[-1]), color=AMBER, alpha=0.2)
         tidy(axes, label)
-    starts = [row for before, row in pairwise(rows) if row.phase != before.phase]
-    for row in starts if len(starts) < 25 else ():
-        speed.axvline(row.t_s, color=GREY, linewidth=0.6)
-        speed.text(
-            row.t_s, 0.99, f" {row.phase} ", transform=speed.get_xaxis_transform(), va="top", rotation=90, color=GREY
-        )
+    for phase, group in groupby(rows, lambda row: row.phase):
+        span_s = [row.t_s for row in group]
+        if span_s[-1] - span_s[0] > times_s[-1] / 18:
+            speed.axvline(span_s[0], color=GREY, linewidth=0.6)
+            speed.text(span_s[0], 0.99, f" {phase}", transform=speed.get_xaxis_transform(), va="top", color=GREY)
     return figure

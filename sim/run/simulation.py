@@ -117,6 +117,7 @@ class Simulation:
     def _apply_faults(self, striking: list[Fault]) -> None:
         faults, now_s = self.world.faults, self.world.now_s
         self._radio.set_faults(faults)
+        self._progress_s = now_s
         serious = [f for f in faults.active if f.kind not in _HARMLESS and "channel" not in f.numbers]
         cut_off = any(self._radio.is_cut_off(address) for address in self.cabs)
         self._may_restart = not serious and not cut_off and (self.scenario.restarts or not faults.begun)

@@ -11,6 +11,7 @@ from yard.trains.model import Mark
 from yard.units import kmh
 
 _GENTLE_KMH = 3.0
+_STRANDED_BELOW_MPS = 0.3
 _COVER_WAGONS = 10
 _ENTRY_LIMITS_MPS = {1: 8.5, 2: 8.5, 3: 6.5}
 
@@ -79,7 +80,10 @@ class Incidents:
         if len(addresses) > 1 or (not addresses and struck not in rake):
             self._findings.add(now_s, Check.COLLISION, text)
         elif addresses and rolled:
-            self._findings.add(now_s, Check.CAUGHT_CUT, text, addresses[0])
+            # A cut that a hard stop left loose on the rise never got away, and may be closed on gently.
+            got_away = self._mechanics.vehicles["speed_mps"][[striker, struck]].min() > _STRANDED_BELOW_MPS
+            if got_away or kmh(closing_mps) > _GENTLE_KMH:
+                self._findings.add(now_s, Check.CAUGHT_CUT, text, addresses[0])
             for wagon in rolled:
                 self._ledger.mark_gone(wagon, False)
         elif addresses:
