@@ -1,0 +1,1 @@
+"""What every page needs from its server: users, sign-in, files and fresh state."""

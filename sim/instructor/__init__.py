@@ -1,0 +1,1 @@
+"""The instructor's panel of `mals live`."""
