@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
+from sim.checks.findings import written
 from sim.checks.tally import Tally
 from sim.run.outcome import Outcome
 from sim.run.scenario import Scenario
@@ -37,7 +38,7 @@ class Summary:
         self.sim_time_s += outcome.sim_time_s
         if outcome.violations:
             first = outcome.violations[0]
-            self.failures.append(Failure(run, f"{first.check.key} at {first.t_s} s: {first.text}", command))
+            self.failures.append(Failure(run, f"{written(first.check)} at {first.t_s} s: {first.text}", command))
             self.violations += [{"run": run, **found, "command": command} for found in outcome.as_json()["violations"]]
         self.error_moving_m.absorb(outcome.error_moving_m)
         for cut in outcome.cuts:

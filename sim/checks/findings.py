@@ -8,6 +8,11 @@ MOST_KEPT_PER_CHECK = 20
 _SAME_EPISODE_S = 5.0
 
 
+def written(member: Enum) -> str:
+    """A check, phase, mode or stop reason as files and JSON spell it."""
+    return member.name.lower().replace("_", "-")
+
+
 class Check(Enum):
     OVERSPEED = ("ONB-4", "The permitted speed is never exceeded")
     SPEED_HOLDING = ("ONB-3", "Steady speed is held within 1 km/h")
@@ -31,10 +36,6 @@ class Check(Enum):
     def __init__(self, requirement: str, title: str) -> None:
         self.requirement = requirement
         self.title = title
-
-    @property
-    def key(self) -> str:
-        return self.name.lower().replace("_", "-")
 
 
 @dataclass(frozen=True, slots=True)

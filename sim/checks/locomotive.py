@@ -6,6 +6,7 @@ from link.telegrams.model import Job, Mode, Order, Phase, StopReason
 from onboard.equipment import Actuation, TrainBrake
 from onboard.interface import Status
 from sim.checks.context import Context
+from sim.checks.findings import written
 from sim.checks.position import PositionJudge
 from sim.checks.reactions import ReactionJudge
 from sim.checks.speed import SpeedJudge
@@ -13,9 +14,7 @@ from sim.checks.zone import ZoneJudge
 from yard.units import kmh
 
 _TRAIN_BRAKE_AS_STEP = {TrainBrake.RELEASE: 0, TrainBrake.SERVICE: 3, TrainBrake.EMERGENCY: 4}
-_PHASES, _MODES, _REASONS = (
-    [each.name.lower().replace("_", "-") for each in kind] for kind in (Phase, Mode, StopReason)
-)
+_PHASES, _MODES, _REASONS = ([written(each) for each in kind] for kind in (Phase, Mode, StopReason))
 
 
 class TraceRow(NamedTuple):

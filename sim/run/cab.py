@@ -48,7 +48,7 @@ class Cab:
     def boot(self) -> None:
         settings = OnboardSettings(sensors=self._locomotive.sensor_setup, start_mode=self._mode)
         setup = Setup(self._yard_check, self._locomotive.type, settings, self._rng.getrandbits(16))
-        self._computer = setup.computer(self._world.graph)
+        self.computer = setup.computer(self._world.graph)
         self._endpoint = Endpoint(self.address, self._key, CHANNELS, self._rng.randbytes)
         self._link_clock_ahead_s = self._rng.uniform(0, 1e5)
         self._order = None
@@ -78,13 +78,13 @@ class Cab:
         order, age_s = self._order or (None, 0.0)
         self._order = None
         inputs = Inputs(now_s, fixes, odometer, feedback, self._desk, self._endpoint.up, order, age_s)
-        self.outputs = self._computer.tick(inputs)
+        self.outputs = self.computer.tick(inputs)
         if self._recorder:
             self._recorder.tick(now_s, inputs, self.outputs)
         return self.outputs.actuation
 
     def _report(self) -> bytes:
-        report = self._computer.report()
+        report = self.computer.report()
         if self._recorder:
             self._recorder.sent(self._world.now_s, report)
         return encode_report(report)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sim.checks.findings import Check, Violation
+from sim.checks.findings import Check, Violation, written
 from sim.checks.tally import Tally
 from sim.run.simulation import Simulation
 from sim.world.ledger import CutFate
@@ -60,7 +60,13 @@ class Outcome:
         return {
             "completed": self.completed,
             "violations": [
-                {"t_s": v.t_s, "check": v.check.key, "requirement": v.check.requirement, "loco": v.loco, "text": v.text}
+                {
+                    "t_s": v.t_s,
+                    "check": written(v.check),
+                    "requirement": v.check.requirement,
+                    "loco": v.loco,
+                    "text": v.text,
+                }
                 for v in self.violations
             ],
             "wagons_humped": self.wagons_humped,
@@ -124,7 +130,7 @@ def outcome_of(simulation: Simulation, wall_time_s: float) -> Outcome:
         within_bound_share=_share(located - sum(judge.position.outside_ticks for judge in judges), located),
         locomotive_couplings_kmh=tuple(kmh(v) for speeds_mps in ledger.couplings_mps.values() for v in speeds_mps),
         stops_short_m=tuple(short_m for judge in judges for short_m in judge.stops_short_m),
-        stop_reasons=tuple(r.name.lower().replace("_", "-") for judge in judges for r in judge.reactions.stops),
+        stop_reasons=tuple(written(r) for judge in judges for r in judge.reactions.stops),
         interventions=sum(judge.reactions.interventions for judge in judges),
         link_breaks=sum(cab.link_breaks for cab in simulation.cabs.values()),
         track_fill=simulation.world.bowl.fill(),

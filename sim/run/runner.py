@@ -7,6 +7,7 @@ from pathlib import Path
 
 from journal.records import Notice, Severity
 from journal.writers import new_journal
+from sim.checks.findings import written
 from sim.checks.locomotive import TraceRow
 from sim.run.outcome import Outcome, outcome_of
 from sim.run.scenario import Scenario
@@ -51,7 +52,9 @@ def run_scenario(
             assert sink
             text = f"at {violation.t_s} s: {violation.text}"
             sink.write(
-                Notice(violation.check.key, text, Severity.ALARM, violation.loco).record(outcome.sim_time_s, "checker")
+                Notice(written(violation.check), text, Severity.ALARM, violation.loco).record(
+                    outcome.sim_time_s, "checker"
+                )
             )
         if report:
             # matplotlib takes a second to load, which a run with no report is spared.

@@ -3,8 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from link.telegrams.model import StopReason
+from sim.checks.findings import written
 from yard.errors import InputError
 from yard.model import Frozen, Name
 from yard.reading.documents import read_toml
@@ -68,6 +70,15 @@ class Expectation(Frozen):
     """By default the work must be completed, unless a fault never clears."""
     stop_reasons: tuple[str, ...] = ()
     """If any are given, a locomotive must stop for one of them."""
+
+    @field_validator("stop_reasons")
+    @classmethod
+    def _known(cls, reasons: tuple[str, ...]) -> tuple[str, ...]:
+        known = [written(reason) for reason in StopReason if reason]
+        for reason in reasons:
+            if reason not in known:
+                raise ValueError(f"{quoted(reason)} is not one of {', '.join(known)}")
+        return reasons
 
 
 class Scenario(Frozen):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from journal.records import Sink
 from sim.checks.context import Context
-from sim.checks.findings import Check
+from sim.checks.findings import Check, written
 from sim.checks.locomotive import LocomotiveJudge, TraceRow
 from sim.run.cab import Cab
 from sim.run.post import Post
@@ -183,7 +183,7 @@ class Simulation:
             world.findings.add(now_s, Check.OUTCOME, f"the work was not completed; the last event was: {last}")
         if expect.completed is False and self.completed:
             world.findings.add(now_s, Check.OUTCOME, "the work was completed, though it should have been stopped")
-        reasons = {r.name.lower().replace("_", "-") for judge in self.judges.values() for r in judge.reactions.stops}
+        reasons = {written(r) for judge in self.judges.values() for r in judge.reactions.stops}
         if expect.stop_reasons and not reasons & set(expect.stop_reasons):
             world.findings.add(now_s, Check.OUTCOME, f"no locomotive stopped for {' or '.join(expect.stop_reasons)}")
         if self.completed and self.scenario.hump_speed_kmh == "planned" and not world.faults.begun:

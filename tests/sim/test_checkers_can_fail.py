@@ -1,0 +1,93 @@
+"""Each test takes one protection away, or spoils one part, and expects the checker that watches it to object."""
+
+from dataclasses import replace
+
+from onboard import gate
+from onboard.equipment import Actuation
+from onboard.events import Code, Event
+from sim.checks.findings import Check
+from sim.run.scenario import load_scenario
+from tests.sim.runs import Run
+
+
+def pushing(**settings):
+    run = Run(trains=[{"wagons": 4}], locomotives=[{"gap_m": 15}], **settings)
+    run.until(lambda row: row.phase == "push" and row.true_speed_kmh > 4)
+    return run
+
+
+def force_controls(monkeypatch, run, **forced):
+    """Takes the gate out, and holds the controls like this."""
+    toward_hump = run.world.locomotives[1].side
+
+    def no_gate(request, permit, before):
+        return Actuation(toward_hump, heartbeat=before.heartbeat + 1, **forced)
+
+    monkeypatch.setattr(gate, "pass_through", no_gate)
+
+
+def test_without_the_gate_a_careless_driver_overruns_the_zone_and_the_signal(monkeypatch):
+    run = Run(load_scenario("neighbours-signal"))
+    run.advance(40)
+    force_controls(monkeypatch, run, notch=3)
+    run.advance(110)
+    assert {Check.OVERRUN, Check.SIGNAL_PASSED} <= run.found()
+
+
+def test_without_the_gate_a_lost_link_and_overspeed_are_found(monkeypatch):
+    run = pushing()
+    run.until(lambda row: abs(row.true_speed_kmh - row.target_kmh) < 0.2)
+    force_controls(monkeypatch, run, notch=4)
+    run.advance(10)
+    assert run.found() == {Check.OVERSPEED, Check.SPEED_HOLDING}
+    run.strike("radio-loss")
+    run.advance(3)
+    assert Check.LINK_STOP in run.found()
+
+
+def test_without_the_latch_moving_on_after_a_break_is_found(monkeypatch):
+    run = pushing(restarts=False)
+    run.strike("radio-loss", "+3")
+    run.advance(25)
+    assert run.found() == set()
+    computer = run.simulation.cabs[1].computer
+    computer.supervisor.release(computer.scene)
+    run.advance(15)
+    assert run.found() == {Check.LATCH}
+
+
+def test_without_the_braking_curve_a_hard_coupling_is_found(monkeypatch):
+    run = Run(trains=[{"wagons": 4}], locomotives=[{"gap_m": 40}])
+    force_controls(monkeypatch, run, notch=2)
+    run.advance(30)
+    assert Check.COUPLING in run.found()
+
+
+def test_a_stop_with_no_cause_and_a_wrong_position_are_found():
+    run = Run(trains=[{"wagons": 4}])
+    run.advance(8)
+    computer = run.simulation.cabs[1].computer
+    computer.supervisor.stop(Event(Code.LINK_BREAK), [])
+    assert run.advance(0.2)[-1].stop_reason == "link-break"
+    assert run.found() == {Check.FALSE_STOP}
+    position = computer.scene.estimate.position
+    for _ in range(25):
+        run.simulation.judges[1].position.judge(replace(position, offset_m=position.offset_m + 20))
+    assert run.found() == {Check.FALSE_STOP, Check.POSITION, Check.BOUND}
+
+
+def test_without_the_hump_controller_its_checkers_object(monkeypatch):
+    run = pushing(hump_speed_kmh="planned")
+    run.until(lambda row: row.phase == "hump")
+    post, released = run.simulation.post, (0,) * len(run.world.graph.yard.retarders)
+    tick, untouched = post.tick, (None,) * len(run.world.graph.yard.switches)
+    monkeypatch.setattr(post, "tick", lambda: replace(tick(), retarder_steps=released, switches=untouched))
+    force_controls(monkeypatch, run, notch=1)
+    run.strike("signal-red", "+3")
+    run.advance(4)
+    assert Check.RED_SIGNAL in run.found()
+    monkeypatch.undo()
+    run.world.faults.begun.clear()
+    monkeypatch.setattr(post, "tick", lambda: replace(tick(), retarder_steps=released))
+    run.finish()
+    assert Check.RETARDER in run.found()

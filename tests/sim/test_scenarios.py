@@ -1,0 +1,85 @@
+import pytest
+
+from sim.run.scenario import built_in_scenarios, load_scenario
+from tests.sim.runs import Run
+from yard.errors import InputError
+
+
+def played(name):
+    run = Run(load_scenario(name))
+    outcome = run.finish()
+    assert outcome.violations == ()
+    return run, outcome
+
+
+SEEN_TO_THE_END = ["frozen-onboard", "reversed", "slip-on-each-notch", "stale-order"]
+STOPPED = ["coupler-break", "full-power", "order-for-another"]
+LOOKED_AT_CLOSELY = ["link-lost-at-buffer", "neighbours-signal", "route-wrong-way", "wagon-foul"]
+
+
+def test_every_built_in_scenario_is_tested():
+    assert built_in_scenarios() == sorted(SEEN_TO_THE_END + STOPPED + LOOKED_AT_CLOSELY)
+
+
+@pytest.mark.verifies("ONB-8", "POS-3", "LNK-8")
+@pytest.mark.parametrize("name", SEEN_TO_THE_END)
+def test_the_train_is_humped_in_spite_of_the_hazard(name):
+    assert played(name)[1].completed
+
+
+@pytest.mark.verifies("ONB-8", "LNK-1")
+@pytest.mark.parametrize("name", STOPPED)
+def test_the_locomotive_stops_and_says_why(name):
+    assert set(played(name)[1].stop_reasons) & set(load_scenario(name).expect.stop_reasons)
+
+
+@pytest.mark.verifies("ONB-5", "ONB-8")
+def test_wagons_pushed_toward_a_buffer_stop_short_of_it_when_the_link_is_lost():
+    run, _ = played("link-lost-at-buffer")
+    struck = next(row for row in run.rows if row.t_s >= run.world.faults.begun[0].start_s)
+    assert struck.wagons and struck.true_speed_kmh > 3 and struck.to_limit_m < 150
+    assert run.rows[-1].true_speed_kmh == 0 and run.rows[-1].to_limit_m > 0
+
+
+@pytest.mark.verifies("ONB-1", "ONB-5")
+def test_a_driver_who_takes_the_neighbours_signal_is_stopped_before_their_own():
+    run, outcome = played("neighbours-signal")
+    assert outcome.interventions and max(row.true_speed_kmh for row in run.rows) > 15
+    assert run.rows[-1].true_speed_kmh < 1 and 0 < run.rows[-1].to_limit_m < 100
+
+
+@pytest.mark.verifies("ONB-5")
+def test_a_driver_who_sets_off_against_the_route_gets_no_power():
+    run, _ = played("route-wrong-way")
+    assert all(row.notch == 0 and row.true_speed_kmh < 1 for row in run.rows if row.t_s > 50)
+
+
+@pytest.mark.verifies("WAY-1")
+def test_no_push_starts_past_a_wagon_that_fouls_the_way():
+    run, _ = played("wagon-foul")
+    assert run.rows[-1].wagons == 8 and run.rows[-1].true_speed_kmh == 0
+    assert (
+        run.world.locomotives[1].survey.element == run.world.graph.leg_of(run.world.graph.tracks["R1"].spans[0]).element
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("version = 2", "version 2"),
+        ("seed = -1", "seed"),
+        ("[[trains]]\nwagon = 3", "wagon"),
+        ("[[trains]]\nwagons = 120", "too long for its receiving track"),
+        ("[[trains]]\ntrack = 'B1'", "not a free receiving track"),
+        ("[[locomotives]]\ntrack = 'nowhere'", "nowhere"),
+        ("faults = ['gnss-loss@1:loco=2']", "no locomotive 2"),
+        ("empty_tracks = [99]", "no bowl track 99"),
+        ("[[commands]]\nat_s = 1\ncommand = { kind = 'fly' }", "unknown kind"),
+        ("[[commands]]\nat_s = 1\ncommand = { kind = 'stop' }", "locomotive"),
+        ("[expect]\nstop_reasons = ['tired']", "tired"),
+    ],
+)
+def test_a_bad_scenario_is_refused_with_its_cause(tmp_path, text, cause):
+    (tmp_path / "bad.toml").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        Run(load_scenario(tmp_path / "bad.toml"))
