@@ -98,15 +98,10 @@ class HumpController(HumpDesk):
         if before is None or humping is None or humping.set_down is not None or self.descent.router.borrowed:
             return
         for _ in range(partings - before if partings - before <= _MOST_PARTINGS_AT_ONCE else 0):
-            if self.recovering_until_s is None:
-                humping.part(now_s)
-            elif (listed := humping.programme.leading) is not None:
-                listed.state = "unknown"
-                humping.programme.gone += 1
+            humping.part(now_s)
 
     def _review(self, now_s: float, seen: Indications) -> None:
         descent, humping = self.descent, self.humping
-        self.watch_recovery(now_s, seen)
         if descent.newly_stalled is not None:
             self.signal.close(f"cut {descent.newly_stalled.listed.number} has stalled among the switches")
             descent.newly_stalled = None
@@ -117,7 +112,7 @@ class HumpController(HumpDesk):
                 self._forecasts = descent.forecasts
                 humping.pace.ask_correction()
             progress = (humping.programme.gone, humping.programme.revision)
-        saved = (progress, descent.arrivals, self.signal.latched, self.recovering_until_s is None)
+        saved = (progress, descent.arrivals, self.signal.latched)
         if saved != self._saved:
             self._saved = saved
             self.revision += 1
@@ -133,7 +128,6 @@ class HumpController(HumpDesk):
         if humping is not None and leading is not None:
             paced = humping.pace_train(self._fixed_mps())
             allowed = signal.latched is None and (signal.by_hand is None or signal.by_hand in signal.speeds_mps)
-            allowed = allowed and self.recovering_until_s is None
             if (
                 paced
                 and allowed

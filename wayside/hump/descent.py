@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from wayside.equipment import Indications
+from wayside.equipment import TICK_S, Indications
 from wayside.hump.braking.bowl import Bowl
 from wayside.hump.braking.radars import Radars
 from wayside.hump.braking.retarders import Retarders
@@ -18,6 +18,10 @@ from wayside.hump.routing.switches import Switches
 from wayside.hump.routing.tracker import Tracker
 
 _REVIEW_EVERY_S = 0.5
+_LONGEST_RESTART_S = 5.0
+_LAST_CHANCE_M = 35.0
+_UNKNOWN_EXITS_MPS = {1: 6.8, 2: 4.2, 3: 1.1}
+_UNKNOWN_GENTLE_EXIT_MPS = 0.7
 
 
 class HumpDescent:
@@ -36,14 +40,24 @@ class HumpDescent:
         """Counts the times that a cut's way ahead was worked out anew."""
         self.arrivals = 0
         self.newly_stalled: RollingCut | None = None
-        self.brakes_unknown_cuts = False
+        self.saved_at_s: float | None = None
+        """When the indications were read that the restored cuts belong to; None once they have been caught up with."""
+        self._track_of_retarder = {r.item: track for track, way in layout.routes.items() for r in way.retarders[-1:]}
         self._now_s = 0.0
         self._review_s = -math.inf
         self._assigned_for: object = None
 
-    def room_m(self, track: int, cut: object) -> float:
-        ahead = self.cuts[: self.cuts.index(cut)] if isinstance(cut, RollingCut) and cut in self.cuts else self.cuts
-        return self.targets.obstacle(self._now_s, track, ahead).rest_m - self._layout.routes[track].slope.track_start_m
+    def room_m(self, track: int, cut: RollingCut | None) -> float:
+        """What a rolling cut is likely to find. For one still on the train, the cuts ahead are taken to close up."""
+        start_m = self._layout.routes[track].slope.track_start_m
+        ahead = self.cuts[: self.cuts.index(cut)] if cut is not None and cut in self.cuts else self.cuts
+        if cut is not None:
+            return self.targets.obstacle(self._now_s, track, ahead).likely_m - start_m
+        bound = [each for each in ahead if each.route.track == track]
+        # Once a cut is aimed, the sensor may show it in place of the wagons beyond.
+        aimed = bool(bound) and bound[0].rest_tails_m is not None
+        far_m = bound[0].likely_meets_m if aimed else self.bowl.obstacle(self._now_s, track).likely_m
+        return far_m - start_m - sum(each.course.length_m for each in bound)
 
     def _choose(self, cut: RollingCut, tracks: Sequence[int]) -> int:
         return self.router.choose(cut.course.length_m, tracks, cut, cut.programme)
@@ -54,6 +68,8 @@ class HumpDescent:
         self.switches.read(now_s, seen)
         if seen.free_m is not self.bowl.free_m:
             self.bowl.read(seen.free_m)
+        if self.saved_at_s is not None:
+            self._resume(seen.read_at_s - self.saved_at_s - step_s)
         retarders, wind_mps = self.retarders, self.surroundings.wind_mps
         retarders.follow(now_s, step_s)
         for cut in self.cuts:
@@ -68,6 +84,20 @@ class HumpDescent:
             self.radars.read(now_s, seen, self.cuts, train_front_m)
             self.targets.failed_radars = self.radars.failed
         self.tracker.watch(now_s, step_s, seen, self.switches.commanded, crest)
+
+    def _resume(self, missed_s: float) -> None:
+        self.saved_at_s = None
+        is_known = -0.2 <= missed_s <= _LONGEST_RESTART_S
+        for cut in list(self.cuts):
+            cut.recast(cut.route, self.surroundings.air_celsius)
+            if is_known:
+                for _ in range(round(missed_s / TICK_S)):
+                    cut.estimate.advance(cut.course, TICK_S, self.surroundings.wind_mps, 0.0)
+            elif cut.switches_left == len(cut.route.switches):
+                # No counter lies ahead to tell where it is, so its retarder brakes it by the radar alone.
+                self.bowl.note_wagons(cut.route.track, cut.wagons)
+                self.tracker.remove(cut)
+                cut.listed.state, cut.listed.track_reached = "unknown", cut.route.track
 
     def review_soon(self) -> None:
         self._review_s = -math.inf
@@ -85,13 +115,24 @@ class HumpDescent:
                 cut.listed.state = "rolling"
         if self.router.review(now_s, seen, self.cuts):
             self._assigned_for = None
-        for cut in self.cuts if self.router.closed else ():
-            if cut.route.track in self.router.closed:
+        for cut in self.cuts:
+            closure = self.router.closed.get(cut.route.track)
+            reason = closure.reason if closure else "it has no room" if self._lacks_room(cut) else None
+            if reason is not None and not cut.stalled:
                 # The next switch may be too near to be thrown, but those after it are not.
-                route = self.router.divert_rolling(cut, self.tracker.reachable(cut, self._switches_settled(cut)))
+                route = self.router.divert_rolling(
+                    cut, self.tracker.reachable(cut, self._switches_settled(cut)), reason
+                )
                 if route is not None:
                     self.tracker.send(cut, route)
         return True
+
+    def _lacks_room(self, cut: RollingCut) -> bool:
+        """Judged as late as another track can still be chosen, when most is known of the cuts ahead."""
+        switches = cut.route.switches
+        if not switches or not 0 < switches[-1].start_m - cut.estimate.front_m < _LAST_CHANCE_M:
+            return False
+        return not self.router.fits(cut.route.track, cut.course.length_m, cut)
 
     @staticmethod
     def _switches_settled(cut: RollingCut) -> int:
@@ -128,8 +169,7 @@ class HumpDescent:
             if cut.estimate.front_m >= cut.next_decision_m or not cut.has_forecast:
                 self.targets.decide(now_s, cut, cuts)
                 self.forecasts += cut.stages_decided < len(cut.course.exits_m)
-        unknown_mps = self.radars.unknown_mps if self.brakes_unknown_cuts and self.router.borrowed is None else {}
-        self.retarders.command(now_s, cuts, unknown_mps)
+        self.retarders.command(now_s, cuts, self._unknown_cuts() if self.radars.unknown_mps else {})
         for cut in cuts:
             if cut.estimate.front_m > cut.course.released_m:
                 self._arrive(cut)
@@ -142,12 +182,21 @@ class HumpDescent:
             coming = programme.coming(2) if programme and self.router.borrowed is None else []
             routes = [self._layout.routes[cut.track] for cut in coming if cut.track is not None]
             self.switches.assign(cuts, routes, self.router.pinned)
-        if not self.brakes_unknown_cuts:
-            self.switches.work(now_s, seen, cuts, crest, self.tracker.counting.strays_s)
+        self.switches.work(now_s, seen, cuts, crest, self.tracker.counting.strays_s)
+
+    def _unknown_cuts(self) -> dict[int, tuple[float, float]]:
+        """By retarder: the speed of a vehicle that is no known cut and no locomotive, and what to brake it to."""
+        router, found = self.router, {}
+        for retarder, speed_mps in self.radars.unknown_mps.items() if router.borrowed is None else ():
+            position, track = self._layout.yard.retarders[retarder].position, self._track_of_retarder.get(retarder)
+            if track not in router.locomotive_tracks:
+                gentle = position == 3 and self.bowl.uncovered.get(track or 0)
+                found[retarder] = (speed_mps, _UNKNOWN_GENTLE_EXIT_MPS if gentle else _UNKNOWN_EXITS_MPS[position])
+        return found
 
     def _arrive(self, cut: RollingCut) -> None:
         track = cut.route.track
-        self.bowl.receive(self._now_s, cut, cut.meets_m)
+        self.bowl.receive(self._now_s, cut)
         self.tracker.remove(cut)
         self.arrivals += 1
         cut.listed.state = "arrived"

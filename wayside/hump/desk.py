@@ -1,6 +1,5 @@
 """The hump master's desk: the commands, each refused with its reason where it is not allowed."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 from wayside.equipment import Indications
@@ -18,7 +17,6 @@ from yard.units import kmh
 
 _MOST_TYPED = 200
 _SLOWEST_KMH = 1.0
-_QUIET_AFTER_RESTART_S = 45.0
 
 
 class HumpDesk:
@@ -35,8 +33,6 @@ class HumpDesk:
         self.seen: Indications | None = None
         self.now_s = 0.0
         self.partings: int | None = None
-        self.recovering_until_s: float | None = None
-        """After a restart, cuts that nothing is known of may still roll. Infinite until the first tick."""
 
     def changed(self) -> None:
         self.revision += 1
@@ -49,16 +45,6 @@ class HumpDesk:
             for cut in humping.programme.cuts:
                 cut.track = None
         self.changed()
-
-    def watch_recovery(self, now_s: float, seen: Indications) -> None:
-        """The switches stay as they lie, and retarders go by their radars, until nothing has moved for a while."""
-        if self.recovering_until_s is None:
-            return
-        if self.recovering_until_s == math.inf or any(seen.radars_mps) or seen.crest_radar_mps:
-            self.recovering_until_s = now_s + _QUIET_AFTER_RESTART_S
-        if now_s >= self.recovering_until_s:
-            self.recovering_until_s = None
-        self.descent.brakes_unknown_cuts = self.recovering_until_s is not None
 
     def route_to(self, track: int) -> Route:
         if track not in self.layout.routes:

@@ -21,6 +21,7 @@ ALARMS = {
     "cut-diverted": True,
     "cut-astray": True,
     "cut-stalled": True,
+    "cut-loose": True,
     "cut-kept": True,
     "cut-caught-up": True,
     "cut-interval-short": True,

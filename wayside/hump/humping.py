@@ -8,6 +8,7 @@ from wayside.hump.descent import HumpDescent
 from wayside.hump.events import Events
 from wayside.hump.model import SetDown
 from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.planning.brief import Brief
 from wayside.hump.planning.pace import Pace
 from wayside.hump.planning.planner import LEAD_IN_M
@@ -16,9 +17,16 @@ from wayside.hump.routing.crest import Crest
 from wayside.hump.routing.router import CUTS_SHOWN
 from yard.locomotives.model import LocomotiveType
 from yard.trains.model import Mark, SortingList
+from yard.units import kmh, mps
 
 _STANDING_MPS = 0.03
 _WRONG_UNCOUPLING_SHOWN_S = 20.0
+_STOPPED_FOR_S = 1.5
+_TOP_M = 3.0
+_DRAWING_AWAY_MPS = 0.6
+_CLOSING_UP_MPS = 0.6
+_SLOW_PARTING_MPS = 0.6
+_FASTER_THAN_ANY_TRAIN_MPS = 3.0
 _NO_HUMP = "it is marked no-hump"
 _PAUSE = "the cuts ahead need more time"
 
@@ -46,20 +54,24 @@ class Humping:
         self.display = UncouplerDisplay()
         self.set_mps = self.humping_mps = 0.0
         self.steps: tuple[SpeedStep, ...] = ()
+        self._slow_cut: RollingCut | None = None
         self._speeds_for: object = None
         self._speeds_until_m = math.inf
         self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
         self._wrong_until_s = -math.inf
 
-    def part(self, now_s: float) -> None:
+    def part(self, now_s: float, radar_mps: float | None = None) -> None:
         listed = self.programme.leading
         if listed is None:
             return
         if listed.track is None:
             listed.track = listed.listed_track
-        cut = self.crest.part(listed, self.brief.prospect(listed).course)
+        was_loose = self.crest.loose
+        cut = self.crest.part(listed, self.brief.prospect(listed).course, radar_mps)
         listed.state, listed.parted_at_s, listed.hump_speed_mps = "rolling", now_s, self.crest.speed_mps
         self._descent.tracker.add(cut)
+        if self.crest.speed_mps < self.humping_mps - _SLOW_PARTING_MPS or was_loose:
+            self._slow_cut = cut
         self._descent.review_soon()
         self.pace.humping = True
         self._events.add("cut-parted", f"Cut {listed.number} has parted for track {listed.track}.", listed)
@@ -84,6 +96,7 @@ class Humping:
 
     def review(self, now_s: float, seen: Indications, paced_by_plan: bool) -> None:
         programme = self.programme
+        self._watch_loose_cut(now_s, seen)
         if self.set_down is None:
             self._hold(self._first_to_wait(seen, paced_by_plan))
         if self._wrong_uncouplings != self._descent.tracker.counting.wrong_uncouplings:
@@ -93,6 +106,19 @@ class Humping:
         display = UncouplerDisplay(programme.wagons_gone, tuple(shown), now_s < self._wrong_until_s)
         if display != self.display:
             self.display = display
+
+    def _watch_loose_cut(self, now_s: float, seen: Indications) -> None:
+        """Hard braking can part a cut before it is over the top. It then stops, and the train must take it along."""
+        crest, cuts, programme = self.crest, self._descent.cuts, self.programme
+        if crest.loose and (seen.crest_radar_mps or 0.0) > crest.speed_mps + _DRAWING_AWAY_MPS:
+            if crest.counted.get(self._layout.measuring):
+                self.part(now_s, seen.crest_radar_mps)
+        elif cuts and programme.gone and (cut := cuts[-1]).listed is programme.cuts[programme.gone - 1]:
+            if cut.doubted_s > _STOPPED_FOR_S and cut.estimate.front_m < cut.course.parting_m + _TOP_M:
+                self._descent.tracker.remove(cut)
+                crest.take_back(cut)
+                text = f"Cut {cut.listed.number} parted short of the crest. The train will close up on it slowly."
+                self._events.add("cut-loose", text, cut.listed)
 
     def _first_to_wait(self, seen: Indications, paced_by_plan: bool) -> tuple[ListedCut, str] | None:
         programme = self.programme
@@ -142,25 +168,41 @@ class Humping:
         pace, crest = self.pace, self.crest
         if not pace.humping and crest.front_m >= -LEAD_IN_M and self.set_down is None:
             pace.humping = True
+        if crest.loose and crest.front_m < crest.closed_up_at_m:
+            fixed_mps = _CLOSING_UP_MPS
         if fixed_mps is None:
             pace.work(self._descent.cuts)
             if pace.plan is None:
                 return False
+        cap_mps = self._cap_behind_slow_cut() if self._slow_cut else math.inf
+        gone, offset_m = self.programme.gone, round(crest.offset_m)
         situation = (
             fixed_mps,
+            cap_mps,
             pace.revision,
             pace.humping,
-            self.programme.wagons_gone,
+            gone,
+            self.programme.revision,
             self.hold,
-            round(crest.offset_m),
+            offset_m,
         )
         if situation != self._speeds_for or crest.travel_m >= self._speeds_until_m:
             self._speeds_for = situation
-            held = self.hold[0] if self.hold else None
-            self.set_mps, self.humping_mps, self.steps, self._speeds_until_m = pace.speeds(fixed_mps, held)
+            set_mps, humping_mps, steps, self._speeds_until_m = pace.speeds(fixed_mps, self.hold and self.hold[0])
+            self.set_mps, self.humping_mps = min(set_mps, cap_mps), min(humping_mps, cap_mps)
+            self.steps = tuple(step for step in steps if step.speed_mps < cap_mps)
         return True
+
+    def _cap_behind_slow_cut(self) -> float:
+        """A cut that parted below the set speed, as after a stop, must draw away before the train speeds up."""
+        cut = self._slow_cut
+        if cut is None or cut not in self._descent.cuts or cut.estimate.speed_mps > _FASTER_THAN_ANY_TRAIN_MPS:
+            self._slow_cut = None
+            return math.inf
+        return mps(max(int(kmh(cut.estimate.speed_mps)), 2))
 
     def crest_is_clear(self) -> bool:
         """A train that starts again must not run into a cut that crept off as it stopped."""
-        front_m = self.crest.front_m
-        return all(cut.tail_m > front_m + 10.0 or cut.estimate.speed_mps > 2.5 for cut in self._descent.cuts)
+        return all(
+            cut.tail_m > 5.0 or cut.estimate.speed_mps > _FASTER_THAN_ANY_TRAIN_MPS for cut in self._descent.cuts
+        )

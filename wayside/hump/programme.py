@@ -121,14 +121,13 @@ class Programme:
         return True
 
     def shorten(self, cut: ListedCut, count: int) -> None:
-        """A cut has only its first `count` wagons. The rest lead the train, or the cut that has parted since."""
+        """A cut has only its first `count` wagons. The rest become a cut of their own."""
         index, left = self.cuts.index(cut) + 1, cut.count - count
         cut.count = count
+        listed = self._listed[cut.end]
+        track = cut.track if listed.number == cut.number else listed.track
+        self.cuts.insert(index, ListedCut(listed.number, cut.end, left, listed.track, track))
         if index < self.gone:
-            behind = self.cuts[index]
-            behind.first, behind.count = cut.end, behind.count + left
-        else:
-            listed = self._listed[cut.end]
-            track = cut.track if listed.number == cut.number else listed.track
-            self.cuts.insert(index, ListedCut(listed.number, cut.end, left, listed.track, track))
+            # A parting since then was theirs, so the last cut that was thought to have gone is still on the train.
+            self.cuts[self.gone].state = "waiting"
         self.revision += 1

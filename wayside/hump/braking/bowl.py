@@ -18,8 +18,9 @@ _SENSOR_SPREAD_M = 1.5
 _SENSOR_LAG_S = 0.5
 _LOOK_AGAIN_S = 2.0
 _LONGEST_ROLL_S = 1500.0
-_CAUTION_SIGMAS = 1.0
-_BLIND_SHARE = 0.5
+_KEPT_SPEED_SHARE = 0.75
+# Of a track whose sensor has never been seen to work, this much is taken to be free.
+_UNSEEN_FREE_SHARE = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,8 +29,18 @@ class Obstacle:
 
     rest_m: float
     """The nearest that it may come to rest."""
+    likely_m: float
     now_m: float
     speed_mps: float = 0.0
+    in_s: float = 0.0
+    """It will be at `now_m` and at that speed only after this time."""
+
+    @staticmethod
+    def standing(at_m: float) -> "Obstacle":
+        return Obstacle(at_m, at_m, at_m)
+
+    def nearest_after_m(self, seconds: float) -> float:
+        return min(self.now_m + _KEPT_SPEED_SHARE * self.speed_mps * max(seconds - self.in_s, 0.0), self.rest_m)
 
 
 @dataclass(slots=True)
@@ -37,7 +48,6 @@ class _LastCut:
     cut: RollingCut
     released_s: float
     at_s: float
-    limit_m: float
     obstacle: Obstacle
 
 
@@ -60,7 +70,7 @@ class Bowl:
                 self.reckoned_free_m.pop(track, None)
             elif track not in self.reckoned_free_m:
                 route, last_m = self._layout.routes[track], before.get(track)
-                unknown_m = _BLIND_SHARE * _BLIND_SHARE * (route.slope.track_end_m - route.slope.track_start_m)
+                unknown_m = _UNSEEN_FREE_SHARE * (route.slope.track_end_m - route.slope.track_start_m)
                 self.reckoned_free_m[track] = unknown_m if last_m is None else last_m
                 text = f"The fill sensor of track {track} has failed. Cuts go there at the coupling speed."
                 self._events.add("fill-sensor-failed", text)
@@ -68,13 +78,12 @@ class Bowl:
     def sensor_works(self, track: int) -> bool:
         return self.free_m.get(track) is not None
 
-    def receive(self, now_s: float, cut: RollingCut, limit_m: float) -> None:
-        """A cut is wholly on its track. `limit_m` is where its front will meet other wagons at the soonest."""
+    def receive(self, now_s: float, cut: RollingCut) -> None:
+        """A cut is wholly on its track."""
         track, estimate = cut.route.track, cut.estimate
         self.note_wagons(track, cut.wagons)
         estimate.doubt_resistance(SURVEY_SPREAD_PERMILLE)
-        obstacle = Obstacle(self._rest_tail_m(cut, limit_m), cut.tail_m, estimate.speed_mps)
-        self._last[track] = _LastCut(cut, now_s, now_s, limit_m, obstacle)
+        self._last[track] = _LastCut(cut, now_s, now_s, self._as_obstacle(cut, cut.tail_m))
 
     def note_wagons(self, track: int, wagons: Sequence[Wagon]) -> None:
         self._last.pop(track, None)
@@ -90,7 +99,7 @@ class Bowl:
         slope, free_m = self._layout.routes[track].slope, self.free_m.get(track)
         if free_m is None:
             reckoned_m = slope.track_start_m + self.reckoned_free_m.get(track, 0.0)
-            return Obstacle(reckoned_m, reckoned_m)
+            return Obstacle.standing(reckoned_m)
         seen_m = slope.track_start_m + free_m
         if seen_m > slope.track_end_m - 5 * _SENSOR_SPREAD_M:
             seen_m = max(slope.track_end_m - GUARD_SHOE_BEFORE_END_M, slope.track_start_m)
@@ -98,13 +107,13 @@ class Bowl:
         if last is not None and now_s - last.at_s >= _LOOK_AGAIN_S and not self._follow(now_s, last, seen_m):
             del self._last[track]
             last = None
-        return Obstacle(seen_m, seen_m) if last is None else last.obstacle
+        return Obstacle.standing(seen_m) if last is None else last.obstacle
 
     def _follow(self, now_s: float, last: _LastCut, tail_m: float) -> bool:
         """Brings the last cut up to date with the sensor. False once it no longer rolls by itself."""
         cut, estimate = last.cut, last.cut.estimate
         front_m = tail_m + cut.course.length_m
-        if now_s - last.released_s > _LONGEST_ROLL_S or front_m >= last.limit_m - 2 * _SENSOR_SPREAD_M:
+        if now_s - last.released_s > _LONGEST_ROLL_S or front_m >= cut.likely_meets_m - 2 * _SENSOR_SPREAD_M:
             return False
         while last.at_s < now_s - 1e-6:
             step_s = min(now_s - last.at_s, 4.0)
@@ -113,16 +122,17 @@ class Bowl:
             if estimate.speed_mps <= 0:
                 return False
         estimate.see_front(front_m + estimate.speed_mps * _SENSOR_LAG_S, _SENSOR_SPREAD_M)
-        last.obstacle = Obstacle(max(self._rest_tail_m(cut, last.limit_m), tail_m), tail_m, estimate.speed_mps)
+        last.obstacle = self._as_obstacle(cut, tail_m)
         return True
 
-    def _rest_tail_m(self, cut: RollingCut, limit_m: float) -> float:
-        estimate = cut.estimate
+    def _as_obstacle(self, cut: RollingCut, tail_m: float) -> Obstacle:
+        course, estimate, wind_mps = cut.course, cut.estimate, self._surroundings.mean_wind_mps
+        front_m, speed_mps, resistance = estimate.front_m, estimate.speed_mps, estimate.resistance_permille
         speed_spread, resistance_spread = estimate.spreads()
-        speed_mps = max(estimate.speed_mps - _CAUTION_SIGMAS * speed_spread, 0.0)
-        resistance = estimate.resistance_permille + _CAUTION_SIGMAS * resistance_spread
-        wind_mps = self._surroundings.mean_wind_mps
-        return rest_m(cut.course, estimate.front_m, speed_mps, limit_m, resistance, wind_mps) - cut.course.length_m
+        slow_mps, stiff = max(speed_mps - speed_spread, 0.0), resistance + resistance_spread
+        nearest_m = rest_m(course, front_m, slow_mps, cut.meets_m, stiff, wind_mps) - course.length_m
+        likely_m = rest_m(course, front_m, speed_mps, cut.likely_meets_m, resistance, wind_mps) - course.length_m
+        return Obstacle(max(nearest_m, tail_m), max(likely_m, tail_m), tail_m, speed_mps)
 
 
 def uncovered_after(uncovered: int, wagons: Sequence[Wagon]) -> int:

@@ -64,9 +64,12 @@ class Approach:
         return self._safe_mps(_RUNAWAY_SIGMAS) <= 0
 
     def rest_front_m(self, exit_mps: float) -> float:
-        """The nearest that it is likely to stop."""
+        """The nearest that it may stop."""
         slowest = self._resistance + self._spread
         return rest_m(self._course, self._exit_m, exit_mps, self._obstacle.rest_m, slowest, self._wind_mps)
+
+    def likely_front_m(self, exit_mps: float) -> float:
+        return rest_m(self._course, self._exit_m, exit_mps, self._obstacle.likely_m, self._resistance, self._wind_mps)
 
     def _safe_mps(self, sigmas: float) -> float:
         course, obstacle, limit_mps = self._course, self._obstacle, self._care.limit_mps

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from wayside.equipment import Indications
 from wayside.hump.events import Events
-from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.layout import RADAR_BEFORE_M, RADAR_PAST_M, Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 
-_BEFORE_M, _PAST_M, _CREST_PAST_M = 25.0, 2.0, 40.0
+_CREST_PAST_M = 40.0
 # Near the edge of a beam it is not certain which cut is seen.
 _EDGE_M = 1.5
 _NEAR_M = 15.0
@@ -34,19 +34,22 @@ class Radars:
             first_m, last_m = cut.estimate.front_m - course.first_axle_m, cut.estimate.front_m - course.last_axle_m
             reading_mps = None
             for start_m, end_m, item in course.route.retarders:
-                if first_m < start_m - _BEFORE_M - _NEAR_M:
+                if first_m < start_m - RADAR_BEFORE_M - _NEAR_M:
                     break
-                if last_m < end_m + _PAST_M + _EDGE_M and item not in taken:
+                if last_m < end_m + RADAR_PAST_M + _EDGE_M and item not in taken:
                     taken.add(item)
-                    if first_m > start_m - _BEFORE_M - _EDGE_M and last_m < end_m + _PAST_M - _EDGE_M:
+                    if first_m > start_m - RADAR_BEFORE_M - _EDGE_M and last_m < end_m + RADAR_PAST_M - _EDGE_M:
                         reading_mps = radars_mps[item] or reading_mps
+                        if radars_mps[item] and item == course.route.retarders[-1].item:
+                            cut.seen_by_last_radar = True
             if reading_mps is None and cut is cuts[-1] and self._crest_sees(first_m, last_m, train_front_m):
                 reading_mps = seen.crest_radar_mps
             if reading_mps and abs(reading_mps) < _FASTEST_MPS:
                 self._use(now_s, cut, reading_mps)
         self.unknown_mps = {}
-        if len(radars_mps) - radars_mps.count(0.0) - len(self.failed) > 0 and not cuts:
-            self.unknown_mps = {item: speed for item, speed in enumerate(radars_mps) if speed and speed > 0}
+        moving = len(radars_mps) - radars_mps.count(0.0) - len(self.failed)
+        if moving and moving > sum(bool(radars_mps[item]) for item in taken):
+            self.unknown_mps = {item: v for item, v in enumerate(radars_mps) if v and v > 0 and item not in taken}
 
     def _crest_sees(self, first_m: float, last_m: float, train_front_m: float) -> bool:
         start_m = self._layout.measuring_start_m

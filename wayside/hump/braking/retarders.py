@@ -4,13 +4,15 @@ import math
 from collections import deque
 from collections.abc import Sequence
 
+from wayside.equipment import TICK_S
 from wayside.hump.events import Events
+from wayside.hump.physics.course import DECELERATION_LIMIT_MPS2
 from wayside.hump.physics.forecast import BOWL_ENTRY_LIMIT_MPS, HUMP_ENTRY_LIMIT_MPS
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.programme import RetarderPassage
 from yard.model import Retarder
-from yard.units import kmh
+from yard.units import GRAVITY_MPS2, kmh
 
 # Of the reaction time, this share passes before the pressure moves; the rest is its time constant.
 _DEAD_SHARE = 0.6
@@ -19,7 +21,8 @@ _WORKING_SHARE = 0.85
 _KEEP_STEP_WITHIN = 0.7
 _STALLING_MPS = 0.25
 _BEFORE_CONTACT_M = 2.0
-_UNKNOWN_CUT_EXITS_MPS = {1: 6.5, 2: 4.2, 3: 1.3}
+# An empty wagon slows this many times as hard as the rated one, with a good grip.
+_EMPTY_FACTOR = 5.3
 
 
 class _Valve:
@@ -48,7 +51,7 @@ class Retarders:
         self._layout, self._events = layout, events
         self._valves = [_Valve(retarder) for retarder in layout.yard.retarders]
         self._active: dict[int, _Valve] = {}
-        self._last_unknown_mps: dict[int, float] = {}
+        self._unknown: dict[int, tuple[float, float]] = {}
         self.steps = (0,) * len(self._valves)
 
     def follow(self, now_s: float, step_s: float) -> None:
@@ -71,16 +74,16 @@ class Retarders:
                 total += self._active[retarder.item].force * course.axle_rates[retarder.item] * inside
         return total
 
-    def command(self, now_s: float, cuts: Sequence[RollingCut], unknown_mps: dict[int, float]) -> None:
-        """`unknown_mps` holds the radar readings that no known cut accounts for."""
+    def command(self, now_s: float, cuts: Sequence[RollingCut], unknown: dict[int, tuple[float, float]]) -> None:
+        """`unknown` holds the radar readings that no known cut accounts for, each with a speed to brake to."""
         wanted: dict[int, int] = {}
         for cut in cuts:
             if cut.stages_left < cut.stages_decided:
                 self._brake(now_s, cut, wanted)
-        if unknown_mps or self._last_unknown_mps:
-            for retarder, speed_mps in unknown_mps.items():
-                wanted.setdefault(retarder, self._step_for_unknown(retarder, speed_mps))
-            self._last_unknown_mps = unknown_mps
+        if unknown or self._unknown:
+            self._unknown = {r: self._smoothed(r, speed_mps) for r, (speed_mps, _) in unknown.items()}
+            for retarder, (_, exit_mps) in unknown.items():
+                wanted.setdefault(retarder, self._step_for_unknown(retarder, exit_mps))
         changed = False
         for retarder in (*self._active, *wanted):
             valve, step = self._valves[retarder], wanted.get(retarder, 0)
@@ -107,7 +110,7 @@ class Retarders:
                 return
             is_last = index == len(course.exits_m) - 1
             if is_last:
-                exit_m = min(exit_m, max(cut.meets_m - _BEFORE_CONTACT_M, reach_m + 1.0))
+                exit_m = min(exit_m, max(cut.braked_by_m - _BEFORE_CONTACT_M, reach_m + 1.0))
             need_m = energy_m + cut.unbraked_gain_m(front_m, exit_m) - cut.exit_energies_m[index]
             for later in range(index + 1, len(course.exits_m)):
                 if course.entries_m[later] < exit_m:
@@ -154,14 +157,21 @@ class Retarders:
         passage = RetarderPassage(name, stage.position, cut.entry_mps[index], calculated_mps, cut.estimate.speed_mps)
         cut.listed.passages.append(passage)
 
-    def _step_for_unknown(self, retarder: int, speed_mps: float) -> int:
-        """With no weight and no place known, brake by the radar alone, and ease off as the speed nears the goal."""
+    def _smoothed(self, retarder: int, reading_mps: float) -> tuple[float, float]:
+        """The speed and the deceleration of an unknown vehicle."""
+        speed_mps, slowing_mps2 = self._unknown.get(retarder, (reading_mps, 0.0))
+        excess_mps = reading_mps - (speed_mps - slowing_mps2 * TICK_S)
+        if abs(excess_mps) > 0.6:
+            return reading_mps, 0.0
+        return reading_mps - 0.4 * excess_mps, slowing_mps2 - 0.25 * excess_mps / TICK_S
+
+    def _step_for_unknown(self, retarder: int, exit_mps: float) -> int:
+        """With no weight and no place known: what an empty wagon can bear, and more once it shows itself heavy."""
         valve, drawn = self._valves[retarder], self._layout.yard.retarders[retarder]
-        slowing_mps2 = max(self._last_unknown_mps.get(retarder, speed_mps) - speed_mps, 0.0) / 0.1
-        excess_mps = speed_mps - slowing_mps2 * valve.reaction_s - _UNKNOWN_CUT_EXITS_MPS[drawn.position]
-        # An empty wagon slows four times as hard as the rated one.
-        empty_mps2 = 4.2 * 9.81 * drawn.energy_height_m / drawn.length_m
-        bearable = valve.steps * min(3.3 / empty_mps2, 1.0)
-        if valve.force > 0.2 and 0.05 < slowing_mps2 < 0.45 * valve.force * empty_mps2:
-            bearable = valve.steps
-        return max(min(int(bearable), math.ceil(excess_mps * valve.steps / 1.5)), 0)
+        speed_mps, slowing_mps2 = self._unknown[retarder]
+        excess_mps = speed_mps - max(slowing_mps2, 0.0) * valve.reaction_s - exit_mps
+        empty_mps2 = _EMPTY_FACTOR * GRAVITY_MPS2 * drawn.energy_height_m / drawn.length_m
+        share = min(DECELERATION_LIMIT_MPS2 / empty_mps2, 1.0)
+        if valve.force > 0.3 and 0.15 < slowing_mps2 / (valve.force * empty_mps2) < 0.3:
+            share = 1.0
+        return max(min(int(valve.steps * share), math.ceil(excess_mps * valve.steps / 1.2)), 0)

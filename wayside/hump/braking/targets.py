@@ -15,6 +15,7 @@ from yard.rolling import Floats
 from yard.trains.model import Mark
 
 _BLIND_SHARE = 0.3
+_ZONE_MPS = 5.0
 _SPARE_ROOM_M = 25.0
 # Braking for an energy below zero stops a cut inside the retarder.
 _KEEPING_M = 0.12
@@ -40,6 +41,9 @@ class Targets:
         due = stage < stages and front_m >= course.entries_m[stage] - _DECIDE_BEFORE_M
         aimed = stage + due >= stages - 1 and cut.stages_left < stages
         exit_mps = self._aim(now_s, cut, cuts, stage + due == stages) if aimed else USUAL_BOWL_EXIT_MPS
+        if aimed and cut.has_forecast and stages - 1 in cut.entry_mps:
+            # The sensor may by now see past wagons that the cut has met, so the aim is only ever lowered.
+            exit_mps = min(exit_mps, course.speed_mps(cut.exit_energies_m[-1]))
         if due or not cut.has_forecast or stage < stages:
             varied = stage if due and stage < stages - 1 else None
             self._forecast(cut, cuts, exit_mps, varied)
@@ -119,12 +123,21 @@ class Targets:
         """What a cut will meet on a track, given the cuts that roll ahead of it."""
         bound = [other for other in ahead if other.route.track == track]
         # The sensor may already show a cut that is just leaving the retarder, in place of the wagons beyond it.
-        hidden = bool(bound) and bound[0].rest_tail_m is not None and bound[0].tail_m > bound[0].route.clear_m
-        obstacle = Obstacle(math.inf, math.inf) if hidden else self._bowl.obstacle(now_s, track)
+        hidden = bool(bound) and bound[0].rest_tails_m is not None and bound[0].tail_m > bound[0].route.clear_m
+        obstacle = Obstacle.standing(math.inf) if hidden else self._bowl.obstacle(now_s, track)
         for other in bound:
-            tail_m = other.tail_m if other.stalled else other.rest_tail_m
-            tail_m = min(obstacle.rest_m - other.course.length_m, math.inf if tail_m is None else tail_m)
-            obstacle = Obstacle(tail_m, tail_m)
+            course = other.course
+            if other.stalled:
+                obstacle = Obstacle.standing(other.tail_m)
+                continue
+            nearest_m, likely_m = other.rest_tails_m or (math.inf, math.inf)
+            nearest_m = min(nearest_m, obstacle.rest_m - course.length_m)
+            likely_m = min(likely_m, obstacle.likely_m - course.length_m)
+            if course.exits_m and other.has_forecast:
+                exit_m, exit_mps = course.exits_m[-1], course.speed_mps(other.exit_energies_m[-1])
+                obstacle = Obstacle(nearest_m, likely_m, exit_m - course.length_m, exit_mps, other.seconds_to(exit_m))
+            else:
+                obstacle = Obstacle(nearest_m, likely_m, nearest_m)
         return obstacle
 
     def _aim(self, now_s: float, cut: RollingCut, cuts: Sequence[RollingCut], is_final: bool) -> float:
@@ -135,9 +148,11 @@ class Targets:
             if other.route.track == track:
                 uncovered = uncovered_after(uncovered, other.wagons)
         obstacle, exit_m = self.obstacle(now_s, track, cuts[:place]), course.exits_m[-1]
-        cut.meets_m = obstacle.rest_m
+        cut.meets_m, cut.likely_meets_m = obstacle.rest_m, obstacle.likely_m
+        soonest_s = (obstacle.now_m - estimate.front_m) / max(min(estimate.speed_mps, _ZONE_MPS), 0.5)
+        cut.braked_by_m = obstacle.nearest_after_m(soonest_s)
         if not self._bowl.sensor_works(track):
-            obstacle = Obstacle(min(exit_m, obstacle.rest_m), exit_m)
+            obstacle = Obstacle.standing(min(exit_m, obstacle.rest_m))
         care = GENTLE if uncovered or cut.marks else USUAL
         approach = Approach(cut, obstacle, care, self._surroundings, self._is_blind(cut))
 
@@ -152,7 +167,9 @@ class Targets:
             if cut.has_forecast:
                 unbraked_m = course.energy_m(estimate.speed_mps) + cut.unbraked_gain_m(estimate.front_m, exit_m)
                 attainable_mps = min(exit_mps, course.speed_mps(unbraked_m))
-            cut.rest_tail_m = (exit_m - 5.0 if cut.kept else approach.rest_front_m(attainable_mps)) - course.length_m
+            fronts_m = approach.rest_front_m(attainable_mps), approach.likely_front_m(attainable_mps)
+            nearest_m, likely_m = (exit_m - 5.0,) * 2 if cut.kept else fronts_m
+            cut.rest_tails_m = (nearest_m - course.length_m, likely_m - course.length_m)
         return 0.0 if cut.kept else exit_mps
 
     def _is_blind(self, cut: RollingCut) -> bool:
@@ -163,5 +180,5 @@ class Targets:
         if not cut.route.stages:
             return 1.0
         last, exit_m = len(cut.route.stages) - 1, cut.course.exits_m[-1]
-        share = cut.power_m(last, 0.0, min(cut.meets_m, exit_m)) / cut.power_m(last, 0.0, exit_m)
+        share = cut.power_m(last, 0.0, min(cut.braked_by_m, exit_m)) / cut.power_m(last, 0.0, exit_m)
         return share * (_BLIND_SHARE if self._is_blind(cut) else 1.0)

@@ -23,6 +23,7 @@ _SLOWEST_EXIT_MPS = 3.0
 _SLOWEST_ARRIVAL_MPS = 2.2
 _ZONE_SPEEDS_MPS = (3.2, 5.2)
 _HEAVY_WAGON_T = 85.0
+_SLOWEST_RUN_OUT_MPS = 0.5
 _CREEP_M = 1e-4
 
 
@@ -56,7 +57,12 @@ class Forecast:
     """By stage."""
 
     def times_at(self, front_m: float) -> Floats:
-        return self._at(self.times_s, front_m)
+        """Beyond the forecast's end the cut is taken to keep its last speed."""
+        beyond_m = max(front_m - float(self.fronts_m[-1]), 0.0)
+        if not beyond_m:
+            return self._at(self.times_s, front_m)
+        paces_s = np.minimum((self.times_s[:, -1] - self.times_s[:, -2]) / STEP_M, 1 / _SLOWEST_RUN_OUT_MPS)
+        return np.asarray(self.times_s[:, -1] + beyond_m * paces_s)
 
     def energies_at(self, front_m: float) -> Floats:
         return self._at(self.energies_m, front_m)

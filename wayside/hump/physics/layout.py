@@ -9,6 +9,8 @@ from yard.graph import Graph
 from yard.path import Path, Stretch, SwitchPassage
 from yard.rolling import Slope
 
+RADAR_BEFORE_M, RADAR_PAST_M = 25.0, 2.0
+"""How far a speed meter sees before its retarder, and past it."""
 # Stands in where a yard file leaves a switch without a section.
 _USUAL_SECTION_M = (-6.0, 5.4)
 

@@ -23,6 +23,7 @@ class RollingCut:
         self.counted: dict[int, int] = {}
         """Axles so far, by the section whose counter saw them."""
         self.counters_passed = 0
+        self.counters_failed: set[int] = set()
         self.switches_taken = 0
         self.switches_left = 0
         self.length_checked = False
@@ -37,15 +38,18 @@ class RollingCut:
         self.next_decision_m = 0.0
         self.exit_energies_m: list[float] = []
         self.planned_shares: list[float] = []
-        self.rest_tail_m: float | None = None
-        """The nearest that its tail may come to rest, once it has been aimed."""
-        self.meets_m = course.route.slope.track_end_m
-        """Where its front will meet other wagons at the soonest."""
+        self.rest_tails_m: tuple[float, float] | None = None
+        """Once it has been aimed: the nearest that its tail may come to rest, and where it is likely to."""
+        self.meets_m = self.likely_meets_m = course.route.slope.track_end_m
+        """Where its front may meet wagons at rest at the soonest, and where it is likely to."""
+        self.braked_by_m = self.meets_m
+        """Where its front may first touch anything, rolling or not."""
         self.kept = False
         """It is stopped and held in its last retarder, as it could not be let out safely."""
         self.entry_mps: dict[int, float] = {}
         self.radar_sum_mps = 0.0
         self.radar_readings = 0
+        self.seen_by_last_radar = False
         self.radar_at_s = -float("inf")
 
         self._fronts_m: list[float] = []
@@ -76,7 +80,7 @@ class RollingCut:
         """After a change of its route, its wagons or their masses."""
         wagons = [wagon for cut in (self.listed, *self.joined) for wagon in self.programme.wagons_of(cut)]
         if route is not self.route or len(wagons) != len(self.wagons):
-            self.stages_decided, self.rest_tail_m = self.stages_left, None
+            self.stages_decided, self.rest_tails_m = self.stages_left, None
         self.course = Course(route, wagons, air_celsius)
         self._fronts_m = []
 

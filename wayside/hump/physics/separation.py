@@ -5,6 +5,7 @@ from typing import NamedTuple
 from wayside.hump.physics.course import Course
 
 INTERVAL_S = 1.0
+_MOSTLY_BRAKED = 0.55
 _SECTION_CLEARS_LATE_S = 0.4
 
 
@@ -31,6 +32,10 @@ def checkpoints(leader: Course, follower: Course) -> list[Checkpoint]:
         if r.item in theirs
     ]
     dividing = leader.route.dividing(follower.route)
+    if dividing is None and follower.exits_m:
+        # The follower's front runs onto the track while the retarder is still slowing it.
+        slowed_m = follower.entries_m[-1] + _MOSTLY_BRAKED * (follower.exits_m[-1] - follower.entries_m[-1])
+        found.append(Checkpoint(slowed_m + leader.length_m, slowed_m, INTERVAL_S, f"track {leader.route.track}"))
     if dividing is not None:
         name, clear_m = yard.switches[dividing.switch].id, dividing.end_m + leader.last_axle_m
         found.append(Checkpoint(clear_m, dividing.start_m + follower.first_axle_m, INTERVAL_S, f"switch {name}"))

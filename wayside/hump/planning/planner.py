@@ -28,6 +28,7 @@ MARGIN_S = 0.5
 MARGIN_SIGMAS = 1.5
 LEAD_IN_M = 3.0
 """The push has fallen to the humping speed this far before the crest."""
+_WORTHWHILE_S = 0.5
 _LOOK_BACK_S = 150.0
 _NO_TIME = np.zeros(len(PARTING_SPEEDS_MPS))
 
@@ -168,6 +169,7 @@ class Planner:
                     raised, limits[index] = True, self._ceilings[index][1]
                 yield
         self._keep_reachable(speeds, limits)
+        yield from self._flatten(speeds, limits, allowed_s)
         plan = self._finished(speeds.tolist(), limits)
         rival = self.constant_plan()
         return rival if rival.time_s < plan.time_s else plan
@@ -222,6 +224,21 @@ class Planner:
                     limits[index], lowered = self._name(row), True
                     touched.update((index - 1, index, index + 1))
             yield
+
+    def _flatten(self, speeds: Integers, limits: list[str], allowed_s: Floats) -> Work[None]:
+        """Each change of speed costs the locomotive several notch changes, so a peak that gains little is left out."""
+        time_s = float(times_s(self.speeds_mps(speeds))[-1])
+        for index in range(1, len(speeds) - 1):
+            peak, lower = int(speeds[index]), int(max(speeds[index - 1], speeds[index + 1]))
+            if peak > lower:
+                speeds[index] = lower
+                motion_mps = self.speeds_mps(speeds)
+                flat_s = float(times_s(motion_mps)[-1])
+                if flat_s - time_s < _WORTHWHILE_S and (self._gaps.slacks_s(motion_mps) >= allowed_s).all():
+                    time_s, limits[index] = flat_s, "too short a stretch for a higher speed to pay"
+                else:
+                    speeds[index] = peak
+                yield
 
     def _keep_reachable(self, speeds: Integers, limits: list[str]) -> None:
         """No cut is given a speed that the train would not come near."""

@@ -1,16 +1,16 @@
-"""The hump controller's state across a restart. Cuts that were rolling are not kept: their places would be stale."""
+"""The hump controller's state across a restart."""
 
-import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
-from wayside.hump.braking.bowl import uncovered_after
 from wayside.hump.desk import HumpDesk
 from wayside.hump.humping import Humping
 from wayside.hump.model import RoutingMode, SetDown, Tempo
 from wayside.hump.programme import ListedCut
+from wayside.hump.records.rolling import Saved, SavedDescent, restore_descent, save_descent
 from yard.errors import InputError
 from yard.locomotives.model import LocomotiveType
 from yard.model import Aspect
@@ -21,11 +21,7 @@ STATE_VERSION = 1
 _NAME = "the hump controller's saved state"
 
 
-class _Saved(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-
-class _Train(_Saved):
+class _Train(Saved):
     train: SortingList
     locomotive: LocomotiveType
     from_track: str | None
@@ -33,9 +29,12 @@ class _Train(_Saved):
     """Their `parted_at_s` are counted back from the time of saving."""
     gone: int
     set_down: SetDown | None
+    masses_t: list[float]
+    under_way: bool
+    descent: SavedDescent | None
 
 
-class _State(_Saved):
+class _State(Saved):
     version: int = STATE_VERSION
     tempo: Tempo
     constant_mps: float | None
@@ -49,15 +48,12 @@ class _State(_Saved):
     borrowed_track: int | None
     uncovered: dict[int, int]
     partings: int | None
-    cuts_may_roll: bool
     humping: _Train | None
 
 
 def saved_state(desk: HumpDesk) -> dict[str, Any]:
     router, humping, train = desk.descent.router, desk.humping, None
     uncovered = {track: wagons for track, wagons in desk.descent.bowl.uncovered.items() if wagons}
-    for cut in desk.descent.cuts:
-        uncovered[cut.route.track] = uncovered_after(0, cut.wagons) or uncovered.get(cut.route.track, 0)
     if humping is not None:
         programme = humping.programme
         train = _Train.model_construct(
@@ -67,8 +63,10 @@ def saved_state(desk: HumpDesk) -> dict[str, Any]:
             cuts=programme.cuts,
             gone=programme.gone,
             set_down=humping.set_down,
+            masses_t=[wagon.mass_t for wagon in programme.wagons],
+            under_way=humping.pace.humping,
+            descent=desk.seen and save_descent(desk.layout, desk.descent, humping, desk.seen.read_at_s),
         )
-    under_way = humping is not None and humping.pace.humping and humping.programme.leading is not None
     state = _State.model_construct(
         tempo=desk.tempo,
         constant_mps=desk.constant_mps,
@@ -82,9 +80,6 @@ def saved_state(desk: HumpDesk) -> dict[str, Any]:
         borrowed_track=router.borrowed.track if router.borrowed else None,
         uncovered=uncovered,
         partings=desk.partings,
-        cuts_may_roll=bool(desk.descent.cuts)
-        or desk.recovering_until_s is not None
-        or (under_way and not router.borrowed),
         humping=train,
     ).model_dump(mode="json")
     for cut in state["humping"]["cuts"] if train else ():
@@ -116,12 +111,19 @@ def restore_state(desk: HumpDesk, saved: Mapping[str, Any]) -> None:
         desk.begin(humping)
         humping.programme.cuts, humping.programme.gone, humping.set_down = train.cuts, train.gone, train.set_down
         humping.stopping = train.set_down is not None
-        for cut in train.cuts[: train.gone]:
-            if cut.track_reached is None:
-                cut.state = "unknown"
-                cut.deviations.append("The controller restarted while it rolled.")
-    if state.cuts_may_roll:
-        desk.recovering_until_s, desk.descent.brakes_unknown_cuts = math.inf, True
+        _resume(desk, humping, train)
+
+
+def _resume(desk: HumpDesk, humping: Humping, train: _Train) -> None:
+    programme = humping.programme
+    programme.wagons = [replace(w, mass_t=mass_t) for w, mass_t in zip(programme.wagons, train.masses_t, strict=True)]
+    humping.pace.humping = train.under_way
+    if train.descent is not None:
+        try:
+            restore_descent(desk.layout, desk.descent, humping, train.descent)
+        except LookupError as error:
+            raise InputError(f"{_NAME}: its rolling cuts do not fit this yard and train ({error})") from None
+    if train.under_way and programme.leading is not None and train.set_down is None:
         desk.signal.close("the controller has restarted during humping")
 
 
@@ -132,6 +134,7 @@ def _check_fits_yard(desk: HumpDesk, state: _State) -> None:
         tracks |= {track for cut in train.cuts for track in (cut.track, cut.listed_track)}
         ends = [0, *(cut.end for cut in train.cuts)]
         follow_on = [cut.first for cut in train.cuts] == ends[:-1] and all(cut.count > 0 for cut in train.cuts)
+        follow_on = follow_on and len(train.masses_t) == ends[-1] and all(mass_t > 0 for mass_t in train.masses_t)
         if not follow_on or ends[-1] != len(train.train.wagons) or not 0 <= train.gone <= len(train.cuts):
             raise InputError(f"{_NAME}: its cuts do not add up to its train")
     if strange := sorted(track for track in tracks if track is not None and track not in layout.routes):

@@ -16,7 +16,8 @@ from wayside.hump.routing.crest import Crest
 _AXLE_SPREAD_M = 0.2
 # Across a coupling the axles are some 3.5 m apart; behind a cut that has parted the gap is several times that.
 _LONGEST_COUPLED_GAP_M = 7.5
-_MOST_AT_ONCE = 64
+_MOST_AT_ONCE = 400
+_OLDEST_COUNT_S = 60.0
 _NEAR_M = 25.0
 _STRAY_REPORTS_APART_S = 60.0
 
@@ -33,8 +34,8 @@ class Counting:
         """`adopt` may find a cut that has gone another way than was thought, for axles that nobody owns."""
         self._layout, self._surroundings, self._events = layout, surroundings, events
         self._cuts, self._adopt = cuts, adopt
-        self._counts: Mapping[int, AxleCount] | None = None
-        self._weighed_t = 0.0
+        self.counts: Mapping[int, AxleCount] | None = None
+        self.weighed_t = 0.0
         self._counters_m = {s: at_m for route in layout.routes.values() for s, at_m in route.counters_m.items()}
         self._last_through: dict[int, tuple[RollingCut, float]] = {}
         self._stray_reported_s = -math.inf
@@ -44,36 +45,46 @@ class Counting:
 
     def read(self, now_s: float, seen: Indications, crest: Crest | None, ignored: bool) -> bool:
         """True if a cut's wagons changed. `ignored` holds while a locomotive moves beyond the crest."""
-        before, self._counts = self._counts, seen.axle_counts
-        weighed_t, self._weighed_t = seen.weighed_t - self._weighed_t, seen.weighed_t
+        before, self.counts = self.counts, seen.axle_counts
+        weighed_t, self.weighed_t = seen.weighed_t - self.weighed_t, seen.weighed_t
         if before is None or before is seen.axle_counts or ignored:
             return False
         known = self.wrong_uncouplings
-        for section, count in seen.axle_counts.items():
-            earlier = before.get(section, count)
-            if earlier is count or abs(axles := count.axles - earlier.axles) > _MOST_AT_ONCE:
+        changed = [section for section, count in seen.axle_counts.items() if count is not before.get(section, count)]
+        if len(changed) > 1:
+            changed.sort(key=lambda section: self._counters_m.get(section, 0.0))
+        for section in changed:
+            count = seen.axle_counts[section]
+            axles = count.axles - before[section].axles
+            if abs(axles) > _MOST_AT_ONCE:
                 continue
             if axles < 0 and crest is not None:
                 crest.counted[section] = max(crest.counted.get(section, 0) + axles, 0)
-            age_s = min(max(seen.read_at_s - count.last_at_s, 0.0), 1.0)
+            age_s = min(max(seen.read_at_s - count.last_at_s, 0.0), _OLDEST_COUNT_S)
+            # Axles that come all at once were counted while no indications were read. Their spacing and loads are lost.
+            load_t = weighed_t / axles if 0 < axles <= 2 else 0.0
             for axle in range(axles):
-                self._credit(now_s, section, age_s if axle == axles - 1 else None, weighed_t / axles, crest)
+                self._credit(now_s, section, age_s if axle == axles - 1 else None, load_t, crest, axles > 2)
         return self.wrong_uncouplings != known
 
-    def _credit(self, now_s: float, section: int, age_s: float | None, load_t: float, crest: Crest | None) -> None:
+    def _credit(
+        self, now_s: float, section: int, age_s: float | None, load_t: float, crest: Crest | None, late: bool
+    ) -> None:
         for cut in self._cuts:
-            if section not in cut.route.counters_m:
+            if section not in cut.route.counters_m or section in cut.counters_failed:
                 continue
             unchecked = section == self._layout.length_check and not cut.length_checked
             full = cut.counted.get(section, 0) >= len(cut.course.axles_m)
-            if not full or (unchecked and self._lengthen(cut, crest)):
+            if full and late:
+                cut.length_checked |= unchecked
+            elif not full or (unchecked and self._lengthen(cut, crest)):
                 self._count(now_s, cut, section, age_s, load_t)
                 return
         counter_m = self._counters_m.get(section)
         if counter_m is None:
             return
         if crest is not None and crest.programme.leading and (not crest.located or crest.front_m > counter_m - _NEAR_M):
-            crest.count(section, counter_m, age_s or 0.0, load_t)
+            crest.count(section, counter_m, math.inf if age_s is None else age_s, load_t)
         elif (adopted := self._adopt(section)) is not None:
             self._count(now_s, adopted, section, age_s, load_t)
         elif self._cuts:
@@ -90,7 +101,9 @@ class Counting:
         is_last = axle + 1 == len(course.axles_m)
         if cut.stalled or cut.doubted_s:
             cut.stalled, cut.doubted_s, estimate.speed_mps = False, 0.0, max(estimate.speed_mps, 0.5)
-        if age_s is not None and (is_last or axle % 8 == 0):
+        # Until its length is checked, a later wagon in the measuring section may really be the next cut's.
+        is_sure = cut.length_checked or section == self._layout.length_check or axle < cut.wagons[0].axles
+        if age_s is not None and is_sure and (is_last or axle % 8 == 0):
             front_m = course.route.counters_m[section] + course.axles_m[axle] + estimate.speed_mps * age_s
             estimate.see_front(front_m, _AXLE_SPREAD_M)
             cut.radar_sum_mps, cut.radar_readings = 0.0, 0
@@ -152,13 +165,14 @@ class Counting:
         on_train = crest.counted.get(measuring, 0) if crest else 0
         axles = sum(each.counted.get(measuring, 0) for each in later) + on_train
         parted = programme.cuts[programme.cuts.index(cut.listed) : programme.gone]
+        partings = {each: (each.listed.parted_at_s, each.listed.hump_speed_mps) for each in later}
         for each in later[len(parted) :]:
             self._cuts.remove(each)
         for each, listed in zip(later, parted, strict=False):
             before = each.listed
-            listed.state, listed.parted_at_s = "rolling", before.parted_at_s
+            listed.state, listed.parted_at_s, listed.hump_speed_mps = "rolling", *partings[each]
             each.listed, each.weighed = listed, False
-            keeps_route = listed is before or each.switches_taken or listed.track is None
+            keeps_route = listed is before or each.switches_taken
             route = each.route if keeps_route or listed.track is None else self._layout.routes[listed.track]
             each.recast(route, self._surroundings.air_celsius)
             each.estimate = Estimate(each.course, each.estimate.front_m, each.estimate.speed_mps)

@@ -9,6 +9,7 @@ from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.programme import ListedCut, Programme
 
+_CLOSING_MARGIN_M = 6.0
 _SEEN_GAP_M = 0.4
 _LARGEST_OFFSET_M = 15.0
 _LONGEST_GUESS_S = 3.0
@@ -26,6 +27,9 @@ class Crest:
         self.counted: dict[int, int] = {}
         """The train's own axles past each counter."""
         self.located = False
+        self.closed_up_at_m = 0.0
+        self.loose = False
+        """The leading cut has parted short of the top, and the train has yet to close up on it."""
 
     @property
     def front_m(self) -> float:
@@ -51,24 +55,35 @@ class Crest:
         programme = self.programme
         programme.weigh(programme.wagons_gone, axle, load_t)
         place_m = programme.axle_place_m(programme.wagons_gone, axle)
-        if place_m is not None and self.located:
+        if place_m is not None and self.located and age_s < 1.0 and not self.loose:
             error_m = counter_m + place_m + self.speed_mps * age_s - self.travel_m
             self.offset_m = min(max(self.offset_m + 0.5 * error_m, -_LARGEST_OFFSET_M), _LARGEST_OFFSET_M)
             self.travel_m += 0.5 * error_m
 
-    def part(self, listed: ListedCut, course: Course) -> RollingCut:
-        """The leading cut has drawn away."""
+    def part(self, listed: ListedCut, course: Course, radar_mps: float | None = None) -> RollingCut:
+        """The leading cut has drawn away. A loose one is placed by its counted axles and the radar."""
         front_m = course.parting_m + 3.0 + 0.06 * course.length_m
         if self.located:
-            front_m = max(self.front_m + _SEEN_GAP_M, 0.6 * course.parting_m)
+            front_m = self.front_m + _SEEN_GAP_M
         speed_mps = max(self.speed_mps, 0.0)
         # It has run free for about as long as it took to open the gap.
         freed_m = max(course.parting_m, front_m - 2.0 - speed_mps * (2.5 + 0.04 * course.length_m))
         gained_m = max(course.height_at(freed_m) - course.height_at(front_m), 0.0) if front_m > freed_m else 0.0
         estimate = Estimate(course, front_m, course.speed_mps(course.energy_m(speed_mps) + gained_m))
+        if radar_mps is not None:
+            axles = min(max(self.counted.get(self._layout.measuring, 0), 1), len(course.axles_m))
+            estimate = Estimate(course, self._layout.measuring_start_m + course.axles_m[axles - 1] + 1.0, radar_mps)
+        self.loose = False
         cut = RollingCut(self.programme, listed, course, estimate)
         for section, axles in self.counted.items():
             cut.counted[section] = min(axles, len(course.axles_m))
             self.counted[section] = axles - cut.counted[section]
         self.programme.gone += 1
         return cut
+
+    def take_back(self, cut: RollingCut) -> None:
+        for section, axles in cut.counted.items():
+            self.counted[section] = self.counted.get(section, 0) + axles
+        self.programme.gone -= 1
+        self.closed_up_at_m = cut.estimate.front_m + _CLOSING_MARGIN_M
+        cut.listed.state, cut.listed.parted_at_s, self.loose = "waiting", None, True

@@ -20,7 +20,7 @@ _LEAST_SHARE_ON_TRACK = 0.5
 
 class Router:
     def __init__(
-        self, layout: Layout, switches: Switches, events: Events, room_m: Callable[[int, object], float]
+        self, layout: Layout, switches: Switches, events: Events, room_m: Callable[[int, RollingCut | None], float]
     ) -> None:
         """`room_m` tells how much of a track is left for a cut, after those that roll ahead of it."""
         self._layout, self._switches, self._events, self._room_m = layout, switches, events, room_m
@@ -76,7 +76,9 @@ class Router:
             self.pinned |= {passage.switch: passage.position for passage in self.borrowed.switches}
         return True
 
-    def choose(self, length_m: float, tracks: Sequence[int], cut: object, programme: Programme | None) -> int:
+    def choose(
+        self, length_m: float, tracks: Sequence[int], cut: RollingCut | None, programme: Programme | None
+    ) -> int:
         """The least harmful of some tracks: open, with room, and wanted by no other cut of the train."""
         wanted = {each.track for each in programme.cuts[programme.gone :]} if programme else set()
 
@@ -86,17 +88,19 @@ class Router:
 
         return max(tracks, key=merit)
 
-    def divert_rolling(self, cut: RollingCut, reachable: Sequence[int]) -> Route | None:
-        """Another route for a rolling cut whose own track has closed, if there is a better one."""
-        track = cut.route.track
-        open_ = [each for each in reachable if each not in self.closed]
-        if track not in self.closed or not open_ or cut.stalled:
+    def divert_rolling(self, cut: RollingCut, reachable: Sequence[int], reason: str) -> Route | None:
+        """Another route for a rolling cut whose own track cannot take it, if there is a better one."""
+        track, length_m = cut.route.track, cut.course.length_m
+        open_ = [each for each in reachable if each != track and each not in self.closed]
+        if track not in self.closed:
+            open_ = [each for each in open_ if self.fits(each, length_m, cut)]
+        if not open_:
             return None
         other = self.choose(cut.course.length_m, open_, cut, cut.programme)
         if self.mode is RoutingMode.HAND:
             cut.listed.track = other
         else:
-            self._report_diversion(cut.listed, track, other, self.closed[track].reason)
+            self._report_diversion(cut.listed, track, other, reason)
         return self._layout.routes[other]
 
     def route_coming(self, programme: Programme) -> tuple[ListedCut, str] | None:
@@ -113,7 +117,7 @@ class Router:
             if cut.track is None:
                 return cut, "it has no track yet"
             closure = self.closed.get(cut.track)
-            if closure is None and not self._fits(cut.track, length_m, taken_m.get(cut.track, 0.0)):
+            if closure is None and not self.fits(cut.track, length_m, None, taken_m.get(cut.track, 0.0)):
                 closure = Closure("it has no room", waits=self.mode is RoutingMode.HAND)
                 # The room may yet grow, as cuts that are on their way roll further or push others on.
                 if cut is not programme.leading:
@@ -129,10 +133,10 @@ class Router:
             taken_m[cut.track] = taken_m.get(cut.track, 0.0) + length_m
         return None
 
-    def _fits(self, track: int, length_m: float, taken_m: float) -> bool:
+    def fits(self, track: int, length_m: float, cut: RollingCut | None, taken_m: float = 0.0) -> bool:
         route = self._layout.routes[track]
         overhang_m = min((1 - _LEAST_SHARE_ON_TRACK) * length_m, route.slope.track_start_m - route.clear_m - 10.0)
-        return self._room_m(track, None) - taken_m + max(overhang_m, 0.0) >= length_m
+        return self._room_m(track, cut) - taken_m + max(overhang_m, 0.0) >= length_m
 
     def _report_diversion(self, cut: ListedCut, track: int, other: int, reason: str) -> None:
         text = f"Cut {cut.number} goes to track {other}. Track {track} cannot take it, as {reason}."

@@ -1,11 +1,12 @@
 """Follows each cut from its parting to its bowl track: which way it went, and whether it stalled or was caught up."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 
 from wayside.equipment import Indications
 from wayside.hump.events import Events
 from wayside.hump.physics.estimate import Estimate
-from wayside.hump.physics.layout import Layout, Route
+from wayside.hump.physics.layout import RADAR_BEFORE_M, Layout, Route
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
 from wayside.hump.routing.counting import Counting
@@ -70,7 +71,7 @@ class Tracker:
                     self._pass_switches(cut, seen, commanded)
                 if not cut.weighed and cut.counted.get(self._layout.measuring, 0) >= len(course.axles_m):
                     self._weigh(cut)
-            self._check_progress(now_s, step_s, cut)
+            self._check_progress(now_s, step_s, cut, seen)
 
     def _weigh(self, cut: RollingCut) -> None:
         cut.weighed = True
@@ -83,7 +84,7 @@ class Tracker:
         switches = course.route.switches
         if cut.switches_taken < len(switches):
             passage = switches[cut.switches_taken]
-            counted = passage.section not in seen.axle_counts or cut.counted.get(passage.section, 0) > 0
+            counted = self._goes_uncounted(cut, passage.section, seen) or cut.counted.get(passage.section or 0, 0) > 0
             if counted and front_m - course.first_axle_m >= passage.toe_m:
                 lying = seen.switches[passage.switch]
                 lying = commanded.get(passage.switch, passage.position) if lying is None else lying
@@ -92,10 +93,15 @@ class Tracker:
                     self._go_astray(cut, self._tracks_by([*taken, (passage.switch, lying)]), passage.switch)
                 cut.switches_taken += 1
         passage = cut.route.switches[cut.switches_left]
-        all_in = passage.section not in seen.axle_counts or cut.counted.get(passage.section, 0) >= len(course.axles_m)
+        all_in = self._goes_uncounted(cut, passage.section, seen)
+        all_in = all_in or cut.counted.get(passage.section or 0, 0) >= len(course.axles_m)
         if all_in and cut.switches_left < cut.switches_taken and front_m - course.last_axle_m > passage.toe_m:
             cut.switches_left += 1
             self.revision += 1
+
+    @staticmethod
+    def _goes_uncounted(cut: RollingCut, section: int | None, seen: Indications) -> bool:
+        return section not in seen.axle_counts or section in cut.counters_failed
 
     def _go_astray(self, cut: RollingCut, tracks: list[int], switch: int) -> None:
         listed, meant, name = cut.listed, cut.route.track, self._layout.switch_name(switch)
@@ -123,28 +129,48 @@ class Tracker:
                 return cut
         return None
 
-    def _check_progress(self, now_s: float, step_s: float, cut: RollingCut) -> None:
-        """A cut that is late at its next counter, or that has stopped by the estimate, is taken to have stalled."""
-        course, estimate = cut.course, cut.estimate
-        counters, overdue = self._counters[course.route.track], False
+    def _check_progress(self, now_s: float, step_s: float, cut: RollingCut, seen: Indications) -> None:
+        """A cut that is late at its next counter or radar, or has stopped by the estimate, is taken to have stalled."""
+        course, estimate, route = cut.course, cut.estimate, cut.course.route
+        counters, due_m, last_sure_m = self._counters[route.track], math.inf, math.inf
         if cut.counters_passed < len(counters):
             section = counters[cut.counters_passed]
             axles = cut.counted.get(section, 0)
-            if axles >= len(course.axles_m):
+            if axles >= len(course.axles_m) or section not in seen.axle_counts:
                 cut.counters_passed += 1
-            elif estimate.front_m > (due_m := course.route.counters_m[section] + course.axles_m[axles] + _OVERDUE_M):
+            elif estimate.front_m > (expected_m := route.counters_m[section] + course.axles_m[axles]) + _OVERDUE_M:
                 seen_later = any(cut.counted.get(later) for later in counters[cut.counters_passed + 1 :])
                 if seen_later or (now_s - cut.radar_at_s < 0.5 and cut.length_checked):
-                    cut.counted[section] = axles + 1
+                    cut.counters_passed += 1
+                    if section != self._layout.measuring:
+                        cut.counters_failed.add(section)
+                        cut.length_checked = True
                 else:
-                    estimate.front_m, estimate.speed_mps, overdue = due_m, estimate.speed_mps * 0.97, True
+                    due_m, last_sure_m = expected_m + _OVERDUE_M, expected_m
+        elif not cut.seen_by_last_radar and route.retarders:
+            retarder = route.retarders[-1]
+            reading_mps, beam_m = (
+                seen.radars_mps[retarder.item],
+                retarder.start_m - RADAR_BEFORE_M + course.first_axle_m,
+            )
+            if cut.stalled and reading_mps and self._is_first_for(cut):
+                estimate.front_m, estimate.speed_mps, cut.seen_by_last_radar = beam_m, reading_mps, True
+            elif reading_mps == 0 and estimate.front_m > beam_m + 2 * _OVERDUE_M and self._is_first_for(cut):
+                due_m = beam_m + 2 * _OVERDUE_M
+                last_sure_m = min(max(route.counters_m.values(), default=0.0) + course.length_m, beam_m)
+        overdue = due_m < math.inf
+        if overdue:
+            estimate.front_m, estimate.speed_mps = due_m, estimate.speed_mps * 0.97
         if not overdue and estimate.speed_mps > _STANDING_MPS:
             cut.doubted_s, cut.stalled = 0.0, False
             return
         cut.doubted_s += step_s
         if cut.doubted_s > _STALLED_AFTER_S and not cut.stalled:
             cut.stalled, estimate.speed_mps = True, 0.0
-            estimate.front_m -= _OVERDUE_M * overdue
+            estimate.front_m = min(estimate.front_m, last_sure_m)
+
+    def _is_first_for(self, cut: RollingCut) -> bool:
+        return next(other for other in self.cuts if other.route is cut.route) is cut
 
     def join_caught_up(self) -> None:
         for index, follower in enumerate(self.cuts):
