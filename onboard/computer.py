@@ -23,6 +23,8 @@ from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
 from yard.units import kmh
 
+_ANNOUNCE_AFTER_S = 0.75
+
 
 class OnboardComputer:
     def __init__(
@@ -35,6 +37,7 @@ class OnboardComputer:
         self.plan, self.pilot = Plan(), Pilot()
         self._aim = Aim()
         self._announced_mps = 0.0
+        self._coming = (0.0, 0.0)
         self._refused_mode: Mode | None = None
 
     def tick(self, inputs: Inputs) -> Outputs:
@@ -55,10 +58,18 @@ class OnboardComputer:
             if self.mode is Mode.AUTOMATIC and desk.brake:
                 request = replace(request, notch=0, brake=max(request.brake, desk.brake))
         scene.commanded = gate.pass_through(request, permit, scene.commanded)
-        if supervisor.pace.set_mps != self._announced_mps and supervisor.authority.valid:
-            self._announced_mps = supervisor.pace.set_mps
-            events.append(Event(Code.SPEED_CHANGED, f"{kmh(self._announced_mps):.3g} km/h"))
+        if aim.target_mps != self._announced_mps:
+            self._announce(aim.target_mps, events)
         return Outputs(scene.commanded, tuple(events), self._status())
+
+    def _announce(self, target_mps: float, events: list[Event]) -> None:
+        """A speed is announced once it has held for a moment, and a stop at once."""
+        if target_mps != self._coming[0] or self.scene.now_s - self._coming[1] > 2 * _ANNOUNCE_AFTER_S:
+            self._coming = (target_mps, self.scene.now_s)
+        if not target_mps or self.scene.now_s - self._coming[1] >= _ANNOUNCE_AFTER_S:
+            self._announced_mps = target_mps
+            if not self.supervisor.latched:
+                events.append(Event(Code.SPEED_CHANGED, f"{round(2 * kmh(target_mps)) / 2:g} km/h"))
 
     def _obey_officer(self, desk: Desk, events: list[Event]) -> None:
         """A route task repeats a wish until it is met, so a refusal is announced once and a release never refused."""

@@ -18,13 +18,14 @@ _NEAR_STOP_M = 30.0
 _FIRM_MPS2 = 0.45
 _ALMOST_STILL_MPS = 0.1
 _ROLLING_BACK_MPS = -0.15
-_ROOM_TO_ORIENT_M = 20.0
+_ROOM_TO_ORIENT_M = 14.0
 
 
 class Pilot:
     def __init__(self) -> None:
         self.governor, self.traction = Governor(), Traction()
         self._stopping = False
+        self._orienting = 0
 
     def request(self, scene: Scene, aim: Aim, events: list[Event], *, halted: bool) -> Actuation:
         self.traction.update(scene, events)
@@ -38,6 +39,7 @@ class Pilot:
         if progress.stage is Stage.TESTING and not halted:
             return Actuation(-scene.forward, notch=1)
         if aim.speed_mps <= 0 or scene.speed_mps < _ROLLING_BACK_MPS:
+            self._orienting = 0
             self._stopping = aim.to_stop_m < 2 * ARRIVED_M and not scene.standing
             return self._halt(scene)
         if not scene.forward:
@@ -91,12 +93,13 @@ class Pilot:
         delay_s = min(delay_s, (2 * delay_s * speed_mps / deceleration_mps2) ** 0.5 / 1.5)
         return aim.to_stop_m <= speed_mps * (delay_s + 0.2) + speed_mps**2 / (2 * deceleration_mps2)
 
-    @staticmethod
-    def _orient(scene: Scene) -> Actuation:
+    def _orient(self, scene: Scene) -> Actuation:
         """Creeps either way, until the locator has seen which way that is."""
-        front_m, rear_m = (scene.progress.couplers[side].range_m for side in (1, -1))
-        blocked = front_m is not None and front_m < _ROOM_TO_ORIENT_M and (rear_m is None or rear_m > front_m)
-        reverser, soon_mps = -1 if blocked else 1, speed_soon_mps(scene)
+        if not self._orienting:
+            front_m, rear_m = (scene.progress.couplers[side].range_m for side in (1, -1))
+            blocked = front_m is not None and front_m < _ROOM_TO_ORIENT_M and (rear_m is None or rear_m > front_m)
+            self._orienting = -1 if blocked else 1
+        reverser, soon_mps = self._orienting, speed_soon_mps(scene)
         if soon_mps > 1.5 * ORIENTING_MPS:
             return Actuation(reverser, brake=2)
         return Actuation(reverser, notch=int(soon_mps < ORIENTING_MPS * (1.0 if scene.commanded.notch else 0.6)))

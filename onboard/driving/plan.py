@@ -35,6 +35,7 @@ _LAST_CALL_SHARE = 0.87
 """Of the speed at which protection would end the last metres of a stop."""
 _FAR_M = 40.0
 _CRUISING_EVERY_S = 0.35
+_WORTH_S = 8.0
 _EARLY_S = 2.0
 _LAST_CUT_GONE_M = 1.5
 
@@ -163,6 +164,10 @@ class Plan:
             before = None
         lag_mps = pace.ease_mps2 * _EARLY_S
         begun = before is not None and step.speed_mps == before.speed_mps and pace.easing_mps < 1.15 * pace.set_mps
+        # A higher speed that would have to be given up again at once is not taken up.
+        begun |= (
+            step.start_m - scene.centre_m < _WORTH_S * step.speed_mps and scene.motion.speed_mps < step.speed_mps + 0.1
+        )
         if begun or pace.easing_mps - lag_mps < min(scene.motion.speed_mps + 0.05, pace.set_mps):
             self._easing_for = step
         elif before is None or before.start_m <= scene.centre_m or step.speed_mps == before.speed_mps:

@@ -7,7 +7,7 @@ from onboard.situation.scene import Scene
 from yard.locomotives.model import NOTCHES, SAND_GAIN
 
 _STEP_DOWN_EVERY_S = 0.8
-_RECOVERY_S = 20.0
+_RECOVERY_S = 8.0
 _SAND_FOR_S = 120.0
 _LOOK_AT_CURVES_EVERY_S = 2.0
 
@@ -29,12 +29,12 @@ class Traction:
             return
         spinning = scene.estimate.slipping and effort_kn > 0.3 * locomotive.adhesion_kn(scene.speed_mps)
         if notch and (scene.feedback.slip_relay or spinning):
-            if now_s - self._slipped_s > _RECOVERY_S:
+            if now_s - self._slipped_s > _SAND_FOR_S:
                 events.append(Event(Code.WHEEL_SLIP, f"on notch {notch}"))
             if now_s - self._stepped_s >= _STEP_DOWN_EVERY_S:
                 self._slip_notch, self._stepped_s = max(notch - 1, 1), now_s
             self._slipped_s, self._slipped_at_kn = now_s, min(effort_kn, self._slipped_at_kn)
-        elif self._slip_notch < NOTCHES and now_s - self._stepped_s >= _RECOVERY_S * (0.25 if scene.standing else 1):
+        elif self._slip_notch < NOTCHES and now_s - self._stepped_s >= _RECOVERY_S:
             self._slip_notch, self._stepped_s = self._slip_notch + 1, now_s
         if now_s - self._slipped_s > _SAND_FOR_S:
             self._slipped_at_kn = math.inf

@@ -307,6 +307,15 @@ def test_no_search_for_the_orientation_without_room_at_both_ends(narrow):
         assert stand.tick(reverser=reverser, notch=1).actuation.notch == 0
 
 
+@pytest.mark.verifies("POS-3")
+def test_the_search_for_the_orientation_leads_away_from_near_wagons_and_keeps_its_way():
+    stand = Stand(facing=None)
+    stand.shown = {"range_front_m": 13.9}
+    assert stand.start().actuation.reverser == -1
+    stand.shown = {"range_front_m": 14.1}
+    assert stand.run(1).actuation.reverser == -1
+
+
 @pytest.mark.verifies("ONB-10")
 def test_a_coupling_that_does_not_hold_is_tried_three_times():
     stand = Stand(job=Job.COUPLE, consist=wagons(3))
