@@ -10,7 +10,6 @@ from journal.records import Notice, Severity
 from journal.service.host import Host, Reading
 from journal.service.link_metrics import link_conditions, link_readings
 from link.events import Delivery, LinkBreak, LinkUp
-from link.modbus import Device
 from link.settings import split_host_port
 from link.shell import WaysideLink
 from link.telegrams.codec import TelegramReader, encode_order
@@ -43,7 +42,7 @@ class Control:
         self._site, self._host = site, host
         self._yard_check = yard_check(site.graph.yard)
         self._recorder = WaysideRecorder(host, site.graph, time.time())
-        self.port = FieldPort(Device(settings.field), site.graph, site.field_map)
+        self.port = FieldPort(settings.field, site.graph, site.field_map)
         try:
             state, doubt = load_state(settings.state_file), ""
         except InputError as error:

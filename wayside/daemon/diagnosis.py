@@ -36,7 +36,7 @@ def standby_conditions(duty: Duty, keeper: Keeper, peer: Peer | None, port: Fiel
 def readings(port: FieldPort, duty: Duty, now_s: float) -> Iterator[Reading]:
     yield Reading("mals_in_command", duty.server is not None)
     yield Reading("mals_state_revision", port.revision)
-    yield Reading("mals_field_failures_total", port.device.failures)
+    yield Reading("mals_field_failures_total", port.failures)
     yield Reading("mals_field_read_seconds", port.round_s)
     if (shown := port.latest) is not None:
         yield Reading("mals_field_age_seconds", now_s - shown.read_at_s)

@@ -8,7 +8,7 @@ import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
 
-from link.modbus import Device, DeviceClock, DeviceSettings
+from link.modbus import DeviceClock, DeviceSettings
 from sim.live.interfaces import FieldInterface
 from sim.live.servers import modbus_server
 from sim.live.site import LOOPBACK, Ports
@@ -133,7 +133,7 @@ def test_over_modbus_a_frozen_image_never_looks_fresh_and_only_the_holder_contro
     rng, port_number = random.Random(1), Ports.free(0).field
     now_s = [10.0]
     field = FieldInterface(GRAPH, MAP)
-    ports = [FieldPort(Device(DeviceSettings(modbus=f"{LOOPBACK}:{port_number}")), GRAPH, MAP) for _ in range(2)]
+    ports = [FieldPort(DeviceSettings(modbus=f"{LOOPBACK}:{port_number}"), GRAPH, MAP) for _ in range(2)]
 
     async def scenario():
         port, other = ports
@@ -164,6 +164,6 @@ def test_over_modbus_a_frozen_image_never_looks_fresh_and_only_the_holder_contro
             await other.command()
             assert other.term == 2
             assert set(field.controls(now_s[0]).aspects) == {Aspect.STOP}
-            other.device.close()
+            await other.release()
 
     asyncio.run(scenario())

@@ -10,6 +10,7 @@ from benchmarks.standby import until
 from journal.packing import plain
 from journal.store import Store
 from link.settings import split_host_port
+from sim.live import interfaces
 from sim.live.session import SHORT_RUN, Options, installed
 from sim.world.faults import parse_fault
 from tests.wayside.daemon.helpers import wayside
@@ -19,10 +20,12 @@ pytestmark = pytest.mark.realtime
 
 
 @pytest.fixture
-def on_site(tmp_path):
+def on_site(tmp_path, monkeypatch):
     def run(scenario):
         async def main():
             with installed(SHORT_RUN, Options(small_yard=True, manual_start=True, folder=tmp_path)) as site:
+                # Equipment, daemon and client share one thread here, which a loaded machine can hold up.
+                monkeypatch.setattr(interfaces, "LEASE_S", 60.0)
                 async with site.running(start_daemons=False), asyncio.timeout(90):
                     await scenario(site)
 

@@ -4,7 +4,7 @@ import asyncio
 import time
 from contextlib import suppress
 
-from link.modbus import READ_LIMIT, WRITE_LIMIT, Device, DeviceClock, DeviceError, words
+from link.modbus import READ_LIMIT, WRITE_LIMIT, Device, DeviceClock, DeviceError, DeviceSettings, words
 from link.shell import link_time_s
 from wayside.daemon.field.mapping import FieldMap, Page, pages_of, points_of
 from wayside.daemon.field.registers import STATUS_VERSION, InputImage, OutputImage
@@ -12,15 +12,16 @@ from wayside.equipment import Controls, Indications
 from wayside.standby.lease import ANSWER_WIDTH, CLAIM_WIDTH, RELEASE, Lease
 from yard.graph import Graph
 
-_READ_AFTER_S = 0.06
+_READ_BY_S = 0.07
 """From the end of a tick, so the next one has fresh indications."""
 _REWRITE_EVERY_S = 1.0
 _WINDOW_HEADING = 3
 
 
 class FieldPort:
-    def __init__(self, device: Device, graph: Graph, field_map: FieldMap) -> None:
-        self.device = device
+    def __init__(self, settings: DeviceSettings, graph: Graph, field_map: FieldMap) -> None:
+        # Two connections, so that a long reading delays neither the controls nor the lease.
+        self._reader, self._writer = Device(settings), Device(settings)
         self.lease = Lease()
         self.claiming = False
         self.revision = 0
@@ -45,7 +46,11 @@ class FieldPort:
         self._encoded: Controls | None = None
         self._written: dict[Page, list[int]] = {}
         self._rewrite_due_s = 0.0
-        self._ticked = asyncio.Event()
+        self._to_command, self._to_read = asyncio.Event(), asyncio.Event()
+
+    @property
+    def failures(self) -> int:
+        return self._reader.failures + self._writer.failures
 
     @property
     def term(self) -> int | None:
@@ -62,21 +67,31 @@ class FieldPort:
     def control(self, controls: Controls | None, term: int | None) -> None:
         """Call it every tick. Controls are written only during the term in which they were decided."""
         self._controls = None if controls is None else (controls, term)
-        self._ticked.set()
+        self._to_command.set()
+        self._to_read.set()
 
     async def run(self) -> None:
-        """A round follows each tick, so a cycle that has stopped does not keep the lease."""
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._keep_commanding())
+            tasks.create_task(self._keep_reading())
+
+    async def _keep_commanding(self) -> None:
+        """A claim follows each tick, so a cycle that has stopped does not keep the lease."""
         while True:
-            await self._ticked.wait()
-            self._ticked.clear()
-            ticked_s = time.monotonic()
+            await self._to_command.wait()
+            self._to_command.clear()
             try:
                 await self.command()
                 self.refusal = ""
             except DeviceError as error:
                 self.refusal = str(error)
                 self._written.clear()
-            await asyncio.sleep(_READ_AFTER_S - (time.monotonic() - ticked_s))
+
+    async def _keep_reading(self) -> None:
+        while True:
+            await self._to_read.wait()
+            await asyncio.sleep(_READ_BY_S - self.round_s)
+            self._to_read.clear()
             try:
                 await self.read()
             except DeviceError as error:
@@ -86,7 +101,7 @@ class FieldPort:
         if self._outputs is None or self._image is None or not self.claiming:
             return
         term_before, at, asked_s = self.term, self._outputs.lease, link_time_s()
-        answer = await self.device.write_and_read(at, self.lease.claim(self.revision), at + CLAIM_WIDTH, ANSWER_WIDTH)
+        answer = await self._writer.write_and_read(at, self.lease.claim(self.revision), at + CLAIM_WIDTH, ANSWER_WIDTH)
         self.lease.note_answer(answer, asked_s)
         if self._controls is None or term_before is None or self._controls[1] != self.term:
             self._written.clear()
@@ -100,14 +115,14 @@ class FieldPort:
         for page in self._output_pages:
             values = self._image.registers[page.first : sum(page)]
             if values != self._written.get(page) and self.term is not None:
-                await self.device.write(self._outputs.window, [*words(self.lease.token), page.first, *values])
+                await self._writer.write(self._outputs.window, [*words(self.lease.token), page.first, *values])
                 self._written[page] = values
 
     async def read(self) -> None:
         began_s = time.monotonic()
         first_answer_s = None
         for page in self._input_pages:
-            self._inputs.registers[page.first : sum(page)] = await self.device.read_inputs(*page)
+            self._inputs.registers[page.first : sum(page)] = await self._reader.read_inputs(*page)
             first_answer_s = first_answer_s or time.monotonic()
         self.round_s = time.monotonic() - began_s
         version, clock_ms, scanned_ms = self._inputs.status
@@ -126,8 +141,9 @@ class FieldPort:
         self.claiming = False
         self.lease.give_up()
         if held and self._outputs is not None:
-            self.device.close()
+            self._writer.close()
             at, claim = self._outputs.lease, self.lease.claim(self.revision, RELEASE)
             with suppress(DeviceError):
-                await self.device.write_and_read(at, claim, at + CLAIM_WIDTH, ANSWER_WIDTH)
-        self.device.close()
+                await self._writer.write_and_read(at, claim, at + CLAIM_WIDTH, ANSWER_WIDTH)
+        self._writer.close()
+        self._reader.close()
