@@ -134,6 +134,13 @@ class Couple(BaseCommand):
     track: Name
 
 
+class Uncouple(BaseCommand):
+    """Have the wagons secured and uncoupled on the receiving track where they stand. They then wait as a train."""
+
+    kind: Literal["uncouple"] = "uncouple"
+    locomotive: Address
+
+
 class StartWork(BaseCommand):
     """Hump the train on `track`, or with none, one announced train after another."""
 
@@ -431,7 +438,7 @@ class ConfirmShoesRemoved(BaseCommand):
 
 
 ShoeCommand = ReportShoesPlaced | ConfirmShoesPlaced | ReportShoesRemoved | ConfirmShoesRemoved
-LocomotiveCommand = Stop | StopAll | Restart | SetMode | Start | GoTo | Couple | StartWork | CancelWork
+LocomotiveCommand = Stop | StopAll | Restart | SetMode | Start | GoTo | Couple | Uncouple | StartWork | CancelWork
 RouteCommand = (
     SetRoute | CancelRoute | ReleaseRoute | CloseSignals | OpenSignals | ThrowSwitch | GiveConsent | WithdrawConsent
 )

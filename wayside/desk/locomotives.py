@@ -3,7 +3,7 @@
 from link.telegrams.model import Mode, StopReason
 from wayside import commands
 from wayside.dispatch.dispatcher import Dispatcher
-from wayside.dispatch.model import Destination, Engine, MoveKind, Train
+from wayside.dispatch.model import Destination, Engine, MoveKind, Stage, Train
 from wayside.dispatch.reports import reason_words
 from wayside.dispatch.station import Station
 from wayside.supervision.messages import Refusal
@@ -30,12 +30,16 @@ def carry_out(station: Station, dispatcher: Dispatcher, command: commands.Locomo
             engine.mode = Mode[command.mode.upper()]
         case commands.Start():
             _need_free(dispatcher, engine)
+            if engine.holding and not station.topology.below_crest.isdisjoint(engine.holding.body()):
+                raise Refusal("hump-territory", name=station.whereabouts(engine))
             engine.start_toward = 1 if command.direction == "forward" else -1
             engine.working = False
         case commands.GoTo():
             _go_to(station, dispatcher, engine, command)
         case commands.Couple():
             _take_train(station, dispatcher, engine, command.track, to_hump=False)
+        case commands.Uncouple():
+            _uncouple(station, dispatcher, engine)
         case commands.StartWork():
             _start_work(station, dispatcher, engine, command.track)
         case commands.CancelWork():
@@ -85,7 +89,8 @@ def _need_no_work(dispatcher: Dispatcher, engine: Engine) -> None:
         dispatcher.running.end(engine)
         engine.halting = False
     train = engine.train
-    if engine.moves or engine.destination or engine.start_toward or (train and (train.to_hump or not train.coupled)):
+    under_way = engine.moves or engine.destination or engine.start_toward or engine.stage is not Stage.NONE
+    if under_way or (train and (train.to_hump or not train.coupled)):
         raise Refusal("busy", locomotive=engine.name)
 
 
@@ -104,8 +109,12 @@ def _go_to(station: Station, dispatcher: Dispatcher, engine: Engine, command: co
         raise Refusal("unknown-signal", signal=destination.name)
     if not destination.is_signal and destination.name not in station.graph.tracks:
         raise Refusal("unknown-track", track=destination.name)
-    if not destination.is_signal and station.graph.tracks[destination.name].kind == "bowl":
-        raise Refusal("hump-territory", name=destination.name)
+    if engine.halting and engine.moves and engine.moves[0].borrowed:
+        # Stopped on the descent, it can only finish that move. It goes on from there.
+        engine.halting, engine.destination = False, destination
+        while len(engine.moves) > 1:
+            station.claims.drop(engine.moves.pop())
+        return
     _need_free(dispatcher, engine)
     assert engine.holding is not None
     if engine.report is None or not engine.report.standstill:
@@ -114,16 +123,26 @@ def _go_to(station: Station, dispatcher: Dispatcher, engine: Engine, command: co
         raise Refusal("busy", locomotive=engine.name)
     if not station.field.fresh:
         raise Refusal("field-stale")
-    there = not destination.is_signal and set(engine.holding.body()) <= set(
-        station.topology.track_sections[destination.name]
-    )
-    if not there:
+    if not dispatcher.trips.is_at(engine, destination):
         moves = dispatcher.trips.to_destination(engine, destination)
         if not moves:
             raise Refusal("no-way", goal=destination.name)
         dispatcher.planning.set_out(engine, moves)
         engine.destination = destination
     engine.working = False
+
+
+def _uncouple(station: Station, dispatcher: Dispatcher, engine: Engine) -> None:
+    _need_free(dispatcher, engine)
+    if not engine.has_wagons:
+        raise Refusal("no-wagons", locomotive=engine.name)
+    if not engine.at_rest:
+        raise Refusal("still-moving", locomotive=engine.name)
+    if engine.request is not None:
+        raise Refusal("busy", locomotive=engine.name)
+    if dispatcher.arrivals.place_of(engine) is None:
+        raise Refusal("cannot-leave-wagons", locomotive=engine.name)
+    engine.stage, engine.working = Stage.UNCOUPLING, False
 
 
 def _waiting_train(station: Station, track: str) -> Train:
@@ -153,7 +172,7 @@ def _start_work(station: Station, dispatcher: Dispatcher, engine: Engine, track:
     if track is not None and (train is None or train.track != track):
         _take_train(station, dispatcher, engine, track, to_hump=True)
         return
-    if _on_signals(engine):
+    if _on_signals(engine) or engine.stage is Stage.UNCOUPLING:
         _need_no_work(dispatcher, engine)
     if train is not None:
         train.to_hump = True

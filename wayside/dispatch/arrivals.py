@@ -3,7 +3,7 @@
 import zlib
 from collections import Counter
 
-from wayside.dispatch.model import Train
+from wayside.dispatch.model import Engine, Train
 from wayside.dispatch.station import Station
 from wayside.safety.humping_check import Cause, HumpingCheck
 from wayside.supervision.messages import Refusal
@@ -70,6 +70,36 @@ class Arrivals:
         station.trains[train.id] = train
         station.log.event("train-announced", train=listed.name, track=track_id, wagons=train.left)
         return train
+
+    def place_of(self, engine: Engine) -> tuple[str, float] | None:
+        """The receiving track that holds the whole consist, wagons toward the hump, and the room before them."""
+        holding = engine.holding
+        assert holding is not None
+        track = self._station.topology.track_of.get(holding.way.section_at(holding.centre_m).item)
+        if track is None or track.id not in self.receiving or self._station.waiting_train(track.id):
+            return None
+        way = holding.way if holding.wagons_ahead else holding.way.reversed()
+        head_m = holding.head_m if holding.wagons_ahead else way.length_m - holding.rear_m
+        along_m, (leg, offset_m) = 0.0, way.path.place_at(head_m)
+        for span in track.spans:
+            into_m = (offset_m - span.from_m) * span.direction
+            if self._station.graph.leg_of(span) == leg and 0 <= into_m <= span.length_m:
+                inside = along_m + into_m >= holding.length_m
+                return (track.id, track.length_m - along_m - into_m) if inside else None
+            along_m += span.length_m
+        return None
+
+    def leave_wagons(self, engine: Engine, track: str, head_gap_m: float) -> None:
+        """They wait as a new train, whose list is what was left of the old one."""
+        station, old = self._station, engine.train
+        assert old is not None and engine.holding is not None
+        listed = SortingList(old.listed.name, tuple(old.cuts_left()))
+        station.last_train_id += 1
+        train = Train(station.last_train_id, track, listed, self._list_id(listed), head_gap_m=head_gap_m)
+        del station.trains[old.id]
+        station.trains[train.id] = train
+        engine.train, engine.holding.wagons_m, engine.settled = None, 0.0, False
+        station.log.event("train-left", locomotive=engine.name, train=listed.name, track=track)
 
     def _check_bowl(self, listed: SortingList) -> None:
         bowl, coming_m = self._station.graph.bowl_tracks, Counter[int]()

@@ -14,6 +14,7 @@ _SPARE_M = 25.0
 """A track with less than this to spare must be cleared first."""
 _GETTING_FULL_M = 150.0
 """One with less than this is cleared if there is time: while the train before is still being humped."""
+_TIME_TO_CLEAR_WAGONS = 15
 _STILL_M = 0.7
 _LOOK_EVERY_S = 2.0
 _SENSOR_FOLLOWS_S = 5.0
@@ -38,23 +39,23 @@ class Bowl:
         if not station.field.fresh:
             return False
         if train.id != self._train_id:
-            self._take(train, before)
+            self._take(train)
         elif now_s < self._look_at_s:
             return self._ready
         self._look_at_s = now_s + _LOOK_EVERY_S
+        self._early = before is not None and before.left >= _TIME_TO_CLEAR_WAGONS
         in_use = {cut.track for cut in before.cuts_left()} if before else set()
         prepared = [self._prepare(now_s, number, number in in_use) for number in self._needs_m]
         self._ready = all(prepared)
         return self._ready
 
-    def _take(self, train: Train, before: Train | None) -> None:
+    def _take(self, train: Train) -> None:
         station, cuts = self._station, train.cuts_left()
         self._train_id, self._needs_m, self._asked, self._last_m = train.id, Counter(), {}, {}
         for cut in cuts:
             self._needs_m[cut.track] += round(cut.length_m)
         self._rest = SortingList(train.listed.name, tuple(cuts))
         self._barriers = self._check.barriers_needed(self._rest, station.field.seen.head_wind_mps)
-        self._early = before is not None and before.left > len(before.wagons) / 2
 
     @property
     def shoes(self) -> dict[str, int] | None:

@@ -6,8 +6,9 @@ from link.telegrams.model import Job
 from wayside.dispatch import setting_down
 from wayside.dispatch.arrivals import Arrivals
 from wayside.dispatch.bowl import Bowl
+from wayside.dispatch.bowl_trips import BowlTrips
 from wayside.dispatch.humping import Humping
-from wayside.dispatch.model import Engine, Move, MoveKind, Stage
+from wayside.dispatch.model import Engine, Move, MoveKind, Stage, Train
 from wayside.dispatch.planning import Planning
 from wayside.dispatch.running import Running
 from wayside.dispatch.station import Station
@@ -32,6 +33,7 @@ class Dispatcher:
         self.running = Running(station)
         self.planning = Planning(station, self.trips, self.arrivals)
         self.humping = Humping(station, self.trips, self.running, Bowl(station, check))
+        self._bowl_trips = BowlTrips(station, self.running)
         self._setting_down = setting_down.SettingDown(station, self.trips, self.running, self.humping)
 
     def step(self, now_s: float, engine: Engine) -> None:
@@ -74,7 +76,9 @@ class Dispatcher:
     def _stand(self, now_s: float, engine: Engine) -> None:
         engine.give(Job.STAND)
         train = engine.train
-        if train is not None and train.coupled and train.secured:
+        if engine.stage is Stage.UNCOUPLING:
+            self._uncouple(engine)
+        elif train is not None and train.coupled and train.secured:
             if not self._station.requests.is_open(engine.request):
                 engine.request = self._station.requests.make(RequestKind.UNSECURE, engine.address, train.track)
                 self._station.revision += 1
@@ -83,6 +87,19 @@ class Dispatcher:
                 self._start(engine)
             else:
                 self.planning.plan(now_s, engine)
+
+    def _uncouple(self, engine: Engine) -> None:
+        station, place = self._station, self.arrivals.place_of(engine)
+        assert engine.train is not None
+        if engine.request is None and place is not None:
+            engine.request = station.requests.make(
+                RequestKind.DETACH, engine.address, place[0], None, engine.train.left
+            )
+            station.revision += 1
+        elif not station.requests.is_open(engine.request):
+            engine.request, engine.stage = None, Stage.NONE
+            if place is not None:
+                self.arrivals.leave_wagons(engine, *place)
 
     def _start(self, engine: Engine) -> None:
         holding, position = engine.holding, engine.report.position if engine.report else None
@@ -125,6 +142,8 @@ class Dispatcher:
         if not engine.at_rest:
             engine.give(Job.STAND)
             return False
+        if not self._air_suits(engine, move):
+            return False
         if move.kind is MoveKind.LEAVE:
             self._from_beyond_crest(holding, move)
         if not self.running.begin(engine, move):
@@ -132,6 +151,21 @@ class Dispatcher:
             return False
         self._station.log.event("movement-began", locomotive=engine.name, section=self._station.whereabouts(engine))
         return True
+
+    def _air_suits(self, engine: Engine, move: Move) -> bool:
+        """The locomotive alone cannot hold wagons on the way down the hump, and cuts roll only with their air bled."""
+        train, requests = engine.train, self._station.requests
+        if requests.is_open(engine.request):
+            return False
+        engine.request = None
+        if train is None or not train.coupled:
+            return True
+        if not train.air_brakes and any(later.bowl_track for later in engine.moves):
+            engine.request = requests.make(RequestKind.CONNECT_AIR, engine.address)
+        elif train.air_brakes and move.kind is MoveKind.PUSH:
+            engine.request = requests.make(RequestKind.BLEED_AIR, engine.address)
+        self._station.revision += engine.request is not None
+        return engine.request is None
 
     def _from_beyond_crest(self, holding: Holding, move: Move) -> None:
         """The way out was planned from the crest, and the locomotive may have stopped past its element."""
@@ -143,14 +177,23 @@ class Dispatcher:
             move.way, move.end_m = way, move.end_m + shift_m
             move.mark_m, move.clear_m = move.mark_m + shift_m, move.clear_m + shift_m
 
+    def _advance(self, now_s: float, engine: Engine, move: Move) -> Intent:
+        if move.bowl_track is None:
+            return self.running.advance(now_s, engine, move)
+        self._bowl_trips.advance(now_s, engine, move)
+        assert engine.intent is not None
+        return engine.intent
+
     def _run(self, now_s: float, engine: Engine, move: Move) -> None:
         if not self.running.arrived(engine, move):
-            self.running.advance(now_s, engine, move)
+            self._advance(now_s, engine, move)
             self.running.drive(engine, move, Job.RUN)
             return
+        self._bowl_trips.give_back(move)
         self.running.end(engine)
         if not engine.moves:
-            engine.destination = None
+            if engine.destination and self.trips.is_at(engine, engine.destination):
+                engine.destination = None
             self._station.log.event("movement-ended", locomotive=engine.name, section=self._station.whereabouts(engine))
 
     def _follow_signals(self, engine: Engine, holding: Holding, move: Move) -> None:
@@ -158,16 +201,17 @@ class Dispatcher:
         assert engine.intent is not None
         beside = self.trips.train_beside(holding)
         if beside is not None and beside[1] > 0:
-            engine.intent = self._up_to_wagons(engine.intent, holding, beside[0].track, beside[0].length_m)
+            engine.intent = self._up_to_wagons(engine.intent, holding, beside[0])
             if not engine.intent.wagons_sections:
                 engine.intent.end = holding.way.limit_at(max(engine.intent.wagons_from_m, holding.head_m))
         self.running.drive(engine, move, Job.RUN)
 
-    def _up_to_wagons(self, intent: Intent, holding: Holding, track_id: str, length_m: float) -> Intent:
+    def _up_to_wagons(self, intent: Intent, holding: Holding, train: Train) -> Intent:
         """Only the declared length is known, and roughly where a train's head stops."""
         station = self._station
-        end_m = holding.way.path.distance_of_place(station.graph.tracks[track_id].spans[-1].end)
-        from_m = 0.0 if end_m is None else end_m - station.settings.head_gap_m - length_m * (1 + _LENGTH_DOUBT)
+        end_m = holding.way.path.distance_of_place(station.graph.tracks[train.track].spans[-1].end)
+        gap_m = station.settings.head_gap_m + (train.head_gap_m or 0.0)
+        from_m = 0.0 if end_m is None else end_m - gap_m - train.length_m * (1 + _LENGTH_DOUBT)
         return replace(intent, wagons_from_m=from_m)
 
     def _couple(self, now_s: float, engine: Engine, holding: Holding, move: Move) -> None:
@@ -182,9 +226,9 @@ class Dispatcher:
                 station.log.incident("train-not-found", engine.address, locomotive=engine.name, track=train.track)
                 engine.halting, engine.working, train.to_hump = True, False, False
                 return
-        intent = self.running.advance(now_s, engine, move)
+        intent = self._advance(now_s, engine, move)
         if not intent.wagons_sections:
-            intent = engine.intent = self._up_to_wagons(intent, holding, train.track, train.length_m)
+            intent = engine.intent = self._up_to_wagons(intent, holding, train)
             intent.wagons_sections = frozenset(station.topology.track_sections[train.track])
         if engine.job is not Job.COUPLE and holding.ahead.at_m < move.end_m - NEAR_M:
             station.keeper.refresh(now_s, holding, intent)
@@ -208,6 +252,8 @@ class Dispatcher:
             self.humping.check_route()
         if not engine.at_rest or engine.stage in setting_down.STAGES:
             return
+        if engine.moves and engine.moves[0].borrowed and self._bowl_trips.on_descent(engine):
+            return
         if engine.train is not None and engine.train.coupled and not engine.train.left:
             # Only its way out from the crest is left, which it is better to finish.
             engine.halting = False
@@ -219,7 +265,9 @@ class Dispatcher:
         except Refusal:
             return
         coupling = engine.move is not None and engine.move.kind is MoveKind.COUPLE
+        self.humping.give_up(engine)
         while engine.moves:
+            self._bowl_trips.give_back(engine.moves[0])
             self.running.end(engine)
         engine.halting, engine.stage, engine.orienting = False, Stage.NONE, False
         train = engine.train

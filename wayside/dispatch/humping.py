@@ -101,15 +101,12 @@ class Humping:
         line = [place for place in line if station.engines[place[1]].stage is not Stage.FINISHING]
         if line[0][1] != engine.address:
             return
-        before = self.pusher if self.pusher and self.pusher.push else None
+        before = self.pusher
         if not self._bowl.ready_for(now_s, train, before.train if before else None):
             return
         if before is not None or now_s < self._load_at_s:
             return
         try:
-            if self.pusher is not None:
-                station.hump.unload()
-                self.pusher = None
             rest = SortingList(train.listed.name, tuple(train.cuts_left())) if train.gone else train.listed
             station.hump.load(rest, engine.locomotive.type, train.track, self._bowl.shoes)
         except HumpRefusal as refusal:
@@ -119,6 +116,12 @@ class Humping:
         station.log.clear("hump-refused", engine.address)
         self.pusher, self.gone_at_load, self.opened, self.output = engine, train.gone, False, HumpOutput()
         station.revision += 1
+
+    def give_up(self, engine: Engine) -> None:
+        """Its push is over before the last cut. What is left is loaded anew when it comes again."""
+        if engine is self.pusher and self._station.hump is not None:
+            self._station.hump.unload()
+            self.pusher, self.route_set, self._leading = None, False, None
 
     def count_gone(self, engine: Engine) -> None:
         train, holding = engine.train, engine.holding
@@ -144,7 +147,7 @@ class Humping:
             self._running.drive(engine, push, Job.PUSH)
             return
         aspect = station.interlocking.hump_aspect
-        if not self.opened and aspect in PROCEED:
+        if not self.opened and aspect in PROCEED and self.output.set_speed_mps:
             self.opened = True
             station.revision += 1
         if not push.past_signal and holding.head_m > push.end_m and holding.ahead.at_m > push.end_m + NEAR_M:

@@ -27,6 +27,8 @@ class Train:
     air_brakes: bool = False
     gone: int = 0
     """How many wagons have been humped or set down."""
+    head_gap_m: float | None = None
+    """From its head to the end of its track, where a locomotive has left it."""
     wagons: tuple[Wagon, ...] = field(init=False)
     sets_down: bool = field(init=False)
     _lengths_m: list[float] = field(init=False)
@@ -96,6 +98,12 @@ class Move:
     past_signal: bool = False
     """A push has passed the hump signal."""
 
+    bowl_track: int | None = None
+    """The bowl track that a shunting move goes into or comes out of."""
+    goes_down: bool = False
+    borrowed: bool = False
+    """The hump controller has been asked for the way."""
+
     def needs(self) -> list[int]:
         return [use.item for use in self.way.uses if self.start_m < use.end_m and use.start_m < self.end_m - NEAR_M]
 
@@ -108,6 +116,7 @@ class Stage(StrEnum):
     """Where a locomotive is in a piece of work that is more than its moves."""
 
     NONE = "none"
+    UNCOUPLING = "uncoupling"
     FINISHING = "finishing"
     STOPPING_FOR_BACK = "stopping-for-back"
     DRAWING_BACK = "drawing-back"

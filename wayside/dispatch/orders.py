@@ -98,7 +98,7 @@ class Orders:
         train, holding, move = engine.train, engine.holding, engine.move
         if engine.orienting:
             return _ORIENTING_MPS
-        if move is not None and move.kind in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL):
+        if move is not None and (move.bowl_track or move.kind in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL)):
             return _ON_HUMP_MPS
         if move is not None and move.kind is MoveKind.DRAW_BACK:
             return _DRAWING_BACK_MPS

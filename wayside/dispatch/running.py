@@ -185,7 +185,7 @@ class Running:
     def arrived(self, engine: Engine, move: Move) -> bool:
         holding = engine.holding
         assert holding is not None
-        if not engine.at_rest or engine.job is Job.STAND:
+        if not engine.at_rest or engine.job is Job.STAND or (move.goes_down and move.mark_m is None):
             return False
         near_m = _AT_MARK_M + 2 * holding.bound_m
         at_mark = (move.end_m if move.mark_m is None else move.mark_m) - holding.head_m < near_m

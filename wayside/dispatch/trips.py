@@ -14,6 +14,7 @@ from yard.graph import Leg
 
 _AROUND_M = 40.0
 _TAIL_IN_M = 17.0
+_SENSOR_DOUBT_M = 15.0
 _WELL_IN_M = 60.0
 _HUMP_APPROACH_COST_M = 1500.0
 """Other movements keep off the push tracks and the neck where they can."""
@@ -90,6 +91,8 @@ class Trips:
     def _starts(self, holding: Holding, coupling_to: Train | None = None) -> dict[int, tuple[Leg, ...]]:
         """The node at each end of the consist that it may leave by, with the legs under it."""
         way, starts = holding.way, {}
+        if (bowl_track := self._bowl_track_of(holding)) is not None:
+            return self._out_of_bowl(holding, bowl_track)
         hemmed = self._hemmed_in(holding, coupling_to)
         if 1 not in hemmed:
             head_m = holding.head_m - 0.05
@@ -125,7 +128,8 @@ class Trips:
         along_m = 0.0
         for span in track.spans:
             if self._station.graph.element_index[span.element] == leg.element:
-                behind = along_m + (offset_m - span.from_m) * span.direction < track.length_m - train.length_m / 2
+                middle_m = track.length_m - (train.head_gap_m or 0.0) - train.length_m / 2
+                behind = along_m + (offset_m - span.from_m) * span.direction < middle_m
                 return train, span.direction * leg.direction * (1 if behind else -1)
             along_m += span.length_m
         return None
@@ -145,7 +149,7 @@ class Trips:
             centre_m = moves[0].way.path.distance_of(leg.element, offset_m) or 0.0
             same = moves[0].way.path.direction_on(leg.element) == leg.direction
             behind_m = holding.centre_m - holding.rear_m if same else holding.head_m - holding.centre_m
-            moves[0].start_m = centre_m - behind_m
+            moves[0].start_m, moves[0].bowl_track = centre_m - behind_m, self._bowl_track_of(holding)
         return moves
 
     def _move(self, way: Way, run: Run, length_m: float, last: bool) -> Move:
@@ -165,12 +169,64 @@ class Trips:
             b for b in berths if b.length_m >= needed_m and b.section not in terms.barred and b.section not in taken
         ]
 
+    def is_at(self, engine: Engine, destination: Destination) -> bool:
+        holding = engine.holding
+        assert holding is not None
+        if not destination.is_signal:
+            return set(holding.body()) <= set(self._topology.track_sections[destination.name])
+        signal, near_m = self._station.graph.signal_index[destination.name], 10.0 + 2 * holding.bound_m
+        return any(s.signal == signal and abs(s.at_m - holding.head_m) < near_m for s in holding.way.signals)
+
+    def _into_bowl(self, engine: Engine, number: int, terms: Terms) -> list[Move]:
+        station, holding = self._station, engine.holding
+        assert holding is not None
+        way_down = {
+            stretch.item for stretch in self._topology.descents[number].path.sections
+        } & self._topology.below_crest
+        others = any(
+            station.keeper.holders.get(s, set()) - {engine.address} for s in way_down if s in self._topology.track_of
+        )
+        if (
+            others
+            or way_down & station.closed
+            or any(m.bowl_track == number for e in station.engines.values() for m in e.moves if e is not engine)
+        ):
+            return []
+        if (station.field.seen.free_m.get(number) or 0.0) < holding.length_m + BERTH_ROOM_M:
+            return []
+        targets = [berth for berth in self._hump if berth.section not in terms.barred]
+        moves = self._plan(holding, self._starts(holding), targets, terms)
+        if moves:
+            down = moves[-1]
+            down.way, down.bowl_track, down.goes_down = self.over_crest(down.way, number), number, True
+        return moves
+
+    def _bowl_track_of(self, holding: Holding) -> int | None:
+        track = self._topology.track_of.get(holding.way.section_at(holding.centre_m).item)
+        return track.number if track and track.kind == "bowl" else None
+
+    def _out_of_bowl(self, holding: Holding, number: int) -> dict[int, tuple[Leg, ...]]:
+        """A bowl track is left over the hump, unless its sensor shows wagons on that side."""
+        descent, (leg, offset_m) = self._topology.descents[number], holding.way.path.place_at(holding.centre_m)
+        centre_m, free_m = descent.path.distance_of(leg.element, offset_m), self._station.field.seen.free_m.get(number)
+        if centre_m is None or free_m is None:
+            return {}
+        same = descent.path.direction_on(leg.element) == leg.direction
+        near_m = centre_m - (holding.centre_m - holding.rear_m if same else holding.head_m - holding.centre_m)
+        if descent.track_start_m + free_m < near_m - _SENSOR_DOUBT_M:
+            return {}
+        crest, offset_m = descent.path.place_at(descent.crest_m - 0.05)
+        start = self._topology.node_at(crest.reversed(), offset_m + 0.2 * crest.direction)
+        return {start: descent.path.reversed().legs}
+
     def to_destination(self, engine: Engine, destination: Destination, ignored: Collection[int] = ()) -> list[Move]:
         assert engine.holding is not None
         terms = self._terms(engine, ignored)
         if destination.is_signal:
             targets = before_signal(self._topology, self._station.graph.signal_index[destination.name])
             targets = [target for target in targets if target.section not in terms.barred]
+        elif (track := self._station.graph.tracks[destination.name]).kind == "bowl":
+            return self._into_bowl(engine, track.number, terms) if track.number in self._topology.descents else []
         else:
             sections = self._topology.track_sections[destination.name]
             targets = self._places(engine, [berth for berth in self._named if berth.section in sections], terms)

@@ -27,6 +27,7 @@ class SavedTrain(Frozen):
     secured: bool
     air_brakes: bool
     gone: int = Field(ge=0)
+    head_gap_m: float | None
 
 
 class SavedHolding(Frozen):
@@ -53,6 +54,9 @@ class SavedMove(Frozen):
     routed_m: float
     route: int | None
     past_signal: bool
+    bowl_track: int | None
+    goes_down: bool
+    borrowed: bool
 
 
 class SavedEngine(Frozen):

@@ -315,7 +315,23 @@ class TableYard:
             self._move(locomotive)
         if self.staff_confirm:
             for request in self.server.requests:
+                if request.kind == "detach":
+                    self._detach(self.locomotives[request.locomotive])
                 self.command("confirm-request", request=request.id)
+
+    def _detach(self, locomotive):
+        wagons = Rake(self.graph, self.yard.tracks[0], 0.0, 0.0)
+        wagons.path, wagons.length_m = locomotive.path, locomotive.wagons * WAGON_M
+        wagons.rear_m = locomotive.rear_m + TEM2.length_m
+        if not locomotive.wagons_ahead:
+            wagons.path, wagons.rear_m = (
+                wagons.path.reversed(),
+                wagons.path.length_m - locomotive.rear_m - wagons.length_m,
+            )
+            locomotive.rear_m += wagons.length_m
+        wagons.rear_m += 0.1
+        locomotive.wagons, locomotive.length_m = 0, TEM2.length_m
+        self.trains.append(wagons)
 
     def throw(self, switch, position):
         toe = self.yard.switches[switch].toe

@@ -106,7 +106,7 @@ def heavy_cut(wagons):
         ("restart", {"locomotive": 1}, "not-stopped"),
         ("go-to", {"locomotive": 1, "track": "X"}, "unknown-track"),
         ("go-to", {"locomotive": 1, "track": "D2"}, "no-way"),
-        ("go-to", {"locomotive": 1, "track": "B4"}, "hump-territory"),
+        ("uncouple", {"locomotive": 1}, "no-wagons"),
         ("start-work", {"locomotive": 1, "track": "R2"}, "no-train"),
         ("announce-train", {"track": "R1", "train": train_of(5)}, "track-in-use"),
         ("announce-train", {"track": "D3", "train": train_of(5)}, "not-receiving"),

@@ -21,7 +21,7 @@ def all_idle(table):
     return not view["trains"] and all(each["stage"] == "idle" for each in view["locomotives"])
 
 
-def route_kinds(table, address=None):
+def route_kinds(table):
     return [e.params["kind"] for e in table.events if e.code == "route-set" and e.params["kind"] != "shunt"]
 
 
@@ -145,6 +145,31 @@ def test_cancelled_work_keeps_its_push_route_until_consent_is_withdrawn():
     start(table, 1)
     table.run_until(lambda: all_idle(table))
     assert table.humped == 20
+    assert_sound(table)
+
+
+def test_the_rest_of_a_train_is_drawn_back_left_on_a_track_and_humped_later():
+    table = TableYard([("R4", 1080)])
+    table.arrive("R4", 10)
+    start(table, 1)
+    table.run_until(lambda: table.humped == 2)
+    table.do("cancel-work", locomotive=1)
+    table.do("withdraw-consent")
+    table.run_until(lambda: table.seen_of()["stage"] == "idle")
+    assert table.command("uncouple", locomotive=1).code == "cannot-leave-wagons"
+    table.do("give-consent")
+    table.do("go-to", locomotive=1, track="R2")
+    table.run_until(lambda: table.seen_of()["stage"] == "idle")
+    table.run(2)
+    table.do("uncouple", locomotive=1)
+    table.run(3)
+    (train,) = table.server.view()["trains"]
+    assert (train["track"], train["wagons"], train["coupled"]) == ("R2", 10 - table.humped, False)
+    table.do("go-to", locomotive=1, track="H1")
+    table.run_until(lambda: table.seen_of()["stage"] == "idle")
+    start(table, 1)
+    table.run_until(lambda: all_idle(table))
+    assert table.humped == 10
     assert_sound(table)
 
 
