@@ -78,7 +78,8 @@ class Governor:
             # Much more than the gap in speed calls for would only have to be taken off again.
             wanted_mps2 = min(wanted_mps2, 0.025 + 60 / inertia_t + error_mps / 25, aim.speed_mps / 6)
         wanted_kn = needed_kn + inertia_t * wanted_mps2
-        levels = range(lowest_level(scene), top_notch + 1)
+        lowest = lowest_level(scene)
+        levels = range(lowest, top_notch + 1)
         forces_kn = {level: level_force_kn(scene, level, speed_mps) for level in levels}
         best = min(levels, key=lambda level: abs(forces_kn[level] - wanted_kn))
         if error_mps > _CAPTURE_MPS / 2 and (not aim.slope_mps2 or speed_mps < aim.speed_mps / 2):
@@ -96,9 +97,19 @@ class Governor:
             ):
                 top_notch -= 1
             best = min(best, top_notch)
+        elif len(scene.train.wagons) > _FEW_WAGONS and not aim.slope_mps2 and aim.speed_mps > _ESCAPE_MPS:
+            # Likewise a big step up throws it forward, so power comes back before the lower speed is reached.
+            least_kn = needed_kn - _LAST_SURPLUS_KN - _SURPLUS_KN_PER_MPS * max(-error_mps - _ESCAPE_MPS, 0.0)
+            while (
+                lowest < top_notch
+                and forces_kn[lowest] < least_kn
+                and forces_kn[lowest + 1] < needed_kn - 0.004 * inertia_t
+            ):
+                lowest += 1
+            best = max(best, lowest)
         if speed_mps <= 0 and best < 0:
             return 0
-        if levels[0] <= present <= top_notch and best != present:
+        if lowest <= present <= top_notch and best != present:
             now_mps2 = (forces_kn[present] - needed_kn) / inertia_t
             if aim.slope_mps2 and speed_mps >= aim.speed_mps / 2:
                 serves = abs(forces_kn[present] - wanted_kn) < 1.5 * abs(forces_kn[best] - wanted_kn)

@@ -110,7 +110,7 @@ class Plan:
         if supervisor.taken_over or self._last_cut_stays:
             cruise_mps = min(cruise_mps, clear_of(TAKEN_OVER_MPS) if supervisor.taken_over else ORIENTING_MPS)
         ease_mps2 = self._ease_mps2(scene, supervisor)
-        if scene.motion.speed_mps > supervisor.permitted.speed_mps - mps(0.7) or cruise_mps == curve.ceiling_mps:
+        if scene.motion.speed_mps > supervisor.permitted.enforced_mps - mps(0.7) or cruise_mps == curve.ceiling_mps:
             ease_mps2 = max(ease_mps2, min(supervisor.authority.deceleration_mps2, 0.35))
         if curve_mps >= cruise_mps:
             if curve_mps > 1.1 * cruise_mps:

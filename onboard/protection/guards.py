@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 from link.telegrams.model import Job
-from onboard.equipment import HEARTBEAT_TIMEOUT_S
 from onboard.events import Code, Event
 from onboard.protection.authority import ORIENTING_M, Authority
 from onboard.situation.consist import NO_TRAIN
@@ -51,15 +50,17 @@ def other_yard(scene: Scene, _: Authority) -> Event | None:
 
 
 def silent_equipment(scene: Scene, _: Authority) -> Event | None:
-    return Event(Code.EQUIPMENT_FAILED) if scene.now_s - scene.feedback_s > HEARTBEAT_TIMEOUT_S else None
+    return Event(Code.EQUIPMENT_FAILED) if scene.equipment_silent else None
 
 
 def dead_odometer(scene: Scene, _: Authority) -> Event | None:
-    return Event(Code.ODOMETER_FAILED) if scene.estimate.odometer_dead else None
+    return Event(Code.ODOMETER_FAILED) if scene.estimate.odometer_dead and not scene.equipment_silent else None
 
 
 def wrong_controls(scene: Scene, _: Authority) -> Event | None:
     commanded, feedback = scene.commanded, scene.feedback
+    if scene.equipment_silent:
+        return None
     if feedback.notch > commanded.notch:
         return Event(Code.STUCK_NOTCH, f"notch {feedback.notch} for {commanded.notch}")
     if feedback.notch and feedback.reverser == -commanded.reverser != 0:
@@ -68,13 +69,13 @@ def wrong_controls(scene: Scene, _: Authority) -> Event | None:
 
 
 def excess_effort(scene: Scene, _: Authority) -> Event | None:
-    if scene.feedback.effort_kn > 1.35 * scene.response.most_effort_kn + 15:
+    if scene.feedback.effort_kn > 1.35 * scene.response.most_effort_kn + 15 and not scene.equipment_silent:
         return Event(Code.STUCK_NOTCH, f"{scene.feedback.effort_kn:.0f} kN on notch {scene.commanded.notch}")
     return None
 
 
 def low_pressure(scene: Scene, _: Authority) -> Event | None:
-    if scene.feedback.cylinder_mpa < 0.75 * scene.response.least_pressure_mpa - 0.02:
+    if scene.feedback.cylinder_mpa < 0.75 * scene.response.least_pressure_mpa - 0.02 and not scene.equipment_silent:
         return Event(Code.WEAK_BRAKE, f"{scene.feedback.cylinder_mpa:.2f} MPa on step {brake_step(scene.commanded)}")
     return None
 

@@ -8,7 +8,10 @@ RELEASE_MPS = mps(1.5)
 """It stays above this until the consist stands, as a locomotive swings on its couplers while the train stops."""
 
 _HEADROOM_MPS = mps(2)
-_QUICKEST_MPS2 = 1.0
+_AT_REST_MPS2 = 2.0
+_TIGHTENING_MPS2 = 0.1
+_SUDDEN_MPS = 0.6
+"""A larger drop in one tick could not be seen coming. A limit that could is given no grace."""
 _FIRMEST_MPS2 = 0.3
 _SLOWEST_MPS2 = 0.003
 _SETTLE_S_PER_WAGON = 0.1
@@ -27,11 +30,16 @@ def speed_soon_mps(scene: Scene) -> float:
 class PermittedSpeed:
     def __init__(self) -> None:
         self.speed_mps = 0.0
+        self.enforced_mps = 0.0
+        """The same without the last smoothing, which is for the eye alone."""
+        self._in_grace = False
         self._falling_mps = 0.0
         self._wait_s = 0.0
         self._wanted_mps = 0.0
 
-    def update(self, scene: Scene, authority: Authority, wanted_mps: float, ease_mps2: float | None) -> None:
+    def update(
+        self, scene: Scene, authority: Authority, wanted_mps: float, ease_mps2: float | None, halt: bool
+    ) -> None:
         """`wanted_mps` is the lowest of all limits. It is approached at `ease_mps2`, or if None with the brakes."""
         step_s, wagons = scene.step_s, len(scene.train.wagons)
         if scene.standing_s < 2.0 + _SETTLE_S_PER_WAGON * wagons:
@@ -39,14 +47,21 @@ class PermittedSpeed:
         elif wanted_mps < self.speed_mps:
             self._falling_mps = self._wanted_mps = wanted_mps
         rate_mps2 = min(max(authority.deceleration_mps2, _SLOWEST_MPS2), _FIRMEST_MPS2)
-        if wanted_mps < self._wanted_mps - 2 * rate_mps2 * step_s - 0.03:
+        sudden = scene.task_changed or halt or wanted_mps < self._wanted_mps - _SUDDEN_MPS
+        if sudden and wanted_mps < self._wanted_mps - 2 * max(authority.deceleration_mps2, 0.0) * step_s - 0.03:
             headroom_mps = _HEADROOM_MPS + authority.runaway_mps2 * authority.delay_s
             self._falling_mps = min(self._falling_mps, speed_soon_mps(scene) + headroom_mps)
+            self._in_grace = True
             self._wait_s = authority.delay_s + scene.locomotive.engine_fall_s
         self._wanted_mps = wanted_mps
-        if self._wait_s > 0:
+        if self._wait_s > 0 and self._in_grace:
             self._wait_s -= step_s
-        else:
+        elif self._in_grace:
             self._falling_mps -= step_s * (rate_mps2 if ease_mps2 is None else min(ease_mps2, rate_mps2))
+        else:
+            self._falling_mps = wanted_mps
         self._falling_mps = max(self._falling_mps, wanted_mps)
-        self.speed_mps = max(self._falling_mps, self.speed_mps - _QUICKEST_MPS2 * step_s)
+        quickest_mps2 = _AT_REST_MPS2 if scene.standing else max(authority.deceleration_mps2, _TIGHTENING_MPS2)
+        self.speed_mps = max(self._falling_mps, self.speed_mps - quickest_mps2 * step_s)
+        self._in_grace &= self._falling_mps > wanted_mps
+        self.enforced_mps = self._falling_mps

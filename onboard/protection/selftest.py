@@ -11,7 +11,7 @@ _LEAST_PRESSURE_SHARE = 0.8
 
 def find_fault(scene: Scene) -> str | None:
     feedback = scene.feedback
-    if scene.feedback_s < scene.now_s - 0.5:
+    if scene.equipment_silent:
         return "the locomotive's equipment does not answer"
     if feedback.notch or feedback.effort_kn > _IDLE_EFFORT_KN:
         return "traction is on"

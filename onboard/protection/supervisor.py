@@ -96,7 +96,7 @@ class Supervisor:
         self._permit_speed(scene)
         if self.latched:
             self.ladder.rung = Rung.NONE
-        elif event := self.ladder.update(scene, self.authority, self.permitted.speed_mps, desk):
+        elif event := self.ladder.update(scene, self.authority, self.permitted.enforced_mps, desk):
             if event.rule.effect is Effect.NONE:
                 events.append(event)
             else:
@@ -146,8 +146,10 @@ class Supervisor:
             limit_mps = min(authority.ceiling_mps, authority.stopping_mps)
         if self.taken_over:
             limit_mps = min(limit_mps, TAKEN_OVER_MPS)
-        eased = not self.halt and self.permitted.speed_mps <= limit_mps
-        self.permitted.update(scene, authority, min(limit_mps, pace.allowed_mps), pace.ease_mps2 / 2 if eased else None)
+        eased = not self.halt and self.permitted.enforced_mps <= limit_mps
+        self.permitted.update(
+            scene, authority, min(limit_mps, pace.allowed_mps), pace.ease_mps2 / 2 if eased else None, self.halt
+        )
 
     def _permit(self, scene: Scene, *, manual: bool) -> Permit:
         rung, authority = self.ladder.rung, self.authority

@@ -3,7 +3,7 @@
 import math
 
 from link.telegrams.model import Hints, Job, Order
-from onboard.equipment import TICK_S, Actuation, Feedback
+from onboard.equipment import HEARTBEAT_TIMEOUT_S, TICK_S, Actuation, Feedback
 from onboard.events import Code, Event
 from onboard.interface import Inputs
 from onboard.positioning.locator import Locator
@@ -28,6 +28,12 @@ def _plausible(feedback: Feedback) -> bool:
     return math.isfinite(total)
 
 
+def _speeds_of(order: Order) -> tuple[object, ...]:
+    """All in a route task that can lower the permitted speed."""
+    zone = order.zone and (order.zone.ahead, order.zone.occupied_from_m)
+    return order.job, order.set_speed_mps, order.steps, order.limit_mps, order.restrictions, zone
+
+
 class Scene:
     """Distances and speeds run along the zone. The consist's places hold only while there is a `load`."""
 
@@ -39,10 +45,10 @@ class Scene:
         self.half_m = locomotive.length_m / 2
         self.now_s, self.step_s = -math.inf, TICK_S
         self.estimate = Estimate(0.0, None, 0.0, 0.0, 0.0, False)
-        self.feedback, self.feedback_s = _SILENT, -math.inf
+        self.feedback, self._feedback_s = _SILENT, -math.inf
         self.commanded = Actuation()
         """What the gate passed in the tick before."""
-        self.link_up = self.other_yard = self.has_news = False
+        self.link_up = self.other_yard = self.has_news = self.task_changed = False
         self.order, self.order_s = Order(yard_check), -math.inf
         self.route: Route | None = None
         self.train = NO_TRAIN
@@ -59,6 +65,11 @@ class Scene:
         return self.standing_s >= 0.5 + 0.04 * len(self.train.wagons)
 
     @property
+    def equipment_silent(self) -> bool:
+        """`feedback` is then the last that came, and says nothing about the present."""
+        return self.now_s - self._feedback_s > HEARTBEAT_TIMEOUT_S
+
+    @property
     def humping(self) -> bool:
         return self.load is not None and self.load.crest_m is not None
 
@@ -73,12 +84,12 @@ class Scene:
             self.step_s = min(max(inputs.now_s - self.now_s, 0.0), _LONGEST_STEP_S)
         self.now_s, self.link_up = inputs.now_s, inputs.link_up
         if inputs.feedback and _plausible(inputs.feedback):
-            self.feedback, self.feedback_s = inputs.feedback, inputs.now_s
+            self.feedback, self._feedback_s = inputs.feedback, inputs.now_s
         if inputs.odometer:
             self.locator.add_odometer(inputs.odometer)
         for fix in inputs.fixes:
             self.locator.add_fix(fix)
-        self.has_news = inputs.order is not None
+        self.has_news, self.task_changed = inputs.order is not None, False
         if inputs.order:
             self._take(inputs.order, inputs.now_s - inputs.order_age_s, events)
         self.estimate = estimate = self.locator.estimate(inputs.now_s)
@@ -93,7 +104,7 @@ class Scene:
         if self.other_yard:
             self.route = None
             return
-        self.order = order
+        self.task_changed, self.order = _speeds_of(order) != _speeds_of(self.order), order
         self.progress.take(order)
         if order.zone is None:
             self.route = None

@@ -199,7 +199,7 @@ def test_a_red_signal_cuts_traction_at_once_and_the_permitted_speed_comes_down_o
     stand.supervisor.guards.clear()
     stand.start(5).change(set_speed_mps=0.0).tick()
     assert (stand.actuation.notch, stand.status.target_mps, stand.reason) == (0, 0, StopReason.NONE)
-    assert stand.permitted_kmh == pytest.approx(7.5 - 0.36)
+    assert stand.permitted_kmh == pytest.approx(7.5 - 0.036)
     stand.speed_kmh = 1
     assert stand.run(4).permitted_kmh == pytest.approx(7, abs=0.02)
     before_kmh = stand.run(1).permitted_kmh
@@ -296,6 +296,18 @@ def test_the_driver_ends_an_intervention_with_his_own_handles():
     stand.tick().speed_kmh = 2
     assert stand.run(1.5).status.rung is Rung.TRACTION_CUT
     assert stand.tick(notch=0).status.rung is Rung.NONE
+
+
+@pytest.mark.verifies("ONB-10", "ONB-11")
+def test_a_driver_who_runs_at_wagons_in_plain_sight_gets_no_grace():
+    stand = Stand(Mode.MANUAL, job=Job.COUPLE, **FAST).without_power()
+    stand.desk = Desk(1, 1)
+    stand.shown["range_front_m"] = 55.0
+    stand.start(18)
+    while stand.status.rung < Rung.SERVICE_BRAKE:
+        stand.shown["range_front_m"] -= mps(18) * 0.1
+        stand.tick()
+    assert stand.limit_kmh > 16.5
 
 
 @pytest.mark.verifies("ONB-1", "ONB-5")

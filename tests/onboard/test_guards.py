@@ -53,6 +53,8 @@ def test_silent_equipment():
     stand.wired = False
     assert stand.tick(0.45).reason is NONE
     assert stand.tick().reason is StopReason.EQUIPMENT
+    stand.located = {"odometer_dead": True}
+    assert stand.run(5).codes.count(Code.EQUIPMENT_FAILED) == len([e for e in stand.events if e.rule.reason]) == 1
 
 
 @pytest.mark.verifies("ONB-8")
