@@ -10,19 +10,27 @@ from benchmarks.positioning_drive import shunt_with_faults
 from sim.sensors.gnss import CORRECTED, STANDALONE
 from yard.generate.station import built_in_yard
 from yard.graph import Graph
+from yard.importing.importer import import_yard
 from yard.store import load_yard
+
+GREMBERG = Path("../shared/data/osm-yards/koeln-gremberg.osm.gz")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--yard", type=Path, help="a yard file; the built-in yard if left out")
-    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument(
+        "--yard", type=Path, help="a yard file; if left out, Gremberg if it is there, else the built-in yard"
+    )
+    parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--seconds", type=float, default=600)
     parser.add_argument("--standalone", action="store_true", help="GNSS without corrections")
     parser.add_argument("--no-hints", action="store_true", help="no switch positions and no occupancy")
     options = parser.parse_args()
-    graph = Graph(load_yard(options.yard) if options.yard else built_in_yard())
+    if options.yard:
+        graph = Graph(load_yard(options.yard))
+    else:
+        graph = Graph(import_yard(GREMBERG).yard if GREMBERG.exists() else built_in_yard())
     grade = STANDALONE if options.standalone else CORRECTED
     total: Counter[str] = Counter()
     errors_m: dict[str, list[float]] = {"at rest": [], "moving": []}

@@ -17,7 +17,7 @@ import shapely
 
 from onboard.positioning.locator import Locator
 from onboard.positioning.logs.gnss import read_gnss_log
-from onboard.positioning.logs.odometer import read_odometer_log
+from onboard.positioning.logs.odometer import OdometerLog, read_odometer_log
 from onboard.positioning.logs.replay import Located, as_csv, replay
 from onboard.positioning.readings import SensorSetup
 from yard.geo import Projection
@@ -100,11 +100,10 @@ def infrabel(folder: Path, yard_file: Path, peer_python: Path | None, scratch: P
                 peer.update(
                     {"placed": len(elements), "on path": sum(e in case["netelements"] for e in elements.values())}
                 )
-    print(
-        f"  mals, grades A to C: {total['placed'] / total['fixes']:.1%} placed,"
-        f" {total['on path'] / total['placed']:.1%} of those on the path; {total['certain'] / total['fixes']:.1%} certain,"
-        f" {total['certain, off path'] / max(total['certain'], 1):.2%} of those off the path"
-    )
+    placed, on_path = total["placed"] / total["fixes"], total["on path"] / total["placed"]
+    certain, astray = total["certain"] / total["fixes"], total["certain, off path"] / max(total["certain"], 1)
+    print(f"  mals, grades A to C: {placed:.1%} placed, {on_path:.1%} of those on the path")
+    print(f"  mals, grades A to C: {certain:.1%} certain, {astray:.2%} of those off the path")
     print(f"  mals: {all_fixes / own_s:.0f} fixes a CPU second, with loading the yard and the log")
     if peer_python:
         print(f"  tp-lib: {all_fixes / peer_s:.0f} fixes a CPU second, with loading the network and the log")
@@ -120,10 +119,7 @@ def through_a_gap(folder: Path, gap_from_s: float, gap_s: float = 30.0) -> dict[
     points = [projection.to_xy(lat, lon) for _, lat, lon in reference]
     line = shapely.LineString([_beyond(points[20], points[0]), *points, _beyond(points[-20], points[-1])])
     yard = Yard(name="reference", origin=origin, elements=(Element(id="line", points=tuple(line.coords)),))
-    fixes, wheel = (
-        read_gnss_log(folder / "gnss_ublox.csv").fixes,
-        read_odometer_log(folder / "wheel_speed.csv", SensorSetup(max_acceleration_mps2=3.0)),
-    )
+    fixes, wheel = read_gnss_log(folder / "gnss_ublox.csv").fixes, _rear_wheels(folder / "wheel_speed.csv")
     start_s, locator = reference[0][0] + gap_from_s, Locator(Graph(yard), wheel.setup)
     events = [(r.time_s, 0, r) for r in wheel.readings] + [
         (t, 2, p) for (t, _, _), p in zip(reference, points, strict=True)
@@ -141,6 +137,14 @@ def through_a_gap(folder: Path, gap_from_s: float, gap_s: float = 30.0) -> dict[
                 figures["widest bound in the gap, m"] = max(figures["widest bound in the gap, m"], position.bound_m)
             figures["wheel error, %"] = 100 * (1 / estimate.wheel_scale - 1)
     return figures
+
+
+def _rear_wheels(path: Path) -> OdometerLog:
+    with path.open() as file, tempfile.TemporaryDirectory() as scratch:
+        rows = [f"{row['t_s']},{row['rl_mps']},{row['rr_mps']}" for row in csv.DictReader(file)]
+        rear = Path(scratch, "rear.csv")
+        rear.write_text("\n".join(("t_s,left_mps,right_mps", *rows)))
+        return read_odometer_log(rear, SensorSetup(max_acceleration_mps2=3.0))
 
 
 def _beyond(inner: tuple[float, float], end: tuple[float, float]) -> tuple[float, float]:

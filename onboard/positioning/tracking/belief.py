@@ -68,7 +68,7 @@ class Belief:
             for direction in (1, -1) if self.oriented else (1,):
                 piece = Piece(Leg(element, direction), 0.0, self._graph.lengths_m[element])
                 at_m = piece.axis_of(offset_m) - self._ahead_m
-                track_filter = TrackFilter(at_m, map_sigma_m, seen.wander_m, around.odometry.scale)
+                track_filter = TrackFilter(at_m, radius_m, map_sigma_m, seen.wander_m, around.odometry.scale)
                 self.hypotheses.append(Hypothesis((piece,), track_filter, now_m=at_m))
         self._follow_track(seen.time_s)
         self._weigh_first_fix(seen)

@@ -17,6 +17,8 @@ _COAST_AFTER_S = OLDEST_FIX_S + 1.0
 _EXTRAPOLATED_STEP_S = 1.0
 _SETTLE_S = 3.0
 _WIDEST_BOUND_M = 500.0
+_STRAY_M = 15.0
+"""A certain position's bound reaches no further than this into the next element."""
 _WELL_FOUNDED_S = 30.0
 _RIVAL_COUNTS_AFTER_S = 2.0
 _TURNED_ROUND_M = 2.5
@@ -106,8 +108,10 @@ class Contest:
             return None
         if self.rival:
             self._weigh_rival(belief, self.rival, verdict, now_s, dead)
+        length_m = self._around.graph.lengths_m[verdict.element]
         certain = (
             verdict.alone
+            and verdict.bound_m < _STRAY_M + min(verdict.offset_m, length_m - verdict.offset_m)
             and belief.agreed_for_s >= _SETTLE_S
             and now_s >= self._doubt_until_s
             and belief.contradicted_for_s < min(_CONTRADICTED_S, belief.agreed_for_s / 10)

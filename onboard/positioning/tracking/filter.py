@@ -81,11 +81,11 @@ class _Fit:
 class TrackFilter:
     __slots__ = ("at_m", "covariance", "crept_s", "map_sigma_m", "offset", "speed_mps", "state", "wander_m")
 
-    def __init__(self, at_m: float, map_sigma_m: float, wander_m: float, scale: float) -> None:
+    def __init__(self, at_m: float, sigma_m: float, map_sigma_m: float, wander_m: float, scale: float) -> None:
         self.state: Any = np.zeros(_SIZE)
         self.state[AT], self.state[SCALE] = at_m, scale
         self.covariance: Any = np.diag(
-            np.square([20.0, 30.0, NEW_WHEEL_SIGMA, wander_m, wander_m, map_sigma_m, 0, 0, 0])
+            np.square([sigma_m, 30.0, NEW_WHEEL_SIGMA, wander_m, wander_m, map_sigma_m, 0, 0, 0])
         )
         self.map_sigma_m, self.wander_m = map_sigma_m, wander_m
         self.offset, self.crept_s = Offset.NONE, 0.0
@@ -172,8 +172,10 @@ class TrackFilter:
 
     def _review_offset(self, gap_s: float, east: float, north: float) -> None:
         """A small offset that outlasts multipath is the filter's own error: make room to take fixes again."""
-        if self.offset is Offset.JUMPED and self.false_offset_m < _JUMP_M / 2:
+        if self.offset is Offset.JUMPED and self.false_offset_m < max(_JUMP_M / 2, self.wander_m):
             self.offset = Offset.CREPT
+        if self.offset is Offset.CREPT and self.false_offset_m < self.wander_m:
+            self._forget(WANDER_X, WANDER_Y + 1, self.wander_m**2)  # It is no more than the receiver's usual error.
         self.crept_s = self.crept_s + min(gap_s, 1.0) if self.offset is Offset.CREPT else 0.0
         if self.crept_s > _MULTIPATH_LASTS_S:
             x_m, y_m = self.state.item(FALSE_X), self.state.item(FALSE_Y)

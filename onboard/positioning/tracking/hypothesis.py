@@ -7,13 +7,15 @@ by how far apart two hypotheses lie.
 import math
 from dataclasses import dataclass
 
-from onboard.positioning.tracking.filter import Observation, TrackFilter
+from onboard.positioning.tracking.filter import Observation, Offset, TrackFilter
 from onboard.positioning.tracking.trackmap import Route
 
 PLAUSIBLE_COST = 9.0
 """A hypothesis that trails the best by less (about 1 in 8,000) cannot be ruled out."""
 
 _MOST_COST_PER_S = 4.0
+_MOST_COST_PER_M = 6.0
+_FITS = Offset.NONE
 _APART_M = 2.5
 """Fixes alone rule a hypothesis out only once it lies this far from the best: multipath can fake less."""
 _WELL_APART = 1.4
@@ -36,6 +38,8 @@ class Hypothesis:
     """The part of the cost that comes from the ways it took at switches."""
     hearsay: float = 0.0
     """The part that comes from fixes with an unknown, drifting offset."""
+    apart_m: float = 0.0
+    """From the best one, at the last fix."""
 
     def branch(self, route: Route, cost: float) -> "Hypothesis":
         return Hypothesis(
@@ -49,10 +53,17 @@ def weigh(
     """The hypotheses come best first, each with the fix's cost and the place of its antenna."""
     best, most = hypotheses[0], _MOST_COST_PER_S * min(gap_s, 1.0)
     best.hearsay = 0.0
+    best.apart_m = math.dist(antennas[0][:2], antennas[1][:2]) if len(antennas) > 1 else 0.0
     for hypothesis, antenna, cost in zip(hypotheses[1:], antennas[1:], costs[1:], strict=True):
-        evidence = min(max(cost - costs[0], -most), most)
+        apart_m = math.dist(antenna[:2], antennas[0][:2])
+        apart = apart_m / max(_APART_M, 2 * seen.wander_m)
+        limit = most
+        # Two tracks that keep their distance tell nothing new, unless the fixes fit the one and not the other.
+        if apart_m < _APART_M * _WELL_APART or (hypothesis.filter.offset is _FITS) == (best.filter.offset is _FITS):
+            limit = min(most, _MOST_COST_PER_M * abs(apart_m - hypothesis.apart_m))
+        hypothesis.apart_m = apart_m
+        evidence = min(max(cost - costs[0], -limit), limit)
         evidence += most * (_course_misfit(hypothesis, antenna, seen) - _course_misfit(best, antennas[0], seen))
-        apart = math.dist(antenna[:2], antennas[0][:2]) / _APART_M
         reach = PLAUSIBLE_COST * apart**2 if apart < _WELL_APART else math.inf
         by_switches = hypothesis.switch_cost - best.switch_cost
         lowest, highest = min(hypothesis.cost, by_switches - reach), max(hypothesis.cost, by_switches + reach)

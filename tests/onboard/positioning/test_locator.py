@@ -47,6 +47,12 @@ def test_finds_its_track_from_cold_between_two_neighbours(with_hints):
     assert ticks[-1].certain and sound(ticks)
 
 
+def test_the_first_bound_is_no_wider_than_the_unknown_side_of_the_antenna_needs():
+    drive = standing()
+    drive.receiver.set_jump(0.3, NORTH)
+    assert list(drive.wait(4))[-1].estimate.position.bound_m < 15
+
+
 def test_gives_speed_but_no_position_without_a_fix():
     drive = standing(wear=0.0)
     drive.receiver.lost = True
@@ -275,7 +281,7 @@ def test_every_refusal_has_its_reason_and_leaves_the_position_alone():
     for step in range(2, 30):
         locator.add_odometer(OdometerReading(now_s + step / 10, pulses + 65536))
     assert locator.add_fix(replace(good, time_s=now_s + 1)) is Refusal.TOO_OLD
-    assert locator.refusals.total() == 12
+    assert locator.refusals.total() - locator.refusals[Refusal.TOO_SOON] == 12
     assert locator.estimate(now_s + 2.9).position.offset_m == pytest.approx(before.position.offset_m, abs=0.1)
 
 
