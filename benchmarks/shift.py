@@ -32,11 +32,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=12.0)
     parser.add_argument("--wagons", type=int, default=60, help="in each train")
+    parser.add_argument("--shunters", type=int, default=5)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--log", action="store_true", help="print the wayside's events too")
     options = parser.parse_args()
     train = TrainPlan(wagons=options.wagons)
-    fleet = [LocomotivePlan(type=name) for name in ("tem7a", "tem2", "chme3")] + [LocomotivePlan(work="shunt")] * 5
+    fleet = [LocomotivePlan(type=name) for name in ("tem7a", "tem2", "chme3")] + [
+        LocomotivePlan(work="shunt")
+    ] * options.shunters
     scenario = Scenario(
         seed=options.seed,
         locomotives=tuple(fleet),
@@ -55,7 +58,7 @@ def main() -> None:
         for event in simulation.post.events:
             trips += event.code == "movement-ended" and int(event.params["address"]) > 3
             if options.log:
-                print(f"{event.at_s:8.1f} {event.text}")
+                print(f"{event.at_s:8.1f} {event.text} {event.params.get('track', '')}")
         if first_cut_s is None and world.ledger.wagons_humped:
             first_cut_s = world.now_s
         if world.ticks % _CHECK_EVERY_TICKS == 0:

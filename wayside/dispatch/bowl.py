@@ -10,28 +10,66 @@ from wayside.safety.humping_check import SHORTEST_SEEN_M, HumpingCheck
 from yard.norms.barrier import BarrierGroup
 from yard.trains.model import SortingList
 
-_SPARE_M = 25.0
+_SPARE_M = 15.0
 """A track with less than this to spare must be cleared first."""
-_GETTING_FULL_M = 150.0
-"""One with less than this is cleared if there is time: while the train before is still being humped."""
-_TIME_TO_CLEAR_WAGONS = 15
-_STILL_M = 0.7
+_GETTING_FULL_M = 120.0
+"""One with less than this to spare after the next two trains is cleared beforehand, if that holds up neither."""
+_TIME_TO_CLEAR_WAGONS = 25
 _LOOK_EVERY_S = 2.0
+_STILL_M, _STILL_FOR_S = 4.5, 19.0
+"""Wide enough for the noise of a fill sensor."""
+_DESCENT_S = 150.0
+"""By then a cut has entered its track."""
 _SENSOR_FOLLOWS_S = 5.0
+
+
+def _lengths_m(train: Train | None) -> Counter[int]:
+    lengths_m: Counter[int] = Counter()
+    for cut in train.cuts_left() if train else ():
+        lengths_m[cut.track] += math.ceil(cut.length_m)
+    return lengths_m
 
 
 class Bowl:
     def __init__(self, station: Station, check: HumpingCheck) -> None:
         self._station, self._check = station, check
+        self._room_m: dict[int, float] = {}
+        """What each track will have left once all that rolls toward it has closed up."""
+        self._still_since: dict[int, tuple[float, float]] = {}
+        self._sent_at_s: dict[int, float] = {}
+        self._humped: tuple[Train | None, Counter[int]] = None, Counter()
         self._train_id: int | None = None
-        self._needs_m: Counter[int] = Counter()
-        self._barriers: dict[int, BarrierGroup] = {}
         self._rest = SortingList("", ())
+        self._barriers: dict[int, BarrierGroup] = {}
         self._asked: dict[tuple[RequestKind, int], float] = {}
-        """When each request was last seen open."""
-        self._last_m: dict[int, float] = {}
-        self._look_at_s = 0.0
-        self._ready = self._early = False
+        """When each request for this train was last seen open."""
+        self._watch_at_s = self._look_at_s = -math.inf
+        self._ready = False
+
+    def watch(self, now_s: float, humped: Train | None) -> None:
+        """A fill sensor also sees a cut that still rolls, so its reading counts in full only once it stands still."""
+        if now_s < self._watch_at_s:
+            return
+        self._watch_at_s = now_s + _LOOK_EVERY_S
+        before, before_m = self._humped
+        left_m = _lengths_m(before)
+        for number, length_m in (before_m - left_m).items():
+            self._room_m[number] = self._room_m.get(number, 0.0) - length_m
+            self._sent_at_s[number] = now_s
+        self._humped = humped, left_m if humped is before else _lengths_m(humped)
+        for number, free_m in self._station.field.seen.free_m.items():
+            if free_m is None:
+                continue
+            if abs(free_m - self._still_since.get(number, (0.0, -math.inf))[1]) > _STILL_M:
+                self._still_since[number] = now_s, free_m
+            if self._is_still(now_s, number):
+                self._room_m[number] = free_m
+            elif now_s > self._sent_at_s.get(number, -math.inf) + _DESCENT_S:
+                self._room_m[number] = max(self._room_m.get(number, 0.0), free_m)
+
+    def _is_still(self, now_s: float, number: int) -> bool:
+        since_s = self._still_since.get(number, (now_s, 0.0))[0]
+        return now_s > max(since_s + _STILL_FOR_S, self._sent_at_s.get(number, -math.inf) + _DESCENT_S)
 
     def ready_for(self, now_s: float, train: Train, before: Train | None) -> bool:
         """`before` is the train that is being humped meanwhile."""
@@ -42,20 +80,45 @@ class Bowl:
             self._take(train)
         elif now_s < self._look_at_s:
             return self._ready
-        self._look_at_s = now_s + _LOOK_EVERY_S
-        self._early = before is not None and before.left >= _TIME_TO_CLEAR_WAGONS
-        in_use = {cut.track for cut in before.cuts_left()} if before else set()
-        prepared = [self._prepare(now_s, number, number in in_use) for number in self._needs_m]
-        self._ready = all(prepared)
+        self._look_at_s, self._ready = now_s + _LOOK_EVERY_S, True
+        later = [other for other in station.trains.values() if other not in (train, before) and other.left]
+        after = min(later, key=lambda other: (not other.coupled, other.locomotive is None), default=None)
+        before_m, own_m, after_m = _lengths_m(before), _lengths_m(train), _lengths_m(after)
+        early = before is not None and before.left >= _TIME_TO_CLEAR_WAGONS
+        at_work = {r.bowl_track: r.kind for r in station.requests.open if r.locomotive is None}
+        for number in own_m | after_m:
+            free_m, track = station.field.seen.free_m.get(number), station.graph.bowl_tracks[number]
+            may_work = number not in before_m and self._is_still(now_s, number)
+            spare_m = self._room_m.get(number, free_m or 0.0) - before_m[number] - own_m[number]
+            if number in at_work:
+                self._asked[at_work[number], number] = now_s
+                self._ready &= number not in own_m
+            elif free_m is None or free_m > track.length_m - SHORTEST_SEEN_M:
+                self._ready &= self._has_barrier(now_s, number, free_m, number not in before_m)
+            elif number in own_m and spare_m < _SPARE_M and (RequestKind.PLACE_BARRIER, number) not in self._asked:
+                self._ready = False
+                if may_work:
+                    self._ask(now_s, RequestKind.CLEAR_TRACK, number)
+            elif may_work and before and (early or number not in own_m) and spare_m - after_m[number] < _GETTING_FULL_M:
+                self._clear_beforehand(now_s, number, own_m)
         return self._ready
 
+    def _clear_beforehand(self, now_s: float, number: int, own_m: Counter[int]) -> None:
+        if not any((kind, number) in self._asked for kind in RequestKind):
+            self._ask(now_s, RequestKind.CLEAR_TRACK, number)
+            self._ready &= number not in own_m
+
+    def _has_barrier(self, now_s: float, number: int, free_m: float | None, may_work: bool) -> bool:
+        if number not in self._barriers or (free_m is None and (RequestKind.PLACE_BARRIER, number) in self._asked):
+            return True
+        if may_work and now_s > self._sent_at_s.get(number, -math.inf) + _DESCENT_S:
+            self._ask(now_s, RequestKind.PLACE_BARRIER, number)
+        return False
+
     def _take(self, train: Train) -> None:
-        station, cuts = self._station, train.cuts_left()
-        self._train_id, self._needs_m, self._asked, self._last_m = train.id, Counter(), {}, {}
-        for cut in cuts:
-            self._needs_m[cut.track] += round(cut.length_m)
-        self._rest = SortingList(train.listed.name, tuple(cuts))
-        self._barriers = self._check.barriers_needed(self._rest, station.field.seen.head_wind_mps)
+        self._train_id, self._asked = train.id, {}
+        self._rest = SortingList(train.listed.name, tuple(train.cuts_left()))
+        self._barriers = self._check.barriers_needed(self._rest, self._station.field.seen.head_wind_mps)
 
     @property
     def shoes(self) -> dict[str, int] | None:
@@ -64,30 +127,6 @@ class Bowl:
         if all(station.field.seen.free_m.get(number) is not None for number in self._barriers):
             return None
         return {station.graph.bowl_tracks[number].id: group.shoes for number, group in self._barriers.items()}
-
-    def _prepare(self, now_s: float, number: int, in_use: bool) -> bool:
-        station = self._station
-        for request in station.requests.open:
-            if request.bowl_track == number and request.locomotive is None:
-                self._asked[request.kind, number] = now_s
-                self._last_m.pop(number, None)
-                return False
-        free_m, track = station.field.seen.free_m.get(number), station.graph.bowl_tracks[number]
-        if free_m is None or free_m > track.length_m - SHORTEST_SEEN_M:
-            confirmed = free_m is None and (RequestKind.PLACE_BARRIER, number) in self._asked
-            if number in self._barriers and not confirmed and not in_use:
-                self._ask(now_s, RequestKind.PLACE_BARRIER, number)
-            return number not in self._barriers or confirmed
-        # The sensor also sees a cut that still rolls. Its track can only have more room than it shows.
-        still = abs(free_m - self._last_m.get(number, -10.0)) < _STILL_M
-        self._last_m[number] = free_m
-        spare_m = free_m - self._needs_m[number]
-        if spare_m >= _GETTING_FULL_M or (RequestKind.PLACE_BARRIER, number) in self._asked:
-            return True
-        if (spare_m < _SPARE_M or self._early) and still and not in_use:
-            self._ask(now_s, RequestKind.CLEAR_TRACK, number)
-            return False
-        return spare_m >= _SPARE_M
 
     def _ask(self, now_s: float, kind: RequestKind, number: int) -> None:
         """Asks again if the sensor does not bear a confirmation out."""

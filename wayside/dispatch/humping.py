@@ -46,6 +46,7 @@ class Humping:
             toward = 1 if holding.wagons_ahead else -1
             before_m = (crest_m - holding.centre_m) * toward - holding.locomotive_m / 2
             pusher = Pusher(before_m, holding.speed_mps * toward, self.route_set, now_s - holding.heard_at_s)
+        self._bowl.watch(now_s, engine.train if engine else None)
         self.output = station.hump.tick(now_s, station.field.seen, pusher)
         for event in station.hump.take_events():
             code, params = event.code, {} if event.cut is None else {"cut": event.cut}

@@ -13,7 +13,7 @@ from wayside.track.way import Way
 from yard.trains.model import Cut, Mark, SortingList, Wagon
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Train:
     id: int
     track: str
@@ -74,7 +74,7 @@ class MoveKind(StrEnum):
     OUT_OF_BOWL = "out-of-bowl"
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Move:
     """A movement in one direction. Distances run along `way`."""
 
@@ -133,7 +133,7 @@ class Destination:
     is_signal: bool = False
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Engine:
     address: int
     locomotive: Locomotive
