@@ -5,6 +5,7 @@ The governor follows it, and the cab shows it to a driver as advice.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,8 +30,7 @@ _COUPLING_FROM_M = 4.5
 _USUAL_STRETCH_SHARE = 0.9
 _BUNCHED_M_PER_WAGON = 0.008
 _CLEAR_OF_CURVE_M = 0.8
-_PLANNED_SHARE = 0.7
-_PLANNED_MPS2 = (0.003, 0.22)
+_GENTLEST_MPS2 = 0.003
 _LAST_CALL_SHARE = 0.87
 """Of the speed at which protection would end the last metres of a stop."""
 _FAR_M = 40.0
@@ -38,6 +38,24 @@ _CRUISING_EVERY_S = 0.35
 _WORTH_S = 8.0
 _EARLY_S = 2.0
 _LAST_CUT_GONE_M = 1.5
+
+
+class Style(NamedTuple):
+    """How a planned braking keeps clear of what protection counts on."""
+
+    share: float
+    firmest_mps2: float
+    slack_s: float
+    arrived_m: float
+
+
+_BY_GOVERNOR = Style(0.7, 0.22, 0.0, ARRIVED_M)
+_WITH_AIR_BRAKES = Style(0.7, 0.05, 0.0, ARRIVED_M)
+_BY_HAND = Style(0.55, 0.18, 5.0, 3.0)
+
+
+def _style(scene: Scene, supervisor: Supervisor) -> Style:
+    return _BY_HAND if supervisor.manual else _WITH_AIR_BRAKES if scene.train.air_brakes else _BY_GOVERNOR
 
 
 @dataclass(slots=True)
@@ -95,9 +113,10 @@ class Plan:
             return Aim(to_stop_m=to_stop_m)
         if not scene.forward:
             return Aim(ORIENTING_MPS, ORIENTING_MPS)
-        if scene.estimate.standstill and to_stop_m < ARRIVED_M and not self._closing(scene, supervisor, to_stop_m):
+        arrived_m = _style(scene, supervisor).arrived_m
+        if scene.estimate.standstill and to_stop_m < arrived_m and not self._closing(scene, to_stop_m):
             return Aim(to_stop_m=to_stop_m)
-        if to_stop_m < 1.5 * ARRIVED_M and scene.speed_mps > _LAST_CALL_SHARE * supervisor.authority.stopping_mps:
+        if to_stop_m < 1.5 * arrived_m and scene.speed_mps > _LAST_CALL_SHARE * supervisor.authority.stopping_mps:
             return Aim(to_stop_m=to_stop_m)
         curve = self._limits(scene, supervisor)
         curve_mps, goal_mps, slope_mps2 = self._rounded_off(curve, scene.centre_m)
@@ -142,8 +161,10 @@ class Plan:
     def _stopping_mps(scene: Scene, supervisor: Supervisor, to_stop_m: float, farther_m: float = 0.0) -> float:
         room_m = max(to_stop_m - farther_m, 1e-3)
         sure_mps2 = supervisor.authority.stoppable_mps(scene.centre_m + farther_m, room_m) ** 2 / (2 * room_m)
-        planned_mps2 = min(_PLANNED_SHARE * sure_mps2, _PLANNED_MPS2[1])
-        return after_delay(math.sqrt(2 * planned_mps2 * room_m), planned_mps2, supervisor.authority.delay_s)
+        style = _style(scene, supervisor)
+        planned_mps2 = min(style.share * sure_mps2, style.firmest_mps2)
+        delay_s = supervisor.authority.delay_s + style.slack_s
+        return after_delay(math.sqrt(2 * planned_mps2 * room_m), planned_mps2, delay_s)
 
     def _ease_mps2(self, scene: Scene, supervisor: Supervisor) -> float:
         """The usual deceleration toward a lower speed, or up to twice that to meet a step in time."""
@@ -175,7 +196,7 @@ class Plan:
         return self._easing_for.speed_mps if self._easing_for else pace.set_mps
 
     @staticmethod
-    def _closing(scene: Scene, supervisor: Supervisor, to_stop_m: float) -> bool:
+    def _closing(scene: Scene, to_stop_m: float) -> bool:
         range_m = scene.range_ahead_m
         return scene.order.job is Job.COUPLE and range_m is not None and range_m < to_stop_m
 
@@ -199,7 +220,7 @@ class Plan:
             arrived = not scene.train.wagons and not progress.wagons_side
         else:
             end_m = end_of_authority_m(scene, None, stand_off=False)
-            arrived = self._stop_m(scene, supervisor, end_m) - scene.centre_m < ARRIVED_M * (
+            arrived = self._stop_m(scene, supervisor, end_m) - scene.centre_m < _style(scene, supervisor).arrived_m * (
                 1.6 if progress.done else 1
             )
         if arrived and not progress.done:
@@ -225,11 +246,15 @@ class Plan:
         assert load
         if self._curve is not None and self._curve_from[0] is authority.limits:
             return self._curve
+        style = _style(scene, supervisor)
         if self._work is None or self._work[0] is not authority.work:
             sure_mps2 = braking.sure_deceleration_mps2(load, authority.force_kn)
-            self._work = (authority.work, Work(load.origin_m, np.clip(_PLANNED_SHARE * sure_mps2, *_PLANNED_MPS2)))
+            self._work = (
+                authority.work,
+                Work(load.origin_m, np.clip(style.share * sure_mps2, _GENTLEST_MPS2, style.firmest_mps2)),
+            )
         limits = [
-            Limit(start_m - _EARLY_S * clear_of(speed_mps), end_m, clear_of(speed_mps))
+            Limit(start_m - (_EARLY_S + style.slack_s) * clear_of(speed_mps), end_m, clear_of(speed_mps))
             for start_m, end_m, speed_mps in authority.limits
         ]
         if authority.vehicle_m is not None and scene.order.job is Job.COUPLE:

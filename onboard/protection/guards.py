@@ -19,6 +19,7 @@ WIDEST_BOUND_M = 25.0
 
 _LONGEST_BRIDGE_M = 60.0
 _ROLL_M = 1.0
+_RUN_OUT_S = 20.0
 _LAST_CUT_M = 30.0
 
 
@@ -188,10 +189,14 @@ class EarlyCut:
     """A cut has left while, by the declared length, its first wagon was still short of the crest."""
 
     def __init__(self) -> None:
-        self._train = NO_TRAIN
+        self._train, self._braked_s = NO_TRAIN, -math.inf
 
     def __call__(self, scene: Scene, authority: Authority) -> Event | None:
         before, self._train = self._train, scene.train
+        if scene.commanded.brake or scene.commanded.train_brake:
+            self._braked_s = scene.now_s
+        if scene.now_s - self._braked_s < _RUN_OUT_S:
+            return None  # A cut whose pin is already pulled draws away from a train that brakes.
         if before is scene.train or not (scene.load and scene.load.crest_m is not None):
             return None
         if before.list_id != scene.train.list_id or len(scene.train.wagons) >= len(before.wagons):

@@ -32,7 +32,7 @@ class Supervisor:
         self.authority, self.pace, self.permitted = Authority(), Pace(), PermittedSpeed()
         self.ladder, self.latch, self.self_test = Ladder(), Latch(boot_id), SelfTest()
         self.guards = standard_guards()
-        self.taken_over = False
+        self.manual = self.taken_over = False
         self.halt = True
         """No movement is allowed, whether latched or not."""
         self._causes: dict[Code, Event] = {}
@@ -78,12 +78,13 @@ class Supervisor:
 
     def update(self, scene: Scene, desk: Desk | None, events: list[Event]) -> Permit:
         """`desk` is None unless a driver drives."""
-        self.taken_over &= desk is not None and not scene.link_up
+        self.manual = desk is not None
+        self.taken_over &= self.manual and not scene.link_up
         if desk is None and scene.now_s < self._clear_until_s and not scene.has_news:
             self._guard(scene, events)
             if not self.latched and _CRUISING_MPS < scene.speed_mps < self.permitted.speed_mps - _WELL_UNDER_MPS:
                 return self._cruising_permit
-        self.authority.update(scene, manual=desk is not None)
+        self.authority.update(scene, manual=self.manual)
         self.pace.update(scene)
         if self.self_test.passed:
             self._guard(scene, events)
@@ -101,7 +102,7 @@ class Supervisor:
                 events.append(event)
             else:
                 self.stop(event, events)
-        self._cruising_permit = self._permit(scene, manual=desk is not None)
+        self._cruising_permit = self._permit(scene)
         self._clear_until_s = scene.now_s + _CLEAR_FOR_S if desk is None and self._far_from_curves(scene) else -math.inf
         return self._cruising_permit
 
@@ -151,8 +152,8 @@ class Supervisor:
             scene, authority, min(limit_mps, pace.allowed_mps), pace.ease_mps2 / 2 if eased else None, self.halt
         )
 
-    def _permit(self, scene: Scene, *, manual: bool) -> Permit:
-        rung, authority = self.ladder.rung, self.authority
+    def _permit(self, scene: Scene) -> Permit:
+        rung, authority, manual = self.ladder.rung, self.authority, self.manual
         if self.latch.effect is Effect.EMERGENCY or rung is Rung.EMERGENCY_BRAKE or not self.self_test.passed:
             moving = not scene.standing and self.self_test.passed
             if manual or moving:

@@ -18,7 +18,9 @@ _LOOK_EVERY_S = 0.3
 _STAND = Desk(brake=BRAKE_STEPS)
 _HANDS_OFF = Desk()
 _RESTART_EVERY_S = 4.0
-_SIGNAL_NEAR_M = 24.0
+_SIGNAL_NEAR_M = 32.0
+_SHORT_M = 0.8
+_UNDER_LIMIT_MPS = mps(1.0)
 
 
 class Driver:
@@ -83,11 +85,12 @@ class Driver:
         return Desk(seen.reverser or 1, max(level, 0), max(-level, 0), sand=seen.estimate.slipping)
 
     def _wanted_mps(self, seen: Status) -> float:
-        if seen.to_stop_m is not None and seen.job is not Job.COUPLE:
+        if seen.to_stop_m is not None and seen.job is not Job.COUPLE and seen.speed_mps > 0:
             braking_mps2 = min(0.8 * self._force_kn(-BRAKE_STEPS, seen.speed_mps) / -seen.mass_t + 0.01, 0.5)
-            if seen.to_stop_m < seen.speed_mps * (self._reaction_s + 1.2) + seen.speed_mps**2 / (2 * braking_mps2):
+            stopping_m = seen.speed_mps * (self._reaction_s + 1.2) + seen.speed_mps**2 / (2 * braking_mps2)
+            if seen.to_stop_m < stopping_m + _SHORT_M + 0.015 * seen.wagons:
                 return 0.0
-        return min(seen.advised_mps, 0.8 * seen.permitted_mps if seen.advised_mps > seen.target_mps else math.inf)
+        return min(seen.advised_mps, max(seen.permitted_mps - _UNDER_LIMIT_MPS, 0.5 * seen.permitted_mps))
 
     def _force_kn(self, level: int, speed_mps: float) -> float:
         if level >= 0:
@@ -95,37 +98,45 @@ class Driver:
         return -self._type.brake_force_kn(self._type.step_pressure_mpa(-level), speed_mps)
 
     def _feel(self, seen: Status) -> None:
-        """From how the train answers, a sense of what it takes to keep it going."""
+        """From how the train answers, a sense of its speed as a whole and of what it takes to keep it going."""
         force_kn = self._force_kn(self._handles.notch - self._handles.brake, seen.speed_mps)
         self._felt_kn += (force_kn - self._felt_kn) * _LOOK_EVERY_S / (3.0 if force_kn > self._felt_kn else 2.2)
-        if seen.speed_mps > 0.15 and self._speed_mps > 0.15:
-            acceleration_mps2 = (seen.speed_mps - self._speed_mps) / _LOOK_EVERY_S
-            load_kn = self._felt_kn - seen.mass_t * 1.05 * acceleration_mps2
-            self._load_kn += (load_kn - self._load_kn) * _LOOK_EVERY_S / 12.0
-        elif seen.advised_mps <= 0:
-            self._load_kn = 0.03 * seen.mass_t
+        if seen.speed_mps > 0.1:
+            mass_t, over_s = 1.05 * seen.mass_t, 2.0 + 0.08 * seen.wagons
+            self._speed_mps += (self._felt_kn - self._load_kn) / mass_t * _LOOK_EVERY_S
+            surprise_mps = seen.speed_mps - self._speed_mps
+            self._speed_mps += 1.6 * surprise_mps * _LOOK_EVERY_S / over_s
+            self._load_kn -= 0.3 * mass_t * surprise_mps * _LOOK_EVERY_S / over_s**2
+        else:
+            self._speed_mps = seen.speed_mps
+            stuck = self._handles.notch and self._felt_kn > self._load_kn
+            self._load_kn = self._load_kn + 1.5 if stuck else max(self._load_kn, 0.015 * seen.mass_t)
         change_mps2 = (seen.advised_mps - self._advised_mps) / _LOOK_EVERY_S
-        self._advice_mps2 += 0.4 * (min(max(change_mps2, -0.3), 0.0) - self._advice_mps2)
-        self._speed_mps, self._advised_mps = seen.speed_mps, seen.advised_mps
+        self._advice_mps2 += 0.25 * ((change_mps2 if -0.4 < change_mps2 < 0 else 0.0) - self._advice_mps2)
+        self._advised_mps = seen.advised_mps
 
     def _level(self, now_s: float, seen: Status, wanted_mps: float) -> int:
         present, mass_t = self._handles.notch - self._handles.brake, seen.mass_t * 1.05
         if seen.rung is not Rung.NONE:
-            return min(present, -2)
-        surplus_mps2 = (self._felt_kn - self._load_kn) / mass_t
-        soon_mps = max(seen.speed_mps + surplus_mps2 * (self._reaction_s + 1.5), 0.0)
-        wanted_mps += self._advice_mps2 * (self._reaction_s + 1.5)
-        wanted_kn = self._load_kn + mass_t * min(self._advice_mps2 + (wanted_mps - soon_mps) / 4.0, 0.2)
+            self._moved_s = now_s
+            return min(present, -3 if seen.wagons > 5 else -2)
+        ahead_s = self._reaction_s + 1.5
+        soon_mps = max(self._speed_mps + (self._felt_kn - self._load_kn) / mass_t * ahead_s, 0.0)
+        short_mps = wanted_mps + self._advice_mps2 * ahead_s - soon_mps
+        briskest_mps2 = min(0.02 + 60 / mass_t, 0.2, wanted_mps / (8 + 0.4 * seen.wagons))
+        wanted_kn = self._load_kn + mass_t * min(
+            self._advice_mps2 + short_mps / (4.0 + 0.08 * seen.wagons), briskest_mps2
+        )
         levels = range(-BRAKE_STEPS, NOTCHES + 1)
         level = min(levels, key=lambda each: abs(self._force_kn(each, seen.speed_mps) - wanted_kn))
         if soon_mps < 0.55 * wanted_mps:
             level = max(level, 1)
+        if seen.to_stop_m is not None and seen.to_stop_m < 8 and seen.speed_mps > 0.9 * wanted_mps:
+            level = min(level, 0)
+        if level > present and (now_s - self._moved_s < 1.0 + 0.03 * seen.wagons or short_mps < 0.02):
+            return present
         if level > max(present, 0):
-            if seen.estimate.slipping:
-                return max(present - 1, 0)
-            if now_s - self._moved_s < 1.0 and present > 0:
-                return present
-            level = min(level, max(present, 0) + (2 if seen.speed_mps < 0.2 else 1))
+            level = max(present - 1, 0) if seen.estimate.slipping else min(level, max(present, 0) + 2)
         self._moved_s = now_s if level != present else self._moved_s
         return level
 

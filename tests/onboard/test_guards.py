@@ -255,8 +255,17 @@ def test_the_last_cut_may_leave_only_near_the_crest(short_m, reason):
 
 @pytest.mark.parametrize(("short_m", "reason"), [(0.5, NONE), (4, StopReason.CONSIST_TOO_LONG)])
 def test_a_cut_that_leaves_too_early_shows_a_longer_consist(short_m, reason):
-    stand = humping(5, short_m + 1).run(0.5)
+    stand = humping(5, short_m + 1)
+    stand.speed_kmh = 0
+    stand.run(21, 1)
     assert stand.change(consist=replace(wagons(4), listed=5)).run(0.5).reason is reason
+
+
+def test_a_cut_that_draws_away_from_a_braking_train_shows_nothing():
+    stand = humping(5, 9)
+    stand.speed_kmh = 0
+    stand.run(21, 1).tick(0.5, brake=1).run(18, 1)
+    assert stand.change(consist=replace(wagons(4), listed=5)).run(0.5).reason is NONE
 
 
 @pytest.mark.parametrize(
