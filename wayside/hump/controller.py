@@ -85,7 +85,10 @@ class HumpController(HumpDesk):
         descent.sense(now_s, step_s, seen, is_new, crest)
         if seen.partings != self.partings:
             self._part(now_s, seen.partings)
-        if fault := self.signal.fault(now_s, seen, descent.switches.undetected_since_s):
+        undetected = descent.switches.undetected_since_s
+        if (undetected or seen.trailed or not seen.main_power) and (
+            fault := self.signal.fault(now_s, seen, undetected)
+        ):
             self.signal.close(fault)
         if descent.review(now_s, seen):
             self._review(now_s, seen)

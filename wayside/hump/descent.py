@@ -39,11 +39,14 @@ class HumpDescent:
         self.forecasts = 0
         """Counts the times that a cut's way ahead was worked out anew."""
         self.arrivals = 0
+        self.news = 0
+        """Counts the changes that may bear on the cuts still on the train."""
         self.newly_stalled: RollingCut | None = None
         self.saved_at_s: float | None = None
         """When the indications were read that the restored cuts belong to; None once they have been caught up with."""
         self._track_of_retarder = {r.item: track for track, way in layout.routes.items() for r in way.retarders[-1:]}
         self._now_s = 0.0
+        self._radars_mps: tuple[float | None, ...] = ()
         self._review_s = -math.inf
         self._assigned_for: object = None
 
@@ -70,20 +73,23 @@ class HumpDescent:
             self.bowl.read(seen.free_m)
         if self.saved_at_s is not None:
             self._resume(seen.read_at_s - self.saved_at_s - step_s)
-        retarders, wind_mps = self.retarders, self.surroundings.wind_mps
-        retarders.follow(now_s, step_s)
-        for cut in self.cuts:
+        cuts, retarders, counting = self.cuts, self.retarders, self.tracker.counting
+        if retarders.active:
+            retarders.follow(now_s, step_s)
+        for cut in cuts:
             if not cut.stalled:
-                cut.estimate.advance(cut.course, step_s, wind_mps, retarders.braking(cut, step_s))
+                braking = retarders.braking(cut, step_s) if retarders.active else 0.0
+                cut.estimate.advance(cut.course, step_s, self.surroundings.wind_mps, braking)
         if is_new:
-            if self.tracker.counting.read(
-                now_s, seen, crest, ignored=self.router.borrowed is not None and not self.cuts
-            ):
+            ignored = self.router.borrowed is not None and not cuts
+            if seen.axle_counts is not counting.counts and counting.read(now_s, seen, crest, ignored):
                 self.tracker.revision += 1
-            train_front_m = crest.front_m if crest and crest.programme.leading else -math.inf
-            self.radars.read(now_s, seen, self.cuts, train_front_m)
-            self.targets.failed_radars = self.radars.failed
-        self.tracker.watch(now_s, step_s, seen, self.switches.commanded, crest)
+            if cuts or seen.radars_mps is not self._radars_mps or self.radars.unknown_mps:
+                self._radars_mps = seen.radars_mps
+                self.radars.read(now_s, seen, cuts, crest)
+                self.targets.failed_radars = self.radars.failed
+        if cuts:
+            self.tracker.watch(now_s, step_s, seen, self.switches.commanded, crest)
 
     def _resume(self, missed_s: float) -> None:
         self.saved_at_s = None
@@ -101,6 +107,7 @@ class HumpDescent:
 
     def review_soon(self) -> None:
         self._review_s = -math.inf
+        self.news += 1
 
     def review(self, now_s: float, seen: Indications) -> bool:
         """The slower checks. True if they were due."""
@@ -115,6 +122,7 @@ class HumpDescent:
                 cut.listed.state = "rolling"
         if self.router.review(now_s, seen, self.cuts):
             self._assigned_for = None
+            self.news += 1
         for cut in self.cuts:
             closure = self.router.closed.get(cut.route.track)
             reason = closure.reason if closure else "it has no room" if self._lacks_room(cut) else None
@@ -169,7 +177,8 @@ class HumpDescent:
             if cut.estimate.front_m >= cut.next_decision_m or not cut.has_forecast:
                 self.targets.decide(now_s, cut, cuts)
                 self.forecasts += cut.stages_decided < len(cut.course.exits_m)
-        self.retarders.command(now_s, cuts, self._unknown_cuts() if self.radars.unknown_mps else {})
+        if cuts or self.retarders.active or self.radars.unknown_mps:
+            self.retarders.command(now_s, cuts, self._unknown_cuts() if self.radars.unknown_mps else {})
         for cut in cuts:
             if cut.estimate.front_m > cut.course.released_m:
                 self._arrive(cut)

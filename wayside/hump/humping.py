@@ -27,6 +27,7 @@ _DRAWING_AWAY_MPS = 0.6
 _CLOSING_UP_MPS = 0.6
 _SLOW_PARTING_MPS = 0.6
 _FASTER_THAN_ANY_TRAIN_MPS = 3.0
+_REVIEW_EVERY_S = 1.4
 _NO_HUMP = "it is marked no-hump"
 _PAUSE = "the cuts ahead need more time"
 
@@ -55,6 +56,8 @@ class Humping:
         self.set_mps = self.humping_mps = 0.0
         self.steps: tuple[SpeedStep, ...] = ()
         self._slow_cut: RollingCut | None = None
+        self._reviewed_for: object = None
+        self._review_s = 0.0
         self._speeds_for: object = None
         self._speeds_until_m = math.inf
         self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
@@ -97,7 +100,9 @@ class Humping:
     def review(self, now_s: float, seen: Indications, paced_by_plan: bool) -> None:
         programme = self.programme
         self._watch_loose_cut(now_s, seen)
-        if self.set_down is None:
+        situation = (self._descent.news, programme.revision, programme.gone, seen.main_power, self.pace.revision)
+        if self.set_down is None and (self.hold or situation != self._reviewed_for or now_s >= self._review_s):
+            self._reviewed_for, self._review_s = situation, now_s + _REVIEW_EVERY_S
             self._hold(self._first_to_wait(seen, paced_by_plan))
         if self._wrong_uncouplings != self._descent.tracker.counting.wrong_uncouplings:
             self._wrong_uncouplings = self._descent.tracker.counting.wrong_uncouplings
@@ -110,15 +115,17 @@ class Humping:
     def _watch_loose_cut(self, now_s: float, seen: Indications) -> None:
         """Hard braking can part a cut before it is over the top. It then stops, and the train must take it along."""
         crest, cuts, programme = self.crest, self._descent.cuts, self.programme
-        if crest.loose and (seen.crest_radar_mps or 0.0) > crest.speed_mps + _DRAWING_AWAY_MPS:
-            if crest.counted.get(self._layout.measuring):
+        if crest.loose:
+            draws_away = (seen.crest_radar_mps or 0.0) > crest.speed_mps + _DRAWING_AWAY_MPS
+            if draws_away and crest.counted.get(self._layout.measuring):
                 self.part(now_s, seen.crest_radar_mps)
-        elif cuts and programme.gone and (cut := cuts[-1]).listed is programme.cuts[programme.gone - 1]:
-            if cut.doubted_s > _STOPPED_FOR_S and cut.estimate.front_m < cut.course.parting_m + _TOP_M:
-                self._descent.tracker.remove(cut)
-                crest.take_back(cut)
-                text = f"Cut {cut.listed.number} parted short of the crest. The train will close up on it slowly."
-                self._events.add("cut-loose", text, cut.listed)
+            return
+        cut = cuts[-1] if cuts and programme.gone and cuts[-1].listed is programme.cuts[programme.gone - 1] else None
+        if cut and cut.doubted_s > _STOPPED_FOR_S and cut.estimate.front_m < cut.course.parting_m + _TOP_M:
+            self._descent.tracker.remove(cut)
+            crest.take_back(cut)
+            text = f"Cut {cut.listed.number} parted short of the crest. The train will close up on it slowly."
+            self._events.add("cut-loose", text, cut.listed)
 
     def _first_to_wait(self, seen: Indications, paced_by_plan: bool) -> tuple[ListedCut, str] | None:
         programme = self.programme

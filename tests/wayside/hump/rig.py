@@ -21,6 +21,7 @@ LOADED = Wagon("", 84.0, 13.92)
 EMPTY = Wagon("", 23.0, 13.92)
 DANGEROUS = Wagon("", 70.0, 13.92, marks=frozenset({Mark.DANGEROUS}))
 NO_HUMP = Wagon("", 60.0, 13.92, marks=frozenset({Mark.NO_HUMP}))
+_PUSH_TICKS = 3
 TEM2 = load_locomotive_type("tem2")
 
 
@@ -106,7 +107,8 @@ class Rig:
             aspects = (Aspect.STOP,) * len(yard.signals)
             self._controls = Controls(switches, aspects, output.retarder_steps, output.uncoupler)
         self.output = output
-        self._push(before_m)
+        if world.ticks % _PUSH_TICKS == 0:
+            self._push(before_m)
         world.step({}, self._controls)
 
     def _push(self, before_m: float) -> None:
@@ -125,7 +127,7 @@ class Rig:
                 wanted_mps = min(wanted_mps, (step.speed_mps**2 + 2 * slowing_mps2 * ahead_m) ** 0.5)
         change_mps2 = min((wanted_mps - speed_mps) / 2.0, 0.025 + 60e3 / inertia_kg, 0.16)
         force_n = max(holding_n + inertia_kg * max(change_mps2, -0.15), -110e3) if wanted_mps else -110e3
-        self._force_n += (min(force_n, 330e3) - self._force_n) * TICK_S
+        self._force_n += (min(force_n, 330e3) - self._force_n) * TICK_S * _PUSH_TICKS
         mechanics.vehicles["pull_n"][self._locomotive] = max(self._force_n, 0.0)
         mechanics.vehicles["hold_n"][self._locomotive] = max(-self._force_n, 0.0)
 
@@ -143,9 +145,16 @@ class Rig:
         """Humps the train to its end, and lets the cuts run out."""
         self.run_until(lambda: self.output.finished and not self.hump.rolling)
         self.run_for(2.0)
-        for _ in range(400):
-            if not self.world.mechanics.any_rolling():
-                break
-            for _ in range(50):
-                self.world.step({}, self._controls)
+        run_out(self.world)
         return self
+
+
+def run_out(world: World) -> None:
+    """Cuts creep along the bowl for many minutes, with nothing left to control; only the physics is stepped."""
+    mechanics, weather = world.mechanics, world.weather
+    for tick in range(20_000):
+        if tick % 100 == 0 and not mechanics.any_rolling():
+            return
+        weather.step()
+        for happening in mechanics.step(weather.head_wind_mps, weather.air_density, TICK_S):
+            world._notice(happening)

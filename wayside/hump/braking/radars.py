@@ -6,6 +6,7 @@ from wayside.equipment import Indications
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import RADAR_BEFORE_M, RADAR_PAST_M, Layout
 from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.routing.crest import Crest
 
 _CREST_PAST_M = 40.0
 # Near the edge of a beam it is not certain which cut is seen.
@@ -13,7 +14,7 @@ _EDGE_M = 1.5
 _NEAR_M = 15.0
 _NOISE_MPS = 0.035
 _LAG_S = 0.1
-_BATCH, _BRAKING_BATCH = 10, 3
+_BATCH, _BRAKING_BATCH = 12, 4
 _FASTEST_MPS = 20.0
 
 
@@ -24,11 +25,12 @@ class Radars:
         self.unknown_mps: dict[int, float] = {}
         self._crest_end_m = layout.measuring_end_m + _CREST_PAST_M
 
-    def read(self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], train_front_m: float) -> None:
+    def read(self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None) -> None:
         radars_mps = seen.radars_mps
         if self.failed or None in radars_mps:
             self._note_failures(radars_mps)
         taken: set[int] = set()
+        readings = 0
         for cut in cuts:
             course = cut.course
             first_m, last_m = cut.estimate.front_m - course.first_axle_m, cut.estimate.front_m - course.last_axle_m
@@ -38,24 +40,25 @@ class Radars:
                     break
                 if last_m < end_m + RADAR_PAST_M + _EDGE_M and item not in taken:
                     taken.add(item)
+                    readings += bool(radars_mps[item])
                     if first_m > start_m - RADAR_BEFORE_M - _EDGE_M and last_m < end_m + RADAR_PAST_M - _EDGE_M:
                         reading_mps = radars_mps[item] or reading_mps
                         if radars_mps[item] and item == course.route.retarders[-1].item:
                             cut.seen_by_last_radar = True
-            if reading_mps is None and cut is cuts[-1] and self._crest_sees(first_m, last_m, train_front_m):
+            if reading_mps is None and cut is cuts[-1] and self._crest_sees(first_m, last_m, crest):
                 reading_mps = seen.crest_radar_mps
             if reading_mps and abs(reading_mps) < _FASTEST_MPS:
                 self._use(now_s, cut, reading_mps)
         self.unknown_mps = {}
         moving = len(radars_mps) - radars_mps.count(0.0) - len(self.failed)
-        if moving and moving > sum(bool(radars_mps[item]) for item in taken):
+        if moving > readings:
             self.unknown_mps = {item: v for item, v in enumerate(radars_mps) if v and v > 0 and item not in taken}
 
-    def _crest_sees(self, first_m: float, last_m: float, train_front_m: float) -> bool:
+    def _crest_sees(self, first_m: float, last_m: float, crest: Crest | None) -> bool:
         start_m = self._layout.measuring_start_m
-        return (
-            first_m > start_m + _EDGE_M and last_m < self._crest_end_m - _EDGE_M and train_front_m < start_m - _EDGE_M
-        )
+        if last_m > self._crest_end_m - _EDGE_M or first_m < start_m + _EDGE_M:
+            return False
+        return crest is None or crest.programme.leading is None or crest.front_m < start_m - _EDGE_M
 
     @staticmethod
     def _use(now_s: float, cut: RollingCut, reading_mps: float) -> None:

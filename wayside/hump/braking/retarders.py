@@ -50,28 +50,28 @@ class Retarders:
     def __init__(self, layout: Layout, events: Events) -> None:
         self._layout, self._events = layout, events
         self._valves = [_Valve(retarder) for retarder in layout.yard.retarders]
-        self._active: dict[int, _Valve] = {}
+        self.active: dict[int, _Valve] = {}
         self._unknown: dict[int, tuple[float, float]] = {}
         self.steps = (0,) * len(self._valves)
 
     def follow(self, now_s: float, step_s: float) -> None:
         """Moves the believed forces on to now."""
-        for retarder, valve in list(self._active.items()):
+        for retarder, valve in list(self.active.items()):
             while valve.on_the_way and valve.on_the_way[0][0] <= now_s - step_s / 2:
                 valve.acting = valve.on_the_way.popleft()[1]
             valve.force = valve.acting + (valve.force - valve.acting) * math.exp(-step_s / valve.lag_s)
             if valve.force < 1e-3 and not valve.step and not valve.on_the_way:
                 valve.force = 0.0
-                del self._active[retarder]
+                del self.active[retarder]
 
     def braking(self, cut: RollingCut, step_s: float) -> float:
         """The height that a cut loses per metre in the next step, at rated friction."""
         course, front_m, total = cut.course, cut.estimate.front_m, 0.0
         for retarder in course.route.retarders:
-            if retarder.item in self._active and retarder.start_m <= front_m <= retarder.end_m + course.length_m:
+            if retarder.item in self.active and retarder.start_m <= front_m <= retarder.end_m + course.length_m:
                 run_m = cut.estimate.speed_mps * step_s + 1e-3
                 inside = (course.axle_metres(retarder, front_m + run_m) - course.axle_metres(retarder, front_m)) / run_m
-                total += self._active[retarder.item].force * course.axle_rates[retarder.item] * inside
+                total += self.active[retarder.item].force * course.axle_rates[retarder.item] * inside
         return total
 
     def command(self, now_s: float, cuts: Sequence[RollingCut], unknown: dict[int, tuple[float, float]]) -> None:
@@ -85,12 +85,12 @@ class Retarders:
             for retarder, (_, exit_mps) in unknown.items():
                 wanted.setdefault(retarder, self._step_for_unknown(retarder, exit_mps))
         changed = False
-        for retarder in (*self._active, *wanted):
+        for retarder in (*self.active, *wanted):
             valve, step = self._valves[retarder], wanted.get(retarder, 0)
             if step != valve.step:
                 valve.step, changed = step, True
                 valve.on_the_way.append((now_s + valve.dead_s, step / valve.steps))
-                self._active[retarder] = valve
+                self.active[retarder] = valve
         if changed:
             self.steps = tuple(valve.step for valve in self._valves)
 
@@ -109,7 +109,7 @@ class Retarders:
             if reach_m < course.entries_m[index]:
                 return
             is_last = index == len(course.exits_m) - 1
-            if is_last:
+            if is_last and cut.braked_by_m - _BEFORE_CONTACT_M < exit_m:
                 exit_m = min(exit_m, max(cut.braked_by_m - _BEFORE_CONTACT_M, reach_m + 1.0))
             need_m = energy_m + cut.unbraked_gain_m(front_m, exit_m) - cut.exit_energies_m[index]
             for later in range(index + 1, len(course.exits_m)):
@@ -120,9 +120,10 @@ class Retarders:
             need_m, left_m = need_m / estimate.friction, 0.0
             for retarder in stage.retarders:
                 valve, rate = self._valves[retarder.item], course.axle_rates[retarder.item]
-                done_m = course.axle_metres(retarder, front_m)
                 soon_m = course.axle_metres(retarder, front_m + speed_mps * valve.reaction_s)
-                need_m -= rate * (soon_m - done_m) * valve.committed_s(now_s) / valve.reaction_s
+                if retarder.item in self.active:
+                    run_m = soon_m - course.axle_metres(retarder, front_m)
+                    need_m -= rate * run_m * valve.committed_s(now_s) / valve.reaction_s
                 left_m += rate * (course.axle_metres(retarder, exit_m) - soon_m)
             share = need_m / (_WORKING_SHARE * left_m) if left_m > 1e-4 and speed_mps > _STALLING_MPS else 0.0
             if is_last and cut.kept and speed_mps < 1.0:

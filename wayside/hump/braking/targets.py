@@ -117,7 +117,7 @@ class Targets:
                 lead_s = ahead.times_at(own_m) - other.seconds_to(theirs_m)
                 worst_s = np.maximum(worst_s, wanted_s - (lead_s if leads else -lead_s))
             costs = costs + np.minimum(worst_s, 30.0) ** 2
-        return costs
+        return np.asarray(costs)
 
     def obstacle(self, now_s: float, track: int, ahead: Sequence[RollingCut]) -> Obstacle:
         """What a cut will meet on a track, given the cuts that roll ahead of it."""

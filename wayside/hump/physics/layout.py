@@ -43,6 +43,7 @@ class Stage:
 class Route:
     def __init__(self, track: int, descent: Descent, approach: Path | None, measuring: int) -> None:
         self.track = track
+        self._dividing: dict[int, RouteSwitch | None] = {}
         self.slope = slope = Slope(descent, approach)
         yard = slope.yard
         self.switches = tuple(self._switch(s) for s in slope.switches if s.at_m < slope.track_start_m)
@@ -69,8 +70,10 @@ class Route:
 
     def dividing(self, other: "Route") -> RouteSwitch | None:
         """This route's passage through the switch where the other leaves it."""
-        pairs = zip(self.switches, other.switches, strict=False)
-        return next((own for own, theirs in pairs if own.position != theirs.position), None)
+        if other.track not in self._dividing:
+            pairs = zip(self.switches, other.switches, strict=False)
+            self._dividing[other.track] = next((own for own, theirs in pairs if own.position != theirs.position), None)
+        return self._dividing[other.track]
 
 
 class Layout:

@@ -55,7 +55,7 @@ class Motion:
         squares = np.minimum.accumulate(squares - self._gains) + self._gains
         if now is not None:
             squares = np.maximum(squares, self.slowest_squares(*now))
-        return np.sqrt(np.maximum(squares, _CREEP_MPS**2))
+        return np.asarray(np.sqrt(np.maximum(squares, _CREEP_MPS**2)))
 
     def slowest_squares(self, node: int, speed_mps: float) -> Floats:
         """The squared speeds that braking from here on would give."""

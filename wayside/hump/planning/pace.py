@@ -17,7 +17,7 @@ from wayside.hump.routing.crest import Crest
 from yard.units import mps
 
 MOST_STEPS = 4
-_SLICES_PER_TICK = 3
+SLICES_PER_TICK = 3
 _CUTS_CORRECTED = 4
 _ORDER_DELAY_S = 2.0
 
@@ -58,7 +58,7 @@ class Pace:
         elif self._work is None and self._correction_due and self._planner is not None and self._first_plan is not None:
             self._work = self._correct(self._planner, self._first_plan, cuts)
         if self._work is not None:
-            for _ in range(_SLICES_PER_TICK):
+            for _ in range(SLICES_PER_TICK):
                 if next(self._work, self) is self:
                     self._work = None
                     break

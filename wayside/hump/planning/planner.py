@@ -5,7 +5,7 @@ whatever can be raised again. The searches are generators that pause often, so t
 """
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from wayside.hump.physics.separation import Checkpoint, checkpoints
 from wayside.hump.planning.gaps import ROLLING, Gap, Gaps
-from wayside.hump.planning.motion import Integers, Motion, times_s
+from wayside.hump.planning.motion import CELL_M, Integers, Motion, times_s
 from wayside.hump.planning.prospect import PARTING_SPEEDS_MPS, Prospect
 from wayside.hump.planning.traction import Rates
 from yard.rolling import Floats
@@ -85,6 +85,7 @@ class Planner:
             start_m, self.partings_m, guards_m, rates.accelerations_mps2[leading], rates.decelerations_mps2[leading]
         )
         self._set_down = [index for index, cut in enumerate(cuts) if cut.set_down]
+        self._routes = [cut.prospect.course.route for cut in cuts]
         self._gaps = Gaps([])
         self._ceilings: list[tuple[float, str]] = []
 
@@ -99,21 +100,29 @@ class Planner:
                 soonest_s = (self.partings_m[follower] - self.partings_m[leader]) / top_mps
                 if ahead.set_down or cut.set_down or soonest_s > _LOOK_BACK_S:
                     break
-                points = checkpoints(ahead.prospect.course, cut.prospect.course)
-                # Cuts in between hold these two apart, unless the follower is the first to go the leader's way.
-                for point in points if leader == follower - 1 else self._unshared(points, leader, follower):
-                    row = self._gap(leader, follower, point)
-                    pushed_s = (row.follower_node - row.leader_node) / top_mps
-                    if pushed_s + row.follower_s.min() < row.leader_s.max() + row.interval_s:
-                        rows.append(row)
+                # Cuts in between hold these two apart for as far as they go the leader's way.
+                shared_m = self._shared_m(leader, range(leader + 1, follower))
+                if self._shared_m(leader, [follower]) < shared_m:
+                    continue
+                for point in checkpoints(ahead.prospect.course, cut.prospect.course):
+                    if point.follower_m > shared_m:
+                        row = self._gap(leader, follower, point)
+                        pushed_s = (row.follower_node - row.leader_node) * CELL_M / top_mps
+                        if pushed_s + row.follower_s[-1] < row.leader_s[0] + row.interval_s:
+                            rows.append(row)
             yield
         self._gaps = Gaps(rows)
 
-    def _unshared(self, points: list[Checkpoint], leader: int, follower: int) -> list[Checkpoint]:
-        route = self.cuts[leader].prospect.course.route
-        divisions = [route.dividing(cut.prospect.course.route) for cut in self.cuts[leader + 1 : follower]]
-        shared_m = max(math.inf if division is None else division.start_m for division in divisions)
-        return [point for point in points if point.follower_m > shared_m]
+    def _shared_m(self, leader: int, others: Iterable[int]) -> float:
+        """How far the furthest of some cuts follows the leader's route."""
+        route, furthest_m = self._routes[leader], -math.inf
+        for other in others:
+            dividing = route.dividing(self._routes[other])
+            if dividing is None:
+                return math.inf
+            if dividing.start_m > furthest_m:
+                furthest_m = dividing.start_m
+        return furthest_m
 
     def _ceiling(self, index: int) -> tuple[float, str]:
         prospect = self.cuts[index].prospect
@@ -212,7 +221,8 @@ class Planner:
         while lowered:
             lowered = False
             motion_mps = self.speeds_mps(speeds, now)
-            slacks_s, peaks_kmh = gaps.slacks_s(motion_mps), self.motion.peaks_mps(motion_mps) * KMH_PER_MPS
+            slacks_s = gaps.slacks_s(motion_mps)
+            peaks_kmh: list[float] = (self.motion.peaks_mps(motion_mps) * KMH_PER_MPS).tolist()
             short = [gaps.rows[index] for index in np.flatnonzero(slacks_s < 0).tolist()]
             touched: set[int] = set()
             for row in sorted(short, key=lambda row: (row.follower - row.leader, row.follower)):

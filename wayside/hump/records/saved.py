@@ -65,7 +65,7 @@ def saved_state(desk: HumpDesk) -> dict[str, Any]:
             set_down=humping.set_down,
             masses_t=[wagon.mass_t for wagon in programme.wagons],
             under_way=humping.pace.humping,
-            descent=desk.seen and save_descent(desk.layout, desk.descent, humping, desk.seen.read_at_s),
+            descent=save_descent(desk.layout, desk.descent, humping, desk.seen.read_at_s) if desk.seen else None,
         )
     state = _State.model_construct(
         tempo=desk.tempo,

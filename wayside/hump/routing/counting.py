@@ -37,7 +37,7 @@ class Counting:
         self.counts: Mapping[int, AxleCount] | None = None
         self.weighed_t = 0.0
         self._counters_m = {s: at_m for route in layout.routes.values() for s, at_m in route.counters_m.items()}
-        self._last_through: dict[int, tuple[RollingCut, float]] = {}
+        self._last_through: dict[int, tuple[RollingCut, float, float]] = {}
         self._stray_reported_s = -math.inf
         self.strays_s: dict[int, float] = {}
         """When each counter last saw an axle of no known cut."""
@@ -115,17 +115,17 @@ class Counting:
         if axle == 0:
             self._measure_interval(now_s - (age_s or 0.0), cut, section)
         if is_last:
-            self._last_through[section] = (cut, now_s - (age_s or 0.0))
+            self._last_through[section] = (cut, now_s - (age_s or 0.0), estimate.speed_mps)
 
     def _measure_interval(self, at_s: float, cut: RollingCut, section: int) -> None:
         """From the cut before leaving the section of the switch that divides the two, to this one entering it."""
         if section not in self._last_through:
             return
-        leader, last_axle_s = self._last_through.pop(section)
+        leader, last_axle_s, leader_mps = self._last_through.pop(section)
         dividing = leader.route.dividing(cut.route)
         if dividing is None or dividing.section != section or leader not in self._cuts:
             return
-        interval_s = at_s - last_axle_s - (dividing.end_m - dividing.start_m) / max(leader.estimate.speed_mps, 0.1)
+        interval_s = at_s - last_axle_s - (dividing.end_m - dividing.start_m) / max(leader_mps, 0.5)
         listed = cut.listed
         listed.interval_s = interval_s if listed.interval_s is None else min(listed.interval_s, interval_s)
         if interval_s < INTERVAL_S:
