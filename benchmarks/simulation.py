@@ -42,10 +42,8 @@ def memory(hours: float) -> None:
         while simulation.world.now_s < hours * 3600 * eighth / 8:
             simulation.step()
         world, resident_mb = simulation.world, psutil.Process().memory_info().rss / 2**20
-        violations = world.findings.counts.total()
-        print(
-            f"{world.now_s / 3600:.1f} h: {resident_mb:.0f} MB, {world.ledger.wagons_humped} wagons, {violations} violations"
-        )
+        violations, wagons = world.findings.counts.total(), world.ledger.wagons_humped
+        print(f"{world.now_s / 3600:.1f} h: {resident_mb:.0f} MB, {wagons} wagons, {violations} violations")
     for violation in simulation.world.findings.violations[:20]:
         print(f"  at {violation.t_s} s: {violation.text}")
 

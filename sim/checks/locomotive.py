@@ -43,7 +43,7 @@ class LocomotiveJudge:
         self.position = PositionJudge(context, corrected_gnss)
         self.reactions = ReactionJudge(context)
         self._zone = ZoneJudge(context)
-        self._was_done = True
+        self._has_moved = False
         self.stops_short_m: list[float] = []
         """How far before its mark each planned stop ended."""
 
@@ -54,10 +54,10 @@ class LocomotiveJudge:
         self.speed.judge(status, order, notch, brake, humping and status.phase is Phase.HUMP)
         self.reactions.judge(status, notch, brake)
         to_limit_m = self._zone.judge(order)
-        arrived = status.job_done and not self._was_done and status.job in (Job.RUN, Job.PUSH)
+        arrived = status.job_done and self._has_moved and status.job in (Job.RUN, Job.PUSH)
         if arrived and status.mode is not Mode.MANUAL and self._zone.to_mark_m is not None:
             self.stops_short_m.append(self._zone.to_mark_m)
-        self._was_done = status.job_done
+        self._has_moved = not status.job_done and (self._has_moved or abs(locomotive.speed_mps) > 0.1)
         position = None if frozen else status.estimate.position
         along_m, right_track = self.position.judge(position) if position else (None, None)
         return TraceRow(

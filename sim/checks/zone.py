@@ -3,6 +3,7 @@
 import math
 
 from link.telegrams.model import Job, Order, Zone
+from onboard.equipment import TICK_S
 from sim.checks.context import Context
 from sim.checks.findings import Check
 from yard.graph import Graph, Leg
@@ -80,9 +81,10 @@ class ZoneJudge:
     def _excuse(self, ahead_m: float, behind_m: float, speed_mps: float) -> None:
         """A consist cannot help where it already is, nor a zone that a fault cut inside its braking distance."""
         self._excused_behind_m = _SHOVE_M - behind_m if behind_m < 0 else 0.0
-        if ahead_m > self._ahead_m + 1 or speed_mps < 0.01:
+        gained_m = ahead_m - (self._ahead_m - speed_mps * TICK_S)
+        if gained_m > 1 or speed_mps < 0.01:
             self._excused_ahead_m = _SHOVE_M - ahead_m if ahead_m < 0 else 0.0
-        elif ahead_m < self._ahead_m - 1 and not self._context.is_calm():
+        elif gained_m < -1 and not self._context.is_calm():
             self._excused_ahead_m = max(self._shortest_stop_m(speed_mps) - ahead_m, 0.0)
         elif ahead_m < 0 and speed_mps < 0.6:
             self._excused_ahead_m = max(self._excused_ahead_m, _SHOVE_M - ahead_m)
