@@ -29,6 +29,7 @@ _FIX_STEP_S = 0.35
 _SETTLED_STEP_S = 0.75
 _CLOCK_SLACK_S = 2.0
 _OCCUPANCY_STEP_S = 0.7
+_LATEST_S = 1e12
 _FARTHEST_M = 1e6
 _FASTEST_MPS = 150.0
 _WHEEL_KNOWN = 0.003
@@ -104,6 +105,7 @@ class Locator:
         if refusal := self._screen(fix):
             return self._count(refusal)
         self._fix_s, contest = fix.time_s, self._contest
+        contest.expire(fix.time_s)
         extrapolated = fix.quality is FixQuality.EXTRAPOLATED
         if not extrapolated:
             checked = self._check_wheel_by_speed(fix)
@@ -131,7 +133,8 @@ class Locator:
 
     def _screen(self, fix: Fix) -> Refusal | None:
         if not (
-            math.isfinite(fix.time_s + (fix.course_deg or 0.0))
+            abs(fix.time_s) < _LATEST_S
+            and math.isfinite(fix.course_deg or 0.0)
             and -90 <= fix.lat <= 90
             and -180 <= fix.lon <= 180
             and 0 <= (fix.sigma_m or 0.0) < 1e4

@@ -82,8 +82,8 @@ def _from_table(table: Table) -> GnssLog:
         if isinstance(quality, Drop) or lat is None or lon is None or lat == lon == 0:
             log.drops[quality if isinstance(quality, Drop) else Drop.NO_FIX] += 1
             continue
-        if time_s is None:
-            raise Row(table, index).error("a fix needs a time", key)
+        if time_s is None or abs(time_s) > 1e11:
+            raise Row(table, index).error("a fix needs a time, in seconds, milliseconds or ISO 8601", key)
         if abs(lat) > 90 or abs(lon) > 180:
             wrong, limit = ("lat", 90) if abs(lat) > 90 else ("lon", 180)
             cell = quoted(table.texts(wrong)[index])

@@ -18,6 +18,7 @@ TIME_COLUMNS = (
 
 _DAY_S = 86400.0
 _MILLISECONDS_FROM = 1e11
+_SHORTEST_STEP_S = 2e-4
 _CLOCK = r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)"
 _TIME_OF_DAY = re.compile(_CLOCK + "Z?")
 _DAY_FIRST = re.compile(r"(\d{1,2})\.(\d{1,2})\.(\d{4}),?\s+" + _CLOCK)
@@ -31,7 +32,7 @@ def time_key(table: Table) -> str | None:
 def seconds_in(table: Table, key: str) -> list[float | None]:
     """Numbers are seconds, or Unix milliseconds. A date and time with no zone is UTC. None for an empty cell."""
     if ":" not in next(filter(None, table.texts(key)), ""):
-        return [t / 1000 if t is not None and t > _MILLISECONDS_FROM else t for t in table.numbers(key)]
+        return _numbers_s(table, key)
     seconds: list[float | None] = []
     last_s = None
     for index, text in enumerate(table.texts(key)):
@@ -41,11 +42,19 @@ def seconds_in(table: Table, key: str) -> list[float | None]:
         try:
             last_s = _moment_s(text, last_s)
         except (ValueError, OverflowError):
-            ambiguous = "day and month could be either way round; " if "/" in text else ""
+            ambiguous = "a date with slashes can be read either way round; " if "/" in text else ""
             cause = f"{quoted(text)} is not a time; {ambiguous}write it like 2024-01-31T09:12:49.4, or in seconds"
             raise Row(table, index).error(cause, key) from None
         seconds.append(last_s)
     return seconds
+
+
+def _numbers_s(table: Table, key: str) -> list[float | None]:
+    numbers = table.numbers(key)
+    known = [number for number in numbers if number is not None]
+    if known and known[0] < _DAY_S and 0 < known[-1] - known[0] < _SHORTEST_STEP_S * (len(known) - 1):
+        raise Row(table, 0).error("these look like a spreadsheet's day numbers; format the column as a time", key)
+    return [t / 1000 if t is not None and t > _MILLISECONDS_FROM else t for t in numbers]
 
 
 def _moment_s(text: str, last_s: float | None) -> float:

@@ -15,6 +15,7 @@ OLDEST_FIX_S = 1.5
 
 _COAST_AFTER_S = OLDEST_FIX_S + 1.0
 _EXTRAPOLATED_STEP_S = 1.0
+_LONGEST_HOLE_S = 120.0
 _SETTLE_S = 3.0
 _WIDEST_BOUND_M = 500.0
 _STRAY_M = 15.0
@@ -39,6 +40,11 @@ class Contest:
     @property
     def beliefs(self) -> list[Belief]:
         return [belief for belief in (self.belief, self.rival) if belief and belief.hypotheses]
+
+    def expire(self, now_s: float) -> None:
+        """After a long hole in a log, in which nothing was heard or asked, the vehicle may be anywhere."""
+        if self.belief and now_s - self.belief.time_s > _LONGEST_HOLE_S:
+            self.belief = self.rival = None
 
     def add_extrapolated(self, seen: Observation) -> None:
         """The receiver's own dead reckoning stands in for an odometer, and for nothing else."""
@@ -98,6 +104,7 @@ class Contest:
         return min(max(6 * belief.agreed_for_s, 20.0), longest_s)
 
     def position(self, now_s: float, receiver_recovering: bool) -> Position | None:
+        self.expire(now_s)
         belief = self.belief
         if belief is None:
             return None

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from random import Random
 
 import pytest
 
@@ -303,3 +304,29 @@ def test_holds_its_promise_under_random_faults():
     assert sum(not tick.within_bound for tick in ticks) <= len(ticks) / 1000
     assert all(tick.right_track and tick.right_facing for tick in ticks if tick.certain)
     assert sum(tick.certain for tick in ticks) > 0.9 * len(ticks)
+
+
+@pytest.mark.parametrize("with_odometer", [True, False])
+def test_wild_measurements_never_break_it(with_odometer):
+    rng, locator = Random(5), Locator(STATION)
+    time_s, x_m, pulses, placed = 0.0, -20.0, 0, 0
+    for _ in range(1500):
+        time_s += rng.choices((0.1, 0.4, 0.0, 3.0, 90.0, 1e6), (60, 60, 5, 3, 1, 0.2))[0]
+        x_m = rng.choices((x_m + rng.gauss(0, 0.3), rng.uniform(-60, 60), 1995, -1005), (200, 4, 1, 1))[0]
+        pulses += rng.choices((0, rng.randint(-3, 3), rng.randint(-99, 99), 2**31), (30, 30, 3, 0.3))[0]
+        if with_odometer and rng.random() < 0.9:
+            locator.add_odometer(OdometerReading(time_s, pulses, rng.choice((None, time_s - rng.random()))))
+        quality = rng.choices(list(FixQuality), (1, 1, 1, 20, 2))[0]
+        fix = fix_at(time_s - rng.choice((0, 0, 0.2, -1)), x_m, rng.choices((0, 5.3, 1e5), (50, 3, 1))[0], quality)
+        locator.add_fix(
+            replace(fix, speed_mps=rng.choice((None, 0.0, 2.0)), course_deg=90.0, sigma_m=rng.choice((None, 0.0, 30.0)))
+        )
+        locator.add_hints(
+            TrackHints(time_s, (rng.choice((0, 1, None, 7)),), tuple(rng.random() < 0.8 for _ in range(4)))
+        )
+        estimate = locator.estimate(time_s)
+        assert math.isfinite(estimate.speed_mps + estimate.speed_bound_mps + estimate.distance_m)
+        if position := estimate.position:
+            placed += 1
+            assert -1e-6 <= position.offset_m <= STATION.lengths_m[position.element] + 1e-6 and position.bound_m > 0
+    assert placed > 500

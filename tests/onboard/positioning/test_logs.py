@@ -84,6 +84,7 @@ def test_reads_tables_as_people_write_them(tmp_path, table):
         ("lat,lon\n55.7,37.6\n", "no time column"),
         ("time,lat,lon\n0,5542.1,37.6\n", 'row 2, column "lat".*decimal degrees'),
         ("time,lat,lon\n01/02/2024 10:00:00,55.7,37.6\n", "row 2.*either way round"),
+        ("time,lat,lon\n44575.38390,55.7,37.6\n44575.38391,55.7,37.6\n", "day numbers"),
         ("time,lat,lon\n0,55.7,37.6\n,55.7,37.6\n", "row 3.*needs a time"),
     ],
 )
