@@ -1,4 +1,4 @@
-"""`mals users`: who may sign in to a console or a cab display. No command prints a password or takes one as an option."""
+"""`mals users`: who may sign in to a console or a cab display. No command prints a password."""
 
 import getpass
 import json

@@ -64,13 +64,15 @@ class Rig:
 
     def __init__(self, scenario, folder, officers):
         self.steps, self.frozen, self.until = 1, False, None
+        self._then_steps = 1
         self.recent, self.records, self.cab_events = RecentEvents(), [], []
         self.on_duty, self.view = officers, None
         self.journal = folder / "journal.db"
         self.users = folder / "users.toml"
         save_users(users(), self.users)
         self._writer = BackgroundWriter(Store(self.journal, retention_days=400, durable=False))
-        self._epoch_s, self._number = time.time() - 7200, 0
+        # Ahead of the clock, so that a slow machine does not look like a stalled control cycle.
+        self._epoch_s, self._number = time.time() + 3600, 0
         self.trains = []
         with ExitStack() as patches:
             if not officers:
@@ -93,7 +95,6 @@ class Rig:
 
     @property
     def now_s(self):
-        """On the journal's clock."""
         return self._epoch_s + self.world.now_s
 
     @property
@@ -103,7 +104,7 @@ class Rig:
     def commands(self):
         return [record.data for record in self.records if record.kind == "command"]
 
-    def rush(self, until, steps=40, timeout_s=120):
+    def rush(self, until, steps=40, timeout_s=60):
         """Runs fast until a condition holds, and at the pace of the clock from then on."""
         self.until, self.steps = until, steps
         deadline_s = time.monotonic() + timeout_s
@@ -113,11 +114,22 @@ class Rig:
             )
             time.sleep(0.02)
 
+    def give(self, command):
+        return asyncio.run_coroutine_threadsafe(self._carry_out(command), self._loop).result()
+
+    def hold(self, until, **options):
+        """The same as `rush`, but the world then stands still, while the pages go on getting states."""
+        self._then_steps = 0
+        try:
+            self.rush(until, **options)
+        finally:
+            self._then_steps = 1
+
     def flush(self):
         assert self._writer.confirm().result(10)
 
     def _build(self):
-        graph = self.world.graph
+        self._loop, graph = asyncio.get_running_loop(), self.world.graph
         settings = SimpleNamespace(
             web=WebSettings(port=1, users=self.users), journal=JournalSettings(file=self.journal)
         )
@@ -144,17 +156,17 @@ class Rig:
             self.drivers[1].press(button)
         self.simulation.step()
         for event in self.simulation.cabs[1].outputs.events:
-            self.cab_events.append((len(self.cab_events) + 1, time.time(), event))
+            self.cab_events.append((len(self.cab_events) + 1, self.now_s, event))
 
     def _publish(self):
         self._number += 1
         post, cab = self.simulation.post, self.simulation.cabs[1]
         self.view = post.server.view()
         peers = {str(address): each._endpoint.diagnostics.as_dict() for address, each in self.simulation.cabs.items()}
-        self.post.publish(Snapshot(self._number, time.time(), self.world.now_s, True, self.view, {"peers": peers}))
+        self.post.publish(Snapshot(self._number, self.now_s, self.world.now_s, True, self.view, {"peers": peers}))
         events, link = tuple(self.cab_events[-20:]), {"peers": {"1": peers["1"]}}
         status = replace(cab.outputs.status)
-        self.cab.publish(onboard.Snapshot(self._number, time.time(), status, cab.outputs.actuation, events, link))
+        self.cab.publish(onboard.Snapshot(self._number, self.now_s, status, cab.outputs.actuation, events, link))
         self.desk.publish()
 
     async def _run(self, ready, stop):
@@ -165,7 +177,7 @@ class Rig:
                 for _ in range(self.steps):
                     self._step()
                     if self.until is not None and self.view is not None and self.until():
-                        self.steps, self.until = 1, None
+                        self.steps, self.until = self._then_steps, None
                         break
                     if time.monotonic() - began_s > 0.2:
                         break
@@ -175,7 +187,7 @@ class Rig:
 
 
 @contextmanager
-def running(scenario, folder, *, officers=False):
+def running(scenario, folder, *, officers=False, serve=True):
     rig, ready, stop = Rig(scenario, folder, officers), threading.Event(), threading.Event()
     with concurrent.futures.ThreadPoolExecutor(1) as pool, ExitStack() as stack:
         control = pool.submit(lambda: asyncio.run(rig._run(ready, stop)))
@@ -184,7 +196,7 @@ def running(scenario, folder, *, officers=False):
                 if control.done():
                     control.result()
             rig.urls = {}
-            for name, app in rig.apps.items():
+            for name, app in rig.apps.items() if serve else ():
                 web = WebSettings(port=free_port(but=()))
                 stack.enter_context(serving(app, web))
                 rig.urls[name] = web.url

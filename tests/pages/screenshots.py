@@ -5,7 +5,6 @@ import tempfile
 from pathlib import Path
 
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
-from sim.world.faults import parse_fault
 from tests.pages.browser import chromium, open_page
 from tests.pages.rig import PASSWORD, running
 
@@ -16,11 +15,15 @@ SCENE = Scenario(
 )
 
 
+def _is_busy(rig):
+    steady = abs(rig.status.speed_mps - rig.status.target_mps) < 0.1
+    return rig.world.ledger.wagons_humped >= 15 and steady and len(rig.simulation.post.server.hump.descent.cuts) >= 3
+
+
 def main(folder):
     folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch, running(SCENE, Path(scratch), officers=True) as rig:
-        rig.rush(lambda: rig.world.ledger.wagons_humped >= 12, steps=200, timeout_s=600)
-        rig.steps = 0
+        rig.hold(lambda: _is_busy(rig), steps=200, timeout_s=600)
         with chromium() as browser:
 
             def shoot(name, page_name, user, before=lambda _: None, **look):
@@ -38,12 +41,12 @@ def main(folder):
                 show_events(page)
 
             def lose_the_link(page):
-                page.wait_for_timeout(500)
-                rig.world.faults.add(parse_fault(f"radio-loss@{rig.world.now_s + 60:.0f}+40", rig.world.graph))
-                until_s = rig.world.now_s + 115
-                rig.until, rig.steps = (lambda: rig.world.now_s > until_s), 3
-                page.locator(".faults select").first.select_option("gnss-jump")
-                rig.rush(rig.until, steps=3, timeout_s=300)
+                start_s = rig.world.now_s
+                rig.hold(lambda: rig.world.now_s > start_s + 70, steps=4, timeout_s=300)
+                page.locator("[name=seconds]").fill("90")
+                page.locator(".faults .primary").click()
+                page.wait_for_timeout(1000)
+                rig.hold(lambda: rig.world.now_s > start_s + 118, steps=4, timeout_s=300)
 
             shoot("console", "console", "officer", show_events, size=(1920, 1080))
             shoot("console-ru", "console", "officer", show_hump, size=(1920, 1080), locale="ru-RU", theme="light")

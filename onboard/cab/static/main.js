@@ -23,11 +23,14 @@ function banner(status) {
     return show("alarm", `${t("Stopped")}: ${term("stop", status.stop_reason)}`, advice);
   }
   if (status.rung !== "none") return show(status.rung === "warning" ? "warning" : "alarm", term("rung", status.rung));
-  const way = status.direction ? term("direction", status.direction > 0 ? "forward" : "back") : "";
+  const way = status.direction ? `${t("Reverser")}: ${term("direction", status.direction > 0 ? "forward" : "back")}` : "";
   if (status.test_coupling) return show("notice", t("Draw back a little to test the coupling"), way);
   if (status.job_done || status.job === "stand") return show("notice", status.job_done ? say("Job done") : term("job", "stand"));
   return show("notice", term("job", status.job), way);
 }
+
+/** A stop beyond the end of the zone is not yet permitted, so it is not shown. */
+const stopsInZone = ({ to_stop_m: toStopM, to_limit_m: toLimitM }) => toStopM !== null && toStopM <= toLimitM;
 
 /** The scale is finest near the end, where it matters. */
 function distanceBar(status) {
@@ -39,13 +42,13 @@ function distanceBar(status) {
     toLimitM !== null && h("path.free", { d: `M${x(0)} 26H${x(toLimitM)}` }),
     toLimitM !== null && has(occupiedM) && h("path.wagons", { d: `M${x(occupiedM)} 26H${x(toLimitM)}` }),
     has(toLimitM) && h("path.end", { d: `M${x(toLimitM)} 8v36` }),
-    has(toStopM) && h("path.stop-mark", { d: `M${x(toStopM)} 15l-8 -14h16z` }),
+    stopsInZone(status) && has(toStopM) && h("path.stop-mark", { d: `M${x(toStopM)} 15l-8 -14h16z` }),
     [0, 25, 100, 250, 500, 1000].map((mark) => h("text", { x: x(mark), y: 62 }, mark)));
 }
 
 function zone(status) {
   const more = [
-    status.to_stop_m !== null && `▼ ${t("to the stop")} ${metres(status.to_stop_m)}`,
+    stopsInZone(status) && `▼ ${t("to the stop")} ${metres(status.to_stop_m)}`,
     status.range_m !== null && ["couple", "run"].includes(status.job) && `${t("to the wagons")} ${metres(status.range_m, 1)}`,
     status.behind_m !== null && `${t("behind")} ${metres(status.behind_m)}, ${say(status.behind_name)}`,
   ];

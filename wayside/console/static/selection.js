@@ -66,7 +66,7 @@ function sectionCard(section, view) {
 }
 
 function trackCard(track, view) {
-  const { kind, number: bowlTrack } = page.setup.plan.tracks.find((each) => each.id === track);
+  const { kind } = page.setup.plan.tracks.find((each) => each.id === track);
   const [facts, commands] = Object.hasOwn(view.occupied, track) ? sectionCard(track, view) : [[], []];
   const bowl = view.hump?.tracks.find((each) => each.id === track);
   const train = view.trains.find((each) => each.track === track && !each.coupled);
@@ -76,7 +76,7 @@ function trackCard(track, view) {
     kind === "receiving" && !train && named({ kind: "announce-train", track }, formButton),
     train && named({ kind: "start-work", track }, formButton),
     kind === "push" && named({ kind: view.consent[track] ? "withdraw-consent" : "give-consent", track }),
-    bowlTrack === null && named({ kind: "go-to", track }, formButton),
+    named({ kind: "go-to", track }, formButton),
     named({ kind: "report-shoes-placed", track }, formButton),
   ];
   const more = [train?.name, bowl && t("free: {length}", { length: metres(bowl.free_m) }), say(bowl?.closed),
@@ -93,7 +93,8 @@ function locomotiveCard(address, view) {
   const locomotive = view.locomotives.find((each) => each.address === address);
   if (!locomotive) return [[], []];
   const goTo = aimButton(t("Send to a track or signal…"), { kind: "go-to", locomotive: address });
-  return [[term("stage", locomotive.stage)], [h(".row.wrap", locomotiveCommands(locomotive)), goTo]];
+  return [[term("stage", locomotive.stage)], [h(".row.wrap", locomotiveCommands(locomotive)), goTo,
+    locomotive.wagons > 0 && named({ kind: "uncouple", locomotive: address })]];
 }
 
 const CARDS = { signal: signalCard, switch: switchCard, section: sectionCard, track: trackCard, locomotive: locomotiveCard };

@@ -23,7 +23,8 @@ export const empty = (text) => h("p.empty", text);
 
 export function channelChip(channel) {
   const detail = t("{loss} % lost; at most {age} ms old", { loss: number(channel.loss * 100, 1), age: channel.age_ms });
-  return chip(channel.works ? "good" : "bad", channel.name, channel.works ? detail : t("Nothing comes on it"));
+  const name = /^\d+$/.test(channel.name) ? t("ch. {name}", channel) : channel.name;
+  return chip(channel.works ? "good" : "bad", name, channel.works ? detail : t("Nothing comes on it"));
 }
 
 const LAMPS = {

@@ -2,9 +2,10 @@
 // stretch eases off as one zooms in, until the plan is true to scale.
 
 const MOST_STRETCH = 12;
-const ENOUGH_ACROSS = 7;
+const ENOUGH_ACROSS = 6;
+const CLOSE_SCALE = 1.5;
 const SCALES = [0.03, 20];
-const MARGIN_PX = [46, 18];
+const MARGIN_PX = { left: 24, right: 130, across: 16 };
 const DRAG_PX = 4;
 
 export class Camera {
@@ -23,10 +24,10 @@ export class Camera {
 
   fit(bounds) {
     const [left, top, right, bottom] = (this.fitted = bounds);
-    const across = Math.max(this.height - 2 * MARGIN_PX[1], 1) / Math.max(bottom - top, 10);
-    const sx = Math.min(Math.max(this.width - 2 * MARGIN_PX[0], 1) / Math.max(right - left, 50), across);
+    const across = Math.max(this.height - 2 * MARGIN_PX.across, 1) / Math.max(bottom - top, 10);
+    const sx = Math.min(Math.max(this.width - MARGIN_PX.left - MARGIN_PX.right, 1) / Math.max(right - left, 50), across);
     const stretch = Math.min(across / sx, MOST_STRETCH);
-    this.#set((left + right) / 2, (top + bottom) / 2, sx, stretch);
+    this.#set((left + right + (MARGIN_PX.right - MARGIN_PX.left) / sx) / 2, (top + bottom) / 2, sx, stretch);
   }
 
   #set(x, y, sx, stretch) {
@@ -36,6 +37,12 @@ export class Camera {
   centre([x, y], sx = this.view.sx) {
     this.fitted = null;
     this.#set(x, y, sx, this.view.stretch);
+  }
+
+  /** Near enough to read every name. */
+  closeUp([x, y]) {
+    this.fitted = null;
+    this.#set(x, y, Math.max(this.view.sx, CLOSE_SCALE), MOST_STRETCH);
   }
 
   pan(dxPx, dyPx) {

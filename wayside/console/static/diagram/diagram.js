@@ -63,11 +63,10 @@ export class Diagram {
     if (Math.abs(x - width / 2) > width / 4 || Math.abs(y - height / 2) > height / 3) this.camera.centre(point);
   }
 
-  /** Brings a thing to the middle, near enough to read its name. */
   show(thing) {
     const point = this.#pointOf(thing) ?? this.geometry.along(this.#spansOf(thing) ?? [[]], 30);
     this.following = thing.type === "locomotive" ? thing.id : null;
-    this.camera.centre(point, Math.max(this.camera.view.sx, 1.5));
+    this.camera.closeUp(point);
   }
 
   #areaButtons() {
@@ -169,6 +168,6 @@ const legend = remembered(() => {
     entry("line zone", t("permitted zone")),
     entry("line consist", t("consist")),
     entry("line fill", t("track fill")),
-    entry("signal red shunt", t("closed"), "M15 2v10m0-5h-7"),
+    entry("signal red is-shunt", t("closed"), "M15 2v10m0-5h-7"),
     entry("signal white", t("open"), "M17 7l-11-5v10z"));
 });

@@ -4,7 +4,7 @@ import { h } from "../../pages/dom.js";
 import { metres, number, t, term } from "../../pages/words.js";
 import { lengthOf } from "./geometry.js";
 
-const LETTER_PX = 6.3;
+const LETTER_PX = 6;
 const NAMES_FROM_SCALE = 1.3;
 const SIGNALS_FROM_ACROSS = 1.4;
 
@@ -19,10 +19,11 @@ class Lettering {
   add(name, [x, y], text, anchor = "middle", always = false) {
     const width = String(text).length * LETTER_PX;
     const left = x - { start: 0, middle: width / 2, end: width }[anchor];
-    const clashes = ([l, r, at]) => left < r + 2 && left + width > l - 2 && Math.abs(y - at) < 8.5;
-    if (!always && this.#taken.some(clashes)) return;
+    const clashes = ([l, r, at]) => left < r + 2 && left + width > l - 2 && Math.abs(y - at) < 10;
+    if (!always && this.#taken.some(clashes)) return false;
     this.#taken.push([left, left + width, y]);
     this.items.push(label(`${name} ${anchor}`, [x, y], text));
+    return true;
   }
 }
 
@@ -70,7 +71,7 @@ export class Symbols {
       // At danger it is a bar across the way with a stem; open, it is an arrow.
       const [r, w] = [isHump ? 8 : aspect === "red" ? size : size + 1.5, signal.way];
       const shape = aspect === "red" ? `m0 ${-r}v${2 * r}m0 ${-r}h${-w * r * 1.4}` : `m${w * r} 0l${-2 * w * r} ${-r}v${2 * r}z`;
-      const look = `${aspect} ${signal.kind}`;
+      const look = `${aspect} is-${signal.kind}`;
       paths.set(look, `${paths.get(look) ?? ""}M${round(x)} ${round(y)}${shape}`);
       if (isHump || aspect === "unknown" || (signal.kind !== "shunt" && aspect !== "red")) {
         const letter = aspect === "unknown" ? "?" : term("letter", aspect);
@@ -101,19 +102,25 @@ export class Symbols {
     const rank = (track) => ["bowl", "receiving", "push"].includes(track.kind);
     for (const track of [...geometry.plan.tracks].sort((a, b) => rank(b) - rank(a))) {
       const lengthM = lengthOf(track.spans);
-      const places = (track.kind === "bowl" ? [0.08, 0.5, 0.85] : [0.5, 0.85, 0.15, 0.97]).map((share) =>
-        camera.screen(geometry.along(track.spans, share * lengthM)));
-      const place = places.find((each) => camera.sees(each, -12));
-      if (!place || lengthM * camera.view.sx < 30) continue;
-      const train = view.trains.find((each) => each.track === track.id && !each.coupled);
+      const at = (share) => camera.screen(geometry.along(track.spans, share * lengthM));
       const state = states.get(track.id);
-      const words = train ? `${track.id} · ${train.name} · ${train.wagons} ${t("wag.")}` : track.number ?? track.id;
-      lettering.add(rank(track) ? "track" : "track minor", place, words);
+      const place = (state ? [0.04, 0.5, 0.85] : [0.5, 0.85, 0.15, 0.97, 0.03]).map(at).find((each) => camera.sees(each, -12));
+      if (!place || lengthM * camera.view.sx < 30) continue;
+      const look = rank(track) ? "track" : "track minor";
+      // Where tracks lie too close for their names, every other name moves aside.
+      const name = String(track.number ?? track.id);
+      const shift = name.length * LETTER_PX + 12;
+      if (!lettering.add(look, place, name)) lettering.add(look, [place[0] + shift, place[1]], name);
+      const train = view.trains.find((each) => each.track === track.id && !each.coupled);
+      const beside = [place[0] + 1.8 * shift, place[1]];
+      if (train) lettering.add("train", beside, `${train.name} · ${train.wagons} ${t("wag.")}`, "start", true);
       if (state?.fence || state?.closed) {
-        lettering.add("warning", [place[0] + 18, place[1]], `✕ ${term("fence", state.fence ?? "closed")}`, "start");
-      } else if (state && lengthM * camera.view.sx > 200) {
-        const [x, y] = camera.screen(geometry.along(track.spans, 0.08 * lengthM + 56 / camera.view.sx));
-        if (camera.sees([x, y])) lettering.add("room", [x, y], state.free_m === null ? "?" : metres(state.free_m));
+        lettering.add("warning", beside, `✕ ${term("fence", state.fence ?? "closed")}`, "start");
+      }
+      const [x, y] = at(1);
+      if (state && camera.sees([x, y])) {
+        const words = `${track.number}: ${state.free_m === null ? "?" : metres(state.free_m)}`;
+        if (!lettering.add("room", [x + 5, y], words, "start")) lettering.add("room", [x + 68, y], words, "start");
       }
     }
   }

@@ -9,18 +9,19 @@ import { markChips } from "../sorting-list.js";
 function nextCut(cut, place) {
   return h(".next-cut", { class: cut && !place && "first" },
     h("span", cut ? t("Cut {cut}", { cut: cut.cut }) : "—", cut?.marks.length > 0 && h("i", " ▲")),
-    cut && h("div", h("b", cut.wagons), h("small", t("wag.")), h("span", `→ ${cut.track ?? "?"}`)));
+    cut && h("div", h("b", cut.wagons), h("small", t("wag.")), h("span", `→${cut.track ?? "?"}`)));
 }
 
 /** The list scrolls when the current cut changes, and is otherwise left where the officer put it. */
 function reveal(marker) {
   const [row, list] = [marker.closest("tr"), marker.closest(".scroll")];
-  requestAnimationFrame(() => list?.scrollTo(0, row.offsetTop - 2.2 * row.offsetHeight));
+  requestAnimationFrame(() => list?.scrollTo(0, row.offsetTop - row.offsetHeight - row.closest("table").tHead.offsetHeight));
 }
 
 function cutRow(cut, isCurrent, rolling) {
   const track = cut.track_reached ?? cut.track;
-  const state = cut.state === "rolling" && rolling ? `${number(rolling.speed_kmh, 1)} ${t("km/h")}` : "";
+  const isRolling = cut.state === "rolling" && rolling;
+  const state = isRolling ? `↘ ${number(rolling.speed_kmh)} ${t("km/h")}` : term("cut", cut.state);
   const deviations = cut.deviations.map(say).join(" ");
   const isWaiting = cut.state === "waiting";
   return h("tr", { class: isCurrent ? "current" : !isWaiting && !rolling && "gone", "aria-current": isCurrent },
@@ -33,12 +34,12 @@ function cutRow(cut, isCurrent, rolling) {
     h("td", cut.wagons),
     h("td", number(cut.mass_t)),
     h("td", { title: cut.limit && capital(say(cut.limit)) }, number(cut.speed_kmh)),
-    h("td", !isWaiting && `${term("cut", cut.state)} ${state} `, markChips(cut.marks),
+    h("td", !isWaiting && `${state} `, markChips(cut.marks),
       deviations && chip("warning", t("deviation"), deviations)));
 }
 
 export function cutsPanel({ hump }) {
-  const title = hump.train ? `${t("Sorting list")} · ${hump.train}` : t("Sorting list");
+  const title = hump.train ? `${t("Train")}: ${hump.train}` : t("Sorting list");
   const left = hump.cuts.filter((cut) => cut.state === "waiting").reduce((sum, cut) => sum + cut.wagons, 0);
   const rows = hump.cuts.map((cut, index) =>
     cutRow(cut, index === hump.current, hump.rolling.find((each) => each.cut === cut.cut)));

@@ -23,7 +23,7 @@ function health(locomotive, channels) {
   const { position, link_up: linkUp, heard_s_ago: heardS } = locomotive;
   const bound = position && `± ${metres(position.bound_m, 1)}`;
   const silence = heardS === null ? t("no link") : t("no link for {seconds} s", { seconds: number(heardS) });
-  return h(".row.wrap",
+  return h(".row.wrap.health",
     linkUp ? !channels?.length && chip("good", t("link")) : chip("bad", silence),
     channels?.map(channelChip),
     !position && chip("bad", t("no position")),
@@ -37,8 +37,8 @@ function card(locomotive, channels, diagram) {
   const follow = () => (isFollowed ? (diagram.following = null) : diagram.show({ type: "locomotive", id: address }));
   // The last report of a locomotive that is out of touch says nothing about its speed now.
   const speed = (kmh) => number(linkUp ? kmh : null, 1);
-  const doing = [term("stage", locomotive.stage), locomotive.section, locomotive.destination && `→ ${locomotive.destination}`,
-    locomotive.wagons > 0 && `${locomotive.wagons} ${t("wag.")}`];
+  const doing = [term("stage", locomotive.stage), [locomotive.section, locomotive.destination].filter(Boolean).join(" → "),
+    locomotive.wagons > 0 && `${locomotive.wagons}\u00a0${t("wag.")}`];
   const asked = locomotive.mode_asked ? ` → ${term("mode", locomotive.mode_asked)}` : "";
   return h("article.locomotive-card", { key: address, "aria-label": name },
     h(".row",
@@ -51,8 +51,7 @@ function card(locomotive, channels, diagram) {
       reading(t("Set"), speed(Math.min(locomotive.set_kmh, locomotive.permitted_kmh))),
       reading(t("Permitted"), speed(locomotive.permitted_kmh)),
       reading(zone ? `→ ${term("limit", zone.ahead.kind)} ${zone.ahead.name ?? ""}` : t("No zone"), number(zone?.to_end_m), t("m"))),
-    health(locomotive, channels),
-    h(".row.wrap", locomotiveCommands(locomotive)),
+    h(".row.wrap", locomotiveCommands(locomotive), health(locomotive, channels)),
     stopped && h("p.stopped", h("b", `${t("Stopped")}: `), term("stop", stopped)));
 }
 
