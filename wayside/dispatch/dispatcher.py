@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 from link.telegrams.model import Job
-from wayside.dispatch import setting_down
-from wayside.dispatch.arrivals import Arrivals
-from wayside.dispatch.bowl import Bowl
-from wayside.dispatch.bowl_trips import BowlTrips
-from wayside.dispatch.humping import Humping
+from wayside.dispatch.crest import setting_down
+from wayside.dispatch.crest.bowl import Bowl
+from wayside.dispatch.crest.bowl_trips import BowlTrips
+from wayside.dispatch.crest.humping import Humping
 from wayside.dispatch.model import Engine, Move, MoveKind, Stage, Train
-from wayside.dispatch.planning import Planning
+from wayside.dispatch.planning.arrivals import Arrivals
+from wayside.dispatch.planning.choosing import Planning
+from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.running import Running
 from wayside.dispatch.station import Station
-from wayside.dispatch.trips import Trips
 from wayside.interface import RequestKind
 from wayside.safety.humping_check import HumpingCheck
 from wayside.supervision.messages import Refusal
@@ -199,7 +199,7 @@ class Dispatcher:
     def _follow_signals(self, engine: Engine, holding: Holding, move: Move) -> None:
         self.running.follow_signals(engine, move)
         assert engine.intent is not None
-        beside = self.trips.train_beside(holding)
+        beside = self.trips.ends.train_beside(holding)
         if beside is not None and beside[1] > 0:
             engine.intent = self._up_to_wagons(engine.intent, holding, beside[0])
             if not engine.intent.wagons_sections:

@@ -107,7 +107,8 @@ class Move:
     def needs(self) -> list[int]:
         return [use.item for use in self.way.uses if self.start_m < use.end_m and use.start_m < self.end_m - NEAR_M]
 
-    def rests_on(self, length_m: float) -> list[int]:
+    def rests_on(self, holding: Holding) -> list[int]:
+        length_m = holding.locomotive_m if self.kind is MoveKind.LEAVE else holding.length_m
         head_m = self.end_m if self.mark_m is None else self.mark_m
         return [stretch.item for stretch in self.way.sections_between(head_m - length_m - 10, self.end_m)]
 

@@ -3,7 +3,7 @@
 import math
 
 from link.telegrams.model import Consist, HumpAspect, Job, ListedWagon, ListPage, Order, Restriction, SpeedStep, Zone
-from wayside.dispatch.humping import Humping
+from wayside.dispatch.crest.humping import Humping
 from wayside.dispatch.model import Engine, MoveKind, Stage, Train
 from wayside.dispatch.station import Station
 from wayside.tasks.holding import Holding

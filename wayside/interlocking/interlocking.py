@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from wayside.commands import RouteKind
 from wayside.interface import WaysideSettings
-from wayside.interlocking.route import Part, Route, RouteSection
+from wayside.interlocking.conditions import Conditions
+from wayside.interlocking.route import Part, Route
 from wayside.interlocking.signals import aspects_of, sound_sections
 from wayside.supervision.log import Log
 from wayside.supervision.messages import Refusal
 from wayside.track.field import PROCEED, Field
-from wayside.track.topology import NEAR_M, NO_SECTION, Topology
+from wayside.track.topology import NEAR_M, Topology
 from wayside.track.way import Way
 from yard.model import Aspect
 
@@ -31,9 +32,8 @@ class Interlocking:
         log: Log,
     ) -> None:
         """`closed` holds the closed sections, and `zones` the locomotives that may be in each section."""
-        self._topology, self._field, self._closed, self._zones = topology, field, closed, zones
+        self._topology, self._field, self._closed = topology, field, closed
         self._settings, self._log = settings, log
-        self._yard = topology.graph.yard
         self.routes: dict[int, Route] = {}
         self.locks: dict[int, int] = {}
         """The route that locks each section."""
@@ -46,6 +46,10 @@ class Interlocking:
         self._single_throws: dict[int, tuple[int, float]] = {}
         self._seen_version, self._below_crest = -1, False
         self._due_s = math.inf
+        self._conditions = Conditions(topology, field, closed, zones, self.routes, self.locks, self._is_moving)
+
+    def _is_moving(self, switch: int) -> bool:
+        return switch in self._single_throws or switch in self.throws
 
     def touch(self) -> None:
         """Something that the signals depend on has changed."""
@@ -82,7 +86,7 @@ class Interlocking:
     def _lock(self, route: Route, first_new: int) -> None:
         if not self._field.fresh:
             raise Refusal("field-stale")
-        self._check_ends(route)
+        self._conditions.check_ends(route)
         last = route.sections[-1]
         route.onto_wagons = (
             not route.is_push
@@ -91,7 +95,7 @@ class Interlocking:
             and self._field.occupied(last.section)
         )
         for index, item in list(enumerate(route.sections))[first_new:]:
-            self._check_section(route, item, index <= route.front or (item is last and route.onto_wagons))
+            self._conditions.check_section(route, item, index <= route.front or (item is last and route.onto_wagons))
         self.adopt(route)
         start, end = route.ends()
         self._log.event("route-set", route=route.id, kind=route.kind.value, start=start, end=end)
@@ -111,66 +115,11 @@ class Interlocking:
             self.locks.pop(item.section, None)
         self.adopt(handed)
 
-    def _check_ends(self, route: Route) -> None:
-        """A track with a push route from one end has no route at its other end."""
-        if route.approach in self.locks:
-            other = self.routes[self.locks[route.approach]]
-            if other.is_push and other.id != route.id:
-                raise self._conflict(other.id, route.approach)
-        if route.is_push:
-            own = {item.section for item in route.locked}
-            for other in self.routes.values():
-                if other.id != route.id and other.released == 0 and other.approach in own:
-                    raise self._conflict(other.id, other.approach)
-
-    def _conflict(self, route_id: int, section: int) -> Refusal:
-        return Refusal("conflicting-route", route=route_id, section=self._yard.sections[section].id)
-
-    def _check_section(self, route: Route, item: RouteSection, may_be_occupied: bool) -> None:
-        section = item.section
-        if section == NO_SECTION:
-            raise Refusal("section-occupied", section="without a track circuit")
-        name = self._yard.sections[section].id
-        for needed in (section, *item.flanks):
-            if self.locks.get(needed, route.id) != route.id:
-                raise self._conflict(self.locks[needed], needed)
-        for other in self.routes.values():
-            if other.id != route.id and any(section in theirs.flanks for theirs in other.locked):
-                raise self._conflict(other.id, section)
-        if section in self._closed:
-            raise Refusal("section-closed", section=name)
-        if route.owner is None and section in self._topology.below_crest:
-            raise Refusal("hump-territory", name=name)
-        if not may_be_occupied:
-            if not self._field.clear(section):
-                raise Refusal("section-occupied", section=name)
-            if any(address != route.owner for address in self._zones.get(section, ())):
-                raise Refusal("section-in-zone", section=name)
-        for switch, position in item.switches:
-            if switch in self._single_throws or switch in self.throws:
-                raise Refusal("switch-failed", switch=self._yard.switches[switch].id)
-            if not self._field.lies(switch, position):
-                self._check_free(switch)
-
-    def _check_free(self, switch: int) -> None:
-        name = self._yard.switches[switch].id
-        if switch in self._topology.hump_switches:
-            raise Refusal("hump-territory", name=name)
-        if switch in self._field.seen.trailed:
-            raise Refusal("switch-failed", switch=name)
-        if not self._topology.guards[switch]:
-            raise Refusal("section-occupied", section="without a track circuit")
-        for section in self._topology.guards[switch]:
-            if not self._field.clear(section):
-                raise Refusal("section-occupied", section=self._yard.sections[section].id)
-            if self._zones.get(section):
-                raise Refusal("section-in-zone", section=self._yard.sections[section].id)
-
     def throw(self, now_s: float, switch: int, position: int) -> None:
         for section in self._topology.guards[switch]:
             if section in self.locks:
-                raise self._conflict(self.locks[section], section)
-        self._check_free(switch)
+                raise self._conditions.conflict(self.locks[section], section)
+        self._conditions.check_free(switch)
         self._single_throws[switch] = position, now_s + _THROW_TRIED_S
         self.touch()
 
@@ -238,19 +187,12 @@ class Interlocking:
         if throws:
             # A zone can end without any change in the field.
             due_s = min(due_s, now_s + 0.5)
-            throws = {switch: position for switch, position in throws.items() if self._is_free(switch)}
+            throws = {switch: position for switch, position in throws.items() if self._conditions.is_free(switch)}
         self._due_s = due_s
         if throws != self.throws:
             self.throws = throws
         if aspects != self.aspects:
             self.aspects = aspects
-
-    def _is_free(self, switch: int) -> bool:
-        try:
-            self._check_free(switch)
-        except Refusal:
-            return False
-        return True
 
     def _follow(self, now_s: float, route: Route) -> float:
         """Follows the consist through the route, and returns when to look again at the latest."""
@@ -305,7 +247,7 @@ class Interlocking:
             if not all(self._field.lies(*setting) for setting in item.switches):
                 return
             try:
-                self._check_section(route, item, may_be_occupied=False)
+                self._conditions.check_section(route, item, may_be_occupied=False)
             except Refusal:
                 return
             if any(other.released == 0 and other.approach == item.section for other in self.routes.values()):

@@ -205,6 +205,7 @@ class TableYard:
         """By kind and index: what is indicated in place of the truth."""
         self.trailed, self.field_down, self.staff_confirm = frozenset(), False, True
         self.controls = self.seen = None
+        self.free_m = dict.fromkeys(graph.bowl_tracks, 500.0)
         self.issued = {}
         self._ids = count()
         self.run(1)
@@ -227,8 +228,8 @@ class TableYard:
         track = self.graph.tracks[track_id]
         self.trains.append(Rake(self.graph, track, track.length_m - 20 - wagons * WAGON_M, wagons * WAGON_M))
 
-    def arrive(self, track_id, wagons=20):
-        self.do("announce-train", track=track_id, train=train_of(wagons, f"train on {track_id}"))
+    def arrive(self, track_id, wagons=20, train=None):
+        self.do("announce-train", track=track_id, train=train or train_of(wagons, f"train on {track_id}"))
         self.stand_wagons(track_id, wagons)
 
     def fail(self, kind, name, shows=None):
@@ -292,7 +293,7 @@ class TableYard:
             self.humped,
             0.0,
             (0.0,) * len(self.yard.retarders),
-            dict.fromkeys(self.graph.bowl_tracks, 500.0),
+            dict(self.free_m),
             0.0,
             15.0,
         )

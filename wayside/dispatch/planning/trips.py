@@ -3,8 +3,10 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from wayside.dispatch.arrivals import Arrivals
 from wayside.dispatch.model import Destination, Engine, Move, MoveKind, Train
+from wayside.dispatch.planning.arrivals import Arrivals
+from wayside.dispatch.planning.ends import Ends
+from wayside.dispatch.planning.obstacles import Obstacles
 from wayside.dispatch.station import Station
 from wayside.tasks.holding import Holding
 from wayside.track.search import BERTH_ROOM_M, Run, Terms, before_signal, find_runs
@@ -12,12 +14,8 @@ from wayside.track.topology import NEAR_M, Berth
 from wayside.track.way import Way
 from yard.graph import Leg
 
-_AROUND_M = 40.0
 _TAIL_IN_M = 17.0
-_SENSOR_DOUBT_M = 15.0
 _WELL_IN_M = 60.0
-_HUMP_APPROACH_COST_M = 1500.0
-"""Other movements keep off the push tracks and the neck where they can."""
 
 
 class Trips:
@@ -25,114 +23,8 @@ class Trips:
         self._station, self._topology, self._arrivals = station, station.topology, arrivals
         topology = station.topology
         self._hump = [] if topology.hump_signal is None else before_signal(topology, topology.hump_signal)
-        approach = [section for section, track in topology.track_of.items() if track.kind == "push"]
-        self._keep_off = dict.fromkeys([*approach, *(berth.section for berth in self._hump)], _HUMP_APPROACH_COST_M)
+        self.ends, self.obstacles = Ends(station), Obstacles(station, self._hump)
         self._named = [berth for berth in topology.berths.values() if berth.section in topology.track_of]
-
-    def obstacles(self, engine: Engine, ignored: Collection[int] = ()) -> set[int]:
-        """The sections that will not come free by themselves."""
-        station, holders = self._station, self._station.keeper.holders
-        barred = station.closed | {
-            section
-            for section, occupied in enumerate(station.field.seen.occupied)
-            if occupied is None or (occupied and section not in holders)
-        }
-        for other in station.engines.values():
-            stands = not other.moves or other.halting or other.moves[0].kind is MoveKind.ON_SIGNALS
-            if other is not engine and other.holding and stands and other.address not in ignored:
-                barred.update(other.holding.sections)
-        for train in station.trains.values():
-            if not train.coupled:
-                barred.update(s for s in self._topology.track_sections[train.track] if s in self._topology.track_of)
-        for route in station.interlocking.routes.values():
-            if route.owner is None and not (engine.holding and route.starts_at(engine.holding.body())):
-                barred.update(item.section for item in route.locked)
-        return barred
-
-    def in_the_way(self, engine: Engine) -> bool:
-        """It stands where another's trip is to pass, which only follows from a fault or a cancellation."""
-        assert engine.holding is not None
-        queues = self._station.claims.queues
-        return any(other != engine.address for s in engine.holding.sections for other in queues.get(s, {}).values())
-
-    def _terms(self, engine: Engine, ignored: Collection[int] = ()) -> Terms:
-        station, holding, seen = self._station, engine.holding, self._station.field.seen
-        assert holding is not None
-        barred = self.obstacles(engine, ignored) | self._topology.below_crest.difference(holding.sections)
-        urgent = self.in_the_way(engine)
-        for other in station.engines.values():
-            if other is not engine and other.holding and other.moves:
-                if urgent:
-                    barred.update(other.holding.sections)
-                else:
-                    barred.update(other.moves[-1].rests_on(other.holding.locomotive_m))
-        fixed: dict[int, int | None] = dict.fromkeys(seen.trailed)
-        for route in station.interlocking.routes.values():
-            if route.owner is None:
-                fixed.update(setting for item in route.locked for setting in item.switches)
-            elif urgent and route.owner != engine.address:
-                barred.update(item.section for item in route.locked)
-        stuck = {
-            alarm[1] for alarm in station.log.alarms if alarm[0] == "switch-stuck" and station.log.is_active(*alarm)
-        }
-        for switch, guards in enumerate(self._topology.guards):
-            lost = switch in stuck or (
-                seen.switches[switch] is None
-                and (
-                    guards.isdisjoint(station.interlocking.locks) or station.log.is_active("switch-undetected", switch)
-                )
-            )
-            if lost or switch in self._topology.hump_switches or not guards.isdisjoint(holding.sections):
-                fixed.setdefault(switch, seen.switches[switch])
-        own = station.settings.own_interlocking
-        busy = station.claims.of_others(engine.address)
-        return Terms(barred, busy, fixed, self._keep_off, holding.length_m, signals_needed=not own)
-
-    def _starts(self, holding: Holding, coupling_to: Train | None = None) -> dict[int, tuple[Leg, ...]]:
-        """The node at each end of the consist that it may leave by, with the legs under it."""
-        way, starts = holding.way, {}
-        if (bowl_track := self._bowl_track_of(holding)) is not None:
-            return self._out_of_bowl(holding, bowl_track)
-        hemmed = self._hemmed_in(holding, coupling_to)
-        if 1 not in hemmed:
-            head_m = holding.head_m - 0.05
-            starts[way.node_at(holding.head_m)] = way.legs_between(holding.rear_m - _AROUND_M, head_m)
-        if -1 not in hemmed:
-            leg, offset_m = way.path.place_at(holding.rear_m + 0.05)
-            under = way.legs_between(holding.rear_m + 0.05, holding.head_m + _AROUND_M)
-            starts[self._topology.node_at(leg.reversed(), offset_m)] = tuple(leg.reversed() for leg in under[::-1])
-        return starts
-
-    def _hemmed_in(self, holding: Holding, coupling_to: Train | None) -> set[int]:
-        """The directions along its way in which something else stands in the consist's own section."""
-        station, path, hemmed = self._station, holding.way.path, set()
-        for section in holding.body():
-            for address in station.keeper.holders.get(section, ()):
-                other = station.keeper.holdings[address]
-                leg, offset_m = other.way.path.place_at(other.centre_m)
-                at_m = path.distance_of(leg.element, offset_m)
-                if other is not holding and at_m is not None:
-                    hemmed.add(1 if at_m > holding.centre_m else -1)
-        toward = self.train_beside(holding)
-        if toward is not None and toward[0] is not coupling_to:
-            hemmed.add(toward[1])
-        return hemmed
-
-    def train_beside(self, holding: Holding) -> tuple[Train, int] | None:
-        """The train that waits on the consist's own track, and in which direction along its way."""
-        track = self._topology.track_of.get(holding.way.section_at(holding.centre_m).item)
-        train = self._station.waiting_train(track.id) if track else None
-        if track is None or train is None:
-            return None
-        leg, offset_m = holding.way.path.place_at(holding.centre_m)
-        along_m = 0.0
-        for span in track.spans:
-            if self._station.graph.element_index[span.element] == leg.element:
-                middle_m = track.length_m - (train.head_gap_m or 0.0) - train.length_m / 2
-                behind = along_m + (offset_m - span.from_m) * span.direction < middle_m
-                return train, span.direction * leg.direction * (1 if behind else -1)
-            along_m += span.length_m
-        return None
 
     def _plan(
         self, holding: Holding, starts: dict[int, tuple[Leg, ...]], targets: Sequence[Berth], terms: Terms
@@ -149,7 +41,7 @@ class Trips:
             centre_m = moves[0].way.path.distance_of(leg.element, offset_m) or 0.0
             same = moves[0].way.path.direction_on(leg.element) == leg.direction
             behind_m = holding.centre_m - holding.rear_m if same else holding.head_m - holding.centre_m
-            moves[0].start_m, moves[0].bowl_track = centre_m - behind_m, self._bowl_track_of(holding)
+            moves[0].start_m, moves[0].bowl_track = centre_m - behind_m, self.ends.bowl_track_of(holding)
         return moves
 
     def _move(self, way: Way, run: Run, length_m: float, last: bool) -> Move:
@@ -164,7 +56,7 @@ class Trips:
     def _places(self, engine: Engine, berths: Sequence[Berth], terms: Terms) -> list[Berth]:
         assert engine.holding is not None
         needed_m = engine.holding.length_m + BERTH_ROOM_M
-        taken = terms.busy if self.in_the_way(engine) else ()
+        taken = terms.busy if self.obstacles.in_the_way(engine) else ()
         return [
             b for b in berths if b.length_m >= needed_m and b.section not in terms.barred and b.section not in taken
         ]
@@ -195,33 +87,15 @@ class Trips:
         if (station.field.seen.free_m.get(number) or 0.0) < holding.length_m + BERTH_ROOM_M:
             return []
         targets = [berth for berth in self._hump if berth.section not in terms.barred]
-        moves = self._plan(holding, self._starts(holding), targets, terms)
+        moves = self._plan(holding, self.ends.starts(holding), targets, terms)
         if moves:
             down = moves[-1]
             down.way, down.bowl_track, down.goes_down = self.over_crest(down.way, number), number, True
         return moves
 
-    def _bowl_track_of(self, holding: Holding) -> int | None:
-        track = self._topology.track_of.get(holding.way.section_at(holding.centre_m).item)
-        return track.number if track and track.kind == "bowl" else None
-
-    def _out_of_bowl(self, holding: Holding, number: int) -> dict[int, tuple[Leg, ...]]:
-        """A bowl track is left over the hump, unless its sensor shows wagons on that side."""
-        descent, (leg, offset_m) = self._topology.descents[number], holding.way.path.place_at(holding.centre_m)
-        centre_m, free_m = descent.path.distance_of(leg.element, offset_m), self._station.field.seen.free_m.get(number)
-        if centre_m is None or free_m is None:
-            return {}
-        same = descent.path.direction_on(leg.element) == leg.direction
-        near_m = centre_m - (holding.centre_m - holding.rear_m if same else holding.head_m - holding.centre_m)
-        if descent.track_start_m + free_m < near_m - _SENSOR_DOUBT_M:
-            return {}
-        crest, offset_m = descent.path.place_at(descent.crest_m - 0.05)
-        start = self._topology.node_at(crest.reversed(), offset_m + 0.2 * crest.direction)
-        return {start: descent.path.reversed().legs}
-
     def to_destination(self, engine: Engine, destination: Destination, ignored: Collection[int] = ()) -> list[Move]:
         assert engine.holding is not None
-        terms = self._terms(engine, ignored)
+        terms = self.obstacles.terms(engine, ignored)
         if destination.is_signal:
             targets = before_signal(self._topology, self._station.graph.signal_index[destination.name])
             targets = [target for target in targets if target.section not in terms.barred]
@@ -230,15 +104,15 @@ class Trips:
         else:
             sections = self._topology.track_sections[destination.name]
             targets = self._places(engine, [berth for berth in self._named if berth.section in sections], terms)
-        return self._plan(engine.holding, self._starts(engine.holding), targets, terms)
+        return self._plan(engine.holding, self.ends.starts(engine.holding), targets, terms)
 
     def aside(self, engine: Engine, keep_clear: Collection[int]) -> list[Move]:
         """To a track where it is in nobody's way: a siding for choice."""
         assert engine.holding is not None
-        terms = self._terms(engine)
+        terms = self.obstacles.terms(engine)
         places = [b for b in self._places(engine, self._named, terms) if b.section not in keep_clear]
         sidings = [berth for berth in places if self._topology.kind_of(berth.section) == "siding"]
-        starts = self._starts(engine.holding)
+        starts = self.ends.starts(engine.holding)
         return self._plan(engine.holding, starts, sidings, terms) or self._plan(engine.holding, starts, places, terms)
 
     def to_train(self, engine: Engine, train: Train, ignored: Collection[int] = ()) -> list[Move]:
@@ -251,34 +125,28 @@ class Trips:
             unsure = other.report.position if other.holding is None and other.report else None
             if unsure and station.graph.section_at(unsure.element, unsure.offset_m) in sections:
                 return []
-        entry, starts = self._arrivals.entry(station.graph.tracks[train.track]), self._starts(holding, train)
-        beside = self.train_beside(holding)
+        entry, starts = self._arrivals.entry(station.graph.tracks[train.track]), self.ends.starts(holding, train)
+        beside = self.ends.train_beside(holding)
         if beside is not None and beside[0] is train:
-            toward = self._node_toward(holding, beside[1])
+            toward = self.ends.node_toward(holding, beside[1])
             starts = {node: legs for node, legs in starts.items() if node == toward and node in entry.nodes}
-        moves = self._plan(holding, starts, [replace(entry, length_m=0.0)], self._terms(engine, ignored))
+        moves = self._plan(holding, starts, [replace(entry, length_m=0.0)], self.obstacles.terms(engine, ignored))
         if moves:
             moves[-1].kind = MoveKind.COUPLE
         return moves
-
-    def _node_toward(self, holding: Holding, direction: int) -> int:
-        if direction > 0:
-            return holding.way.node_at(holding.head_m)
-        leg, offset_m = holding.way.path.place_at(holding.rear_m + 0.05)
-        return self._topology.node_at(leg.reversed(), offset_m)
 
     def to_hump(self, engine: Engine, ignored: Collection[int] = ()) -> list[Move]:
         """The push, and the locomotive's way out from the crest."""
         holding, topology, train = engine.holding, self._topology, engine.train
         assert holding is not None and train is not None
-        terms = self._terms(engine, ignored)
+        terms = self.obstacles.terms(engine, ignored)
         if any(berth.section in terms.barred for berth in self._hump):
             return []
         detours = {s for s, track in topology.track_of.items() if track.kind not in ("push", "receiving")}
         strict = self._arrivals.side(train.track)
         pushing = replace(terms, barred={*terms.barred, *(detours if strict else ())}, extra_m={}, length_m=None)
-        wagons_end = self._node_toward(holding, 1 if holding.wagons_ahead else -1)
-        starts = {node: legs for node, legs in self._starts(holding).items() if node == wagons_end}
+        wagons_end = self.ends.node_toward(holding, 1 if holding.wagons_ahead else -1)
+        starts = {node: legs for node, legs in self.ends.starts(holding).items() if node == wagons_end}
         if not holding.wagons_ahead or holding.way.hump_signal_m is None or holding.head_m < holding.way.hump_signal_m:
             moves = self._plan(holding, starts, self._hump, pushing)
         else:

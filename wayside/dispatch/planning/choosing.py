@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Collection
 
-from wayside.dispatch.arrivals import Arrivals
 from wayside.dispatch.model import Engine, Move, MoveKind, Train
+from wayside.dispatch.planning.arrivals import Arrivals
+from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.station import Station
-from wayside.dispatch.trips import Trips
 
 _RETRY_S = 2.0
 _RETRY_ANYWAY_S = 30.0
@@ -53,7 +53,7 @@ class Planning:
         trips = [other.moves[-1].rank if other.moves else None for other in station.engines.values()]
         lost = None in station.field.seen.switches, station.field.seen.trailed
         goal = engine.destination, engine.train and engine.train.id, [train.id for train in trains]
-        return self._trips.obstacles(engine) - station.topology.below_crest, trips, lost, goal
+        return self._trips.obstacles.lasting(engine) - station.topology.below_crest, trips, lost, goal
 
     def _others_move(self, engine: Engine) -> bool:
         return any(other.push is not None for other in self._station.engines.values() if other is not engine)
@@ -70,7 +70,7 @@ class Planning:
         trains = [
             train for train in self._station.trains.values() if train.locomotive is None and self.has_arrived(train)
         ]
-        beside = self._trips.train_beside(engine.holding) if trains and engine.holding else None
+        beside = self._trips.ends.train_beside(engine.holding) if trains and engine.holding else None
         own = beside[0] if beside else None
         trains.sort(key=lambda train: (train is not own, self._arrivals.side(train.track) == self.last_side))
         return trains[:_TRAINS_TRIED]
@@ -118,12 +118,12 @@ class Planning:
         """Work for the hump goes before other trips, unless they are already on its way or must pass where it ends."""
         station, holding = self._station, engine.holding
         assert holding is not None
-        if self._trips.in_the_way(engine):
+        if self._trips.obstacles.in_the_way(engine):
             return -math.inf
         if engine.train is None or not engine.train.to_hump:
             return math.inf
         needed = {section for move in moves for section in move.needs()}
-        at_end = set(moves[-1].rests_on(holding.length_m))
+        at_end = set(moves[-1].rests_on(holding))
         after = -math.inf
         for other in station.engines.values():
             if other is not engine and other.moves and other.holding:
@@ -187,7 +187,7 @@ class Planning:
     def _barred(self, engine: Engine, move: Move) -> bool:
         station, holding = self._station, engine.holding
         assert holding is not None
-        obstacles = self._trips.obstacles(engine) - station.topology.below_crest
+        obstacles = self._trips.obstacles.lasting(engine) - station.topology.below_crest
         if engine.train is not None and not engine.train.coupled:
             obstacles -= set(station.topology.track_sections[engine.train.track]) - station.closed
         for later in engine.moves:

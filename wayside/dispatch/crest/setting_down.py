@@ -1,11 +1,11 @@
 """Takes a cut that may not roll free down to its track, and brings the rest of the train back before the crest."""
 
 from link.telegrams.model import Job, Limit, LimitKind
-from wayside.dispatch.humping import Humping
+from wayside.dispatch.crest.humping import Humping
 from wayside.dispatch.model import Engine, Move, MoveKind, Stage
+from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.running import Running
 from wayside.dispatch.station import Station
-from wayside.dispatch.trips import Trips
 from wayside.hump.model import HumpRefusal, SetDown
 from wayside.interface import RequestKind
 from wayside.safety.humping_check import SHORTEST_SEEN_M

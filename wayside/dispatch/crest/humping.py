@@ -4,11 +4,11 @@ import math
 
 from link.telegrams.model import Job, Limit, LimitKind
 from wayside.commands import RouteKind
-from wayside.dispatch.bowl import Bowl
+from wayside.dispatch.crest.bowl import Bowl
 from wayside.dispatch.model import Engine, Move, MoveKind, Stage, Train
+from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.running import Running
 from wayside.dispatch.station import Station
-from wayside.dispatch.trips import Trips
 from wayside.hump.model import HumpOutput, HumpRefusal, Pusher
 from wayside.tasks.holding import Holding, Intent
 from wayside.track.field import PROCEED

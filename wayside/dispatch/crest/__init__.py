@@ -1,0 +1,1 @@
+"""The work at the crest and beyond it."""

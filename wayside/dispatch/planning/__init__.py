@@ -1,0 +1,1 @@
+"""Chooses the next train, and plans trips."""
