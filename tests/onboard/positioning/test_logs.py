@@ -136,4 +136,6 @@ def test_a_row_depends_only_on_the_rows_before_it(airport):
 def test_learns_a_real_wheel_and_keeps_the_reference_in_its_bound_through_a_gap(shared_data):
     figures = through_a_gap(shared_data / "comma2k19-odometry", gap_from_s=20)
     assert figures["wheel error, %"] == pytest.approx(-0.95, abs=0.2)
-    assert figures["outside the bound"] == 0 and 0 < figures["widest bound in the gap, m"] < 20
+    assert figures["outside the bound"] == 0 and figures["worst error in the gap, m"] < 5
+    # The gap is some 500 m long, and each bump in the road widens the bound as a possible skid.
+    assert 0 < figures["widest bound in the gap, m"] < 50
