@@ -17,7 +17,6 @@ _UNCOUPLE = Actuation(brake=BRAKE_STEPS, uncouple=True)
 _NEAR_STOP_M = 30.0
 _FIRM_MPS2 = 0.45
 _ALMOST_STILL_MPS = 0.1
-_ROLLING_BACK_MPS = -0.15
 _ROOM_TO_ORIENT_M = 14.0
 
 
@@ -38,7 +37,7 @@ class Pilot:
             return _UNCOUPLE
         if progress.stage is Stage.TESTING and not halted:
             return Actuation(-scene.forward, notch=1)
-        if aim.speed_mps <= 0 or scene.speed_mps < _ROLLING_BACK_MPS:
+        if aim.speed_mps <= 0:
             self._orienting = 0
             self._stopping = aim.to_stop_m < 2 * ARRIVED_M and not scene.standing
             return self._halt(scene)

@@ -14,7 +14,7 @@ from onboard.events import Code, Event
 from onboard.protection import braking
 from onboard.protection.curves import Curve, Limit, Work, after_delay
 from onboard.protection.limits import end_of_authority_m
-from onboard.protection.supervisor import TAKEN_OVER_MPS, Supervisor
+from onboard.protection.supervisor import BACKWARD_MPS, TAKEN_OVER_MPS, Supervisor
 from onboard.situation.jobs import Stage
 from onboard.situation.scene import Scene
 from yard.units import mps
@@ -92,7 +92,7 @@ class Plan:
     def update(self, scene: Scene, supervisor: Supervisor, events: list[Event]) -> Aim:
         """While a speed is simply held, far from any stop, the aim is worked out less often."""
         aim, pace = self._aim, supervisor.pace
-        cruising = aim.speed_mps == aim.target_mps == pace.set_mps > 0 and not supervisor.halt
+        cruising = aim.speed_mps == aim.target_mps == pace.set_mps and scene.speed_mps > 0 and not supervisor.halt
         unchanged = (
             supervisor.authority.limits is self._aimed_under and abs(supervisor.authority.end_m - self._end_m) < 0.1
         )
@@ -110,6 +110,8 @@ class Plan:
         progress = scene.progress
         if supervisor.halt or progress.stage is not Stage.WORKING or self._humped_out(scene):
             self._braking_for_mps = self._easing_for = None
+            return Aim(to_stop_m=to_stop_m)
+        if scene.speed_mps < BACKWARD_MPS:
             return Aim(to_stop_m=to_stop_m)
         if not scene.forward:
             return Aim(ORIENTING_MPS, ORIENTING_MPS)

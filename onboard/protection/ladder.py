@@ -88,7 +88,8 @@ class Ladder:
         ):
             return Rung.NONE
         for rung, over_mps, early_s in thresholds:
-            if (soon_mps if rung is Rung.TRACTION_CUT else speed_mps) > max(permitted_mps + over_mps, _CREEP_MPS):
+            foreseen = rung <= Rung.TRACTION_CUT and scene.commanded.notch > 0
+            if (soon_mps if foreseen else speed_mps) > max(permitted_mps + over_mps, _CREEP_MPS):
                 return rung
             if toward_end and soon_mps > authority.stopping_after(max(delay_s + early_s, 0.0)):
                 # Creeping in the margin before the end calls for the service brake, and no more.

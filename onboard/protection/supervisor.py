@@ -21,7 +21,7 @@ from yard.locomotives.model import BRAKE_STEPS
 TAKEN_OVER_MPS = OCCUPIED_TRACK_MPS
 """For a driver who goes on by hand with the link down, within the last zone."""
 
-_BACKWARD_MPS = -0.15
+BACKWARD_MPS = -0.15
 _CRUISING_MPS = 0.5
 _WELL_UNDER_MPS = 0.3
 _CLEAR_FOR_S = 0.45
@@ -141,7 +141,7 @@ class Supervisor:
             limit_mps = 0.0
         elif not scene.forward:
             limit_mps = min(authority.backward_mps, authority.stopping_mps)
-        elif scene.speed_mps < _BACKWARD_MPS or authority.may_go_back(scene):
+        elif scene.speed_mps < BACKWARD_MPS or authority.may_go_back(scene):
             limit_mps = authority.backward_mps
         else:
             limit_mps = min(authority.ceiling_mps, authority.stopping_mps)
@@ -163,7 +163,7 @@ class Supervisor:
             return Permit(least_brake=0 if manual else BRAKE_STEPS, train_brake=TrainBrake.SERVICE)
         if self.halt or rung is Rung.TRACTION_CUT:
             return Permit(uncouple=scene.order.job is Job.UNCOUPLE and scene.standing)
-        ahead, back = authority.stopping_mps > 0 and scene.speed_mps > _BACKWARD_MPS, authority.backward_mps > 0
+        ahead, back = authority.stopping_mps > 0 and scene.speed_mps > BACKWARD_MPS, authority.backward_mps > 0
         if not scene.forward:
             return Permit(ahead and back, ahead and back)
         return Permit(ahead, back) if scene.forward > 0 else Permit(back, ahead)

@@ -149,6 +149,7 @@ class Scene:
         if not forward and train.wagons and placement.centre_m is not None:
             forward = self.progress.wagons_side * (1 if train.ahead else -1)
         if forward and not self.forward and self.load:
+            self.task_changed = True
             events.append(Event(Code.ORIENTED))
         self.forward = forward
         self.speed_mps = self.estimate.speed_mps * forward
@@ -188,10 +189,14 @@ class Scene:
         elif load is None or self.speed_mps <= 0 or abs(estimate.distance_m - self._started_at_m) < self.train.slack_m:
             motion.follow(self.speed_mps, 0.002 * len(self.train.wagons))
             self._jolted_s = self.now_s
+        elif self.air_kn and response.air_share > 0.03:
+            # Too little is known of the wagons' brakes to learn anything while they are on.
+            motion.follow(self.speed_mps, 0.002 * len(self.train.wagons))
+            self._jolted_s = self.now_s
         elif self.now_s - self._learnt_s > (0.15 if len(self.train.wagons) > _LONG_TRAIN else 0.0):
             step_s = min(self.now_s - self._learnt_s, 2 * self.step_s)
             effort_kn = response.effort_kn * self.feedback.reverser * self.forward
-            motion.predict(step_s, load, self.index, effort_kn, response.brake_kn + response.air_share * self.air_kn)
+            motion.predict(step_s, load, self.index, effort_kn, response.brake_kn)
             wagons, braking = len(self.train.wagons), response.brake_kn > 5
             if braking != self._braking:
                 self._braking, self._jolted_s = braking, self.now_s

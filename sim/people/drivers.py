@@ -34,7 +34,8 @@ class Driver:
         self._looked_s = self._moved_s = self._pressed_s = -math.inf
         self._ready_since_s = math.inf
         self._handles = _STAND
-        self._felt_kn = self._load_kn = self._speed_mps = self._advised_mps = self._advice_mps2 = 0.0
+        self._mass_t = self._stuck_s = self._felt_kn = self._load_kn = 0.0
+        self._speed_mps = self._advised_mps = self._advice_mps2 = 0.0
 
     def act(self, now_s: float, status: Status, fault_active: bool = False) -> Desk:
         """Call once a tick. A button is pressed for one tick."""
@@ -90,7 +91,8 @@ class Driver:
             stopping_m = seen.speed_mps * (self._reaction_s + 1.2) + seen.speed_mps**2 / (2 * braking_mps2)
             if seen.to_stop_m < stopping_m + _SHORT_M + 0.015 * seen.wagons:
                 return 0.0
-        return min(seen.advised_mps, max(seen.permitted_mps - _UNDER_LIMIT_MPS, 0.5 * seen.permitted_mps))
+        under_mps = _UNDER_LIMIT_MPS * (2.2 if seen.mass_t < 5 * self._type.mass_t else 1.5)
+        return min(seen.advised_mps, max(seen.permitted_mps - under_mps, 0.5 * seen.permitted_mps))
 
     def _force_kn(self, level: int, speed_mps: float) -> float:
         if level >= 0:
@@ -101,16 +103,20 @@ class Driver:
         """From how the train answers, a sense of its speed as a whole and of what it takes to keep it going."""
         force_kn = self._force_kn(self._handles.notch - self._handles.brake, seen.speed_mps)
         self._felt_kn += (force_kn - self._felt_kn) * _LOOK_EVERY_S / (3.0 if force_kn > self._felt_kn else 2.2)
+        if seen.mass_t < self._mass_t:
+            self._load_kn *= (seen.mass_t / self._mass_t) ** 0.5
+        self._mass_t = seen.mass_t
         if seen.speed_mps > 0.1:
-            mass_t, over_s = 1.05 * seen.mass_t, 2.0 + 0.08 * seen.wagons
+            mass_t, over_s = 1.05 * seen.mass_t, 1.5 + 0.08 * seen.wagons
+            self._stuck_s = 0.0
             self._speed_mps += (self._felt_kn - self._load_kn) / mass_t * _LOOK_EVERY_S
             surprise_mps = seen.speed_mps - self._speed_mps
             self._speed_mps += 1.6 * surprise_mps * _LOOK_EVERY_S / over_s
-            self._load_kn -= 0.3 * mass_t * surprise_mps * _LOOK_EVERY_S / over_s**2
+            self._load_kn -= (0.6 if seen.wagons < 8 else 0.3) * mass_t * surprise_mps * _LOOK_EVERY_S / over_s**2
         else:
             self._speed_mps = seen.speed_mps
-            stuck = self._handles.notch and self._felt_kn > self._load_kn
-            self._load_kn = self._load_kn + 1.5 if stuck else max(self._load_kn, 0.015 * seen.mass_t)
+            self._stuck_s = self._stuck_s + _LOOK_EVERY_S if self._handles.notch else 0.0
+            self._load_kn = self._load_kn + 2.0 if self._stuck_s > 9.0 else 0.02 * seen.mass_t
         change_mps2 = (seen.advised_mps - self._advised_mps) / _LOOK_EVERY_S
         self._advice_mps2 += 0.25 * ((change_mps2 if -0.4 < change_mps2 < 0 else 0.0) - self._advice_mps2)
         self._advised_mps = seen.advised_mps
@@ -124,13 +130,15 @@ class Driver:
         soon_mps = max(self._speed_mps + (self._felt_kn - self._load_kn) / mass_t * ahead_s, 0.0)
         short_mps = wanted_mps + self._advice_mps2 * ahead_s - soon_mps
         briskest_mps2 = min(0.02 + 60 / mass_t, 0.2, wanted_mps / (8 + 0.4 * seen.wagons))
-        wanted_kn = self._load_kn + mass_t * min(
-            self._advice_mps2 + short_mps / (4.0 + 0.08 * seen.wagons), briskest_mps2
-        )
+        firmest_mps2 = 0.08 if seen.permitted_mps - soon_mps > 2 * _UNDER_LIMIT_MPS else 0.5
+        correction_mps2 = max(short_mps / (4.0 + 0.08 * seen.wagons), -firmest_mps2)
+        wanted_kn = self._load_kn + mass_t * min(self._advice_mps2 + correction_mps2, briskest_mps2)
         levels = range(-BRAKE_STEPS, NOTCHES + 1)
         level = min(levels, key=lambda each: abs(self._force_kn(each, seen.speed_mps) - wanted_kn))
         if soon_mps < 0.55 * wanted_mps:
             level = max(level, 1)
+        elif soon_mps > seen.permitted_mps - _UNDER_LIMIT_MPS / 2 and soon_mps > seen.speed_mps > 0.5:
+            level = min(level, present - 1, 0) if present > -2 else level
         if seen.to_stop_m is not None and seen.to_stop_m < 8 and seen.speed_mps > 0.9 * wanted_mps:
             level = min(level, 0)
         if level > present and (now_s - self._moved_s < 1.0 + 0.03 * seen.wagons or short_mps < 0.02):
