@@ -24,7 +24,7 @@ def error_scale_mps(inertia_t: float) -> float:
 
     A light train gets more room: a notch moves it quickly, and it has no slack to swing on.
     """
-    return min(0.052 + 7 / inertia_t, 0.066)
+    return min(0.052 + 4 / inertia_t, 0.06)
 
 
 class Forecast:

@@ -1,11 +1,10 @@
 """The permitted speed. When a limit drops at once, it comes down along a curve that the brakes can follow."""
 
+import math
+
 from onboard.protection.authority import Authority
 from onboard.situation.scene import Scene
 from yard.units import mps
-
-RELEASE_MPS = mps(1.5)
-"""It stays above this until the consist stands, as a locomotive swings on its couplers while the train stops."""
 
 _HEADROOM_MPS = mps(2)
 _AT_REST_MPS2 = 2.0
@@ -14,7 +13,16 @@ _SUDDEN_MPS = 0.6
 """A larger drop in one tick could not be seen coming. A limit that could is given no grace."""
 _FIRMEST_MPS2 = 0.3
 _SLOWEST_MPS2 = 0.003
-_SETTLE_S_PER_WAGON = 0.1
+
+
+def release_mps(wagons: int) -> float:
+    """The least permitted speed until the consist has settled, as the slack jolts the locomotive to and fro."""
+    return mps(1.5 + 0.015 * wagons)
+
+
+def settling_s(wagons: int) -> float:
+    """On a rise, wagons go on rolling back into their slack long after the locomotive has stopped."""
+    return 2.0 + 5.0 * math.sqrt(wagons)
 
 
 def speed_soon_mps(scene: Scene) -> float:
@@ -42,8 +50,8 @@ class PermittedSpeed:
     ) -> None:
         """`wanted_mps` is the lowest of all limits. It is approached at `ease_mps2`, or if None with the brakes."""
         step_s, wagons = scene.step_s, len(scene.train.wagons)
-        if scene.standing_s < 2.0 + _SETTLE_S_PER_WAGON * wagons:
-            wanted_mps = max(wanted_mps, min(RELEASE_MPS, self.speed_mps))
+        if scene.standing_s < settling_s(wagons):
+            wanted_mps = max(wanted_mps, min(release_mps(wagons), self.speed_mps))
         elif wanted_mps < self.speed_mps:
             self._falling_mps = self._wanted_mps = wanted_mps
         rate_mps2 = min(max(authority.deceleration_mps2, _SLOWEST_MPS2), _FIRMEST_MPS2)

@@ -2,7 +2,7 @@
 
 import math
 
-from link.telegrams.model import Job, StopReason
+from link.telegrams.model import Job, LimitKind, StopReason
 from onboard.equipment import Desk, TrainBrake
 from onboard.events import Code, Effect, Event
 from onboard.gate import Permit
@@ -22,6 +22,7 @@ TAKEN_OVER_MPS = OCCUPIED_TRACK_MPS
 """For a driver who goes on by hand with the link down, within the last zone."""
 
 BACKWARD_MPS = -0.15
+_PULL_UP_FROM_M = 100.0
 _CRUISING_MPS = 0.5
 _WELL_UNDER_MPS = 0.3
 _CLEAR_FOR_S = 0.45
@@ -67,7 +68,13 @@ class Supervisor:
         self.ladder.rung = Rung.NONE
 
     def pull_up(self, scene: Scene) -> bool:
-        accepted = self.authority.valid and abs(scene.speed_mps) <= PULL_UP_MPS
+        route = scene.route if self.authority.valid else None
+        at_signal = (
+            route is not None
+            and route.zone.ahead.kind is LimitKind.SIGNAL
+            and route.ahead_m - scene.lead_m <= _PULL_UP_FROM_M
+        )
+        accepted = at_signal and abs(scene.speed_mps) <= PULL_UP_MPS
         self.authority.pull_up |= accepted
         return accepted
 

@@ -115,7 +115,8 @@ class Rig:
         self.locomotive = world.locomotives[1]
         if wagons and not gap_m:
             world.mechanics.vehicles["speed_mps"][self.locomotive.vehicle] = 0.2
-            world.step({}, None)
+            for _ in range(5):
+                world.step({}, None)
             self.take_shoes_off()
         self.mode, self.boots = mode, 0
         self.boot()

@@ -143,7 +143,8 @@ def test_pull_up_lets_a_driver_close_on_a_signal_at_five_kmh():
     assert stand.put(600 - HALF_M - 15, 0).limit_kmh == 0
     assert stand.tick(pull_up=True).limit_kmh == pytest.approx(5)
     assert stand.put(600 - HALF_M - 0.5, 0).limit_kmh == 0
-    assert not stand.change(zone=zone(1900)).tick().status.pull_up
+    for farther in (zone(620), zone(701, kind=LimitKind.SIGNAL)):
+        assert not stand.change(zone=farther).tick().tick(pull_up=True).status.pull_up
 
 
 @pytest.mark.verifies("ONB-10", "ONB-11")
@@ -204,9 +205,9 @@ def test_a_red_signal_cuts_traction_at_once_and_the_permitted_speed_comes_down_o
     assert stand.run(4).permitted_kmh == pytest.approx(7, abs=0.02)
     before_kmh = stand.run(1).permitted_kmh
     assert before_kmh - stand.run(2).permitted_kmh == pytest.approx(2 * kmh(stand.authority.deceleration_mps2))
-    assert stand.run(60, 1).permitted_kmh == pytest.approx(1.5)
+    assert stand.run(60, 1).permitted_kmh == pytest.approx(1.8)
     stand.speed_kmh = 0
-    assert stand.run(3.5).permitted_kmh == pytest.approx(1.5)
+    assert stand.run(24, 1).permitted_kmh == pytest.approx(1.8)
     assert stand.run(1).permitted_kmh == 0
     assert stand.change(set_speed_mps=mps(5)).tick().permitted_kmh == pytest.approx(7.5)
 
