@@ -154,12 +154,14 @@ class OnboardComputer:
 
     def report(self) -> Report:
         scene, supervisor, progress = self.scene, self.supervisor, self.scene.progress
-        found = scene.estimate.position
+        found, position = scene.estimate.position, None
+        if found:
+            position = Position(found.element, found.offset_m, found.bound_m, found.certain, found.facing or 0)
         return Report(
             yard_check=scene.yard_check,
             mode=self.mode,
             phase=progress.phase(scene.forward),
-            position=found and Position(found.element, found.offset_m, found.bound_m, found.certain, found.facing or 0),
+            position=position,
             speed_mps=scene.estimate.speed_mps,
             standstill=scene.standing,
             set_speed_mps=self._aim.target_mps,
