@@ -5,6 +5,7 @@ month is the shift's packed blocks over and over, chained anew. The hour that is
 """
 
 import argparse
+import gc
 import os
 import sqlite3
 import tempfile
@@ -28,23 +29,28 @@ START_S = 1_800_000_000
 
 
 class BySide:
-    def __init__(self):
+    def __init__(self, sample_s):
+        self._sample_s = sample_s
         self.records = defaultdict(list)
 
     def write(self, record):
         side = record.source.partition("/")[0]
-        if side in ("wayside", "locomotive 1") and record.time_s < HOUR_S:
+        if side in ("wayside", "locomotive 1") and record.time_s < self._sample_s:
             self.records[side].append(record)
 
 
-def simulate_hour(hump_locomotives, shunters):
+def simulate_hour(hump_locomotives, shunters, sample_s):
     plans = (LocomotivePlan(),) * hump_locomotives + (LocomotivePlan(work="shunt"),) * shunters
     trains = (TrainPlan(),) * hump_locomotives
-    sink = BySide()
-    Simulation(Scenario(locomotives=plans, trains=trains, arrivals=TrainPlan(), duration_s=HOUR_S), sink).run(
+    sink = BySide(sample_s)
+    Simulation(Scenario(locomotives=plans, trains=trains, arrivals=TrainPlan(), duration_s=sample_s), sink).run(
         lambda _: None
     )
-    return sink.records
+    shifts_s = range(0, HOUR_S, sample_s)
+    return {
+        side: [record._replace(time_s=record.time_s + shift_s) for shift_s in shifts_s for record in records]
+        for side, records in sink.records.items()
+    }
 
 
 def write_hour(path, records, from_s):
@@ -102,10 +108,14 @@ def measure(folder, side, records, days):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=30)
+    parser.add_argument("--minutes", type=int, choices=(10, 20, 30, 60), default=60, help="simulated, and repeated")
     parser.add_argument("--hump-locomotives", type=int, default=3)
     parser.add_argument("--shunters", type=int, default=5)
     options = parser.parse_args()
-    sides = simulate_hour(options.hump_locomotives, options.shunters)
+    sides = simulate_hour(options.hump_locomotives, options.shunters, 60 * options.minutes)
+    # A reader's process does not hold a whole shift in memory, for the collector to walk.
+    gc.collect()
+    gc.freeze()
     print(f"a shift with {options.hump_locomotives + options.shunters} locomotives; locomotive 1 humps")
     with tempfile.TemporaryDirectory() as scratch:
         for side in sorted(sides):

@@ -110,8 +110,8 @@ def unpack(stream: Stream, bodies: Iterable[bytes]) -> list[Record]:
         records = []
         last: dict[tuple[str, str], dict[str, Any]] = {}
         for time_s, source, kind, values, patches in from_json(b"[" + text[:-1] + b"]"):
-            fields = dict(values) if patches is None else _patched(last[source, kind], values, patches)
-            last[source, kind] = fields
+            key = source, kind
+            last[key] = fields = dict(values) if patches is None else _patched(last[key], values, patches)
             records.append(Record(float(time_s), stream, source, kind, fields))
     except (zlib.error, TypeError, LookupError, AttributeError) as error:
         raise ValueError(str(error)) from error

@@ -1,7 +1,9 @@
 """Journals a wayside server's indications, telegrams, controls, commands and events."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from importlib.metadata import version
+from operator import attrgetter
 from typing import Any
 
 from journal.records import Commanded, Motion, Notice, Record, Severity, Sink, Stream, word_for
@@ -13,12 +15,19 @@ from yard.graph import Graph
 from yard.store import yard_digest
 
 SOURCE = "wayside"
+_REPEAT_EVERY_S = 2.0
+"""A telegram or a reading that says nothing new is recorded only this often, to show that it kept coming."""
+
+_substance = attrgetter(
+    *(f.name for f in fields(Indications) if f.name not in ("read_at_s", "head_wind_mps", "air_celsius"))
+)
 
 
 class WaysideRecorder:
     def __init__(self, sink: Sink, graph: Graph, time_s: float) -> None:
         self._sink, self._graph = sink, graph
         self._controls: Controls | None = None
+        self._last: dict[tuple[str, str], tuple[float, object]] = {}
         self._view_second: int | None = None
         self._motion_seconds: dict[int, int] = {}
         site = {"mals": version("mals"), "yard": graph.yard.name, "yard_digest": yard_digest(graph.yard).hex()}
@@ -29,9 +38,9 @@ class WaysideRecorder:
     ) -> None:
         write = self._sink.write
         if indications is not None:
-            write(Record(time_s, Stream.DETAIL, SOURCE, "indications", indications))
+            self._if_new(time_s, SOURCE, "indications", indications, _substance(indications))
         for address, heard in reports.items():
-            write(Record(time_s, Stream.DETAIL, f"{SOURCE}/{address}", "report", heard.report))
+            self._if_new(time_s, f"{SOURCE}/{address}", "report", heard.report, heard.report)
             if self._motion_seconds.get(address) != int(time_s):
                 self._motion_seconds[address] = int(time_s)
                 write(self._motion(address, heard.report).record(time_s, f"{SOURCE}/{address}"))
@@ -49,7 +58,7 @@ class WaysideRecorder:
             write(notice.record(time_s, SOURCE))
 
     def sent(self, time_s: float, address: int, order: Order) -> None:
-        self._sink.write(Record(time_s, Stream.DETAIL, f"{SOURCE}/{address}", "order", order))
+        self._if_new(time_s, f"{SOURCE}/{address}", "order", order, order)
 
     def commanded(self, time_s: float, command: AnyCommand, reply: Reply) -> None:
         arguments = command.model_dump(mode="json", exclude={"kind", "user"})
@@ -63,6 +72,12 @@ class WaysideRecorder:
         if int(time_s) != self._view_second:
             self._view_second = int(time_s)
             self._sink.write(Record(time_s, Stream.VIEW, SOURCE, "view", view()))
+
+    def _if_new(self, time_s: float, source: str, kind: str, data: object, substance: object) -> None:
+        last = self._last.get((source, kind))
+        if last is None or not 0 <= time_s - last[0] < _REPEAT_EVERY_S or last[1] != substance:
+            self._last[source, kind] = (time_s, substance)
+            self._sink.write(Record(time_s, Stream.DETAIL, source, kind, data))
 
     def _motion(self, address: int, report: Report) -> Motion:
         elements, position = self._graph.yard.elements, report.position

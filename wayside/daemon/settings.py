@@ -15,7 +15,7 @@ from link.keys.private import read_private
 from link.modbus import DeviceSettings
 from link.settings import HostPort, LinkSettings, MqttSettings
 from link.shell import WaysideLink
-from wayside.daemon.field.mapping import FieldMap, load_field_map, unmapped_inputs
+from wayside.daemon.field.mapping import FieldMap, load_field_map, unmapped
 from wayside.interface import Locomotive, WaysideSettings
 from yard.errors import InputError
 from yard.graph import Graph
@@ -128,8 +128,8 @@ def load_site(path: Path) -> Site:
     warnings = [
         f"locomotive {a} has a key but is not listed, so it is told to stop" for a in keyed - locomotives.keys()
     ]
-    if unmapped := unmapped_inputs(field_map, graph):
-        warnings.append(f"{len(unmapped)} device(s) have no input and count as failed, such as {unmapped[0]}")
+    if lacking := unmapped(field_map, graph):
+        warnings.append(f"the field map lacks {len(lacking)} point(s), such as {lacking[0]}")
     key = b"" if settings.standby is None else _standby_key(settings.standby.key_file)
     destinations = None if settings.destinations is None else read_destinations(settings.destinations)
     return Site(settings, graph, yard_digest(graph.yard), locomotives, field_map, destinations, key, tuple(warnings))

@@ -12,7 +12,7 @@ from link.modbus import DeviceClock, DeviceSettings
 from sim.live.interfaces import FieldInterface
 from sim.live.servers import modbus_server
 from sim.live.site import LOOPBACK, Ports
-from wayside.daemon.field.mapping import default_field_map, load_field_map, pages_of, points_of, unmapped_inputs
+from wayside.daemon.field.mapping import default_field_map, load_field_map, pages_of, points_of, unmapped
 from wayside.daemon.field.port import FieldPort
 from wayside.daemon.field.registers import InputImage, OutputImage
 from wayside.equipment import AxleCount, Controls, Indications, UncouplerDisplay
@@ -89,7 +89,7 @@ def test_unmapped_devices_are_unknown_and_a_trailed_switch_is_undetected(rng):
     assert set(shown.occupied) == {None}
     assert (shown.trailed, shown.switches[4]) == ({4}, None)
     assert image.decode(seconds).aspects is shown.aspects
-    assert len(unmapped_inputs(field_map, GRAPH)) == len(YARD.sections)
+    assert len(unmapped(field_map, GRAPH)) == len(YARD.sections)
 
 
 def test_pages_cover_every_point_whole_and_nothing_else():

@@ -127,14 +127,14 @@ def _check_apart(points: list[Point], path: Path) -> None:
             raise InputError(f"{path}: {point.name}: register {following.register} is also taken by {following.name}")
 
 
-def unmapped_inputs(field_map: FieldMap, graph: Graph) -> list[str]:
-    inputs = field_map.inputs
-    groups = (
-        ("switch", graph.switch_index, inputs.switches),
-        ("section", graph.section_index, inputs.sections),
-        ("signal", graph.signal_index, inputs.signals),
-    )
-    return [f"{kind} {device}" for kind, devices, mapped in groups for device in devices if device not in mapped]
+def unmapped(field_map: FieldMap, graph: Graph) -> list[str]:
+    """The points that the yard's devices call for and that the map lacks."""
+    full = default_field_map(graph)
+    sides = [(full.inputs, field_map.inputs), (full.outputs, field_map.outputs)]
+    mapped = {point.name for _, side in sides if side for point in points_of(side)}
+    return [
+        point.name for whole, side in sides if whole and side for point in points_of(whole) if point.name not in mapped
+    ]
 
 
 def default_field_map(graph: Graph) -> FieldMap:
