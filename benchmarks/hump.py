@@ -111,7 +111,7 @@ def judged(world: World, controller: HumpController) -> Run:
         stalled=sum(fate.stalled for fate in train.cuts),
         fill=world.bowl.fill() or 0.0,
         alarms=[text for cut in recorded for text in cut["deviations"]],
-        violations=Counter(v.check.key for v in world.findings.violations if v.check in HUMP_CHECKS),
+        violations=Counter(v.check.name for v in world.findings.violations if v.check in HUMP_CHECKS),
         couplings_kmh=[kmh(fate.coupling_mps) for fate in train.cuts if fate.coupling_mps is not None],
         dangerous_kmh=[kmh(fate.coupling_mps or 0) for fate in train.cuts if Mark.DANGEROUS in fate.cut.marks],
         intervals_s=[cut["interval_s"] for cut in recorded if cut["interval_s"] is not None],
@@ -175,9 +175,7 @@ def report(title: str, trials: Sequence[Trial]) -> None:
     print(
         f"  saved by calculation against a rival in 0.1 km/h steps: {statistics.mean(t.fine_gain for t in trials):.1%}"
     )
-    print(
-        f"  cuts on a wrong track: {sum(r.astray for r in runs)}; stalled in the switches: {sum(r.stalled for r in runs)}"
-    )
+    print(f"  cuts on a wrong track: {sum(r.astray for r in runs)}; stalled on the way: {sum(r.stalled for r in runs)}")
     print(f"  violations: {dict(sum((run.violations for run in runs), Counter())) or 'none'}")
     print(f"  shortest measured interval: {min((s for run in runs for s in run.intervals_s), default=0):.1f} s")
     for kind, tolerance_kmh in EXIT_TOLERANCES_KMH.items():

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from mals.commands.hump import register
 from yard.errors import InputError
 
-LIST = "cut,track,gross_t,length_m,axles\n1,3,80,13.92,4\n1,3,80,13.92,4\n2,4,23,13.92,4\n3,5,85,13.92,4\n4,20,85,13.92,4\n"
+LIST = "cut,track,gross_t,length_m,axles\n1,3,80,14,4\n1,3,80,14,4\n2,4,23,13.92,4\n3,5,85,13.92,4\n4,20,85,14,4\n"
 
 
 def plan(*arguments):

@@ -76,6 +76,9 @@ class HumpController(HumpDesk):
             self.revision += 1
 
     def tick(self, now_s: float, seen: Indications, pusher: Pusher | None) -> HumpOutput:
+        if not seen.axle_counts and self.seen is None:
+            # Nothing has been read from the field yet, and its running counts must not be taken as zero.
+            return self._show(now_s, None)
         step_s = TICK_S if self.seen is None else min(max(now_s - self.now_s, 1e-3), _LONGEST_STEP_S)
         is_new, self.seen, self.now_s = seen is not self.seen, seen, now_s
         descent, humping = self.descent, self.humping

@@ -18,6 +18,7 @@ from wayside.hump.routing.switches import Switches
 from wayside.hump.routing.tracker import Tracker
 
 _REVIEW_EVERY_S = 0.5
+_SILENCE_S = 0.55
 _LONGEST_RESTART_S = 5.0
 _LAST_CHANCE_M = 35.0
 _UNKNOWN_EXITS_MPS = {1: 6.8, 2: 4.2, 3: 1.1}
@@ -45,7 +46,7 @@ class HumpDescent:
         self.saved_at_s: float | None = None
         """When the indications were read that the restored cuts belong to; None once they have been caught up with."""
         self._track_of_retarder = {r.item: track for track, way in layout.routes.items() for r in way.retarders[-1:]}
-        self._now_s = 0.0
+        self._now_s = self._heard_s = 0.0
         self._radars_mps: tuple[float | None, ...] = ()
         self._review_s = -math.inf
         self._assigned_for: object = None
@@ -88,7 +89,10 @@ class HumpDescent:
                 self._radars_mps = seen.radars_mps
                 self.radars.read(now_s, seen, cuts, crest)
                 self.targets.failed_radars = self.radars.failed
-        if cuts:
+        # With no news from the field, cuts are reckoned on, and none is taken to be late.
+        if is_new:
+            self._heard_s = now_s
+        if cuts and now_s - self._heard_s < _SILENCE_S:
             self.tracker.watch(now_s, step_s, seen, self.switches.commanded, crest)
 
     def _resume(self, missed_s: float) -> None:
@@ -180,7 +184,7 @@ class HumpDescent:
         if cuts or self.retarders.active or self.radars.unknown_mps:
             self.retarders.command(now_s, cuts, self._unknown_cuts() if self.radars.unknown_mps else {})
         for cut in cuts:
-            if cut.estimate.front_m > cut.course.released_m:
+            if cut.estimate.front_m > cut.course.released_m and now_s - self._heard_s < _SILENCE_S:
                 self._arrive(cut)
                 break
 

@@ -59,7 +59,7 @@ def test_a_cut_longer_than_the_room_is_braked_before_it_meets_the_wagons():
 @pytest.mark.verifies("HMP-15")
 def test_with_no_speed_meters_cuts_are_braked_by_calculation():
     rig = Rig(train_of((5, [LOADED]), (20, [EMPTY] * 2), (9, [LOADED] * 2)), faults=["radar-fail@0"]).finish()
-    assert "speed-meter-failed" in rig.codes
+    assert rig.codes.count("speed-meter-failed") == 1
     assert (rig.tracks_reached, rig.violations) == ([5, 20, 9], [])
     assert max(couplings_kmh(rig)) <= 5
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -53,6 +54,16 @@ def test_after_a_restart_in_mid_humping_rolling_cuts_are_found_again(stale_s, cl
     assert [text for text in rig.violations if not text.startswith("locomotive 1 met")] == []
     assert max(kmh(fate.coupling_mps or 0) for fate in rig.fates) <= 5
     assert [cut["track_reached"] for cut in rig.hump.record()["cuts"]] == [1, 32, 24, 9]
+
+
+def test_ticks_before_the_first_indications_are_not_taken_for_partings():
+    rig = Rig(TRAIN)
+    rig.run_until(lambda: rig.output.wagons_gone)
+    blank = replace(rig.hump.seen, axle_counts={}, partings=0, weighed_t=0.0)
+    restart(rig, rig.hump.state())
+    rig.hump.tick(rig.world.now_s, blank, None)
+    rig.step()
+    assert rig.output.wagons_gone == 1
 
 
 def test_a_cut_that_nothing_is_known_of_is_braked_by_the_radars_alone():

@@ -211,3 +211,11 @@ def test_cuts_are_followed_through_a_failed_axle_counter():
     frozen = rig.hump.seen.axle_counts[section]
     rig.alter = lambda seen: replace(seen, axle_counts={**seen.axle_counts, section: frozen})
     assert (rig.finish().tracks_reached, rig.violations) == ([1, 3], [])
+
+
+@pytest.mark.verifies("HMP-8")
+def test_cuts_stay_matched_when_a_switch_lies_otherwise_than_it_shows():
+    rig = rig_of(train_of((14, [LOADED]), (4, [LOADED] * 2)), faults=["switch-wrong@0:switch=102"]).finish()
+    assert rig.tracks_reached == [cut["track_reached"] for cut in rig.hump.record()["cuts"]]
+    assert rig.codes.count("cut-astray") >= 2
+    assert "cut-stalled" not in rig.codes

@@ -16,6 +16,7 @@ SURVEY_SPREAD_PERMILLE = 0.1
 """How far a bowl track's real gradient may lie from the drawn one."""
 _SENSOR_SPREAD_M = 1.5
 _SENSOR_LAG_S = 0.5
+_MOST_NAMED = 3
 _LOOK_AGAIN_S = 2.0
 _LONGEST_ROLL_S = 1500.0
 _KEPT_SPEED_SHARE = 0.75
@@ -65,6 +66,7 @@ class Bowl:
         before, self.free_m = self.free_m, free_m
         if None not in free_m.values() and not self.reckoned_free_m:
             return
+        newly = []
         for track in self._layout.routes:
             if free_m.get(track) is not None:
                 self.reckoned_free_m.pop(track, None)
@@ -72,8 +74,13 @@ class Bowl:
                 route, last_m = self._layout.routes[track], before.get(track)
                 unknown_m = _UNSEEN_FREE_SHARE * (route.slope.track_end_m - route.slope.track_start_m)
                 self.reckoned_free_m[track] = unknown_m if last_m is None else last_m
-                text = f"The fill sensor of track {track} has failed. Cuts go there at the coupling speed."
-                self._events.add("fill-sensor-failed", text)
+                newly.append(track)
+        if len(newly) > _MOST_NAMED:
+            text = f"{len(newly)} fill sensors have failed. Cuts go to their tracks at the coupling speed."
+            self._events.add("fill-sensor-failed", text)
+        for track in newly if len(newly) <= _MOST_NAMED else ():
+            text = f"The fill sensor of track {track} has failed. Cuts go there at the coupling speed."
+            self._events.add("fill-sensor-failed", text)
 
     def sensor_works(self, track: int) -> bool:
         return self.free_m.get(track) is not None

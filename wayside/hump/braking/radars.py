@@ -15,6 +15,7 @@ _NEAR_M = 15.0
 _NOISE_MPS = 0.035
 _LAG_S = 0.1
 _BATCH, _BRAKING_BATCH = 12, 4
+_MOST_NAMED = 3
 _FASTEST_MPS = 20.0
 
 
@@ -74,9 +75,13 @@ class Radars:
 
     def _note_failures(self, radars_mps: Sequence[float | None]) -> None:
         failed = frozenset(item for item, speed_mps in enumerate(radars_mps) if speed_mps is None)
-        for item in sorted(failed - self.failed):
-            text = (
-                f"The speed meter of retarder {self._layout.retarder_name(item)} has failed. It brakes by calculation."
+        newly = sorted(failed - self.failed)
+        if len(newly) > _MOST_NAMED:
+            self._events.add(
+                "speed-meter-failed", f"{len(newly)} speed meters have failed. Cuts are braked by calculation."
             )
+        for item in newly if len(newly) <= _MOST_NAMED else ():
+            name = self._layout.retarder_name(item)
+            text = f"The speed meter of retarder {name} has failed. It brakes by calculation."
             self._events.add("speed-meter-failed", text)
         self.failed = failed

@@ -29,6 +29,7 @@ MARGIN_SIGMAS = 1.5
 LEAD_IN_M = 3.0
 """The push has fallen to the humping speed this far before the crest."""
 _WORTHWHILE_S = 0.5
+_LONGEST_LEAD_IN_M = 300.0
 _LOOK_BACK_S = 150.0
 _NO_TIME = np.zeros(len(PARTING_SPEEDS_MPS))
 
@@ -80,7 +81,7 @@ class Planner:
         leading = [cut.first_wagon for cut in cuts]
         self.partings_m = [cut.front_m + cut.prospect.course.parting_m for cut in cuts]
         guards_m = [cut.prospect.drawing_away_m for cut in cuts]
-        start_m = min(cuts[0].front_m - LEAD_IN_M, travel_m)
+        start_m = max(min(cuts[0].front_m - LEAD_IN_M, travel_m), cuts[0].front_m - _LONGEST_LEAD_IN_M)
         self.motion = Motion(
             start_m, self.partings_m, guards_m, rates.accelerations_mps2[leading], rates.decelerations_mps2[leading]
         )

@@ -118,6 +118,8 @@ def _resume(desk: HumpDesk, humping: Humping, train: _Train) -> None:
     programme = humping.programme
     programme.wagons = [replace(w, mass_t=mass_t) for w, mass_t in zip(programme.wagons, train.masses_t, strict=True)]
     humping.pace.humping = train.under_way
+    if train.under_way:
+        humping.crest.travel_m = programme.fronts_m[programme.wagons_gone]
     if train.descent is not None:
         try:
             restore_descent(desk.layout, desk.descent, humping, train.descent)

@@ -73,6 +73,8 @@ class Counting:
         for cut in self._cuts:
             if section not in cut.route.counters_m or section in cut.counters_failed:
                 continue
+            if not late and not cut.doubted_s and cut.estimate.front_m < cut.route.counters_m[section] - _NEAR_M:
+                continue
             unchecked = section == self._layout.length_check and not cut.length_checked
             full = cut.counted.get(section, 0) >= len(cut.course.axles_m)
             if full and late:
@@ -112,8 +114,8 @@ class Counting:
         if section == self._layout.length_check and not cut.length_checked:
             ends_wagon = axle + 1 in accumulate(wagon.axles for wagon in cut.wagons)
             cut.next_axle_by_m = estimate.front_m + _LONGEST_COUPLED_GAP_M if ends_wagon else math.inf
-        if axle == 0:
-            self._measure_interval(now_s - (age_s or 0.0), cut, section)
+        if axle == 0 and age_s is not None:
+            self._measure_interval(now_s - age_s, cut, section)
         if is_last:
             self._last_through[section] = (cut, now_s - (age_s or 0.0), estimate.speed_mps)
 

@@ -10,6 +10,7 @@ from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.programme import ListedCut, Programme
 
 _CLOSING_MARGIN_M = 6.0
+_FAR_BEFORE_M = -2000.0
 _SEEN_GAP_M = 0.4
 _LARGEST_OFFSET_M = 15.0
 _LONGEST_GUESS_S = 3.0
@@ -19,7 +20,7 @@ class Crest:
     def __init__(self, layout: Layout, programme: Programme) -> None:
         self._layout = layout
         self.programme = programme
-        self.travel_m = -math.inf
+        self.travel_m = _FAR_BEFORE_M
         """How far past the crest the train's first wagon would be, had none been uncoupled."""
         self.speed_mps = 0.0
         self.offset_m = 0.0
