@@ -10,6 +10,7 @@ from yard.model import Aspect
 
 LINK_STOP_S = 2.2
 RED_SIGNAL_S = 1.0
+_SILENCES_WAYSIDE = frozenset({"field-loss", "wayside-restart"})
 _NOT_A_PROTECTIVE_STOP = (StopReason.NONE, StopReason.RESTARTED, StopReason.OFFICER)
 
 
@@ -49,7 +50,8 @@ class ReactionJudge:
             )
 
     def _is_deaf(self) -> bool:
-        return self._context.cut_off_since_s < math.inf or self._context.suffered(frozenset({"field-loss"}), 1)
+        """No word of the signal can arrive, so the link's time limit applies."""
+        return self._context.cut_off_since_s < math.inf or self._context.suffered(_SILENCES_WAYSIDE, LINK_STOP_S)
 
     def _judge_cause(self, status: Status) -> None:
         if status.stop_reason is not self._reason and status.stop_reason not in _NOT_A_PROTECTIVE_STOP:

@@ -1,4 +1,7 @@
-"""Judges the true speed against the permitted and the set one, and counts the controller's moves."""
+"""Judges the true speed against the permitted and the set one, and counts the controller's moves.
+
+A driver in manual mode is judged by the zone alone.
+"""
 
 from link.telegrams.model import Mode, Order, Phase
 from onboard.interface import Status
@@ -33,18 +36,22 @@ class SpeedJudge:
         self.working_ticks = self.changes = self.opposed_ticks = 0
 
     def judge(self, status: Status, order: Order | None, notch: int, brake: int, humping: bool) -> None:
+        if status.mode is Mode.MANUAL:
+            self._steady = False
+            return
         true_kmh = kmh(abs(self._context.locomotive.speed_mps))
         if status.target_mps != self._target_mps:
             self._target_mps, self._steady = status.target_mps, False
         error_kmh = abs(true_kmh - kmh(status.target_mps))
-        self._steady |= status.target_mps > 0 and error_kmh <= STEADY_BEGINS_KMH
-        self.humping_ticks += humping
-        self.steady_humping_ticks += humping and self._steady
-        if status.mode is not Mode.MANUAL:
-            self._judge_limits(status, true_kmh, order)
-            if self._steady and error_kmh > HOLDING_BAND_KMH and not self._context.suffered(_UPSETS_TRACTION, 60):
-                text = f"{true_kmh:.2f} km/h in steady state at a set speed of {kmh(status.target_mps):.1f}"
-                self._context.report(Check.SPEED_HOLDING, text)
+        if not self._steady:
+            self._steady = status.target_mps > 0 and error_kmh <= STEADY_BEGINS_KMH
+        if humping:
+            self.humping_ticks += 1
+            self.steady_humping_ticks += self._steady
+        self._judge_limits(status, true_kmh, order)
+        if self._steady and error_kmh > HOLDING_BAND_KMH and not self._context.suffered(_UPSETS_TRACTION, 60):
+            text = f"{true_kmh:.2f} km/h in steady state at a set speed of {kmh(status.target_mps):.1f}"
+            self._context.report(Check.SPEED_HOLDING, text)
         if status.phase is Phase.PUSH or status.phase is Phase.HUMP:
             self.working_ticks += 1
             self.changes += (notch != self._controls[0]) + (brake != self._controls[1])
