@@ -72,7 +72,9 @@ class Client:
 
 @contextmanager
 def live(folder, yard):
-    command = [*MALS, "live", "--duration", "1800", "--folder", folder / "site", *(["--yard", yard] if yard else [])]
+    (folder / "run.toml").write_text("[[trains]]\nwagons = 40\n")
+    command = [*MALS, "live", folder / "run.toml", "--duration", "1800", "--folder", folder / "site"]
+    command += ["--yard", yard] if yard else []
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         try:
             while not (folder / "site" / "live.json").exists():
@@ -154,15 +156,17 @@ def metrics(url):
 def report_cycle(title, access, seconds):
     urls = (access["consoles"][0], access["cabs"]["1"])
     before = [metrics(url) for url in urls]
+    began_s = time.monotonic()
     time.sleep(seconds)
     post, cab = (metrics(url) - earlier for url, earlier in zip(urls, before, strict=True))
     cycles = post["mals_cycle_delay_seconds_count", None]
     buckets = sorted((float(le), n) for (name, le), n in post.items() if name == "mals_cycle_delay_seconds_bucket")
     late_ms = [next(bound_s for bound_s, n in buckets if n >= share * cycles) * 1000 for share in (0.99, 1.0)]
-    frames = cab["mals_link_frames_total", "accepted"] / seconds
+    frames = cab["mals_link_frames_total", "accepted"] / (time.monotonic() - began_s)
     print(
         f"{title}: the cycle starts at most {late_ms[0]:.0f} ms late in 99 %, and {late_ms[1]:.0f} ms at worst; "
-        f"{post['mals_cycles_skipped_total', None]:.0f} of {cycles:.0f} skipped; {frames:.2f} orders a second on board; "
+        f"{post['mals_cycles_skipped_total', None]:.0f} of {cycles:.0f} skipped; "
+        f"{frames:.2f} orders a second on board; "
         f"{cab['mals_link_breaks_total', None]:.0f} link breaks; "
         f"server CPU {post['process_cpu_seconds_total', None] / seconds:.0%}"
     )

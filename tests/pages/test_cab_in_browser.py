@@ -31,7 +31,9 @@ def press(page, kind):
 
 @pytest.mark.verifies("ONB-7", "WAY-6")
 def test_a_manual_run_with_a_warning_and_an_intervention(visit, tmp_path):
-    scenario = Scenario(locomotives=(LocomotivePlan(mode="automatic", track="R1", work="none"),), trains=())
+    scenario = Scenario(
+        locomotives=(LocomotivePlan(mode="automatic", driver="asleep", track="R1", work="none"),), trains=()
+    )
     with running(scenario, tmp_path) as rig:
         page, driver = visit(rig.urls["cab"], "driver", script=LISTEN), rig.drivers[1]
         banner = page.locator(".banner")

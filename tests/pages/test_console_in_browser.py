@@ -81,7 +81,8 @@ def test_a_whole_humping_is_worked_from_the_console(visit, tmp_path):
         do_next(page, "restart")
         rig.rush(lambda: not rig.view["trains"] and not rig.view["hump"]["rolling"])
         expect(page.locator(".to-do")).to_contain_text("Load the sorting list of the next train")
-        assert [fate.track_reached for fate in rig.world.ledger.trains[0].cuts] == [cut.track for cut in cuts]
+        assert rig.world.ledger.wagons_humped == 7 and not rig.world.findings.violations
+        assert [cut["track_reached"] for cut in rig.view["hump"]["cuts"]] == [cut.track for cut in cuts]
         given = [command.name for command in rig.commands() if command.user == "officer" and command.accepted]
         assert given == [
             *("close-hump-signal", "announce-train", "restart", "start-work", "give-consent", "set-hump-signal"),
@@ -158,6 +159,14 @@ def test_a_page_without_data_says_so_offers_only_stops_and_reconnects(visit, idl
     page.context.set_offline(False)
     expect(button(page, "Restart", ".locomotive-card")).to_be_enabled()
 
+    undrawable = {"number": 0, "time_s": 0, "conditions": [], "view": {"alarms": []}}
+    page.route("**/page/state*", lambda route: route.fulfill(json=undrawable))
+    expect(page.locator(".no-data")).to_be_visible()
+    expect(page.locator(".locomotive-card")).to_have_count(0)
+    page.unroute_all(behavior="wait")
+    expect(page.locator(".work:not(.stale) .locomotive-card")).to_be_visible()
+    page.faults.clear()
+
 
 def test_markup_stays_text_and_no_line_differs_by_colour_alone(visit, idle):
     page = visit(idle.urls["console"], MARKUP)
@@ -177,6 +186,22 @@ def test_markup_stays_text_and_no_line_differs_by_colour_alone(visit, idle):
     shapes = page.evaluate("""() => [...document.querySelectorAll(".plan .line:not(.aside, .selected)")].map((line) =>
         `${getComputedStyle(line).strokeWidth} ${getComputedStyle(line).strokeDasharray}`)""")
     assert len(set(shapes)) == len(shapes) >= 12
+
+
+@pytest.mark.verifies("WAY-6")
+def test_a_press_on_the_diagram_reaches_the_thing_under_it_at_any_zoom(visit, idle):
+    page = visit(idle.urls["console"], "maintainer")
+    name = page.locator(".plan text.track", has_text=re.compile("^3$"))
+    before = name.bounding_box()
+    page.mouse.move(before["x"], before["y"])
+    page.mouse.wheel(0, -400)
+    expect(button(page, "Work area")).to_have_attribute("aria-pressed", "false")
+    expect(page.locator(".plan > svg").first).to_have_css("transform", "none")
+    box = name.bounding_box()
+    page.mouse.click(box["x"] + 40, box["y"] + box["height"] / 2)
+    expect(page.locator(".selection h3")).to_have_text("Track B3")
+    button(page, "Request a fence").click()
+    expect(page.locator(".plan")).to_contain_text("✕ fence requested")
 
 
 @pytest.mark.verifies("NRM-6")

@@ -20,6 +20,7 @@ from wayside.console.plan import plan_of
 from wayside.console.preview import Previewer
 from wayside.daemon.post import Post, Snapshot
 from yard.reading.documents import read_toml
+from yard.reading.quoting import printable
 
 FILES = Path(__file__).with_name("static")
 _MOST_READING = 8
@@ -94,7 +95,7 @@ def _parse(fields: dict[str, Any]) -> AnyCommand:
         if fault["type"] == "value_error":
             raise HTTPException(422, fault["msg"].removeprefix("Value error, ")) from None
         field = str(fault["loc"][1]) if len(fault["loc"]) > 1 else "kind"
-        raise HTTPException(422, f"The field {field[:60]!a} is missing or out of range".replace("'", "")) from None
+        raise HTTPException(422, f"The field {printable(field[:60])} is missing or out of range") from None
 
 
 def _shown(snapshot: Snapshot, recent: RecentEvents) -> dict[str, Any]:

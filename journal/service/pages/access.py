@@ -22,6 +22,7 @@ from journal.service.settings import Section
 
 STALE_AFTER_S = 2.0
 _MOST_SIGNING_IN = 8
+_SAVE_WITHIN_S = 2.0
 
 
 class Credentials(Section):
@@ -58,9 +59,7 @@ class Access:
         if user is None:
             raise HTTPException(401, "Sign in first")
         if self._sessions.unsaved and not self._saves:
-            # No command waits for the disk.
-            self._saves.add(task := asyncio.create_task(self._save()))
-            task.add_done_callback(self._saves.discard)
+            self._save_soon()
         return user
 
     def role_for(self, user: User, allowed: Collection[str], command: str) -> str:
@@ -90,7 +89,7 @@ class Access:
             """The answer's token goes into the Authorization header of every other request, after "Bearer "."""
             user = await self._identify(credentials, request.client.host if request.client else "")
             token = self._sessions.begin(user, time.time())
-            await self._save()
+            await asyncio.wait([self._save_soon()], timeout=_SAVE_WITHIN_S)
             return {"token": token, "name": user.name, "roles": user.roles}
 
         @router.get("/session")
@@ -101,7 +100,7 @@ class Access:
         async def sign_out(request: Request, user: Annotated[User, Depends(self.user)]) -> None:
             self._sessions.end(_token(request))
             self._record("signed-out", f"{user.name} signed out", user.name)
-            await self._save()
+            await asyncio.wait([self._save_soon()], timeout=_SAVE_WITHIN_S)
 
         return router
 
@@ -129,6 +128,12 @@ class Access:
         self._attempts.succeeded(credentials.name, address)
         self._record("signed-in", f"{user.name} signed in from {address}", user.name)
         return user
+
+    def _save_soon(self) -> asyncio.Task[None]:
+        """A disk that hangs must not keep anyone from signing in, or hold up a command."""
+        self._saves.add(task := asyncio.create_task(self._save()))
+        task.add_done_callback(self._saves.discard)
+        return task
 
     async def _save(self) -> None:
         async with self._saving:

@@ -70,7 +70,10 @@ start({
   main,
   tools,
   onFrame,
-  onSetup: () => (diagram = new Diagram(page.setup.plan, pick)),
+  onSetup() {
+    diagram = new Diagram(page.setup.plan, pick);
+    pick(null);
+  },
   onStale: () => muted || sound("alarm"),
   onEscape: () => pick(null),
 });

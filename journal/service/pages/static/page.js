@@ -22,7 +22,16 @@ export async function start(app) {
   await loadWords();
   drawWith(() => {
     document.title = `${app.title()} · mals`;
-    patch(document.body, page.user ? signedIn(app) : started && signIn(app));
+    const draw = () => patch(document.body, page.user ? signedIn(app) : started && signIn(app));
+    try {
+      draw();
+    } catch (error) {
+      // The last picture must not stay on the screen as if it were new.
+      Object.assign(page, { frame: null, ageMs: () => Infinity, dialog: null });
+      page.confirming?.settle(false);
+      draw();
+      reportError(error);
+    }
   });
   addEventListener("keydown", (event) => onKey(app, event), { capture: true });
   let wasStale = true;
@@ -56,8 +65,8 @@ async function watch(app, user) {
     reconnected: readSetup,
     take(frame, ageMs) {
       Object.assign(page, { frame, ageMs });
-      app.onFrame?.();
       redraw();
+      queueMicrotask(() => app.onFrame?.());
     },
   });
   if (wanted()) leave();

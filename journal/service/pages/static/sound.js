@@ -8,14 +8,14 @@ const BEATS = {
   alarm: [[1040, 0.22], [700, 0.22], [1040, 0.22], [700, 0.22]],
 };
 
-let audio = null;
+const audio = new AudioContext();
 
-// A browser plays nothing until the page has been touched.
+// Unless it is set up as a kiosk, a browser plays nothing until the page has been touched.
 for (const gesture of ["pointerdown", "keydown"]) {
-  addEventListener(gesture, () => (audio ??= new AudioContext()).resume(), { capture: true });
+  addEventListener(gesture, () => audio.resume(), { capture: true });
 }
 
-export const canSound = () => audio?.state === "running";
+export const canSound = () => audio.state === "running";
 
 export function sound(alert) {
   if (!canSound()) return;

@@ -5,8 +5,12 @@ const MOST_STRETCH = 12;
 const ENOUGH_ACROSS = 6;
 const CLOSE_SCALE = 1.5;
 const SCALES = [0.03, 20];
-const MARGIN_PX = { left: 24, right: 130, across: 16 };
+const MARGIN_PX = { along: 24, across: 16 };
 const DRAG_PX = 4;
+const EDGE_PX = 12;
+const FINEST_PX = 4;
+
+export const round = (value) => Math.round(value * 10) / 10;
 
 export class Camera {
   width = 0;
@@ -25,9 +29,9 @@ export class Camera {
   fit(bounds) {
     const [left, top, right, bottom] = (this.fitted = bounds);
     const across = Math.max(this.height - 2 * MARGIN_PX.across, 1) / Math.max(bottom - top, 10);
-    const sx = Math.min(Math.max(this.width - MARGIN_PX.left - MARGIN_PX.right, 1) / Math.max(right - left, 50), across);
+    const sx = Math.min(Math.max(this.width - 2 * MARGIN_PX.along, 1) / Math.max(right - left, 50), across);
     const stretch = Math.min(across / sx, MOST_STRETCH);
-    this.#set((left + right + (MARGIN_PX.right - MARGIN_PX.left) / sx) / 2, (top + bottom) / 2, sx, stretch);
+    this.#set((left + right) / 2, (top + bottom) / 2, sx, stretch);
   }
 
   #set(x, y, sx, stretch) {
@@ -65,8 +69,30 @@ export class Camera {
     return x > -marginPx && y > -marginPx && x < this.width + marginPx && y < this.height + marginPx;
   }
 
-  get transform() {
-    return `matrix(${this.view.sx} 0 0 ${this.view.sy} ${this.screen([0, 0]).join(" ")})`;
+  /** Lines in metres as path data in pixels, without what is out of sight or too small to see. */
+  path(lines) {
+    const { width, height, view: { sx, sy } } = this;
+    const [left, top] = this.screen([0, 0]);
+    let data = "";
+    for (const points of lines) {
+      let [x0, y0, side0, isDown] = [0, 0, 0, false];
+      for (let index = 0; index < points.length; index++) {
+        const [x, y] = [left + points[index][0] * sx, top + points[index][1] * sy];
+        const side = (x < -EDGE_PX) | ((x > width + EDGE_PX) << 1) | ((y < -EDGE_PX) << 2) | ((y > height + EDGE_PX) << 3);
+        if (index && index < points.length - 1 && Math.abs(x - x0) + Math.abs(y - y0) < FINEST_PX) continue;
+        const isSeen = index > 0 && !(side & side0);
+        if (isSeen) data += `${isDown ? "" : `M${round(x0)} ${round(y0)}`}L${round(x)} ${round(y)}`;
+        [x0, y0, side0, isDown] = [x, y, side, isSeen];
+      }
+    }
+    return data;
+  }
+
+  /** The CSS transform that makes a picture drawn for another camera look as if drawn for this one. */
+  from(other) {
+    const [kx, ky] = [this.view.sx / other.view.sx, this.view.sy / other.view.sy];
+    const [[x, y], [x0, y0]] = [this.screen([0, 0]), other.screen([0, 0])];
+    return `matrix(${kx}, 0, 0, ${ky}, ${x - kx * x0}, ${y - ky * y0})`;
   }
 }
 

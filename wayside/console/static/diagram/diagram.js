@@ -9,18 +9,24 @@ import { Lines } from "./lines.js";
 import { Symbols } from "./symbols.js";
 
 const REACH_PX = 11;
+const SETTLE_MS = 90;
+const REDRAW_MS = 400;
 
 export class Diagram {
   camera = new Camera();
   /** The address of the locomotive that is kept in the middle. */
   following = null;
   #view = null;
+  /** What the picture is drawn for. During a gesture it lags, and the browser just shifts and scales the picture. */
+  #lens = new Camera();
+  #movedAtMs = 0;
+  #focusedAtMs = 0;
 
   /** `picked` gets {type, id} for what was pressed, or null. */
   constructor(plan, picked = () => {}) {
     this.geometry = new Geometry(plan);
-    this.lines = new Lines(this.geometry);
-    this.symbols = new Symbols(this.geometry, this.camera);
+    this.lines = new Lines(this.geometry, this.#lens);
+    this.symbols = new Symbols(this.geometry, this.#lens);
     this.areas = areasOf(this.geometry);
     this.camera.fitted = this.areas[0].bounds;
     this.picked = picked;
@@ -34,11 +40,14 @@ export class Diagram {
     this.#view = view;
     const position = view.locomotives.find((each) => each.address === this.following)?.position;
     if (position) this.#keepInView(this.geometry.point(position.element, position.offset_m));
-    const { hump } = view;
+    this.#focus();
+    const [{ hump }, lens] = [view, this.#lens];
+    const style = `transform: ${lens.view === camera.view ? "none" : camera.from(lens)}`;
     const field = JSON.stringify([view.switches, view.occupied, view.routes, view.closed, hump?.retarder_steps]);
-    const named = JSON.stringify([view.signals, view.trailed, view.speed_limits_kmh, view.trains, hump?.tracks, hump?.switches]);
+    const shut = hump?.tracks.map(({ fence, closed }) => fence ?? closed);
+    const named = JSON.stringify([view.signals, view.trailed, view.speed_limits_kmh, view.trains, shut, hump?.switches]);
     const mount = (node) => steer(node, camera, {
-      moved: changing(() => (this.following = null)),
+      moved: changing(() => ([this.following, this.#movedAtMs] = [null, performance.now()])),
       tapped: changing((place) => this.picked(this.#thingAt(place))),
       resized: redraw,
     });
@@ -46,15 +55,19 @@ export class Diagram {
       h(".panel-head", this.#areaButtons(), tools, legend(language), this.#scale()),
       h(".sheet",
         h(".plan", { key: this, tabindex: 0, role: "img", "aria-label": t("Track diagram"), onmount: mount },
-          h("svg",
-            h("g", { transform: camera.transform }, this.#highlight(selected), this.#fieldLines(field)),
-            this.#fieldSymbols(field, named, camera.view, language)),
-          h("svg.traffic",
-            h("g", { transform: camera.transform }, this.lines.traffic(view)),
-            this.symbols.traffic(view, this.lines),
-            this.#ring(selected))),
+          h("svg", { style },
+            this.#highlight(selected), this.#fieldLines(field, lens.view), this.#fieldSymbols(field, named, lens.view, language)),
+          h("svg", { style }, this.lines.traffic(view), this.symbols.traffic(view, this.lines), this.#ring(selected))),
         h("small.credit", this.geometry.plan.credit),
         extra));
+  }
+
+  #focus() {
+    const nowMs = performance.now();
+    if (nowMs - this.#movedAtMs < SETTLE_MS && nowMs - this.#focusedAtMs < REDRAW_MS) return;
+    const { width, height, view } = this.camera;
+    Object.assign(this.#lens, { width, height, view });
+    this.#focusedAtMs = nowMs;
   }
 
   #keepInView(point) {
@@ -103,14 +116,14 @@ export class Diagram {
   }
 
   #highlight(selected) {
-    return h("path.line.selected", { d: this.geometry.path((selected && this.#spansOf(selected)) ?? []) });
+    return h("path.line.selected", { d: this.lines.path((selected && this.#spansOf(selected)) ?? []) });
   }
 
   #ring(selected) {
     const signal = selected?.type === "signal" && this.symbols.signals.find((each) => each.id === selected.id);
     const point = selected && this.#pointOf(selected);
     if (!point) return null;
-    const [cx, cy] = signal ? this.symbols.placeOf(signal) : this.camera.screen(point);
+    const [cx, cy] = signal ? this.symbols.placeOf(signal) : this.#lens.screen(point);
     return h("circle.ring", { cx, cy, r: 13 });
   }
 

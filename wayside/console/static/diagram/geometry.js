@@ -26,7 +26,7 @@ export function boundsOf(points) {
 
 export class Geometry {
   #elements = new Map();
-  #paths = new WeakMap();
+  #lines = new WeakMap();
 
   constructor(plan) {
     this.plan = plan;
@@ -70,18 +70,18 @@ export class Geometry {
     return [this.point(element, from), ...(from > to ? between.reverse() : between), this.point(element, to)];
   }
 
-  /** As SVG path data. Spans that meet are joined, so that a dash pattern runs on. */
-  path(spans) {
-    if (!this.#paths.has(spans)) {
-      let [data, last] = ["", null];
+  /** Spans that meet make one line, so that a dash pattern runs on. */
+  lines(spans) {
+    if (!this.#lines.has(spans)) {
+      const lines = [];
       for (const points of spans.map((span) => this.line(span)).filter((points) => points.length)) {
-        const meets = last && Math.hypot(points[0][0] - last[0], points[0][1] - last[1]) < 0.3;
-        data += (meets ? "L" : "M") + points.map(([x, y]) => `${x.toFixed(2)} ${y.toFixed(2)}`).join("L");
-        last = points.at(-1);
+        const last = lines.at(-1)?.at(-1);
+        if (last && Math.hypot(points[0][0] - last[0], points[0][1] - last[1]) < 0.3) lines.at(-1).push(...points);
+        else lines.push(points);
       }
-      this.#paths.set(spans, data);
+      this.#lines.set(spans, lines);
     }
-    return this.#paths.get(spans);
+    return this.#lines.get(spans);
   }
 
   pointsOfTracks(...kinds) {

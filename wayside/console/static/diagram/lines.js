@@ -1,16 +1,17 @@
-// The lines of the diagram, in metres. All that share a state make one path, so a large yard needs few nodes.
+// The lines of the diagram. All that share a state make one path, so a large yard needs few nodes.
 
-import { h } from "../../pages/dom.js";
+import { h, remembered } from "../../pages/dom.js";
 import { lengthOf, slice } from "./geometry.js";
 
 const BLADE_M = 22;
+const SHORTEST_BLADE_PX = 5;
 
 const stroke = (name, data) => h("path", { class: `line ${name}`, d: data });
 
 export class Lines {
-  constructor(geometry) {
+  constructor(geometry, camera) {
     const { plan } = geometry;
-    this.geometry = geometry;
+    Object.assign(this, { geometry, camera });
     this.legs = new Map(plan.switches.map(({ id, legs }) => [id, legs.map((leg) => [geometry.fromEnd(leg, BLADE_M)])]));
     this.retarders = plan.retarders.flatMap((retarder) => retarder.spans);
     const bowl = plan.tracks.filter((track) => track.kind === "bowl").flatMap((track) => track.spans);
@@ -19,10 +20,17 @@ export class Lines {
     this.bowlSections = new Set(plan.sections.filter(({ spans }) => spans.some(isInBowl)).map(({ id }) => id));
   }
 
+  path(spans) {
+    return this.camera.path(this.geometry.lines(spans));
+  }
+
+  #track = remembered(() =>
+    h("g", stroke("retarder", this.path(this.retarders)), stroke("rail", this.path(this.geometry.everything))));
+
   /** Track, switches, routes and occupancy. */
   field(view) {
     const { geometry } = this;
-    const all = (items) => items.map((spans) => geometry.path(spans)).join("");
+    const all = (items) => items.map((spans) => this.path(spans)).join("");
     const sections = (wanted) => all(geometry.plan.sections.filter(({ id }) => wanted(id)).map(({ spans }) => spans));
     const [lying, aside] = [[], []];
     for (const [id, legs] of this.legs) {
@@ -31,12 +39,11 @@ export class Lines {
     const routes = (wanted) => all(view.routes.filter(wanted).map((route) => route.spans));
     const isOpen = (route) => !route.signals_closed && !route.lacks_consent && route.releases_in_s === null;
     const braking = geometry.plan.retarders.filter(({ id }) => view.hump?.retarder_steps[id] > 0);
+    const showsBlades = BLADE_M * this.camera.view.sx >= SHORTEST_BLADE_PX;
     return [
-      stroke("retarder", geometry.path(this.retarders)),
+      this.#track(this.camera.view),
       stroke("retarder braking", all(braking.map((retarder) => retarder.spans))),
-      stroke("rail", geometry.path(geometry.everything)),
-      stroke("aside", all(aside)),
-      stroke("lying", all(lying)),
+      showsBlades && [stroke("aside", all(aside)), stroke("lying", all(lying))],
       stroke("closed", sections((id) => view.closed.includes(id))),
       stroke("route", routes(isOpen)),
       stroke("route held", routes((route) => !isOpen(route))),
@@ -54,10 +61,10 @@ export class Lines {
       return spans && freeM !== null && freeM < lengthOf(spans) - 1 ? slice(spans, freeM, Infinity) : [];
     });
     return [
-      stroke("zone", geometry.path(view.locomotives.flatMap((each) => each.zone?.spans ?? []))),
-      stroke("fill", geometry.path(filled)),
-      stroke("consist", geometry.path(view.locomotives.flatMap((each) => each.consist))),
-      stroke("cut", geometry.path((view.hump?.rolling ?? []).flatMap((cut) => this.spansOfCut(cut)))),
+      stroke("zone", this.path(view.locomotives.flatMap((each) => each.zone?.spans ?? []))),
+      stroke("fill", this.path(filled)),
+      stroke("consist", this.path(view.locomotives.flatMap((each) => each.consist))),
+      stroke("cut", this.path((view.hump?.rolling ?? []).flatMap((cut) => this.spansOfCut(cut)))),
     ];
   }
 

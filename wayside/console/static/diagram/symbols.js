@@ -2,13 +2,14 @@
 
 import { h } from "../../pages/dom.js";
 import { metres, number, t, term } from "../../pages/words.js";
+import { round } from "./camera.js";
 import { lengthOf } from "./geometry.js";
 
 const LETTER_PX = 6;
+const ROOM_FROM_PX = 80;
 const NAMES_FROM_SCALE = 1.3;
 const SIGNALS_FROM_ACROSS = 1.4;
 
-const round = (value) => Math.round(value * 10) / 10;
 const label = (name, [x, y], text) => h("text", { class: name, x: round(x), y: round(y) }, text);
 
 /** Gives each name a place, unless an earlier one has it. */
@@ -104,7 +105,7 @@ export class Symbols {
       const lengthM = lengthOf(track.spans);
       const at = (share) => camera.screen(geometry.along(track.spans, share * lengthM));
       const state = states.get(track.id);
-      const place = (state ? [0.04, 0.5, 0.85] : [0.5, 0.85, 0.15, 0.97, 0.03]).map(at).find((each) => camera.sees(each, -12));
+      const place = (state ? [0.06, 0.5, 0.85] : [0.5, 0.85, 0.15, 0.97, 0.03]).map(at).find((each) => camera.sees(each, -12));
       if (!place || lengthM * camera.view.sx < 30) continue;
       const look = rank(track) ? "track" : "track minor";
       // Where tracks lie too close for their names, every other name moves aside.
@@ -117,12 +118,20 @@ export class Symbols {
       if (state?.fence || state?.closed) {
         lettering.add("warning", beside, `✕ ${term("fence", state.fence ?? "closed")}`, "start");
       }
-      const [x, y] = at(1);
-      if (state && camera.sees([x, y])) {
-        const words = `${track.number}: ${state.free_m === null ? "?" : metres(state.free_m)}`;
-        if (!lettering.add("room", [x + 5, y], words, "start")) lettering.add("room", [x + 68, y], words, "start");
-      }
     }
+  }
+
+  /** The free length of each bowl track, just before its wagons. */
+  #room(view) {
+    const lettering = new Lettering();
+    for (const { id, free_m: freeM, length_m: lengthM } of view.hump?.tracks ?? []) {
+      const spans = this.geometry.tracks.get(id)?.spans;
+      const reachM = freeM ?? lengthM;
+      if (!spans || reachM * this.camera.view.sx < ROOM_FROM_PX) continue;
+      const [x, y] = this.camera.screen(this.geometry.along(spans, reachM));
+      if (this.camera.sees([x, y])) lettering.add("room", [x - 4, y], freeM === null ? "?" : metres(freeM), "end");
+    }
+    return h("g", lettering.items);
   }
 
   #names(lettering) {
@@ -146,7 +155,7 @@ export class Symbols {
       const words = `${cut.cut} → ${cut.track}${cut.stalled ? ` ${t("stalled")}` : ""}`;
       return [h("circle.cut", { cx: round(x), cy: round(y), r: 4.5 }), label("cut start", [x + 8, y - 9], words)];
     });
-    return [view.locomotives.map((each) => [this.#zoneEnds(each), this.#locomotive(each)]), cuts];
+    return [this.#room(view), view.locomotives.map((each) => [this.#zoneEnds(each), this.#locomotive(each)]), cuts];
   }
 
   #zoneEnds({ zone }) {
