@@ -87,7 +87,9 @@ def serving(app: FastAPI, settings: WebSettings) -> Iterator[None]:
         ssl_certfile=settings.certificate,
         ssl_keyfile=settings.private_key,
     )
+    # What is slow the first time is done now, before control begins.
     config.load()
+    app.openapi()
     server = uvicorn.Server(config)
     with listen(settings.host, settings.port) as listener:
         thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)

@@ -9,9 +9,9 @@ from pydantic import TypeAdapter
 
 from sim.live.daemons import Daemon
 from sim.people.ground import GroundStaff
-from sim.people.officers import Duty, Officers
+from sim.people.officers import Officers
 from sim.run.scenario import Scenario
-from sim.run.staff import parse_command
+from sim.run.staff import duty_of, timetable_of
 from sim.run.staging import Arrival, Stage
 from wayside.commands import AnyCommand
 from wayside.interface import Request
@@ -28,19 +28,10 @@ class Staff:
         """Whether the officers work. The ground staff always do."""
         self.view: dict[str, Any] | None = None
         self._scenario, self._stage, self._servers, self._token = scenario, stage, list(servers), token
-        works = list(enumerate((plan.work for plan in scenario.locomotives), start=1))
-        duty = Duty(
-            hump_locomotives=tuple(address for address, work in works if work == "hump"),
-            shunters=tuple(address for address, work in works if work == "shunt"),
-            hump_speed_kmh=None if scenario.hump_speed_kmh == "planned" else scenario.hump_speed_kmh,
-            mode=None,
-            keep_working=scenario.arrivals is not None,
-        )
-        self._officers = Officers(duty, stage.world.rng("officers"))
+        self._officers = Officers(duty_of(scenario), stage.world.rng("officers"))
         self._ground = GroundStaff(stage.world)
         self._unannounced = list(stage.arrivals)
-        timed = [(one.at_s, parse_command(number, one)) for number, one in enumerate(scenario.commands, 1)]
-        self._timed = sorted(timed, key=lambda pair: pair[0])
+        self._timed = timetable_of(scenario)
         self._arrival_due_s = _ARRIVALS_EVERY_S
         # The server remembers ids across restarts, and a site may be used again.
         self._id_prefix = secrets.token_hex(4)

@@ -25,22 +25,30 @@ def parse_command(number: int, timed: TimedCommand) -> AnyCommand:
     return validate(signed, f"commands[{number}]", model)  # type: ignore[return-value]
 
 
+def duty_of(scenario: Scenario) -> Duty:
+    works = list(enumerate((plan.work for plan in scenario.locomotives), start=1))
+    return Duty(
+        hump_locomotives=tuple(address for address, work in works if work == "hump"),
+        shunters=tuple(address for address, work in works if work == "shunt"),
+        hump_speed_kmh=None if scenario.hump_speed_kmh == "planned" else scenario.hump_speed_kmh,
+        mode=None,
+        keep_working=scenario.arrivals is not None,
+    )
+
+
+def timetable_of(scenario: Scenario) -> list[tuple[float, AnyCommand]]:
+    """The scenario's own commands with their times, earliest first."""
+    commands = [(timed.at_s, parse_command(number, timed)) for number, timed in enumerate(scenario.commands, 1)]
+    return sorted(commands, key=lambda pair: pair[0])
+
+
 class Staff:
     def __init__(self, scenario: Scenario, stage: Stage, post: Post, restarted: Callable[[int], None]) -> None:
         self._scenario, self._stage, self._post, self._restarted = scenario, stage, post, restarted
         self._world = stage.world
-        works = list(enumerate((plan.work for plan in scenario.locomotives), start=1))
-        duty = Duty(
-            hump_locomotives=tuple(address for address, work in works if work == "hump"),
-            shunters=tuple(address for address, work in works if work == "shunt"),
-            hump_speed_kmh=None if scenario.hump_speed_kmh == "planned" else scenario.hump_speed_kmh,
-            mode=None,
-            keep_working=scenario.arrivals is not None,
-        )
-        self._officers = Officers(duty, self._world.rng("officers"))
+        self._officers = Officers(duty_of(scenario), self._world.rng("officers"))
         self._ground = GroundStaff(self._world)
-        commands = [(timed.at_s, parse_command(number, timed)) for number, timed in enumerate(scenario.commands, 1)]
-        self._timed = sorted(commands, key=lambda pair: pair[0])
+        self._timed = timetable_of(scenario)
         self.refusals: list[tuple[float, Reply]] = []
         """Of the scenario's own commands."""
         for arrival in stage.arrivals:
