@@ -55,9 +55,7 @@ def main() -> None:
         short_m["train"].append(end_m - rig.last.head_m)
         if rig.overspeeds() or not rig.status.job_done or not 0 <= short_m["train"][-1] <= 5:
             faults += 1
-            print(
-                f"run {run}: {wagons} wagons, {short_m['train'][-1]:.1f} m short, {len(rig.overspeeds())} ticks too fast"
-            )
+            print(f"run {run}: {wagons} wagons, {short_m['train'][-1]:.1f} m short, {len(rig.overspeeds())} too fast")
     print(f"{options.runs} runs, {faults} off target")
     print(f"coupling: {np.percentile(couplings_kmh, 95):.2f} km/h at p95, {max(couplings_kmh):.2f} at worst")
     for name, values in short_m.items():

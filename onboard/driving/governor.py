@@ -50,7 +50,7 @@ class Governor:
         reach_mps = _ESCAPE_MPS if (self._holding and not new_aim) or aim.slope_mps2 else _CAPTURE_MPS
         self._holding = abs(aim.speed_mps - speed_mps) < reach_mps and speed_mps > 0.4 * aim.speed_mps
         if self._holding:
-            level = self._hold(scene, Forecast(scene, aim, period_s), top_notch)
+            level = self._hold(scene, Forecast(scene, aim, period_s), top_notch, sloping=bool(aim.slope_mps2))
         else:
             level = self._approach(scene, aim, error_mps, needed_kn, inertia_t, top_notch)
         return min(level, top_notch)
@@ -126,7 +126,7 @@ class Governor:
             return min(best, max(present, holding - 1, 0) + _MOST_NOTCHES_UP)
         return best
 
-    def _hold(self, scene: Scene, forecast: Forecast, top_notch: int) -> int:
+    def _hold(self, scene: Scene, forecast: Forecast, top_notch: int, *, sloping: bool) -> int:
         """Changes the level only when waiting one more period would cost more."""
         present = self._level
         keeping = forecast.cost_of_keeping(present)
@@ -142,6 +142,9 @@ class Governor:
         # The brake would run the slack of a long train out, so it is left alone where coasting slows the train.
         if len(scene.train.wagons) > _FEW_WAGONS and forecast.needed_kn > 0:
             lowest = 0
+        # On a braking curve, power would only run the locomotive into the slack that its brake has just pulled out.
+        if sloping and len(scene.train.wagons) > _FEW_WAGONS and braking_now_kn(scene) > 1:
+            top_notch, above = 0, min(above, 0)
         near = (above - 1, above, above + 1) if forecast.drift_mps < 0 else (above - 2, above - 1, above)
         # Only a change against the way that the speed is drifting can help.
         helping = (level for level in near if (level - present) * forecast.drift_mps < 0)

@@ -47,7 +47,7 @@ class Pilot:
         if self._stopping:
             return self._halt(scene)
         level = self.governor.level(scene, aim, self.traction.top_notch)
-        if level > 0 and scene.order.job is not Job.COUPLE and self._coasts_to_the_mark(scene, aim):
+        if level > 0 and scene.order.job is not Job.COUPLE and (aim.no_power or self._coasts_to_the_mark(scene, aim)):
             level = 0
         return actuation_for(level, scene.forward, sand=self.traction.sand)
 

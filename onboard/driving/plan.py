@@ -14,6 +14,7 @@ from onboard.events import Code, Event
 from onboard.protection import braking
 from onboard.protection.curves import Curve, Limit, Work, after_delay
 from onboard.protection.limits import end_of_authority_m
+from onboard.protection.permitted import speed_soon_mps
 from onboard.protection.supervisor import BACKWARD_MPS, TAKEN_OVER_MPS, Supervisor
 from onboard.situation.jobs import Stage
 from onboard.situation.scene import Scene
@@ -31,11 +32,12 @@ _USUAL_STRETCH_SHARE = 0.9
 _BUNCHED_M_PER_WAGON = 0.008
 _CLEAR_OF_CURVE_M = 0.8
 _GENTLEST_MPS2 = 0.003
-_LAST_CALL_SHARE = 0.87
+_LAST_CALL_SHARE = 0.85
 """Of the speed at which protection would end the last metres of a stop."""
 _FAR_M = 40.0
 _CRUISING_EVERY_S = 0.35
 _WORTH_S = 8.0
+_SWING_S_PER_WAGON = 0.04
 _EARLY_S = 2.0
 _LAST_CUT_GONE_M = 1.5
 
@@ -71,6 +73,8 @@ class Aim:
     to_stop_m: float = math.inf
     floor_mps: float = 0.0
     """Where the slope ends."""
+    no_power: bool = False
+    """The locomotive has run ahead into its slack, close to the protective curve."""
 
 
 def clear_of(limit_mps: float) -> float:
@@ -118,7 +122,8 @@ class Plan:
         arrived_m = _style(scene, supervisor).arrived_m
         if scene.estimate.standstill and to_stop_m < arrived_m and not self._closing(scene, to_stop_m):
             return Aim(to_stop_m=to_stop_m)
-        if to_stop_m < 1.5 * arrived_m and scene.speed_mps > _LAST_CALL_SHARE * supervisor.authority.stopping_mps:
+        near_limit = to_stop_m < _FAR_M and speed_soon_mps(scene) > _LAST_CALL_SHARE * supervisor.authority.stopping_mps
+        if near_limit and to_stop_m < 1.5 * arrived_m:
             return Aim(to_stop_m=to_stop_m)
         curve = self._limits(scene, supervisor)
         curve_mps, goal_mps, slope_mps2 = self._rounded_off(curve, scene.centre_m)
@@ -145,7 +150,13 @@ class Plan:
         # The curve falls with the distance, so more slowly for a consist that is below it.
         slope_mps2 *= min(max(scene.motion.speed_mps, 0.0) / curve_mps, 1.0) ** 2
         return Aim(
-            goal_mps if on_curve else cruise_mps, curve_mps, slope_mps2, firm_mps2, to_stop_m, max(goal_mps, CREEP_MPS)
+            goal_mps if on_curve else cruise_mps,
+            curve_mps,
+            slope_mps2,
+            firm_mps2,
+            to_stop_m,
+            max(goal_mps, CREEP_MPS),
+            near_limit,
         )
 
     @staticmethod
@@ -165,7 +176,7 @@ class Plan:
         sure_mps2 = supervisor.authority.stoppable_mps(scene.centre_m + farther_m, room_m) ** 2 / (2 * room_m)
         style = _style(scene, supervisor)
         planned_mps2 = min(style.share * sure_mps2, style.firmest_mps2)
-        delay_s = supervisor.authority.delay_s + style.slack_s
+        delay_s = supervisor.authority.delay_s + style.slack_s + _SWING_S_PER_WAGON * len(scene.train.wagons)
         return after_delay(math.sqrt(2 * planned_mps2 * room_m), planned_mps2, delay_s)
 
     def _ease_mps2(self, scene: Scene, supervisor: Supervisor) -> float:
@@ -209,7 +220,9 @@ class Plan:
             + _USUAL_STRETCH_SHARE * supervisor.authority.stretch_m
             - _BUNCHED_M_PER_WAGON * len(scene.train.wagons) * scene.train.ahead
         )
-        stop_m = min(end_m - max(short_m, supervisor.authority.margin_m + _CLEAR_OF_CURVE_M), supervisor.pace.stop_m)
+        stop_m = min(
+            end_m - max(short_m, supervisor.authority.last_margin_m + _CLEAR_OF_CURVE_M), supervisor.pace.stop_m
+        )
         if scene.order.stop_mark_m is None:
             return stop_m
         return min(stop_m, scene.order.stop_mark_m - (scene.lead_m - scene.centre_m) - short_m)

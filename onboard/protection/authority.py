@@ -17,6 +17,7 @@ ORIENTING_M = 12.0
 """The longest move in search of the orientation."""
 
 _VEHICLE_MOVED_M = 0.4
+_LAST_METRES_M = 12.0
 _FAR_M = 50.0
 _RECKON_AHEAD = 1.01
 _MEAN_SPEED_SHARE = 0.7
@@ -33,7 +34,12 @@ class Authority:
         self.limits: list[Limit] = []
         self.vehicle_m: float | None = None
         self.cannot_hold_m: float | None = None
-        self.end_m = self.margin_m = self.stretch_m = self.delay_s = self.force_kn = 0.0
+        self.end_m = self.delay_s = self.force_kn = 0.0
+        self.margin_m = self.last_margin_m = 0.0
+        """How far the leading end may be ahead of its declared place: in a stop from here, and in one at the end."""
+        self.stretch_m = self._full_stretch_m = 0.0
+        """How much longer than declared the train is likely to be once it has stopped."""
+        self._rise_stops_it = self._stays_bunched = False
         self.deceleration_mps2 = 0.0
         self.runaway_mps2 = 0.0
         """How fast a falling track speeds the consist up until the brake acts."""
@@ -69,15 +75,29 @@ class Authority:
         self._watch_vehicle(scene)
         self._prepare(scene, manual)
         assert self._curve
-        centre_m, bound_m = scene.centre_m, scene.placement.bound_m
+        centre_m = scene.centre_m
         self.end_m = limits.end_of_authority_m(scene, self.vehicle_m, stand_off=manual and not self.pull_up)
         self._look_to_the_end(scene)
-        self.margin_m = bound_m + braking.length_error_m(len(scene.train.wagons) * scene.train.ahead) + self.stretch_m
+        self._set_margins(scene)
         self.deceleration_mps2 = self.work.deceleration_at(centre_m)
         self.runaway_mps2 = max(self.force_kn / self._inertia_t.item(scene.index) - self.deceleration_mps2, 0.0)
         self.ceiling_mps = min(self._curve.move_to(centre_m), self._curve.ceiling_mps)
         self._follow_stop_curve(centre_m)
         self.backward_mps = self._backward_speed(scene) if self.may_go_back(scene) else 0.0
+
+    def _set_margins(self, scene: Scene) -> None:
+        """In the last metres of a rise, a train that is pushed together has too little speed left to run its slack out."""
+        base_m = scene.placement.bound_m + braking.length_error_m(len(scene.train.wagons) * scene.train.ahead)
+        self.stretch_m = self._full_stretch_m
+        self.margin_m = self.last_margin_m = base_m + self.stretch_m
+        share = min(max(self.end_m - scene.centre_m - base_m, 0.0) / _LAST_METRES_M, 1.0)
+        self._stays_bunched = self._rise_stops_it and (scene.bunched or (self._stays_bunched and share < 1))
+        if self._stays_bunched and self.stretch_m > 0:
+            self.margin_m, self.last_margin_m, self.stretch_m = (
+                base_m + share * self.stretch_m,
+                base_m,
+                -self.stretch_m / 2,
+            )
 
     def _look_to_the_end(self, scene: Scene) -> None:
         order, load, centre_m = scene.order, scene.load, scene.centre_m
@@ -89,7 +109,8 @@ class Authority:
             to_m = max(min(self.end_m, mark_m), centre_m)
             found_m = braking.cannot_hold_at_m(scene.locomotive, load, centre_m, to_m)
             self.cannot_hold_m = found_m if order.job in MOVING_JOBS else None
-            self.stretch_m = braking.stretch_m(scene.locomotive, load, to_m)
+            self._full_stretch_m = braking.stretch_m(scene.locomotive, load, to_m)
+            self._rise_stops_it = braking.rise_does_half(load, to_m, self.force_kn)
 
     def _follow_stop_curve(self, centre_m: float) -> None:
         """Far from the end, the curve is worked out a little ahead, and that serves until the consist is there."""

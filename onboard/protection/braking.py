@@ -69,5 +69,15 @@ def stretch_m(locomotive: LocomotiveType, load: Load, centre_m: float) -> float:
     return HALF_SLACK_M * (wagons - 2 * load.bunched_wagons(centre_m, deceleration_mps2))
 
 
+def rise_does_half(load: Load, centre_m: float, force_kn: float) -> bool:
+    """Whether gradient and resistance alone slow the train there, its far end first, as much as the brake adds."""
+    index = load.index(centre_m)
+    mass_t = load.mass_t.item(index)
+    grade_kn = load.grade_kn.item(index) - load.unknown_kn.item(index)
+    if grade_kn + mass_t * KN_PER_T_PERMILLE * _LEAST_RESISTANCE_PERMILLE < force_kn / HEAVIER:
+        return False
+    return load.bunched_wagons(centre_m, 0.9 * grade_kn / mass_t) > len(load.train.wagons) / 2
+
+
 def length_error_m(wagons: int) -> float:
     return _LEAST_LENGTH_ERROR_M + _LENGTH_SCATTER_M * math.sqrt(wagons)

@@ -16,22 +16,25 @@ class Threshold(NamedTuple):
     rung: Rung
     over_mps: float
     """Above the permitted speed."""
-    early_s: float
+    early_s: float | None
     """Before the last moment to brake for the end of the zone."""
 
 
 DRIVER = (
-    Threshold(Rung.EMERGENCY_BRAKE, mps(2.0), -0.5),
-    Threshold(Rung.SERVICE_BRAKE, mps(1.0), 0.3),
-    Threshold(Rung.TRACTION_CUT, mps(0.5), 1.3),
     Threshold(Rung.WARNING, 0.0, 2.8),
+    Threshold(Rung.TRACTION_CUT, mps(0.5), 1.3),
+    Threshold(Rung.SERVICE_BRAKE, mps(1.0), 0.3),
+    Threshold(Rung.EMERGENCY_BRAKE, mps(2.0), -0.5),
 )
 GOVERNOR = (
-    Threshold(Rung.EMERGENCY_BRAKE, mps(2.0), -1.0),
-    Threshold(Rung.SERVICE_BRAKE, -mps(0.1), 0.0),
     Threshold(Rung.TRACTION_CUT, -mps(0.25), 0.3),
+    Threshold(Rung.SERVICE_BRAKE, -mps(0.1), 0.0),
+    Threshold(Rung.EMERGENCY_BRAKE, mps(2.0), None),
 )
-"""The governor is stopped before it reaches the permitted speed, and needs no warning."""
+"""The governor is stopped before it reaches the permitted speed, and needs no warning.
+
+Its service brake comes with the locomotive's full brake, so toward the end an emergency one would add nothing.
+"""
 
 _ANNOUNCED = {
     Rung.WARNING: Code.SPEED_WARNING,
@@ -39,6 +42,7 @@ _ANNOUNCED = {
     Rung.SERVICE_BRAKE: Code.SERVICE_BRAKE,
 }
 _CREEP_MPS = 0.05
+_LAST_METRES_MPS = mps(1.5)
 _ZONE_LOST_M = 1.0
 _LEAST_HOLD_S = 1.0
 
@@ -52,7 +56,7 @@ class Ladder:
 
     def update(self, scene: Scene, authority: Authority, permitted_mps: float, desk: Desk | None) -> Event | None:
         """`desk` is None unless a driver drives. A brake that he caused stays on until he brakes himself."""
-        room_m = authority.end_m - authority.margin_m - scene.centre_m
+        room_m = authority.end_m - scene.placement.bound_m - scene.centre_m
         reach_m = room_m + scene.estimate.distance_m * scene.forward
         zone_lost, self._reach_m = reach_m < self._reach_m - _ZONE_LOST_M, reach_m
         due = self._due(scene, authority, permitted_mps, DRIVER if desk else GOVERNOR)
@@ -83,15 +87,16 @@ class Ladder:
         # A brake that is already on needs no time to come on.
         applied = min(scene.response.brake_kn / authority.force_kn, 1.0) if toward_end else 0.0
         delay_s = authority.delay_s * (1 - 0.8 * applied)
-        if soon_mps < permitted_mps + thresholds[-1].over_mps and not (
-            toward_end and soon_mps > authority.stopping_after(delay_s + thresholds[-1].early_s)
-        ):
-            return Rung.NONE
+        due = Rung.NONE
         for rung, over_mps, early_s in thresholds:
             foreseen = rung <= Rung.TRACTION_CUT and scene.commanded.notch > 0
-            if (soon_mps if foreseen else speed_mps) > max(permitted_mps + over_mps, _CREEP_MPS):
-                return rung
-            if toward_end and soon_mps > authority.stopping_after(max(delay_s + early_s, 0.0)):
-                # Creeping in the margin before the end calls for the service brake, and no more.
-                return min(rung, Rung.SERVICE_BRAKE) if speed_mps < mps(1.5) else rung
-        return Rung.NONE
+            too_fast = (soon_mps if foreseen else speed_mps) > max(permitted_mps + over_mps, _CREEP_MPS)
+            too_late = (
+                toward_end and early_s is not None and soon_mps > authority.stopping_after(max(delay_s + early_s, 0.0))
+            )
+            # Creeping in the margin before the end calls for the service brake, and no more.
+            if too_fast or (too_late and (rung < Rung.EMERGENCY_BRAKE or speed_mps >= _LAST_METRES_MPS)):
+                due = rung
+            else:
+                break
+        return due

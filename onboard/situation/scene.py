@@ -20,6 +20,7 @@ from yard.locomotives.model import LocomotiveType
 
 _LONGEST_STEP_S = 1.0
 _LONG_TRAIN = 8
+_STRETCHING_MPS = 0.3
 _SILENT = Feedback(0, 0, 0.0, 0.0, False, None, None)
 
 
@@ -57,7 +58,7 @@ class Scene:
         self.centre_m = self.lead_m = self.tail_m = self.speed_mps = self.standing_s = self.air_kn = 0.0
         self._hints: tuple[Hints, TrackHints] | None = None
         self._refused = self._braking = False
-        self._started_at_m = self._jolted_s = self._learnt_s = 0.0
+        self._pushed_m = self._started_at_m = self._jolted_s = self._learnt_s = 0.0
 
     @property
     def standing(self) -> bool:
@@ -68,6 +69,11 @@ class Scene:
     def equipment_silent(self) -> bool:
         """`feedback` is then the last that came, and says nothing about the present."""
         return self.now_s - self._feedback_s > HEARTBEAT_TIMEOUT_S
+
+    @property
+    def bunched(self) -> bool:
+        """The wagons have been pushed together, and the brake has not pulled them apart since."""
+        return self._pushed_m > self.train.slack_m
 
     @property
     def humping(self) -> bool:
@@ -184,6 +190,10 @@ class Scene:
         estimate, response, motion, load = self.estimate, self.response, self.motion, self.load
         if self.speed_mps <= 0:
             self._started_at_m = estimate.distance_m
+        if self.speed_mps < 0 or (response.brake_kn > 5 and self.speed_mps > _STRETCHING_MPS):
+            self._pushed_m = 0.0
+        elif self.commanded.notch:
+            self._pushed_m += self.speed_mps * self.step_s
         if estimate.slipping or estimate.sliding or self.feedback.slip_relay:
             motion.follow(self.speed_mps if estimate.slipping or estimate.sliding else motion.speed_mps)
         elif load is None or self.speed_mps <= 0 or abs(estimate.distance_m - self._started_at_m) < self.train.slack_m:

@@ -316,7 +316,7 @@ def test_a_driver_who_runs_at_wagons_in_plain_sight_gets_no_grace():
     ("mode", "early_s"),
     [
         (Mode.MANUAL, {Rung.WARNING: 2.8, Rung.TRACTION_CUT: 1.3, Rung.SERVICE_BRAKE: 0.3, Rung.EMERGENCY_BRAKE: -0.5}),
-        (Mode.DRIVERLESS, {Rung.TRACTION_CUT: 0.3, Rung.SERVICE_BRAKE: 0.0, Rung.EMERGENCY_BRAKE: -1.0}),
+        (Mode.DRIVERLESS, {Rung.TRACTION_CUT: 0.3, Rung.SERVICE_BRAKE: 0.0}),
     ],
 )
 def test_toward_the_end_of_the_zone_the_rungs_come_by_time(mode, early_s):
@@ -326,7 +326,7 @@ def test_toward_the_end_of_the_zone_the_rungs_come_by_time(mode, early_s):
     stand.supervisor.guards.clear()
     stand.supervisor.permitted.update = lambda *_: None
     reached_s = {}
-    while not stand.reason:
+    while stand.status.to_limit_m > 10 and not stand.reason:
         reached_s.setdefault(stand.tick(0.05).status.rung, stand.now_s)
         if stand.authority.stopping_mps < mps(18):
             reached_s.setdefault("curve", stand.now_s)

@@ -64,7 +64,7 @@ def test_from_a_cold_start_to_a_tested_coupling(facing, loco, driver):
 
 
 @pytest.mark.verifies("ONB-5", "ONB-10", "POS-4")
-@pytest.mark.parametrize(("wagons", "on_the_rise"), [(0, False), (0, True), (10, True), (70, False)])
+@pytest.mark.parametrize(("wagons", "on_the_rise"), [(0, False), (0, True), (70, True), (70, False)])
 def test_a_planned_stop_ends_just_short_of_the_buffer(wagons, on_the_rise):
     end_m = crest_m() - 1 if on_the_rise else 1400
     rig = (

@@ -253,9 +253,9 @@ def test_the_last_cut_may_leave_only_near_the_crest(short_m, reason):
     assert stand.run(2).reason is reason
 
 
-@pytest.mark.parametrize(("short_m", "reason"), [(0.5, NONE), (4, StopReason.CONSIST_TOO_LONG)])
+@pytest.mark.parametrize(("short_m", "reason"), [(0.5, NONE), (1.3, StopReason.CONSIST_TOO_LONG)])
 def test_a_cut_that_leaves_too_early_shows_a_longer_consist(short_m, reason):
-    stand = humping(5, short_m + 1)
+    stand = humping(5, short_m)
     stand.speed_kmh = 0
     stand.run(21, 1)
     assert stand.change(consist=replace(wagons(4), listed=5)).run(0.5).reason is reason
