@@ -10,6 +10,7 @@ from typing import Any
 
 import psutil
 
+from sim.checks.findings import written
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
 from sim.run.simulation import Simulation
 
@@ -78,9 +79,9 @@ def main() -> None:
     print(f"{world.ledger.wagons_humped} wagons, {per_hour:.0f} an hour; the first parted at {first_cut_s or 0:.0f} s")
     print(f"{trips} shunting trips; zones overlapped {overlaps} times; the longest wait was {longest_wait_s:.0f} s")
     print(f"alarms: {simulation.post.server.statistics()['work'].get('alarms', {})}")
-    print(f"violations: { {check.key: count for check, count in world.findings.counts.items()} }")
+    print(f"violations: { {written(check): count for check, count in world.findings.counts.items()} }")
     for violation in world.findings.violations:
-        print(f"  {violation.t_s:8.1f} s, {violation.check.key}, locomotive {violation.loco}: {violation.text}")
+        print(f"  {violation.t_s:8.1f} s, {written(violation.check)}, locomotive {violation.loco}: {violation.text}")
     print(f"{time.process_time():.0f} s of processor time")
     sound = not overlaps and longest_wait_s < _DEADLOCK_S and not world.findings.violations
     sys.exit(0 if sound and (per_hour >= TARGET_WAGONS_PER_HOUR or options.hours < 12) else 1)

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.checks.findings import written
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
 from sim.run.simulation import Simulation
 from yard.importing.importer import import_yard
@@ -57,7 +58,7 @@ def measure(yard: str | None, locomotives: int, seconds: float) -> float:
     print(f"cycle: mean {cycles_ms.mean():.2f} ms, p50 {p50:.2f} ms, p99 {p99:.2f} ms, worst {cycles_ms.max():.1f} ms")
     print("; ".join(f"{name}: median {np.median(times_ms):.1f} ms" for name, times_ms in others_ms.items()))
     for violation in simulation.world.findings.violations:
-        print(f"  {violation.t_s:6.1f} s, {violation.check.key}, locomotive {violation.loco}: {violation.text}")
+        print(f"  {violation.t_s:6.1f} s, {written(violation.check)}, locomotive {violation.loco}: {violation.text}")
     return float(p99)
 
 

@@ -114,6 +114,7 @@ class WaysideServer:
     def _look_at_bowl(self, now_s: float) -> None:
         station, self._look_at_bowl_s = self._station, now_s + _LOOK_AT_BOWL_S
         self._humping.check_route()
+        self._humping.look_ahead(now_s)
         if station.hump is not None:
             track_of = station.topology.track_of
             others = (h for h in station.keeper.holdings.values() if not self._bowl.isdisjoint(h.sections))

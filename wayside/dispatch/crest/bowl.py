@@ -12,7 +12,7 @@ from yard.trains.model import SortingList
 
 _SPARE_M = 15.0
 """A track with less than this to spare must be cleared first."""
-_GETTING_FULL_M = 120.0
+_GETTING_FULL_M = 180.0
 """One with less than this to spare after the next two trains is cleared beforehand, if that holds up neither."""
 _TIME_TO_CLEAR_WAGONS = 25
 _LOOK_EVERY_S = 2.0

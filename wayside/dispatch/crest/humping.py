@@ -94,6 +94,14 @@ class Humping:
         descents = (station.topology.descents[cut.track] for cut in train.cuts_left()) if closed else ()
         return any(stretch.item in closed for descent in descents for stretch in descent.path.sections)
 
+    def look_ahead(self, now_s: float) -> None:
+        """Has the bowl prepared for a train whose locomotive is still on its way to it."""
+        engines = [engine for engine in self._station.engines.values() if engine is not self.pusher]
+        if self.pusher is not None and not any(engine.push for engine in engines):
+            coming = (engine.train for engine in engines if engine.train and engine.train.to_hump)
+            if train := min(coming, key=lambda train: (not train.coupled, train.id), default=None):
+                self._bowl.ready_for(now_s, train, self.pusher.train)
+
     def take_turn(self, now_s: float, engine: Engine, push: Move) -> None:
         """Loads the engine's train once it is the first in line and the bowl is ready for it."""
         station, train = self._station, engine.train

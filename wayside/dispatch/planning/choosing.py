@@ -21,7 +21,8 @@ Planner = Callable[[Collection[int]], list[Move]]
 class Planning:
     def __init__(self, station: Station, trips: Trips, arrivals: Arrivals) -> None:
         self._station, self._trips, self._arrivals = station, trips, arrivals
-        self.last_side: str | None = None
+        self._last_side: str | None = None
+        """The push track of the latest push."""
         self._planned_at_s = -1.0
         self._failed: dict[int, object] = {}
 
@@ -70,9 +71,18 @@ class Planning:
         trains = [
             train for train in self._station.trains.values() if train.locomotive is None and self.has_arrived(train)
         ]
-        beside = self._trips.ends.train_beside(engine.holding) if trains and engine.holding else None
+        if not trains:
+            return []
+        beside = self._trips.ends.train_beside(engine.holding) if engine.holding else None
         own = beside[0] if beside else None
-        trains.sort(key=lambda train: (train is not own, self._arrivals.side(train.track) == self.last_side))
+        # A train that has to cross over to the free push track shuts the other one in for minutes.
+        last_side, same = self._last_side, False
+        for other in self._station.engines.values():
+            if other.train is not None and other.train.to_hump and other.push is None:
+                last_side, same = (
+                    (last_side, not same) if last_side else (self._arrivals.side(other.train.track), False)
+                )
+        trains.sort(key=lambda train: (train is not own, (self._arrivals.side(train.track) == last_side) != same))
         return trains[:_TRAINS_TRIED]
 
     def has_arrived(self, train: Train) -> bool:
@@ -101,7 +111,6 @@ class Planning:
 
     def assign(self, engine: Engine, train: Train, to_hump: bool) -> None:
         engine.train, train.locomotive, train.to_hump = train, engine.address, to_hump
-        self.last_side = self._arrivals.side(train.track)
         self._station.log.event("train-taken", locomotive=engine.name, train=train.listed.name, track=train.track)
 
     def set_out(self, engine: Engine, moves: list[Move]) -> None:
@@ -111,6 +120,8 @@ class Planning:
         self._failed.pop(engine.address, None)
         station.log.clear("no-way", engine.address)
         if moves[0].kind is MoveKind.PUSH and engine.train is not None:
+            tracks = (station.topology.track_of.get(section) for section in moves[0].needs())
+            self._last_side = next((track.id for track in tracks if track and track.kind == "push"), None)
             station.log.event("push-began", locomotive=engine.name, train=engine.train.listed.name)
         station.revision += 1
 
