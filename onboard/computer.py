@@ -12,6 +12,7 @@ from onboard.driving.pilot import Pilot
 from onboard.driving.plan import Aim, Plan
 from onboard.equipment import Actuation, Desk
 from onboard.events import Code, Event
+from onboard.health import early_warnings
 from onboard.interface import UNTOUCHED_DESK, Inputs, Outputs, Status
 from onboard.modes import Person, refusal
 from onboard.protection.supervisor import Supervisor
@@ -24,6 +25,7 @@ from yard.locomotives.model import LocomotiveType
 from yard.units import kmh
 
 _ANNOUNCE_AFTER_S = 0.75
+_REFUSE_AFTER_S = 1.0
 
 
 class OnboardComputer:
@@ -36,7 +38,7 @@ class OnboardComputer:
         self.supervisor = Supervisor(boot_id)
         self.plan, self.pilot = Plan(), Pilot()
         self._aim = Aim()
-        self._announced_mps = 0.0
+        self._announced_mps, self._hindered_s = 0.0, math.inf
         self._coming = (0.0, 0.0)
         self._refused_mode: Mode | None = None
 
@@ -72,7 +74,7 @@ class OnboardComputer:
                 events.append(Event(Code.SPEED_CHANGED, f"{round(2 * kmh(target_mps)) / 2:g} km/h"))
 
     def _obey_officer(self, desk: Desk, events: list[Event]) -> None:
-        """A route task repeats a wish until it is met, so a refusal is announced once and a release never refused."""
+        """A route task repeats a wish until it is met, so a refusal is announced once."""
         order, supervisor = self.scene.order, self.supervisor
         if order.mode is None or order.mode is self.mode:
             self._refused_mode = None
@@ -82,6 +84,14 @@ class OnboardComputer:
         if asked and self.scene.link_up and supervisor.hindrance(self.scene) is None:
             supervisor.release(self.scene)
             events.append(Event(Code.RELEASED, f"by {Person.OFFICER}"))
+        elif asked and (cause := supervisor.cause):
+            # A restart may wait for the standstill. It must not lie in wait until somebody mends the cause.
+            self._hindered_s = min(self._hindered_s, self.scene.now_s)
+            if self.scene.now_s - self._hindered_s < _REFUSE_AFTER_S:
+                return
+            supervisor.latch.renumber()
+            events.append(Event(Code.RELEASE_REFUSED, cause))
+        self._hindered_s = math.inf
 
     def _obey_driver(self, desk: Desk, events: list[Event]) -> None:
         scene, supervisor = self.scene, self.supervisor
@@ -175,4 +185,5 @@ class OnboardComputer:
             latch_id=supervisor.latch.id,
             notch=scene.commanded.notch,
             brake=brake_step(scene.commanded),
+            warnings=early_warnings(scene),
         )

@@ -64,6 +64,7 @@ class Code(StrEnum):
     WEAK_BRAKE = "weak-brake"
     ODOMETER_FAILED = "odometer-failed"
     EQUIPMENT_FAILED = "equipment-failed"
+    COMPUTER_HELD_UP = "computer-held-up"
     YARD_MISMATCH = "yard-mismatch"
     COUPLING_FAILED = "coupling-failed"
 
@@ -123,6 +124,7 @@ RULES = {
     Code.WEAK_BRAKE: _emergency(StopReason.WEAK_BRAKE, "The brake is weak"),
     Code.ODOMETER_FAILED: _stop(StopReason.ODOMETER, "The odometer has failed"),
     Code.EQUIPMENT_FAILED: _stop(StopReason.EQUIPMENT, "The locomotive's equipment does not answer"),
+    Code.COMPUTER_HELD_UP: _stop(StopReason.EQUIPMENT, "The onboard computer was held up"),
     Code.YARD_MISMATCH: _stop(StopReason.YARD_MISMATCH, "The wayside has another yard file"),
     Code.COUPLING_FAILED: _stop(StopReason.COUPLING_FAILED, "Coupling failed"),
 }

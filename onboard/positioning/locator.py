@@ -76,6 +76,10 @@ class Locator:
             contest.belief = contest.rival = None
         return None
 
+    def trust_odometer_again(self) -> None:
+        """For a restart that a person gives at a standstill."""
+        self._odometry.trust_again()
+
     def add_hints(self, hints: TrackHints) -> Refusal | None:
         before, yard = self._indications.hints, self._graph.yard
         positions, occupied = hints.switch_positions, hints.sections_occupied

@@ -86,7 +86,7 @@ class Authority:
         self.backward_mps = self._backward_speed(scene) if self.may_go_back(scene) else 0.0
 
     def _set_margins(self, scene: Scene) -> None:
-        """In the last metres of a rise, a train that is pushed together has too little speed left to run its slack out."""
+        """In the last metres of a rise, a bunched train has too little speed left to run its slack out."""
         base_m = scene.placement.bound_m + braking.length_error_m(len(scene.train.wagons) * scene.train.ahead)
         self.stretch_m = self._full_stretch_m
         self.margin_m = self.last_margin_m = base_m + self.stretch_m
@@ -175,6 +175,7 @@ class Authority:
             order.job,
             order.restrictions,
             route.occupied_from_m,
+            order.job is Job.COUPLE and route.ahead_m,
             self.vehicle_m,
             self.pull_up,
             self.wagons_in_sight,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from link.telegrams.model import Job
+from onboard.equipment import HEARTBEAT_TIMEOUT_S
 from onboard.events import Code, Event
 from onboard.protection.authority import ORIENTING_M, Authority
 from onboard.situation.consist import NO_TRAIN
@@ -16,6 +17,7 @@ Guard = Callable[[Scene, Authority], Event | None]
 OLDEST_ORDER_S = 3.0
 """Two seconds between route tasks, and one for delivery."""
 WIDEST_BOUND_M = 25.0
+WEAK_BRAKE_GAIN = 0.72
 
 _LONGEST_BRIDGE_M = 60.0
 _ROLL_M = 1.0
@@ -55,7 +57,18 @@ def silent_equipment(scene: Scene, _: Authority) -> Event | None:
 
 
 def dead_odometer(scene: Scene, _: Authority) -> Event | None:
-    return Event(Code.ODOMETER_FAILED) if scene.estimate.odometer_dead and not scene.equipment_silent else None
+    """At rest, one that gives readings cannot show whether it has been mended, so a person may try it."""
+    worth_a_try = scene.standing and scene.has_odometer_reading
+    return (
+        Event(Code.ODOMETER_FAILED)
+        if scene.estimate.odometer_dead and not (scene.equipment_silent or worth_a_try)
+        else None
+    )
+
+
+def held_up(scene: Scene, _: Authority) -> Event | None:
+    """The locomotive has already braked by itself, as the heartbeat ended."""
+    return Event(Code.COMPUTER_HELD_UP) if scene.step_s > HEARTBEAT_TIMEOUT_S and scene.commanded.reverser else None
 
 
 def wrong_controls(scene: Scene, _: Authority) -> Event | None:
@@ -83,7 +96,7 @@ def low_pressure(scene: Scene, _: Authority) -> Event | None:
 
 def weak_braking(scene: Scene, _: Authority) -> Event | None:
     motion = scene.motion
-    if motion.brake_gain < 0.7 and motion.brake_gain + motion.brake_sigma < 0.72 and not scene.standing:
+    if motion.brake_gain + motion.brake_sigma < WEAK_BRAKE_GAIN and not scene.standing:
         return Event(Code.WEAK_BRAKE, f"{motion.brake_gain:.0%} of its force")
     return None
 
@@ -234,7 +247,7 @@ def coupling_failed(scene: Scene, _: Authority) -> Event | None:
     return None
 
 
-URGENT = ("link break", "officer's stop", "other yard", "silent equipment", "excess effort", "overrun")
+URGENT = ("link break", "officer's stop", "other yard", "silent equipment", "held up", "excess effort", "overrun")
 """These are asked in every tick, and the others every `ROUND_S`."""
 ROUND_S = 0.35
 
@@ -245,6 +258,7 @@ def standard_guards() -> dict[str, Guard]:
         "officer's stop": officer_stop,
         "other yard": other_yard,
         "silent equipment": silent_equipment,
+        "held up": held_up,
         "dead odometer": dead_odometer,
         "wrong controls": Lasting(wrong_controls, 1.0),
         "excess effort": Lasting(excess_effort, 0.15),

@@ -5,6 +5,9 @@ from onboard.events import Effect, Event
 
 _IDS_PER_BOOT = 4096
 _BOOT_IDS = 2**40
+_RANKS = {StopReason.NONE: 0, StopReason.RESTARTED: 1, StopReason.LINK_BREAK: 2, StopReason.OFFICER: 2}
+_FAULT = 3
+"""A fault that shows while the train stops for something harmless is what the person who restarts it must know."""
 
 
 class Latch:
@@ -21,11 +24,14 @@ class Latch:
     def set(self, event: Event) -> None:
         """Each new cause gets a new id, so a restart that was given before it does not end it."""
         rule = event.rule
-        self._count += 1
-        if self.reason in (StopReason.NONE, StopReason.RESTARTED):
+        self.renumber()
+        if _RANKS.get(rule.reason, _FAULT) > _RANKS.get(self.reason, _FAULT):
             self.reason = rule.reason
         if self.effect is not Effect.EMERGENCY:
             self.effect = rule.effect
+
+    def renumber(self) -> None:
+        self._count += 1
 
     def release(self) -> None:
         self.reason, self.effect = StopReason.NONE, Effect.NONE

@@ -24,6 +24,9 @@ PAST_CREST_M = 20.0
 
 _CLEAR_OF_VEHICLES_M = 1.0
 _OVERDUE_M = 15.0
+_UNSEEN_M = 15.0
+_HEAD_GAP_M = 45.0
+"""A standing train's head is at most about this far from the end of its track."""
 
 
 def rule_limit_mps(train: Train) -> float:
@@ -49,6 +52,10 @@ def speed_limits(scene: Scene, occupied_mps: float, *, pull_up: bool) -> list[Li
     local = [*route.path.limits_mps, *((item.start_m, item.end_m, item.speed_mps) for item in order.restrictions)]
     if not scene.humping:
         local.append((route.occupied_from_m, math.inf, occupied_mps))
+    if order.job is Job.COUPLE and order.consist and scene.range_ahead_m is None:
+        # The range sensor may be blind, so the place where the wagons are expected is not entered faster.
+        expected_m = max(route.occupied_from_m + _UNSEEN_M, route.ahead_m - order.consist.length_m - _HEAD_GAP_M)
+        local.append((expected_m, math.inf, CLOSING_MPS))
     limits = [Limit(start_m - lead_m, end_m + tail_m, speed) for start_m, end_m, speed in local if speed < top_mps]
     return [Limit(-math.inf, math.inf, top_mps), *(limit for limit in limits if limit.start_m < math.inf)]
 

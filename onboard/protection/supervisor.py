@@ -8,7 +8,7 @@ from onboard.events import Code, Effect, Event
 from onboard.gate import Permit
 from onboard.interface import Rung
 from onboard.protection.authority import MOVING_JOBS, Authority
-from onboard.protection.guards import ROUND_S, URGENT, standard_guards
+from onboard.protection.guards import ROUND_S, URGENT, WEAK_BRAKE_GAIN, standard_guards
 from onboard.protection.ladder import Ladder
 from onboard.protection.latch import Latch
 from onboard.protection.limits import OCCUPIED_TRACK_MPS, PULL_UP_MPS
@@ -55,12 +55,20 @@ class Supervisor:
             return "the self-test has not passed"
         if not scene.standing:
             return "the locomotive does not stand yet"
+        return self.cause
+
+    @property
+    def cause(self) -> str | None:
+        """A danger that is still there."""
+        if self.latch.reason is StopReason.SELF_TEST:
+            return "the self-test has not passed"
         return next((event.text for event in self._causes.values()), None)
 
     def release(self, scene: Scene) -> None:
-        if self.latch.reason is StopReason.WEAK_BRAKE:
+        if scene.motion.brake_gain < WEAK_BRAKE_GAIN:
             scene.motion.new_brake()
         scene.motion.new_train()
+        scene.locator.trust_odometer_again()
         if scene.placement.turned_round or scene.placement.bridged_m or scene.placement.elsewhere:
             scene.placement.forget()
         scene.progress.try_again()

@@ -56,6 +56,7 @@ class Scene:
         self.load: Load | None = None
         self.forward = self.index = 0
         self.centre_m = self.lead_m = self.tail_m = self.speed_mps = self.standing_s = self.air_kn = 0.0
+        self.has_odometer_reading = False
         self._hints: tuple[Hints, TrackHints] | None = None
         self._refused = self._braking = False
         self._pushed_m = self._started_at_m = self._jolted_s = self._learnt_s = 0.0
@@ -91,6 +92,7 @@ class Scene:
         self.now_s, self.link_up = inputs.now_s, inputs.link_up
         if inputs.feedback and _plausible(inputs.feedback):
             self.feedback, self._feedback_s = inputs.feedback, inputs.now_s
+        self.has_odometer_reading = inputs.odometer is not None
         if inputs.odometer:
             self.locator.add_odometer(inputs.odometer)
         for fix in inputs.fixes:
@@ -188,15 +190,15 @@ class Scene:
 
     def _learn(self) -> None:
         estimate, response, motion, load = self.estimate, self.response, self.motion, self.load
-        if self.speed_mps <= 0:
+        if self.speed_mps <= 0 or self.step_s > HEARTBEAT_TIMEOUT_S:
             self._started_at_m = estimate.distance_m
         if self.speed_mps < 0 or (response.brake_kn > 5 and self.speed_mps > _STRETCHING_MPS):
             self._pushed_m = 0.0
         elif self.commanded.notch:
             self._pushed_m += self.speed_mps * self.step_s
-        if estimate.slipping or estimate.sliding or self.feedback.slip_relay:
-            motion.follow(self.speed_mps if estimate.slipping or estimate.sliding else motion.speed_mps)
-        elif load is None or self.speed_mps <= 0 or abs(estimate.distance_m - self._started_at_m) < self.train.slack_m:
+        if estimate.slipping or estimate.sliding or estimate.odometer_dead or self.feedback.slip_relay:
+            motion.follow(self.speed_mps if estimate.slipping or not self.feedback.slip_relay else motion.speed_mps)
+        elif load is None or self.speed_mps <= 0 or abs(estimate.distance_m - self._started_at_m) <= self.train.slack_m:
             motion.follow(self.speed_mps, 0.002 * len(self.train.wagons))
             self._jolted_s = self.now_s
         elif self.air_kn and response.air_share > 0.03:

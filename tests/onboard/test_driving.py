@@ -138,6 +138,27 @@ def test_a_failure_shows_by_the_next_braking(fault, options, reason):
     assert rig.run(40, until=lambda: rig.status.stop_reason).status.stop_reason is reason, rig.story()
 
 
+@pytest.mark.verifies("ONB-8")
+def test_a_mended_odometer_can_be_restarted_and_a_dead_one_stops_again():
+    rig = Rig(3, head_m=1000).give(Job.RUN, 1900, 12).start().run(30)
+    rig.fault("odometer-dead", seconds=45)
+    rig.run(5).start().run(25, until=lambda: rig.status.stop_reason)
+    assert rig.status.stop_reason is StopReason.ODOMETER
+    assert rig.run(25).start().run(25).last.speed_kmh > 5
+    assert rig.status.stop_reason is StopReason.NONE, rig.story()
+
+
+def test_a_frozen_process_without_gnss_is_not_taken_for_a_dead_odometer():
+    rig = Rig(6, head_m=1000, loco="tem7a").give(Job.RUN, 1900, 10).start().run(40)
+    rig.fault("gnss-loss")
+    for _ in range(80):
+        rig.locomotive.sense(rig.world.now_s)
+        rig.world.step({}, None)
+    assert rig.run(1).status.stop_reason is StopReason.EQUIPMENT
+    assert rig.start().run(25).last.speed_kmh > 5
+    assert Code.ODOMETER_FAILED not in rig.codes
+
+
 @pytest.mark.verifies("ONB-1", "ONB-5")
 @pytest.mark.parametrize("wagons", [0, 25])
 def test_a_driver_who_never_touches_the_handle_again_is_stopped_before_the_buffer(wagons):

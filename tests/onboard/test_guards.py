@@ -136,6 +136,15 @@ def test_a_dead_odometer():
     assert stand.run(0.5).reason is StopReason.ODOMETER
 
 
+@pytest.mark.verifies("ONB-8", "ONB-9")
+def test_a_computer_that_was_held_up_under_way_does_not_go_on_by_itself():
+    standing, moving = Stand(job=Job.STAND).start(), by_hand()
+    for stand in (standing, moving):
+        stand.supervisor.guards["held up"] = stand.held_up_guard
+        assert stand.tick(0.45).reason is NONE
+    assert (standing.tick(0.6).reason, moving.tick(0.6).reason) == (NONE, StopReason.EQUIPMENT)
+
+
 @pytest.mark.verifies("POS-5")
 @pytest.mark.parametrize(
     ("name", "value", "job", "reason"),
@@ -343,3 +352,12 @@ def test_a_coupling_that_does_not_hold_is_tried_three_times():
     assert stand.reason is StopReason.COUPLING_FAILED
     assert (stand.computer.report().wagons_side, stand.status.job_done) == (0, False)
     assert stand.run(6).release().run(1).actuation.reverser == 1
+
+
+@pytest.mark.verifies("WAY-11")
+def test_weak_devices_are_reported_before_they_stop_anything():
+    stand = by_hand()
+    assert stand.computer.report().warnings == 0
+    stand.located = {"wheel_scale": 0.94, "gnss_age_s": 31.0}
+    assert learnt(stand, 3, 0.75, 0.02).run(2).computer.report().warnings == 7
+    assert stand.reason is NONE

@@ -78,12 +78,28 @@ def test_a_stop_outlasts_its_cause_and_ends_only_at_a_standstill_with_its_own_id
 
 @pytest.mark.verifies("ONB-9")
 def test_a_release_that_was_given_before_a_new_cause_does_nothing():
-    stand = Stand().start(5).change(stop=True).tick()
+    stand = Stand().start(5).run(0.5).change(stop=True).tick()
     stand.change(stop=False).release().wired = False
     stand.run(1).wired = True
     stand.speed_kmh = 0
-    assert stand.run(3).reason is StopReason.OFFICER
+    assert stand.run(3).reason is StopReason.EQUIPMENT
     assert stand.release().reason is StopReason.NONE
+
+
+@pytest.mark.verifies("ONB-9")
+def test_a_restart_does_not_lie_in_wait_until_the_cause_is_mended():
+    stand = Stand().start()
+    stand.wired = False
+    stand.run(1).release().run(1.5).wired = True
+    assert stand.run(5).reason is StopReason.EQUIPMENT
+    assert stand.codes.count(Code.RELEASE_REFUSED) == 1
+    assert stand.release().reason is StopReason.NONE
+
+
+def test_the_first_fault_stays_the_reason():
+    stand = Stand().start(5)
+    stand.wired = False
+    assert stand.run(1).change(stop=True, yard_check=8).run(1).reason is StopReason.EQUIPMENT
 
 
 @pytest.mark.verifies("ONB-9")
@@ -163,8 +179,9 @@ def test_a_failed_self_test_names_the_device_and_passes_once_it_is_mended(shown,
     assert stand.run(14, 1).reason is StopReason.RESTARTED
     assert stand.run(4, 1).release().reason is StopReason.SELF_TEST
     assert [cause in event.detail for event in stand.events if event.code is Code.SELF_TEST_FAILED] == [True]
-    stand.shown, stand.located = {"cylinder_mpa": 0.33, "effort_kn": 14.0}, {}
-    assert stand.run(1).release().reason is StopReason.NONE
+    stand.run(2).shown, stand.located = {"cylinder_mpa": 0.33, "effort_kn": 14.0}, {}
+    assert stand.run(1).reason is StopReason.RESTARTED
+    assert stand.release().reason is StopReason.NONE
 
 
 def test_a_restart_on_the_move_stops_first_and_is_no_failure():

@@ -65,6 +65,7 @@ class Odometry:
         self._disagreements = 0
         self._moving_unseen_since_s: float | None = None
         self._stuck = False
+        self._step_s, self._afresh_s = math.inf, -math.inf
         self._gauge = WheelGauge()
         self._last_unusable_s = -math.inf
 
@@ -100,6 +101,12 @@ class Odometry:
             return Refusal.IMPOSSIBLE_COUNT
         rim_m, speed_before_mps = wheel.add(reading), self.speed_mps
         self.time_s = now_s
+        if step_s > max(LOOK_BACK_S, 3 * self._step_s):
+            # The pulses of a gap in the readings give its distance. The speed has to be measured afresh.
+            wheel.forget_speed()
+            self._start_afresh(now_s)
+            speed_before_mps = 0.0
+        self._step_s = step_s or math.inf
         self._watch_wheel(now_s, step_s, rim_m)
         if self._stuck:
             self._last_unusable_s = now_s
@@ -124,10 +131,22 @@ class Odometry:
                 history.popleft()
         return None
 
+    def trust_again(self) -> None:
+        """Only moving shows whether a stuck odometer has been mended. If it has not, it is soon found stuck again."""
+        if self._stuck:
+            self._stuck, self._moving_unseen_since_s, self.speed_mps = False, None, 0.0
+            self._start_afresh(self.time_s)
+
+    def _start_afresh(self, now_s: float) -> None:
+        self._watch, self._afresh_s = SkidWatch(self._max_acceleration_mps2), now_s
+        self._release()
+
     def _watch_wheel(self, now_s: float, step_s: float, rim_m: float) -> None:
         """Begins and ends skids by the wheel alone, which must do while the receiver gives no speed."""
         wheel, watch = self._wheel, self._watch
-        if not wheel.speed_mps and (not self._history or now_s - self._history[0].time_s < STANDSTILL_AFTER_S):
+        if not wheel.speed_mps and (
+            not self._history or now_s - max(self._history[0].time_s, self._afresh_s) < STANDSTILL_AFTER_S
+        ):
             return  # The first edges give no speed yet, which must not pass for a standstill before a jerk.
         ended = watch.add(now_s, wheel.speed_mps, rim_m, wheel.resolution_mps)
         if not (ended or watch.skid) and self._held_s is None:

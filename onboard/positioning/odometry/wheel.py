@@ -34,6 +34,11 @@ class Wheel:
         self._pulses = None
         self._edges.clear()
 
+    def forget_speed(self) -> None:
+        while len(self._edges) > 1:
+            self._edges.popleft()
+        self.speed_mps = self._mean_mps = 0.0
+
     def pulses_since_last(self, reading: OdometerReading) -> int:
         return 0 if self._pulses is None else reading.pulses - self._pulses
 
