@@ -27,6 +27,8 @@ _FAULTS = (
     ("wet-rail", "", 30, 300),
     ("signal-red", "", 5, 60),
     ("onboard-freeze", "", 1, 10),
+    ("odometer-dead", "", 3, 20),
+    ("field-loss", "", 2, 15),
 )
 
 

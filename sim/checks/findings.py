@@ -29,6 +29,7 @@ class Check(Enum):
     SWITCH = ("HMP-9", "No switch moves under a vehicle")
     CAUGHT_CUT = ("HMP-7", "The train never catches a cut")
     ROUTING = ("HMP-8", "Every cut reaches its track")
+    WORK_SITE = ("HMP-12", "No cut rolls onto a fenced work site")
     RETARDER = ("HMP-13", "Retarders work within their limits")
     SPECIAL_WAGON = ("HMP-16", "Dangerous goods couple gently; no-hump wagons never roll")
     OUTCOME = ("ONB-10", "The work ends as it should")

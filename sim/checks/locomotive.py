@@ -1,5 +1,6 @@
 """All the checks of one locomotive, tick by tick. Each tick gives a row of the trace."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from link.telegrams.model import Job, Mode, Order, Phase, StopReason
@@ -50,6 +51,9 @@ class LocomotiveJudge:
     def judge(self, status: Status, actuation: Actuation, order: Order | None, humping: bool, frozen: bool) -> TraceRow:
         """`order` is the last that the wayside issued, whether or not it has arrived."""
         locomotive = self.context.locomotive
+        if frozen and actuation.train_brake is TrainBrake.EMERGENCY:
+            # The watchdog has called for a stop that the frozen computer cannot show.
+            status = replace(status, target_mps=0.0)
         notch, brake = actuation.notch, max(actuation.brake, _TRAIN_BRAKE_AS_STEP[actuation.train_brake])
         self.speed.judge(status, order, notch, brake, humping and status.phase is Phase.HUMP)
         self.reactions.judge(status, notch, brake)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from journal.records import Sink
 from sim.checks.context import Context
+from sim.checks.cuts import judge_routing, judge_work_sites
 from sim.checks.findings import Check, written
 from sim.checks.locomotive import LocomotiveJudge, TraceRow
 from sim.run.cab import Cab
@@ -23,7 +24,7 @@ from yard.store import yard_check
 LONGEST_RUN_S = 6 * 3600.0
 _GIVE_UP_AFTER_S = 400.0
 _GIVE_UP_UNDER_LASTING_FAULT_S = 90.0
-_WAIT_FOR_RETURN_S = 240.0
+_DESCENT_CLEARS_S = 120.0
 _LONGEST_RUN_OUT_TICKS = 18_000
 _LOGGED = 2000
 _HARMLESS = frozenset({"wet-rail", "notch-slip", "radar-fail", "fill-fail"})
@@ -60,7 +61,8 @@ class Simulation:
         self._controls: Controls | None = None
         self._may_restart = True
         self._progress: tuple[int, ...] = ()
-        self._progress_s = self._last_wagon_s = 0.0
+        self._progress_s = 0.0
+        self._wagons_seen = 0
         self._humping = False
         self.completed = False
         self.ended_s: float | None = None
@@ -87,10 +89,9 @@ class Simulation:
                 obeyed = actuation or world.locomotives[address].obeying
                 order = self.post.issued.get(address)
                 rows.append(judge.judge(cab.outputs.status, obeyed, order, self._humping, cab.frozen))
-        humped = world.ledger.wagons_humped
         world.step(commands, self._controls)
-        if world.ledger.wagons_humped != humped:
-            self._last_wagon_s = now_s
+        if world.ledger.wagons_humped != self._wagons_seen:
+            self._wagons_seen = world.ledger.wagons_humped
             self._humping = any(0 < train.gone < len(train.vehicles) for train in world.ledger.trains[-20:])
         if world.struck is not None:
             self._apply_faults(world.struck)
@@ -147,12 +148,20 @@ class Simulation:
         if self.scenario.duration_s is not None:
             self.completed = not stuck if self.scenario.arrivals else all_gone
             return now_s >= self.scenario.duration_s
-        self.completed = all_gone
-        if all_gone and all(abs(each.speed_mps) < 0.01 for each in world.locomotives.values()):
-            idle = all(each["stage"] == "idle" for each in self.post.server.overview()["locomotives"])
-            if (idle and self._descent_is_clear()) or now_s - self._last_wagon_s > _WAIT_FOR_RETURN_S:
-                return not self.staff.has_commands_left
+        if all_gone and not self.staff.has_commands_left:
+            # A fault that never clears may keep the locomotive from drawing back, though its train is humped.
+            self.completed = self._hump_engines_are_idle() or (stuck and not self._may_restart)
+            if self.completed and (self._descent_is_clear() or now_s - self._progress_s > _DESCENT_CLEARS_S):
+                return True
         return stuck or now_s >= LONGEST_RUN_S
+
+    def _hump_engines_are_idle(self) -> bool:
+        plans = self.scenario.locomotives
+        return all(
+            shown["stage"] == "idle" and abs(self.world.locomotives[shown["address"]].speed_mps) < 0.01
+            for shown in self.post.server.overview()["locomotives"]
+            if plans[shown["address"] - 1].work != "shunt"
+        )
 
     def _descent_is_clear(self) -> bool:
         occupied = self.world.field.circuits.occupied
@@ -186,15 +195,6 @@ class Simulation:
         reasons = {written(r) for judge in self.judges.values() for r in judge.reactions.stops}
         if expect.stop_reasons and not reasons & set(expect.stop_reasons):
             world.findings.add(now_s, Check.OUTCOME, f"no locomotive stopped for {' or '.join(expect.stop_reasons)}")
+        judge_work_sites(world, self.staff.fences)
         if self.completed and self.scenario.hump_speed_kmh == "planned" and not world.faults.begun:
-            self._judge_routing(now_s)
-
-    def _judge_routing(self, now_s: float) -> None:
-        for train in self.world.ledger.trains:
-            for fate in train.cuts:
-                if fate.stalled:
-                    text = f"cut {fate.cut.number} stopped in the switch area"
-                    self.world.findings.add(fate.parted_s or now_s, Check.ROUTING, text)
-                elif fate.track_reached not in (None, fate.cut.track) and not self.scenario.commands:
-                    text = f"cut {fate.cut.number} reached track {fate.track_reached}, not {fate.cut.track}"
-                    self.world.findings.add(fate.parted_s or now_s, Check.ROUTING, text)
+            judge_routing(world, rerouted=bool(self.scenario.commands))

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
+from sim.checks.cuts import Fence
 from sim.people.ground import GroundStaff
 from sim.people.officers import Duty, Officers
 from sim.run.post import Post
 from sim.run.scenario import Scenario, TimedCommand
 from sim.run.staging import Arrival, Stage
-from wayside.commands import COMMAND_TYPES, AnyCommand, Reply, Restart
+from wayside.commands import COMMAND_TYPES, AnyCommand, ConsentFence, RemoveFence, Reply, Restart
 from yard.errors import InputError
 from yard.reading.documents import validate
 from yard.reading.quoting import quoted
@@ -49,6 +50,7 @@ class Staff:
         self._officers = Officers(duty_of(scenario), self._world.rng("officers"))
         self._ground = GroundStaff(self._world)
         self._timed = timetable_of(scenario)
+        self.fences: list[Fence] = []
         self.refusals: list[tuple[float, Reply]] = []
         """Of the scenario's own commands."""
         for arrival in stage.arrivals:
@@ -84,4 +86,9 @@ class Staff:
         reply = self._post.command(command)
         if reply.accepted and isinstance(command, Restart):
             self._restarted(command.locomotive)
+        elif reply.accepted and isinstance(command, ConsentFence):
+            self.fences.append(Fence(command.track, self._world.now_s))
+        elif reply.accepted and isinstance(command, RemoveFence):
+            for fence in (fence for fence in self.fences if fence.track == command.track):
+                fence.to_s = min(fence.to_s, self._world.now_s)
         return reply

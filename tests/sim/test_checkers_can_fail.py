@@ -5,6 +5,7 @@ from dataclasses import replace
 from onboard import gate
 from onboard.equipment import Actuation
 from onboard.events import Code, Event
+from sim.checks.cuts import Fence, judge_routing, judge_work_sites
 from sim.checks.findings import Check
 from sim.run.scenario import load_scenario
 from tests.sim.runs import Run
@@ -91,3 +92,16 @@ def test_without_the_hump_controller_its_checkers_object(monkeypatch):
     monkeypatch.setattr(post, "tick", lambda: replace(tick(), retarder_steps=released))
     run.finish()
     assert Check.RETARDER in run.found()
+
+
+def test_a_cut_on_a_work_site_or_a_wrong_track_is_found():
+    world = Run(trains=[{"wagons": 1}]).world
+    (fate,) = world.ledger.trains[0].cuts
+    fate.parted_s, fate.track_reached = 100.0, fate.cut.track % 32 + 1
+    judge_work_sites(
+        world, [Fence(fate.track_reached, 101), Fence(fate.track_reached, 0, 99), Fence(fate.cut.track, 0)]
+    )
+    assert world.findings.violations == []
+    judge_work_sites(world, [Fence(fate.track_reached, 50)])
+    judge_routing(world, rerouted=False)
+    assert [violation.check for violation in world.findings.violations] == [Check.WORK_SITE, Check.ROUTING]
