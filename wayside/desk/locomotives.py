@@ -9,6 +9,8 @@ from wayside.dispatch.station import Station
 from wayside.supervision.messages import Refusal
 from yard.model import Aspect
 
+_OFFICERS_CHANGES = {(Mode.MANUAL, Mode.DRIVERLESS), (Mode.AUTOMATIC, Mode.DRIVERLESS), (Mode.DRIVERLESS, Mode.MANUAL)}
+
 
 def carry_out(station: Station, dispatcher: Dispatcher, command: commands.LocomotiveCommand) -> None:
     if isinstance(command, commands.StopAll):
@@ -26,8 +28,7 @@ def carry_out(station: Station, dispatcher: Dispatcher, command: commands.Locomo
         case commands.Restart():
             _restart(engine, command.latch_id)
         case commands.SetMode():
-            _need_link(engine)
-            engine.mode = Mode[command.mode.upper()]
+            _set_mode(engine, Mode[command.mode.upper()])
         case commands.Start():
             _need_free(dispatcher, engine)
             if engine.holding and not station.topology.below_crest.isdisjoint(engine.holding.body()):
@@ -70,6 +71,17 @@ def _need_link(engine: Engine) -> None:
         raise Refusal("link-down", locomotive=engine.name)
 
 
+def _set_mode(engine: Engine, wanted: Mode) -> None:
+    _need_link(engine)
+    assert engine.report is not None
+    present = engine.report.mode
+    if wanted is not present and (present, wanted) not in _OFFICERS_CHANGES:
+        raise Refusal("drivers-choice", present=present.name.lower(), wanted=wanted.name.lower())
+    if wanted is not present and not engine.report.standstill:
+        raise Refusal("still-moving", locomotive=engine.name)
+    engine.mode, engine.asked_at_s = wanted, engine.heard_at_s
+
+
 def _restart(engine: Engine, latch_id: int | None) -> None:
     _need_link(engine)
     report = engine.report
@@ -82,6 +94,7 @@ def _restart(engine: Engine, latch_id: int | None) -> None:
         raise Refusal("other-latch", locomotive=engine.name, reason=reason_words(report.stop_reason))
     engine.stopped = False
     engine.release = None if report.stop_reason is StopReason.NONE else report.latch_id
+    engine.asked_at_s = engine.heard_at_s
 
 
 def _need_no_work(dispatcher: Dispatcher, engine: Engine) -> None:
@@ -159,7 +172,7 @@ def _waiting_train(station: Station, track: str) -> Train:
 def _take_train(station: Station, dispatcher: Dispatcher, engine: Engine, track: str, to_hump: bool) -> None:
     train = _waiting_train(station, track)
     _need_no_work(dispatcher, engine)
-    if engine.train is not None:
+    if engine.train is not None or engine.unknown_wagons:
         raise Refusal("has-wagons", locomotive=engine.name)
     dispatcher.planning.assign(engine, train, to_hump)
     engine.working = False
@@ -174,6 +187,8 @@ def _start_work(station: Station, dispatcher: Dispatcher, engine: Engine, track:
         return
     if _on_signals(engine) or engine.stage is Stage.UNCOUPLING:
         _need_no_work(dispatcher, engine)
+    if engine.has_wagons and engine.holding and dispatcher.trips.ends.bowl_track_of(engine.holding):
+        raise Refusal("hump-territory", name=station.whereabouts(engine))
     if train is not None:
         train.to_hump = True
         engine.halting &= engine.push is None or _route_is_ending(dispatcher, engine)

@@ -21,6 +21,7 @@ from wayside.track.topology import NEAR_M
 from wayside.track.way import Way
 
 _ORIENTING_M = 14.0
+_STRAY_M = 100.0
 _LENGTH_DOUBT = 0.02
 
 
@@ -219,8 +220,8 @@ class Dispatcher:
         assert train is not None and report is not None
         if engine.job is Job.COUPLE and engine.at_rest:
             if report.wagons_side:
-                self.running.end(engine)
                 self._coupled(engine, holding)
+                self.running.end(engine)
                 return
             if holding.head_m > move.end_m - 15.0 - 2 * holding.bound_m:
                 station.log.incident("train-not-found", engine.address, locomotive=engine.name, track=train.track)
@@ -236,9 +237,15 @@ class Dispatcher:
         self.running.drive(engine, move, Job.COUPLE if reaches else Job.RUN)
 
     def _coupled(self, engine: Engine, holding: Holding) -> None:
+        """Wagons met far from where the train must end are not that train."""
         train = engine.train
         assert train is not None
-        train.coupled, engine.unknown_wagons = True, False
+        if holding.head_m < self._up_to_wagons(Intent(holding.ahead), holding, train).wagons_from_m - _STRAY_M:
+            self._station.log.alarm("unknown-wagons", engine.address, locomotive=engine.name)
+            engine.unknown_wagons, engine.working, engine.train = True, False, None
+            train.locomotive, train.to_hump = None, False
+            return
+        train.coupled = True
         holding.wagons_m, holding.wagons_ahead = train.length_m, True
         self._station.log.event("train-coupled", locomotive=engine.name, train=train.listed.name, track=train.track)
 

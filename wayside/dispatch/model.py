@@ -149,6 +149,8 @@ class Engine:
     """By an officer, until a restart."""
     release: int | None = None
     mode: Mode | None = None
+    asked_at_s: float = -math.inf
+    """When `release` or `mode` was asked for. Neither may wait to take effect by surprise."""
 
     working: bool = False
     """It takes one train after another."""

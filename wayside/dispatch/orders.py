@@ -111,8 +111,7 @@ class Orders:
         if job is Job.STAND or engine.stopped or engine.report is None or not self._station.field.fresh:
             return 0.0, ()
         if job is Job.RUN or job is Job.COUPLE:
-            backing = engine.stage is Stage.DRAWING_BACK
-            if backing and self._station.interlocking.hump_aspect is not Aspect.BACK:
+            if engine.moves and self._needs_aspect(engine) not in (None, self._station.interlocking.hump_aspect):
                 return 0.0, ()
             return max(min(limit_mps, self._yard_limit_mps) - _BELOW_LIMIT_MPS, limit_mps / 60), ()
         if engine.stage is not Stage.NONE or humping.must_stop(engine):
@@ -120,6 +119,16 @@ class Orders:
         if engine is humping.pusher and humping.output.set_speed_mps > 0:
             return humping.output.set_speed_mps, humping.output.steps
         return self._push_mps, ()
+
+    def _needs_aspect(self, engine: Engine) -> Aspect | None:
+        """Some movements go on only while the hump signal says so, though they have passed it or run against it."""
+        move, holding = engine.moves[0], engine.holding
+        if move.kind is MoveKind.DRAW_BACK:
+            return Aspect.BACK
+        over_hump = move.borrowed or move.kind in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL)
+        if over_hump and holding and not self._station.topology.below_crest.isdisjoint(holding.body()):
+            return Aspect.WHITE
+        return None
 
     def _consist(self, engine: Engine) -> Consist | None:
         train, holding = engine.train, engine.holding

@@ -8,6 +8,7 @@ from wayside.dispatch.station import Station
 from wayside.tasks.holding import Holding
 from wayside.track.topology import NEAR_M
 
+_ANSWER_WITHIN_S = 10.0
 _OFF_WAY_FOR_S = 3.0
 """A standing locomotive must insist this long that it is elsewhere before it is believed."""
 
@@ -37,6 +38,9 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
             log.alarm("locomotive-warning", engine.address, locomotive=engine.name, bits=report.warnings)
     if engine.mode is report.mode:
         engine.mode = None
+    if (engine.mode is not None or engine.release is not None) and now_s > engine.asked_at_s + _ANSWER_WITHIN_S:
+        engine.mode = engine.release = None
+        log.incident("not-obeyed", engine.address, locomotive=engine.name)
     if engine.unknown_wagons and not report.wagons_side:
         engine.unknown_wagons = False
         log.clear("unknown-wagons", engine.address)

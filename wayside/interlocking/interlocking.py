@@ -32,7 +32,7 @@ class Interlocking:
         log: Log,
     ) -> None:
         """`closed` holds the closed sections, and `zones` the locomotives that may be in each section."""
-        self._topology, self._field, self._closed = topology, field, closed
+        self._topology, self._field, self._closed, self._zones = topology, field, closed, zones
         self._settings, self._log = settings, log
         self.routes: dict[int, Route] = {}
         self.locks: dict[int, int] = {}
@@ -93,6 +93,7 @@ class Interlocking:
             and route.front < len(route.sections) - 1
             and last.section in self._topology.track_of
             and self._field.occupied(last.section)
+            and (route.owner is None or all(other == route.owner for other in self._zones.get(last.section, ())))
         )
         for index, item in list(enumerate(route.sections))[first_new:]:
             self._conditions.check_section(route, item, index <= route.front or (item is last and route.onto_wagons))

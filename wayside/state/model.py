@@ -40,6 +40,7 @@ class SavedHolding(Frozen):
     ahead: Limit
     held_m: float
     occupied_from_m: float | None
+    wagons_met: tuple[int, bool] | None = None
 
 
 class SavedMove(Frozen):

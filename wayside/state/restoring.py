@@ -92,6 +92,7 @@ def _engine(station: Station, saved: SavedEngine, now_s: float) -> None:
     engine = station.engines[saved.address]
     for name, value in _fields(saved, "address", "holding", "moves").items():
         setattr(engine, name, value)
+    engine.asked_at_s = now_s
     engine.moves = [Move(way=_way(station, move.legs), **_fields(move, "legs")) for move in saved.moves]
     if saved.holding is not None:
         engine.holding = station.keeper.holdings[engine.address] = Holding(

@@ -30,6 +30,8 @@ class Holding:
     """A locomotive may still be running on a longer zone that it had before."""
     cut_at_s: float = -math.inf
     occupied_from_m: float | None = None
+    wagons_met: tuple[int, bool] | None = None
+    """A section that was entered with wagons standing somewhere in it, and whether they are ahead."""
     has_room: bool = True
     """False while the consist stands in another's reservation. It then gets no zone."""
     sections: tuple[int, ...] = ()

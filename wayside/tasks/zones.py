@@ -63,6 +63,7 @@ class ZoneKeeper:
             return False
         if way.path.direction_on(leg.element) != leg.direction:
             holding.wagons_ahead = not holding.wagons_ahead
+            holding.wagons_met = holding.wagons_met and (holding.wagons_met[0], not holding.wagons_met[1])
         holding.way, holding.centre_m = way, centre_m
         self.settle(holding)
         return True
@@ -99,6 +100,8 @@ class ZoneKeeper:
         if holding.behind.at_m + _REAR_STEP_M < wanted_m < before_m - holding.length_m:
             holding.behind = Limit(wanted_m, LimitKind.REAR)
             self.reserve(holding)
+        if holding.wagons_met and holding.wagons_met[0] not in holding.sections:
+            holding.wagons_met = None
         rolling = intent is not None and intent.rolling_from_m < math.inf
         grounds = (
             self._field.station_version if rolling else self._field.version,
@@ -136,9 +139,12 @@ class ZoneKeeper:
         unseen_s = min(now_s - holding.heard_at_s, _IN_FLIGHT_S) + 1.0
         doubt_m = holding.bound_m + abs(holding.speed_mps) * unseen_s + _LENGTH_DOUBT * holding.wagons_m + 1.0
         own_m = min(head_m + doubt_m, granted_m)
-        holding.occupied_from_m = None
-        if way.section_at(head_m).item in intent.wagons_sections and intent.wagons_from_m > -math.inf:
+        holding.occupied_from_m, under = None, way.section_at(head_m).item
+        among_wagons = holding.wagons_met == (under, True)
+        if under in intent.wagons_sections and (among_wagons or intent.wagons_from_m > -math.inf):
             holding.occupied_from_m = max(intent.wagons_from_m, holding.behind.at_m)
+        elif among_wagons:
+            return Limit(min(holding.ahead.at_m, intent.end.at_m), LimitKind.WAGONS)
         locked = False
         for gate in way.gates_from(max(min(head_m - holding.bound_m, granted_m), intent.passed_m)):
             at_m, kind, item = gate[:3]
@@ -162,16 +168,23 @@ class ZoneKeeper:
                     return Limit(at_m, kind, item)
                 if at_m >= intent.rolling_from_m - NEAR_M or field.clear(item):
                     continue
-                if item in intent.wagons_sections and field.occupied(item):
-                    if holding.occupied_from_m is None:
-                        holding.occupied_from_m = max(at_m, intent.wagons_from_m)
-                elif not (at_m < own_m and field.occupied(item)):
+                if not field.occupied(item) or not (at_m < own_m or item in intent.wagons_sections):
                     return Limit(at_m, kind, max(item, 0))
+                if item in intent.wagons_sections:
+                    self._mark_wagons(holding, intent, gate, entered=at_m < own_m)
             elif at_m < intent.rolling_from_m:
                 proven = locked or at_m < granted_m or at_m < intent.locked_to_m or gate.stop_m < head_m - NEAR_M
                 if not (proven and self._passable(holding, gate)):
                     return Limit(max(gate.stop_m, min(head_m, holding.ahead.at_m)), kind, item)
         return intent.end
+
+    def _mark_wagons(self, holding: Holding, intent: Intent, gate: Gate, entered: bool) -> None:
+        """A section that was clear until the consist entered it holds no wagons but those announced."""
+        announced = intent.wagons_from_m > -math.inf
+        if not announced and not entered:
+            holding.wagons_met = holding.wagons_met or (gate.item, True)
+        if holding.occupied_from_m is None and (announced or not entered or holding.wagons_met == (gate.item, True)):
+            holding.occupied_from_m = max(gate.at_m, intent.wagons_from_m)
 
     def _passable(self, holding: Holding, gate: Gate) -> bool:
         if not self._field.lies(gate.item, gate.position):

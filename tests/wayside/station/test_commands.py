@@ -65,6 +65,19 @@ def test_a_restart_does_not_end_a_later_stop():
     assert table.seen_of()["stop_reason"] == "weak-brake"
 
 
+@pytest.mark.verifies("ONB-9")
+def test_a_restart_that_the_locomotive_does_not_take_is_withdrawn():
+    table = TableYard(["D1"])
+    locomotive = table.locomotives[1]
+    locomotive.latch(StopReason.EQUIPMENT)
+    table.run(1)
+    table.do("restart", locomotive=1)
+    table.run(12, lambda: setattr(locomotive, "reason", StopReason.EQUIPMENT))
+    table.run(2)
+    assert locomotive.reason is StopReason.EQUIPMENT
+    assert "not-obeyed" in [event.code for event in table.events]
+
+
 def test_a_repeated_command_gets_the_first_answer_and_does_nothing():
     table = TableYard()
     table.do("close-section", section="R1", id="once")
@@ -106,6 +119,7 @@ def heavy_cut(wagons):
         ("restart", {"locomotive": 1}, "not-stopped"),
         ("go-to", {"locomotive": 1, "track": "X"}, "unknown-track"),
         ("go-to", {"locomotive": 1, "track": "D2"}, "no-way"),
+        ("set-mode", {"locomotive": 1, "mode": "automatic"}, "drivers-choice"),
         ("uncouple", {"locomotive": 1}, "no-wagons"),
         ("start-work", {"locomotive": 1, "track": "R2"}, "no-train"),
         ("announce-train", {"track": "R1", "train": train_of(5)}, "track-in-use"),

@@ -183,6 +183,18 @@ def test_a_locomotive_that_finds_no_train_stops_at_the_end_of_the_track():
     table.do("withdraw-train", track="R4")
 
 
+def test_stray_wagons_are_not_taken_for_the_train():
+    table = TableYard([("R4", 600)])
+    table.arrive("R4", 5)
+    table.stand_wagons("R4", 1)
+    table.trains[-1].rear_m -= 600
+    start(table, 1)
+    table.run(60)
+    assert table.alarms() == {"unknown-wagons"}
+    assert table.seen_of()["stage"] == "idle"
+    assert table.command("start-work", locomotive=1, track="R4").code == "has-wagons"
+
+
 def test_the_cycle_works_on_an_imported_yard(shared_data):
     graph = Graph(import_yard(next((shared_data / "osm-yards").glob("*gremberg*"))).yard)
     receiving = [track.id for track in graph.yard.tracks if track.kind == "receiving"]

@@ -131,7 +131,8 @@ def test_two_locomotives_on_one_track_get_zones_apart(gap_m):
     assert not table.mishaps
 
 
-def test_only_a_driver_is_let_onto_an_occupied_track():
+@pytest.mark.verifies("ONB-6")
+def test_only_a_driver_is_let_onto_an_occupied_track_and_it_stays_marked_from_then_on():
     table = TableYard(["H1"])
     table.stand_wagons("R4", 20)
     table.run(1)
@@ -139,11 +140,38 @@ def test_only_a_driver_is_let_onto_an_occupied_track():
     table.do("start", locomotive=1, direction="forward")
     table.run(6)
     assert ahead(table) == ("section", "R4")
+    table.run_until(lambda: table.seen_of()["standstill"])
     table.do("set-mode", locomotive=1, mode="manual")
     table.run(2)
     zone = table.issued[1].zone
     assert ahead(table) == ("signal", "R4-E")
     assert zone.ahead.at_m - zone.occupied_from_m == pytest.approx(table.graph.tracks["R4"].length_m, abs=0.1)
+    table.run(30)
+    assert table.issued[1].zone.occupied_from_m <= table.issued[1].zone.behind.at_m + 0.1
+    table.do("stop", locomotive=1)
+    table.run(20)
+    table.do("restart", locomotive=1)
+    table.do("set-mode", locomotive=1, mode="driverless")
+    table.run(2)
+    table.do("start", locomotive=1, direction="forward")
+    table.run(20)
+    assert ahead(table) == ("wagons", None)
+    assert table.seen_of()["zone"]["to_end_m"] < 12
+
+
+def test_a_white_hump_signal_sends_no_train_over_the_crest():
+    table = TableYard([("R4", 1080)], own_interlocking=False)
+    table.arrive("R4", 12)
+    table.fail("aspects", "HUMP", Aspect.WHITE)
+    for name in ("R4-E", "P1-E", "P2-E"):
+        table.fail("aspects", name, Aspect.WHITE)
+    table.do("start-work", locomotive=1)
+    table.run(40)
+    for passage in table.server._station.engines[1].push.way.path.switches:
+        table.lying[passage.switch] = passage.position
+    table.run(500)
+    assert ahead(table) == ("signal", "HUMP")
+    assert table.humped == 0
 
 
 def test_a_closed_section_ends_the_zone_and_a_speed_limit_goes_into_it(under_way):

@@ -162,7 +162,7 @@ class Humping:
         if not push.past_signal and holding.head_m > push.end_m and holding.ahead.at_m > push.end_m + NEAR_M:
             push.past_signal = True
             station.revision += 1
-        if push.past_signal or push.routed_m >= push.end_m - NEAR_M:
+        if push.past_signal or (self.opened and push.routed_m >= push.end_m - NEAR_M):
             self._over_crest(engine, holding, push, intent)
         self.check_route()
         if aspect is Aspect.BACK:

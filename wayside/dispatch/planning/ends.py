@@ -38,6 +38,8 @@ class Ends:
                 at_m = path.distance_of(leg.element, offset_m)
                 if other is not holding and at_m is not None:
                     hemmed.add(1 if at_m > holding.centre_m else -1)
+        if holding.wagons_met and coupling_to is None:
+            hemmed.add(1 if holding.wagons_met[1] else -1)
         toward = self.train_beside(holding)
         if toward is not None and toward[0] is not coupling_to:
             hemmed.add(toward[1])

@@ -140,7 +140,7 @@ class Trips:
         holding, topology, train = engine.holding, self._topology, engine.train
         assert holding is not None and train is not None
         terms = self.obstacles.terms(engine, ignored)
-        if any(berth.section in terms.barred for berth in self._hump):
+        if self.ends.bowl_track_of(holding) or any(berth.section in terms.barred for berth in self._hump):
             return []
         detours = {s for s, track in topology.track_of.items() if track.kind not in ("push", "receiving")}
         strict = self._arrivals.side(train.track)
