@@ -14,5 +14,6 @@ def test_version_1_of_the_hump_controllers_state_opens_whole():
     assert (view["train"], view["tempo"], view["current"]) == ("test train", "normal", 2)
     assert [(cut["cut"], cut["track"]) for cut in view["rolling"]] == [(1, 1), (2, 32)]
     assert [cut["marks"] for cut in view["cuts"]] == [[], ["dangerous"], []]
-    assert [track["fence"] for track in view["tracks"][3:5]] == ["fenced", "requested"]
+    assert [track["fence"] for track in view["tracks"][3:5]] == ["requested", "requested"]
+    assert hump.state()["fences"] == [4]
     assert "restarted" in view["signal_closed_because"]

@@ -72,7 +72,7 @@ class HumpController(HumpDesk):
     def unload(self) -> None:
         """Gives up the train. Cuts that are rolling are still routed and braked."""
         if self.humping is not None:
-            self.previous, self.humping = self.humping, None
+            self.retire()
             self.revision += 1
 
     def tick(self, now_s: float, seen: Indications, pusher: Pusher | None) -> HumpOutput:
@@ -146,7 +146,8 @@ class HumpController(HumpDesk):
         elif humping is not None and signal.by_hand in signal.speeds_mps and not self._output.finished:
             signal.by_hand = Aspect.STOP
         if descent.router.borrowed is not None:
-            aspect = Aspect.WHITE if self.borrowed_route_is_set() and signal.latched is None else Aspect.STOP
+            closed = signal.latched is not None or signal.stopped_by_person
+            aspect = Aspect.WHITE if self.borrowed_route_is_set() and not closed else Aspect.STOP
         elif signal.by_hand is Aspect.BACK or (signal.by_hand is Aspect.WHITE and signal.latched is None):
             aspect = signal.by_hand
         signal.announce(now_s, is_open)

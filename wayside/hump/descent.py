@@ -108,6 +108,8 @@ class HumpDescent:
                 self.bowl.note_wagons(cut.route.track, cut.wagons)
                 self.tracker.remove(cut)
                 cut.listed.state, cut.listed.track_reached = "unknown", cut.route.track
+            else:
+                cut.may_be_ahead_m = _LONGEST_RESTART_S * cut.estimate.speed_mps
 
     def review_soon(self) -> None:
         self._review_s = -math.inf

@@ -16,7 +16,7 @@ from yard.trains.model import Mark
 from yard.units import kmh
 
 _MOST_TYPED = 200
-_SLOWEST_KMH = 1.0
+_SLOWEST_KMH, _FASTEST_KMH = 1.0, 15.0
 
 
 class HumpDesk:
@@ -39,12 +39,19 @@ class HumpDesk:
         self.descent.review_soon()
 
     def begin(self, humping: Humping) -> None:
-        self.previous, self.humping = self.humping or self.previous, humping
+        self.retire()
+        self.humping = humping
         humping.pace.tempo = self.tempo
         if self.descent.router.mode in (RoutingMode.TYPED, RoutingMode.CUT_BY_CUT):
             for cut in humping.programme.cuts:
                 cut.track = None
         self.changed()
+
+    def retire(self) -> None:
+        """A train that never sent a cut does not displace one whose cuts may still roll."""
+        if self.humping is not None and (self.humping.programme.gone or self.previous is None):
+            self.previous = self.humping
+        self.humping = None
 
     def route_to(self, track: int) -> Route:
         if track not in self.layout.routes:
@@ -65,7 +72,7 @@ class HumpDesk:
                     raise HumpRefusal(f"The site's scale has no {aspect} aspect.")
                 self._refuse_during_dangerous_goods()
             signal.latched = None
-        signal.by_hand = aspect
+        signal.by_hand, signal.stopped_by_person = aspect, aspect is Aspect.STOP
         self.changed()
 
     def set_tempo(self, tempo: Tempo) -> None:
@@ -76,9 +83,10 @@ class HumpDesk:
 
     def set_constant_speed(self, speed_mps: float | None) -> None:
         """The speed is held as given, whatever it does to the intervals. None goes back to the plan."""
-        highest_kmh = max(line.highest_kmh for line in self.layout.hump.scale)
-        if speed_mps is not None and not _SLOWEST_KMH - 1e-9 <= kmh(speed_mps) <= highest_kmh + 1e-9:
-            raise HumpRefusal(f"The humping speed must be from {_SLOWEST_KMH:g} to {highest_kmh:g} km/h.")
+        if speed_mps is not None and not _SLOWEST_KMH - 1e-9 <= kmh(speed_mps) <= _FASTEST_KMH + 1e-9:
+            raise HumpRefusal(f"The humping speed must be from {_SLOWEST_KMH:g} to {_FASTEST_KMH:g} km/h.")
+        if speed_mps is not None:
+            self._refuse_during_dangerous_goods()
         self.constant_mps = speed_mps
         self.changed()
 
@@ -143,6 +151,8 @@ class HumpDesk:
             raise HumpRefusal(f"Cut {cut} has reached the measuring section, so its route cannot change.")
         if humping.set_down is not None and listed is programme.leading:
             raise HumpRefusal(f"Cut {cut} is being set down.")
+        if rolling is not None or listed is programme.leading:
+            self._refuse_during_dangerous_goods()
         listed.track = track
         listed.deviations.append(f"The hump master sent it to track {track}.")
         programme.revision += 1

@@ -25,7 +25,7 @@ _STOPPED_FOR_S = 1.5
 _TOP_M = 3.0
 _DRAWING_AWAY_MPS = 0.6
 _CLOSING_UP_MPS = 0.6
-_SLOW_PARTING_MPS = 0.6
+_SHORTFALL_MPS, _SLOW_PARTING_MPS = 0.6, 1.6
 _FASTER_THAN_ANY_TRAIN_MPS = 3.0
 _REVIEW_EVERY_S = 1.4
 _NO_HUMP = "it is marked no-hump"
@@ -73,7 +73,7 @@ class Humping:
         cut = self.crest.part(listed, self.brief.prospect(listed).course, radar_mps)
         listed.state, listed.parted_at_s, listed.hump_speed_mps = "rolling", now_s, self.crest.speed_mps
         self._descent.tracker.add(cut)
-        if self.crest.speed_mps < self.humping_mps - _SLOW_PARTING_MPS or was_loose:
+        if self.crest.speed_mps < min(self.humping_mps - _SHORTFALL_MPS, _SLOW_PARTING_MPS) or was_loose:
             self._slow_cut = cut
         self._descent.review_soon()
         self.pace.humping = True

@@ -17,6 +17,7 @@ class HumpSignal:
     def __init__(self, layout: Layout, events: Events) -> None:
         self._layout, self._events = layout, events
         self.by_hand: Aspect | None = None
+        self.stopped_by_person = False
         self.latched: str | None = None
         """Why the signal has closed itself. Only the hump master opens it again."""
         self.announcements = 0

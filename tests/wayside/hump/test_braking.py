@@ -119,6 +119,7 @@ def test_dangerous_goods_wait_until_their_route_is_sound_and_then_block_manual_c
         lambda: rig.hump.throw_switch("131", 1),
         lambda: rig.hump.set_routing_mode(RoutingMode.HAND),
         lambda: rig.hump.set_signal(Aspect.GREEN),
+        lambda: rig.hump.set_constant_speed(2.0),
     ):
         with pytest.raises(HumpRefusal, match="dangerous goods"):
             command()

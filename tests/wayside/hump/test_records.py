@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.wayside.hump.rig import DANGEROUS, LOADED, Rig, built_in_graph, train_of
+from tests.wayside.hump.rig import DANGEROUS, LOADED, TEM2, Rig, built_in_graph, train_of
 from wayside.hump.controller import HumpController
 from wayside.hump.model import Tempo
 from yard.errors import InputError
@@ -54,6 +54,19 @@ def test_after_a_restart_in_mid_humping_rolling_cuts_are_found_again(stale_s, cl
     assert [text for text in rig.violations if not text.startswith("locomotive 1 met")] == []
     assert max(kmh(fate.coupling_mps or 0) for fate in rig.fates) <= 5
     assert [cut["track_reached"] for cut in rig.hump.record()["cuts"]] == [1, 32, 24, 9]
+
+
+def test_a_restart_just_after_the_next_train_is_loaded_keeps_the_last_ones_cuts():
+    rig = Rig(train_of((1, [LOADED] * 2), (20, [LOADED] * 2)))
+    rig.run_until(lambda: rig.output.finished)
+    rig.route_set = False
+    rig.hump.load(train_of((9, [LOADED])), TEM2)
+    restart(rig, rig.hump.state())
+    rig.run_until(lambda: not rig.hump.rolling)
+    assert rig.codes.count("cut-arrived") == 2
+    assert [fate.passages[-1].retarder for fate in rig.fates] == [
+        rig.hump.layout.routes[track].retarders[-1].item for track in (1, 20)
+    ]
 
 
 def test_ticks_before_the_first_indications_are_not_taken_for_partings():

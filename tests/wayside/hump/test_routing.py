@@ -121,17 +121,39 @@ def test_no_switch_moves_under_a_long_wagon_that_bridges_its_section():
 
 
 @pytest.mark.verifies("HMP-9")
-def test_a_jammed_switch_returns_after_1_2_s_and_its_cut_goes_to_an_open_track():
-    rig, commands = rig_of(train_of((2, [LOADED])), faults=["switch-jam@0:switch=116"]), []
+def test_a_jammed_switch_returns_after_1_2_s_and_its_cut_waits_until_it_throws():
+    rig, commands = rig_of(train_of((2, [LOADED])), faults=["switch-jam@0+60:switch=116"]), []
     switch = rig.graph.switch_index["116"]
     for _ in range(30):
         rig.step()
         commands.append(rig.output.switches[switch])
     assert commands.count(1) == 12
     assert commands[-1] == 0
-    rig.finish()
-    assert {"switch-returned", "cut-astray"} <= set(rig.codes)
-    assert (rig.tracks_reached, rig.violations) == ([1], [])
+    assert "switch-returned" in rig.codes
+    rig.run_for(50)
+    assert rig.output.wagons_gone == 0
+    assert (rig.finish().tracks_reached, rig.violations) == ([2], [])
+
+
+@pytest.mark.verifies("HMP-9")
+def test_a_throw_is_not_reversed_while_nothing_shows_that_the_switch_is_clear():
+    rig = rig_of(train_of((2, [LOADED])))
+    switch = rig.graph.switch_index["116"]
+    rig.run_until(lambda: rig.output.switches[switch] == 1)
+    rig.alter = lambda seen: replace(seen, switches=(None,) * len(seen.switches), occupied=(None,) * len(seen.occupied))
+    rig.run_for(3)
+    assert rig.output.switches[switch] == 1
+
+
+@pytest.mark.verifies("HMP-12")
+@pytest.mark.parametrize("fault", ["switch-jam@0:switch=116", "section-fail@0:section=S116"])
+def test_no_cut_rolls_toward_a_fence_whose_switch_does_not_lie_away(fault):
+    rig = rig_of(train_of((2, [LOADED])), faults=[fault], head_before_crest_m=60.0)
+    rig.hump.request_fence(1)
+    rig.hump.consent_fence(1)
+    rig.run_for(70)
+    assert rig.output.wagons_gone == 0
+    assert rig.hump.view()["tracks"][0]["fence"] == "requested"
 
 
 @pytest.mark.verifies("HMP-9")

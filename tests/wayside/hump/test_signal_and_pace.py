@@ -166,6 +166,10 @@ def test_a_no_hump_cut_stops_the_train_and_is_never_shown_to_the_uncoupler():
     rig.run_until(lambda: rig.hump.borrow_route(9), 200)
     rig.step()
     assert rig.output.aspect is Aspect.WHITE
+    for aspect, shown in ((Aspect.STOP, Aspect.STOP), (None, Aspect.WHITE)):
+        rig.hump.set_signal(aspect)
+        rig.step()
+        assert rig.output.aspect is shown
     with pytest.raises(HumpRefusal, match="locked"):
         rig.hump.throw_switch("101", 1 - rig.output.switches[rig.graph.switch_index["101"]])
     rig.hump.return_route()
@@ -175,9 +179,9 @@ def test_a_no_hump_cut_stops_the_train_and_is_never_shown_to_the_uncoupler():
     assert rig.violations == []
 
 
-@pytest.mark.parametrize("speed_mps", [0.0, -1.0, float("nan"), float("inf"), mps(11)])
+@pytest.mark.parametrize("speed_mps", [0.0, -1.0, float("nan"), float("inf"), mps(16)])
 def test_an_impossible_constant_speed_is_refused(speed_mps):
-    with pytest.raises(HumpRefusal, match="from 1 to 10 km/h"):
+    with pytest.raises(HumpRefusal, match="from 1 to 15 km/h"):
         Rig(PAIRS).hump.set_constant_speed(speed_mps)
 
 

@@ -30,6 +30,8 @@ class RollingCut:
         self.next_axle_by_m = float("inf")
         """If no further axle is counted before the cut is here, it has no further wagon."""
         self.weighed = False
+        self.may_be_ahead_m = 0.0
+        """After a restart of unknown length, until a counter has placed it."""
         self.doubted_s = 0.0
         self.stalled = False
 

@@ -99,12 +99,13 @@ def _rolling(desk: HumpDesk, cut: RollingCut) -> dict[str, Any]:
 def _track(desk: HumpDesk, track: int) -> dict[str, Any]:
     router, bowl = desk.descent.router, desk.descent.bowl
     drawn, free_m = desk.layout.descents[track].track, bowl.free_m.get(track)
+    fenced = track in router.fences and router.is_protected(track, desk.seen)
     return {
         "track": track,
         "id": drawn.id,
         "length_m": round(drawn.length_m),
         "free_m": None if free_m is None else round(free_m),
-        "fence": "fenced" if track in router.fences else "requested" if track in router.fences_requested else None,
+        "fence": "fenced" if fenced else "requested" if track in router.fences | router.fences_requested else None,
         "closed": router.closed[track].reason if track in router.closed else None,
         "cover_wagons_needed": bowl.uncovered.get(track, 0),
     }

@@ -1,5 +1,7 @@
 """Rolling cuts across a restart. The axle counters go on counting meanwhile, so the cuts can be found again."""
 
+import math
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from wayside.equipment import AxleCount
@@ -26,6 +28,7 @@ class SavedCut(Saved):
     switches_taken: int = Field(ge=0)
     switches_left: int = Field(ge=0)
     length_checked: bool
+    next_axle_by_m: float | None = None
     kept: bool
 
 
@@ -54,6 +57,7 @@ def save_descent(layout: Layout, descent: HumpDescent, humping: Humping, read_at
             switches_taken=cut.switches_taken,
             switches_left=cut.switches_left,
             length_checked=cut.length_checked,
+            next_axle_by_m=None if cut.next_axle_by_m == math.inf else cut.next_axle_by_m,
             kept=cut.kept,
         )
         for cut in descent.cuts
@@ -88,6 +92,7 @@ def restore_descent(layout: Layout, descent: HumpDescent, humping: Humping, save
         cut.joined, cut.counted, cut.weighed = joined, indexed(own.counted), False
         cut.switches_taken = min(own.switches_taken, len(course.route.switches))
         cut.switches_left = min(own.switches_left, cut.switches_taken)
+        cut.next_axle_by_m = math.inf if own.next_axle_by_m is None else own.next_axle_by_m
         cut.length_checked, cut.kept = own.length_checked, own.kept
         cut.stages_left = cut.stages_decided = sum(exit_m <= own.front_m for exit_m in course.exits_m)
         descent.tracker.add(cut)

@@ -49,25 +49,34 @@ class _State(Saved):
     uncovered: dict[int, int]
     partings: int | None
     humping: _Train | None
+    previous: _Train | None = None
+    """The train before, while cuts of it are still on their way."""
+
+
+def _saved_train(desk: HumpDesk, humping: Humping) -> _Train:
+    programme = humping.programme
+    return _Train.model_construct(
+        train=programme.train,
+        locomotive=humping.brief.locomotive,
+        from_track=humping.brief.from_track,
+        cuts=[
+            replace(c, parted_at_s=None if c.parted_at_s is None else c.parted_at_s - desk.now_s)
+            for c in programme.cuts
+        ],
+        gone=programme.gone,
+        set_down=humping.set_down,
+        masses_t=[wagon.mass_t for wagon in programme.wagons],
+        under_way=humping.pace.humping,
+        descent=save_descent(desk.layout, desk.descent, humping, desk.seen.read_at_s) if desk.seen else None,
+    )
 
 
 def saved_state(desk: HumpDesk) -> dict[str, Any]:
-    router, humping, train = desk.descent.router, desk.humping, None
+    router, humping, previous = desk.descent.router, desk.humping, desk.previous
     uncovered = {track: wagons for track, wagons in desk.descent.bowl.uncovered.items() if wagons}
-    if humping is not None:
-        programme = humping.programme
-        train = _Train.model_construct(
-            train=programme.train,
-            locomotive=humping.brief.locomotive,
-            from_track=humping.brief.from_track,
-            cuts=programme.cuts,
-            gone=programme.gone,
-            set_down=humping.set_down,
-            masses_t=[wagon.mass_t for wagon in programme.wagons],
-            under_way=humping.pace.humping,
-            descent=save_descent(desk.layout, desk.descent, humping, desk.seen.read_at_s) if desk.seen else None,
-        )
-    state = _State.model_construct(
+    if previous is not None and all(cut.programme is not previous.programme for cut in desk.descent.cuts):
+        previous = None
+    return _State.model_construct(
         tempo=desk.tempo,
         constant_mps=desk.constant_mps,
         routing_mode=router.mode,
@@ -80,12 +89,9 @@ def saved_state(desk: HumpDesk) -> dict[str, Any]:
         borrowed_track=router.borrowed.track if router.borrowed else None,
         uncovered=uncovered,
         partings=desk.partings,
-        humping=train,
+        humping=_saved_train(desk, humping) if humping else None,
+        previous=_saved_train(desk, previous) if previous else None,
     ).model_dump(mode="json")
-    for cut in state["humping"]["cuts"] if train else ():
-        if cut["parted_at_s"] is not None:
-            cut["parted_at_s"] -= desk.now_s
-    return state
 
 
 def restore_state(desk: HumpDesk, saved: Mapping[str, Any]) -> None:
@@ -106,16 +112,21 @@ def restore_state(desk: HumpDesk, saved: Mapping[str, Any]) -> None:
     router.borrowed = None if state.borrowed_track is None else layout.routes[state.borrowed_track]
     desk.descent.bowl.uncovered = dict(state.uncovered)
     desk.signal.by_hand, desk.signal.latched = state.signal_by_hand, state.signal_latched
+    desk.signal.stopped_by_person = state.signal_by_hand is Aspect.STOP
+    if state.previous is not None:
+        desk.previous = _resumed(desk, state.previous)
     if (train := state.humping) is not None:
-        humping = Humping(layout, desk.descent, desk.events, train.train, train.locomotive, train.from_track)
-        desk.begin(humping)
-        humping.programme.cuts, humping.programme.gone, humping.set_down = train.cuts, train.gone, train.set_down
-        humping.stopping = train.set_down is not None
-        _resume(desk, humping, train)
+        desk.humping = _resumed(desk, train)
+        if train.under_way and train.gone < len(train.cuts) and train.set_down is None:
+            desk.signal.close("the controller has restarted during humping")
+    desk.changed()
 
 
-def _resume(desk: HumpDesk, humping: Humping, train: _Train) -> None:
-    programme = humping.programme
+def _resumed(desk: HumpDesk, train: _Train) -> Humping:
+    humping = Humping(desk.layout, desk.descent, desk.events, train.train, train.locomotive, train.from_track)
+    programme, humping.pace.tempo = humping.programme, desk.tempo
+    programme.cuts, programme.gone = train.cuts, train.gone
+    humping.set_down, humping.stopping = train.set_down, train.set_down is not None
     programme.wagons = [replace(w, mass_t=mass_t) for w, mass_t in zip(programme.wagons, train.masses_t, strict=True)]
     humping.pace.humping = train.under_way
     if train.under_way:
@@ -125,14 +136,13 @@ def _resume(desk: HumpDesk, humping: Humping, train: _Train) -> None:
             restore_descent(desk.layout, desk.descent, humping, train.descent)
         except LookupError as error:
             raise InputError(f"{_NAME}: its rolling cuts do not fit this yard and train ({error})") from None
-    if train.under_way and programme.leading is not None and train.set_down is None:
-        desk.signal.close("the controller has restarted during humping")
+    return humping
 
 
 def _check_fits_yard(desk: HumpDesk, state: _State) -> None:
-    layout, train = desk.layout, state.humping
+    layout = desk.layout
     tracks = {*state.typed, *state.fences, *state.fences_requested, *state.uncovered, state.borrowed_track}
-    if train is not None:
+    for train in filter(None, (state.humping, state.previous)):
         tracks |= {track for cut in train.cuts for track in (cut.track, cut.listed_track)}
         ends = [0, *(cut.end for cut in train.cuts)]
         follow_on = [cut.first for cut in train.cuts] == ends[:-1] and all(cut.count > 0 for cut in train.cuts)

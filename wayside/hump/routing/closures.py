@@ -35,15 +35,15 @@ def closed_tracks(
     layout: Layout,
     shut: Mapping[int, str],
     pinned: Mapping[int, tuple[int, Closure]],
-    lost: Iterable[int],
+    impassable: Mapping[int, str],
     stalled: Sequence[RollingCut],
 ) -> dict[int, Closure]:
-    """`shut` gives reasons by track, `pinned` gives switches that stay as they are, and `lost` ones take no cut."""
+    """`shut` gives reasons by track, and `impassable` by switch. `pinned` switches stay as they are."""
     closed = {track: Closure(reason, waits=True) for track, reason in shut.items()}
     for track, route in layout.routes.items():
-        for switch in lost:
+        for switch, reason in impassable.items():
             if switch in route.by_switch:
-                closed.setdefault(track, Closure(f"switch {layout.switch_name(switch)} is not detected", waits=True))
+                closed.setdefault(track, Closure(reason, waits=True))
         for switch, (position, closure) in pinned.items():
             if switch in route.by_switch and route.by_switch[switch].position != position:
                 closed.setdefault(track, closure)

@@ -73,7 +73,8 @@ class Counting:
         for cut in self._cuts:
             if section not in cut.route.counters_m or section in cut.counters_failed:
                 continue
-            if not late and not cut.doubted_s and cut.estimate.front_m < cut.route.counters_m[section] - _NEAR_M:
+            is_far = cut.estimate.front_m + cut.may_be_ahead_m < cut.route.counters_m[section] - _NEAR_M
+            if is_far and not late and not cut.doubted_s:
                 continue
             unchecked = section == self._layout.length_check and not cut.length_checked
             full = cut.counted.get(section, 0) >= len(cut.course.axles_m)
@@ -105,10 +106,10 @@ class Counting:
             cut.stalled, cut.doubted_s, estimate.speed_mps = False, 0.0, max(estimate.speed_mps, 0.5)
         # Until its length is checked, a later wagon in the measuring section may really be the next cut's.
         is_sure = cut.length_checked or section == self._layout.length_check or axle < cut.wagons[0].axles
-        if age_s is not None and is_sure and (is_last or axle % 8 == 0):
+        if age_s is not None and is_sure and (is_last or axle % 8 == 0 or cut.may_be_ahead_m):
             front_m = course.route.counters_m[section] + course.axles_m[axle] + estimate.speed_mps * age_s
             estimate.see_front(front_m, _AXLE_SPREAD_M)
-            cut.radar_sum_mps, cut.radar_readings = 0.0, 0
+            cut.radar_sum_mps, cut.radar_readings, cut.may_be_ahead_m = 0.0, 0, 0.0
         if section == self._layout.measuring and not cut.joined:
             cut.programme.weigh(cut.listed.first, axle, load_t)
         if section == self._layout.length_check and not cut.length_checked:

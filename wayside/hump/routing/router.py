@@ -34,6 +34,7 @@ class Router:
         self.locked: dict[int, int] = {}
         self.pinned: dict[int, int] = {}
         self.closed: dict[int, Closure] = {}
+        self._astray_since_s: dict[int, float] = {}
         self._situation: object = None
 
     def review(self, now_s: float, seen: Indications, cuts: Sequence[RollingCut]) -> bool:
@@ -53,7 +54,24 @@ class Router:
             ]
         stalled = [cut for cut in cuts if cut.stalled]
         held = {**switches.commanded, **self.by_hand} if self.mode is RoutingMode.HAND else dict(self.by_hand)
-        situation = (lost, blind, stalled, held, set(self.fences), self.locomotive_tracks, self.borrowed)
+        self._astray_since_s = {
+            switch: self._astray_since_s.get(switch, now_s)
+            for switch, position in self.locked.items()
+            if seen.switches[switch] != position
+        }
+        unsecured = [switch for switch, since_s in self._astray_since_s.items() if now_s - since_s > _LOST_AFTER_S]
+        jammed = {switch: switches.lay[switch] for switch in switches.failed_at_s if switch in switches.lay}
+        situation = (
+            unsecured,
+            jammed,
+            lost,
+            blind,
+            stalled,
+            held,
+            set(self.fences),
+            self.locomotive_tracks,
+            self.borrowed,
+        )
         if situation == self._situation:
             return False
         self._situation = situation
@@ -68,13 +86,25 @@ class Router:
             if switch in switches.commanded:
                 reason = f"the track circuit of switch {layout.switch_name(switch)} has failed"
                 reasons[switch] = (switches.commanded[switch], Closure(reason, waits=True))
+        for switch, position in jammed.items():
+            reasons[switch] = (position, Closure(f"switch {layout.switch_name(switch)} does not throw", waits=True))
         for switch in self.locked:
             reasons.pop(switch, None)
-        self.closed = closed_tracks(layout, shut, reasons, lost, stalled)
+        impassable = {switch: f"switch {layout.switch_name(switch)} is not detected" for switch in lost}
+        for switch in unsecured:
+            impassable[switch] = f"switch {layout.switch_name(switch)} does not lie away from a closed track"
+        self.closed = closed_tracks(layout, shut, reasons, impassable, stalled)
         self.pinned = held | self.locked
         if self.borrowed is not None:
             self.pinned |= {passage.switch: passage.position for passage in self.borrowed.switches}
         return True
+
+    def is_protected(self, track: int, seen: Indications | None) -> bool:
+        """A locked switch is detected lying away from the track."""
+        return seen is not None and any(
+            self.locked.get(p.switch, p.position) != p.position and seen.switches[p.switch] == self.locked[p.switch]
+            for p in self._layout.routes[track].switches
+        )
 
     def choose(
         self, length_m: float, tracks: Sequence[int], cut: RollingCut | None, programme: Programme | None

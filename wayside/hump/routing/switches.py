@@ -28,11 +28,13 @@ class Switches:
         self._layout, self._events = layout, events
         self.commanded: Mapping[int, int] = {}
         self.undetected_since_s: dict[int, float] = {}
+        self.lay: dict[int, int] = {}
+        """Where each switch was last detected."""
         self._detected: tuple[int | None, ...] = ()
         self._next_users: dict[int, tuple[RouteSwitch, RollingCut | None]] = {}
         self._wanted: dict[int, int] = {}
         self._throws: dict[int, _Throw] = {}
-        self._failed_at_s: dict[int, float] = {}
+        self.failed_at_s: dict[int, float] = {}
 
     def read(self, now_s: float, seen: Indications) -> None:
         if seen.switches is self._detected:
@@ -44,11 +46,13 @@ class Switches:
                 self.undetected_since_s.setdefault(switch, now_s)
                 continue
             self.undetected_since_s.pop(switch, None)
+            before, self.lay[switch] = self.lay.get(switch), lying
             if switch not in self.commanded:
                 self._command(switch, lying)
-            elif switch in self._throws and lying == self.commanded[switch]:
-                del self._throws[switch]
-                self._failed_at_s.pop(switch, None)
+            elif lying == self.commanded[switch]:
+                self._throws.pop(switch, None)
+                if lying != before:
+                    self.failed_at_s.pop(switch, None)
 
     def assign(self, cuts: Sequence[RollingCut], coming: Sequence[Route], pinned: Mapping[int, int]) -> None:
         """`coming` are the routes of the next cuts on the train. `pinned` switches ignore the cuts' routes."""
@@ -80,12 +84,12 @@ class Switches:
         if self._throws:
             for switch, throw in list(self._throws.items()):
                 if now_s >= throw.due_s:
-                    self._give_up(now_s, switch, throw, crest)
+                    self._give_up(now_s, switch, throw, seen, crest)
         if self._wanted and seen.main_power:
             for switch, position in list(self._wanted.items()):
                 section = self._layout.switches[switch].section
                 quiet = section is None or now_s - strays.get(section, -math.inf) > _QUIET_AFTER_STRAY_S
-                retry = now_s - self._failed_at_s.get(switch, -math.inf) > _RETRY_AFTER_S
+                retry = now_s - self.failed_at_s.get(switch, -math.inf) > _RETRY_AFTER_S
                 if quiet and retry and self.hindrance(switch, seen, cuts, crest) is None:
                     due_s = now_s + max(RETURN_AFTER_S, 2 * self._layout.switches[switch].throw_s) - 1e-6
                     self._throws[switch] = _Throw(self.commanded.get(switch), due_s)
@@ -103,7 +107,7 @@ class Switches:
             return "it is not detected in position"
         # One that has failed before is tried only with time in hand to bring it back.
         needed_s = 1.1 * passage.throw_s + _THROW_MARGIN_S
-        needed_s += max(RETURN_AFTER_S, 2 * passage.throw_s) * (switch in self._failed_at_s)
+        needed_s += max(RETURN_AFTER_S, 2 * passage.throw_s) * (switch in self.failed_at_s)
         if self._seconds_to_blades(switch, crest) < needed_s:
             return "a wagon is on it or about to be"
         return "the cut that last passed is still foul of it" if self._would_graze(switch, cuts, crest) else None
@@ -115,7 +119,8 @@ class Switches:
             estimate = cut.estimate
             if cut.stalled and cut.counted.get(passage.section or -1):
                 return 0.0
-            return (passage.toe_m + cut.course.first_axle_m - estimate.front_m) / (1.05 * estimate.speed_mps + 0.2)
+            ahead_m = passage.toe_m + cut.course.first_axle_m - estimate.front_m - cut.may_be_ahead_m
+            return ahead_m / (1.05 * estimate.speed_mps + 0.2)
         if crest is None or not crest.programme.leading or switch not in self._next_users:
             return math.inf
         if passage.section is not None and crest.counted.get(passage.section):
@@ -141,11 +146,16 @@ class Switches:
                     return True
         return False
 
-    def _give_up(self, now_s: float, switch: int, throw: _Throw, crest: Crest | None) -> None:
+    def _give_up(self, now_s: float, switch: int, throw: _Throw, seen: Indications, crest: Crest | None) -> None:
         del self._throws[switch]
-        self._failed_at_s[switch] = now_s
+        self.failed_at_s[switch] = now_s
         name, wanted = self._layout.switch_name(switch), self.commanded[switch]
-        if throw.before is not None and self._seconds_to_blades(switch, crest) > 0:
+        # The blades may be home with only their detection lost, so the way back needs the same care as any throw.
+        passage, cut = self._next_users.get(switch, (self._layout.switches[switch], None))
+        occupied = False if passage.section is None else seen.occupied[passage.section]
+        only_next_cut = occupied and cut is not None and passage.section in cut.counted
+        in_time = self._seconds_to_blades(switch, crest) > 1.1 * passage.throw_s
+        if throw.before is not None and in_time and (occupied is False or only_next_cut):
             self._command(switch, throw.before)
             self._wanted[switch] = wanted
             self._events.add("switch-returned", f"Switch {name} did not complete its throw, and was returned.")
