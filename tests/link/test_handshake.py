@@ -7,6 +7,7 @@ from link.errors import LinkSetupError
 from link.events import BreakReason, Delivery, LinkBreak, Refusal, Transmit
 from link.hub import Hub
 from link.protocol.frames import Kind, kind_of, session_of
+from link.protocol.sealing import LocomotiveKey, Session
 from link.protocol.timing import Timing
 from tests.link.helpers import ADDRESS, CHANNELS, KEY, OTHER_KEY, End, Pair, only
 
@@ -371,3 +372,22 @@ def test_timing_has_limits():
     for cycle_s, slots in ((0.099, 1), (0.441, 1), (float("nan"), 1), (0.4, 0), (0.4, 32769)):
         with pytest.raises(LinkSetupError):
             Timing(cycle_s, slots)
+
+
+def test_hurrying_or_closing_a_link_that_is_down_does_nothing():
+    pair = Pair()
+    for end in (pair.locomotive, pair.wayside):
+        end.hurry()
+        assert end.core.close(0.0) == []
+
+
+def test_the_newest_key_is_tried_first_and_no_renewal_starts_before_the_link_is_up():
+    pair = Pair(keys=[KEY, OTHER_KEY])
+    call(pair)
+    pair.locomotive.core.set_keys([OTHER_KEY, KEY])
+    assert len(sent(pair.wait(0.9).locomotive, Kind.HELLO)) == 1
+
+
+def test_no_session_has_the_id_that_means_none():
+    challenge_that_derives_zero = (19302).to_bytes(4)
+    assert Session(LocomotiveKey(ADDRESS, KEY), challenge_that_derives_zero, on_board=True).id == 1

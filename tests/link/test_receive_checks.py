@@ -3,7 +3,7 @@
 import pytest
 
 from link.diagnostics import SMOOTHING
-from link.events import BreakReason, Delivery, LinkBreak, LinkUp, Refusal
+from link.events import BreakReason, Delivery, LinkBreak, LinkUp, Refusal, Transmit
 from link.protocol import frames
 from link.protocol.frames import HEADER, MAX_PAYLOAD_BYTES, OVERHEAD_BYTES
 from link.protocol.receiver import Checked, Receiver
@@ -199,7 +199,8 @@ def test_four_missing_numbers_are_a_break_even_before_the_deadline(pair, sender,
     assert receiver.accepts(slow)
     fifth = [pair.next_frame(sender) for _ in range(5)][-1]
     assert receiver.up
-    assert not receiver.accepts(fifth)
+    assert not only(Delivery, receiver.receive(fifth, **({} if receiver.on_board else {"origin": "elsewhere"})))
+    assert pair.wayside.core.route(ADDRESS, "a") is None
     assert receiver.breaks == [BreakReason.MISSING_CYCLES]
     assert not receiver.up
 
@@ -378,3 +379,18 @@ class TestReceiverAlone:
             receiver.note_sent(slot, 0.0)
         assert self.check(receiver, 4, echo=500) is Refusal.LATE
         assert isinstance(self.check(receiver, 4, echo=900), Checked)
+
+
+@pytest.mark.verifies("LNK-2")
+def test_the_holding_time_is_never_overstated(pair, sender):
+    pair.wait(1.0)
+    pair.now_s += 0.0999
+    close = only(Transmit, sender.core.close(sender.now_s))[0].frame
+    assert HEADER.unpack_from(close)[5] == 1099
+
+
+def test_a_frame_that_ends_the_link_moves_no_route(pair):
+    close = only(Transmit, pair.locomotive.core.close(pair.now_s))[0].frame
+    pair.wayside.receive(close, origin="elsewhere")
+    assert pair.wayside.core.route(ADDRESS, "a") is None
+    assert pair.wayside.refusal_of(close, "b") is Refusal.SESSION
