@@ -67,6 +67,8 @@ def test_changes_to_the_users_take_effect_at_once(daemon):
     token = daemon.sign_in().json()["token"]
     save_users(Users(users=(USER.model_copy(update={"roles": (UserRole.MAINTAINER,)}),)), daemon.users)
     assert daemon.session(token).json()["roles"] == ["maintainer"]
+    daemon.users.write_text("")
+    assert daemon.session(token).status_code == 200
     daemon.users.write_text("broken = ")
     assert daemon.session(token).status_code == 200 and daemon.notices[-1].code == "users-unreadable"
     save_users(Users(users=(new_user(USER.name, USER.roles, "another password"),)), daemon.users)

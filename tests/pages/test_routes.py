@@ -141,6 +141,12 @@ def test_no_command_comes_from_another_sites_page(rig, headers):
     assert rig.commands() == before
 
 
+def test_over_tls_the_page_may_have_any_name(rig):
+    url, body = "https://post.example/page/commands", {"id": "tls", "kind": "stop-all"}
+    for origin, status in (("https://post.example", 200), ("http://post.example", 403)):
+        assert ask(rig, "console", "officer", "POST", url, {"Origin": origin}, json=body).status_code == status
+
+
 def test_a_page_may_load_nothing_but_its_own_files(rig):
     answer = ask(rig, "console", None, "GET", "/")
     policy = answer.headers["content-security-policy"]

@@ -152,7 +152,8 @@ class Directory:
             self._stamp, self._users = None, {}
             return self._users
         stamp = (status.st_ino, status.st_mtime_ns, status.st_size)
-        if stamp != self._stamp:
+        # An editor may empty the file for a moment as it saves.
+        if stamp != self._stamp and status.st_size:
             self._stamp = stamp
             try:
                 self._users = {name_key(user.name): user for user in self._read(self._path, Users).users}

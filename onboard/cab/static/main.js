@@ -97,7 +97,7 @@ function main() {
         reading(`▮ ${t("Permitted")}`, number(status.permitted_kmh, 1), null, { id: "permitted" }))),
     zone(status),
     h("section.panel.train",
-      status.aspect === "none" ? h(".faint.grow", t("No hump signal on this route")) : humpSignal(status.aspect),
+      status.aspect === "none" ? h(".faint.grow", t("No hump aspect")) : humpSignal(status.aspect),
       reading(t("Wagons"), status.wagons, null, { id: "wagons" }),
       reading(t("Notch"), frame.notch),
       reading(t("Brake"), brake)),

@@ -55,9 +55,12 @@ export class Diagram {
       h(".panel-head", this.#areaButtons(), tools, legend(language), this.#scale()),
       h(".sheet",
         h(".plan", { key: this, tabindex: 0, role: "img", "aria-label": t("Track diagram"), onmount: mount },
+          h("svg", { style }, this.#highlight(selected), this.#fieldLines(field, lens.view)),
           h("svg", { style },
-            this.#highlight(selected), this.#fieldLines(field, lens.view), this.#fieldSymbols(field, named, lens.view, language)),
-          h("svg", { style }, this.lines.traffic(view), this.symbols.traffic(view, this.lines), this.#ring(selected))),
+            this.lines.traffic(view),
+            this.#fieldSymbols(field, named, lens.view, language),
+            this.symbols.traffic(view, this.lines),
+            this.#ring(selected))),
         h("small.credit", this.geometry.plan.credit),
         extra));
   }

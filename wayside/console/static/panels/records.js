@@ -44,7 +44,7 @@ function alarmsTab(frame) {
 }
 
 function lineWords({ command, text, deviation }) {
-  if (!command) return capital(say(text));
+  if (!command) return say(text);
   const fields = wordedFields({ kind: command.kind, ...command.arguments }).map(([, words]) => words).join(", ");
   const outcome = text && ` — ${deviation ? `${t("refused")}: ` : ""}${say(text)}`;
   return [h("b", command.user), `: ${term("command", command.kind)}`, fields && ` (${fields})`, outcome];
