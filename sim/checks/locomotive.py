@@ -57,7 +57,7 @@ class LocomotiveJudge:
         notch, brake = actuation.notch, max(actuation.brake, _TRAIN_BRAKE_AS_STEP[actuation.train_brake])
         self.speed.judge(status, order, notch, brake, humping and status.phase is Phase.HUMP)
         self.reactions.judge(status, notch, brake)
-        to_limit_m = self._zone.judge(order)
+        to_limit_m = self._zone.judge(order, humping)
         arrived = status.job_done and self._has_moved and status.job in (Job.RUN, Job.PUSH)
         if arrived and status.mode is not Mode.MANUAL and self._zone.to_mark_m is not None:
             self.stops_short_m.append(self._zone.to_mark_m)

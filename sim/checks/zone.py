@@ -37,7 +37,7 @@ class ZoneJudge:
         self._excused_ahead_m = self._excused_behind_m = 0.0
         self.to_mark_m: float | None = None
 
-    def judge(self, order: Order | None) -> float | None:
+    def judge(self, order: Order | None, humping: bool) -> float | None:
         """The true distance from the leading end to the end of the zone."""
         zone, self.to_mark_m = order.zone if order else None, None
         if order is None or zone is None:
@@ -61,7 +61,7 @@ class ZoneJudge:
         if is_new or regrouped:
             self._excuse(ahead_m, behind_m, speed_mps)
         elif speed_mps > 0 and not self._excused_ahead_m:
-            self._judge_signals(order, lead_m)
+            self._judge_signals(lead_m, humping or order.job is Job.HUMP)
         self._lead_m, self._ahead_m, self._reach_m = lead_m, ahead_m, lead_m - tail_m
         if ahead_m < -self._excused_ahead_m and speed_mps > 0.01:
             self._context.report(Check.OVERRUN, f"the leading end is {-ahead_m:.1f} m past the end of its zone")
@@ -97,10 +97,10 @@ class ZoneJudge:
         deceleration_mps2 = max((brake_n - downhill_n) / float(rake["inertia_kg"].sum()), 0.002)
         return speed_mps * _REACTION_S + speed_mps**2 / (2 * deceleration_mps2)
 
-    def _judge_signals(self, order: Order, lead_m: float) -> None:
+    def _judge_signals(self, lead_m: float, humping: bool) -> None:
         world = self._context.world
         # During humping the train is already past the hump signal, whichever wagon now leads.
-        behind_us = world.field.hump_signal if order.job is Job.HUMP else None
+        behind_us = world.field.hump_signal if humping else None
         for at_m, signal in self._signals:
             if self._lead_m < at_m <= lead_m and world.field.aspects[signal] is Aspect.STOP and signal != behind_us:
                 self._context.report(Check.SIGNAL_PASSED, f"passed {world.graph.yard.signals[signal].id} at danger")

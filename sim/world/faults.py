@@ -39,6 +39,7 @@ KINDS: dict[str, Kind] = {
     "gnss-loss": Kind("The receiver has no fix.", _LOCO),
     "gnss-jump": Kind("Fixes lie `m` metres off, and are labelled good.", {"m": Number(-10_000, 10_000, 30), **_LOCO}),
     "odometer-dead": Kind("The wheel sensor gives no pulses.", _LOCO),
+    "range-blind": Kind("The range sensors see nothing.", _LOCO),
     "wet-rail": Kind("Adhesion falls to `share` of dry rail's.", {"share": Number(0.1, 1, 0.55), **_LOCO}),
     "notch-slip": Kind("The wheels lose their grip for a second at each notch up.", _LOCO),
     "stuck-notch": Kind("The notch stays as it is; only the emergency brake drops it.", _LOCO),

@@ -47,7 +47,7 @@ class SimulatedLocomotive:
         self._heartbeat, self._heartbeat_s = 0, -HEARTBEAT_TIMEOUT_S
         self._conditions = Conditions()
         self._stuck_notch: int | None = None
-        self._full_power = self._slips_on_notch = False
+        self._full_power = self._slips_on_notch = self._range_blind = False
         self._slip_until_s = self._slipped_m = self._jump_m = 0.0
         self._air_braked_n: dict[int, float] = {}
         self._wagon_brake = 0.0
@@ -72,6 +72,7 @@ class SimulatedLocomotive:
             self._jump_m = jump_m
             self._gnss.set_jump(jump_m)
         self._odometer.dead = bool(faults.of("odometer-dead", self.address))
+        self._range_blind = bool(faults.of("range-blind", self.address))
         self._full_power = bool(faults.of("full-power", self.address))
         self._slips_on_notch = bool(faults.of("notch-slip", self.address))
         self._stuck_notch = self.obeying.notch if faults.of("stuck-notch", self.address) else None
@@ -133,7 +134,7 @@ class SimulatedLocomotive:
     def sense(self, now_s: float) -> Senses:
         survey, forces, gauss = self.survey, self.forces, self._rng.gauss
         ranges_m = [
-            None if range_m < 0 else max(range_m + gauss(0, _RANGE_NOISE_M), 0.0)
+            None if range_m < 0 or self._range_blind else max(range_m + gauss(0, _RANGE_NOISE_M), 0.0)
             for range_m in (survey.range_ahead_m, survey.range_behind_m)[:: self.side]
         ]
         effort_kn = max(forces.effort_kn * self._effort_gain + gauss(0, 0.5 + 0.01 * forces.effort_kn), 0.0)

@@ -83,3 +83,10 @@ def test_a_bad_scenario_is_refused_with_its_cause(tmp_path, text, cause):
     (tmp_path / "bad.toml").write_text(text)
     with pytest.raises(InputError, match=cause):
         Run(load_scenario(tmp_path / "bad.toml"))
+
+
+@pytest.mark.verifies("ONB-10")
+def test_a_blind_range_sensor_gives_no_hard_coupling():
+    run = Run(trains=[{"wagons": 5}], faults=["range-blind@0"])
+    assert max(row.true_speed_kmh for row in run.advance(120)) > 0.5
+    assert run.found() == set()
