@@ -2,6 +2,7 @@
 
 import math
 
+from onboard.equipment import HEARTBEAT_TIMEOUT_S
 from onboard.protection.authority import Authority
 from onboard.situation.scene import Scene
 from yard.units import mps
@@ -35,6 +36,11 @@ def speed_soon_mps(scene: Scene) -> float:
     return abs(scene.estimate.speed_mps) + max(surplus_kn, 0.0) / lightest_t * (scene.locomotive.engine_fall_s + 0.3)
 
 
+def _speed_is_known(scene: Scene) -> bool:
+    estimate = scene.estimate
+    return not (estimate.slipping or estimate.sliding or estimate.odometer_dead or scene.step_s > HEARTBEAT_TIMEOUT_S)
+
+
 class PermittedSpeed:
     def __init__(self) -> None:
         self.speed_mps = 0.0
@@ -58,7 +64,8 @@ class PermittedSpeed:
         sudden = scene.task_changed or halt or wanted_mps < self._wanted_mps - _SUDDEN_MPS
         if sudden and wanted_mps < self._wanted_mps - 2 * max(authority.deceleration_mps2, 0.0) * step_s - 0.03:
             headroom_mps = _HEADROOM_MPS + authority.runaway_mps2 * authority.delay_s
-            self._falling_mps = min(self._falling_mps, speed_soon_mps(scene) + headroom_mps)
+            if _speed_is_known(scene):
+                self._falling_mps = min(self._falling_mps, speed_soon_mps(scene) + headroom_mps)
             self._in_grace = True
             self._wait_s = authority.delay_s + scene.locomotive.engine_fall_s
         self._wanted_mps = wanted_mps

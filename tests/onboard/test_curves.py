@@ -222,6 +222,14 @@ def test_a_red_signal_cuts_traction_at_once_and_the_permitted_speed_comes_down_o
     assert stand.change(set_speed_mps=mps(5)).tick().permitted_kmh == pytest.approx(7.5)
 
 
+@pytest.mark.verifies("ONB-4")
+@pytest.mark.parametrize(("located", "step_s"), [({"sliding": True}, 0.1), ({"slipping": True}, 0.1), ({}, 0.6)])
+def test_the_permitted_speed_is_not_tightened_to_a_doubtful_one(located, step_s):
+    stand = Stand(consist=wagons(20)).start(10).run(0.5)
+    stand.located, stand.speed_kmh, stand.link_up = located, 0.1, False
+    assert stand.tick(step_s).run(2).permitted_kmh == pytest.approx(12.5)
+
+
 def test_a_lower_set_speed_brings_the_permitted_one_down_gently():
     stand = Stand(consist=wagons(20), set_speed_mps=mps(10)).start(10).change(set_speed_mps=mps(5)).run(6)
     before_kmh = stand.permitted_kmh
