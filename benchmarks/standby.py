@@ -90,6 +90,16 @@ async def command(site, server, kind, **fields):
     return (await server.ask("/api/v1/commands", site.token, body))[1]
 
 
+async def insist(site, server, kind, **fields):
+    """On an overloaded machine a server may be out of command for a moment."""
+
+    async def acknowledged():
+        receipt = await command(site, server, kind, **fields)
+        return receipt and receipt["accepted"] and receipt["recorded"]
+
+    await until(acknowledged, f"{kind} to be acknowledged")
+
+
 async def wire(site, stack):
     """Puts a cable between each server and the field, and between each and the other."""
     cables = {}
@@ -111,8 +121,8 @@ async def take_over(found, name, other):
 async def kill(site, found, active, other):
     locomotive, sections = site.stage.world.locomotives[1], site.stage.graph.tracks
     closed, limited = [track.id for track in sections.values() if track.kind == "siding"][:2]
-    await command(site, active, "close-section", section=closed)
-    await command(site, active, "limit-speed", section=limited, speed_kmh=7)
+    await insist(site, active, "close-section", section=closed)
+    await insist(site, active, "limit-speed", section=limited, speed_kmh=7)
     site.staff.on_duty = False
     active.kill()
     killed_s = time.monotonic()
@@ -143,7 +153,7 @@ async def split(site, found, cables, active, other):
 
     await until(missed, "the split to be noticed")
     found.commanders_when_split = await in_command(active) + await in_command(other)
-    await command(site, active, "limit-speed", section=site.stage.graph.yard.sections[0].id, speed_kmh=5)
+    await insist(site, active, "limit-speed", section=site.stage.graph.yard.sections[0].id, speed_kmh=5)
     # It goes on running, with its radio, and hears of no takeover.
     cables[active, "modbus"].cut = True
     await take_over(found, "split", other)

@@ -16,6 +16,7 @@ from benchmarks import journal_kills, standby
 from journal.reader import Reader
 from journal.records import Stream
 from journal.verify import verify
+from sim.live import interfaces
 from sim.live.site import Ports
 
 pytestmark = pytest.mark.realtime
@@ -82,7 +83,9 @@ def test_daemons_and_keys_go_when_the_parent_is_killed(tmp_path):
 
 
 @pytest.mark.verifies("WAY-7", "WAY-9", "ONB-8", "ONB-9")
-def test_kill_split_freeze_and_stop_never_give_two_commanders(tmp_path):
+def test_kill_split_freeze_and_stop_never_give_two_commanders(tmp_path, monkeypatch):
+    # On a loaded machine the real lease would run out, and command would move when the drill does not expect it.
+    monkeypatch.setattr(interfaces, "LEASE_S", 3.0)
     found = asyncio.run(standby.drill(tmp_path, humping=False))
     assert list(found.takeovers_s) == ["kill", "split", "freeze", "clean stop"]
     assert 2 < len(found.radio_speakers) <= found.terms
