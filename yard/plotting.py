@@ -11,14 +11,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from yard.descent import find_descents
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.model import Place, Span
 from yard.path import Path as TrackPath
-from yard.reading.files import replacing
+from yard.reading.files import check_plot, replacing
 from yard.reading.quoting import printable
 
-PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _TRACK_COLOURS = {
     "receiving": "#0072b2",
     "push": "#d55e00",
@@ -166,8 +164,7 @@ def draw_profile(axes: Axes, graph: Graph) -> None:
 
 
 def plot_yard(graph: Graph, output: Path, *, labels: bool = False, whole: bool = False) -> None:
-    if output.suffix.lower() not in PLOT_SUFFIXES:
-        raise InputError(f"{output}: the name of a plot must end in {', '.join(PLOT_SUFFIXES)}")
+    check_plot(output)
     yard = graph.yard
     figure = Figure(figsize=(16, 10 if yard.hump else 7), layout="constrained")
     grid = figure.add_gridspec(2 if yard.hump else 1, height_ratios=[2, 1] if yard.hump else [1])

@@ -13,10 +13,10 @@ from yard.reading.text import read_text
 YARD_LIMIT_BYTES = 32 * MEGABYTE
 
 
-def load_yard(path: Path) -> Yard:
+def load_yard(path: Path | str) -> Yard:
     """Raises InputError for all that `mals yard check` refuses."""
     # No code page is guessed: two computers must read the same names.
-    text = read_text(path, YARD_LIMIT_BYTES, "utf-8")
+    text = read_text(Path(path), YARD_LIMIT_BYTES, "utf-8")
     yard = validate(parse_json(text, str(path)), str(path), Yard)
     check_yard(yard, str(path))
     return yard

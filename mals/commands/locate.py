@@ -7,8 +7,6 @@ from typing import Annotated
 
 import typer
 
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-
 
 def register(app: typer.Typer) -> None:
     app.command(epilog="Example: mals locate run.nmea --yard yard.json -o run.csv --plot run.png")(locate)
@@ -36,7 +34,7 @@ def locate(
     from onboard.positioning.readings import SensorSetup
     from yard.errors import InputError
     from yard.graph import Graph
-    from yard.reading.files import check_output, write_atomically
+    from yard.reading.files import check_output, check_plot, write_atomically
     from yard.store import load_yard
 
     for option, value, lowest, highest in (
@@ -52,9 +50,7 @@ def locate(
         raise InputError("--odometer: needs --yard, as the wheel only tells the way along a track")
     check_output(output, log, yard, odometer)
     if plot:
-        check_output(plot, log, yard, odometer)
-        if plot.suffix.lower() not in _PLOT_SUFFIXES or plot.resolve() == output.resolve():
-            raise InputError(f"{plot}: the plot needs a name of its own that ends in .png, .svg or .pdf")
+        check_plot(plot, log, yard, odometer, output)
 
     setup = SensorSetup(wheel_diameter_m, pulses_per_turn, antenna_ahead_m, antenna_left_m, max_acceleration_mps2)
     graph = Graph(load_yard(yard)) if yard else None

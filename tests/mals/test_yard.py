@@ -10,7 +10,7 @@ from yard.store import load_yard
 
 def test_new_writes_the_built_in_yard_and_check_counts_it(mals, tmp_path):
     assert mals("yard", "new", "-o", "yard.json", cwd=tmp_path).returncode == 0
-    assert load_yard(tmp_path / "yard.json") == built_in_yard()
+    assert load_yard(str(tmp_path / "yard.json")) == built_in_yard()
     figures = json.loads(mals("yard", "check", "yard.json", "--json", cwd=tmp_path).stdout)
     assert (figures["bowl_tracks"], figures["switches"]) == (32, 69)
     assert 45 < figures["track_km"] < 55
@@ -32,6 +32,7 @@ def test_import_with_an_overlay_then_plot(mals, tmp_path):
     ("arguments", "cause"),
     [
         ("new -o y.json --bowl-length-m nan", "length of a bowl track"),
+        ("new -o y.json --name \udcef\udcee", "not UTF-8"),
         ("import map.osm -o map.osm", "map.osm"),
         ("import map.osm -o y.json --bbox 1,2,3", "--bbox"),
         ("import map.osm -o y.json --map-error -1", "--map-error"),

@@ -15,6 +15,7 @@ from yard.generate.approach import NECK_M, draw_approach
 from yard.generate.bowl import FIRST_TOE_M, MOST_BOWL_TRACKS, RETARDER_ENTRIES_M, BowlTrack, draw_bowl
 from yard.generate.sketch import Sketch
 from yard.model import Element, Hump, Origin, Retarder, Signal, Span, SpeedLimit, Switch, Track, Yard
+from yard.reading.quoting import quoted
 
 CLEARANCE_M = 4.1
 _WAGON_M = 14.73
@@ -54,6 +55,8 @@ class Layout:
         ):
             if not lowest <= value <= highest:
                 raise InputError(f"{what} must be from {lowest} to {highest}, not {value}")
+        if self.name.encode(errors="replace").decode() != self.name:
+            raise InputError(f"the name {quoted(self.name)} is not UTF-8")
 
 
 @cache

@@ -11,24 +11,21 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from yard.errors import InputError
 from yard.norms.barrier import BarrierConditions, barrier_group
 from yard.norms.profile.sheet import Study
 from yard.norms.runaway.protection import DERAILING_SHOE_KMH
 from yard.norms.runaway.speeds import run_away
 from yard.norms.runaway.ways import Way
-from yard.reading.files import replacing
+from yard.reading.files import check_plot, replacing
 from yard.reading.quoting import printable
 from yard.units import mps
 
-_SUFFIXES = (".png", ".svg", ".pdf")
 _BAD, _GOOD = "tab:red", "tab:blue"
 
 
 @contextmanager
 def _figure(path: Path, height_in: float, title: str) -> Iterator[Figure]:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: a plot's name ends in {', '.join(_SUFFIXES)}")
+    check_plot(path)
     with matplotlib.rc_context({"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3}):
         figure = Figure(figsize=(10, height_in), layout="constrained")
         figure.suptitle(printable(title))

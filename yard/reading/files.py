@@ -10,9 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from yard.errors import InputError
+from yard.reading.quoting import quoted
 
 MEGABYTE = 1_000_000
 GZIP_START = b"\x1f\x8b"
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -26,6 +28,8 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    except ValueError:
+        raise InputError(f"{quoted(str(path))}: no file can have this name") from None
     return unpack(data, str(path), limit_bytes)
 
 
@@ -51,14 +55,27 @@ def too_large(name: str, limit_bytes: int, *, unpacked: bool = False) -> InputEr
 
 
 def check_output(output: Path, *inputs: Path | None) -> None:
-    """Refuses, before any work is done, an output that cannot be written or that would replace an input."""
+    """Refuses, before any work is done, an output that cannot be written or that would replace an input.
+
+    A command's other outputs count as inputs here, though they do not exist yet.
+    """
     if output.is_dir():
         raise InputError(f"{output}: this is a folder; name a file to write")
     if not output.parent.is_dir():
         raise InputError(f"{output}: the folder {output.parent} does not exist")
-    for source in inputs:
-        if source is not None and source.exists() and output.exists() and output.samefile(source):
-            raise InputError(f"{output}: this is also an input; name another file to write")
+    for source in filter(None, inputs):
+        if source.exists() and output.exists():
+            if output.samefile(source):
+                raise InputError(f"{output}: this is also an input; name another file to write")
+        elif source.name == output.name and source.parent.is_dir() and source.parent.samefile(output.parent):
+            raise InputError(f"{output}: this is named twice; each output needs a file of its own")
+
+
+def check_plot(output: Path, *inputs: Path | None) -> None:
+    """As `check_output`, for a picture, whose suffix gives its format."""
+    check_output(output, *inputs)
+    if output.suffix.lower() not in _PLOT_SUFFIXES:
+        raise InputError(f"{output}: the name of a plot must end in {', '.join(_PLOT_SUFFIXES)}")
 
 
 @contextmanager

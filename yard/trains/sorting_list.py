@@ -22,14 +22,14 @@ LIST_LIMIT_BYTES = 1 * MEGABYTE
 
 
 def read_sorting_list(
-    path: Path,
+    path: Path | str,
     tracks: Collection[int] | None = None,
     *,
     destinations: Destinations | None = None,
     encoding: str | None = None,
 ) -> SortingList:
     """Reads CSV, XLSX or message 02. Given the yard's bowl track numbers as `tracks`, it refuses any other."""
-    data = read_bytes(path, LIST_LIMIT_BYTES)
+    data = read_bytes(Path(path), LIST_LIMIT_BYTES)
     return preview_sorting_list(data, str(path), tracks, destinations=destinations, encoding=encoding).accepted()
 
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from yard.errors import InputError
 from yard.reading.documents import parse_json, read_toml
 from yard.reading.files import check_output, read_bytes, replacing, write_atomically
-from yard.reading.quoting import printable, safe_cell
+from yard.reading.quoting import printable, printable_lines, safe_cell
 from yard.reading.text import decode, decode_likeliest
 
 RUSSIAN = "Сортировочный листок\n№ пути;Вес брутто\n"
@@ -75,7 +75,20 @@ def test_an_output_may_not_be_an_input(tmp_path):
         check_output(tmp_path / "link", None, tmp_path / "in")
 
 
+def test_two_outputs_may_not_be_one_file_though_it_does_not_exist_yet(tmp_path):
+    (tmp_path / "sub").mkdir()
+    check_output(tmp_path / "out", tmp_path / "sub/out", tmp_path / "absent/out")
+    with pytest.raises(InputError, match="named twice"):
+        check_output(tmp_path / "out", tmp_path / "sub/../out")
+
+
+def test_an_impossible_file_name_is_bad_input(tmp_path):
+    with pytest.raises(InputError, match="no file can have this name"):
+        read_bytes(tmp_path / "a\0b", 10)
+
+
 def test_text_stays_text():
+    assert printable_lines(" a   b\x1b[2J\r\n  c") == " a   b?[2J?\n  c"
     assert [safe_cell(v) for v in ("=1+1", " @x", "-2+3", -2.5, "a")] == ["'=1+1", "' @x", "'-2+3", "-2.5", "a"]
     assert printable("a\x1b[2J\nb") == "a?[2J b"
 

@@ -225,7 +225,7 @@ def test_the_command_converts_a_message_and_names_faults(mals, tmp_path):
     (tmp_path / "m.txt").write_text(MESSAGE)
     (tmp_path / "d.csv").write_text("destination,track\n*,4")
     done = mals("train", "check", "m.txt", "--destinations", "d.csv", "-o", "l.csv", "--json", cwd=tmp_path)
-    assert json.loads(done.stdout)["mass_t"] == read_sorting_list(tmp_path / "l.csv").mass_t == 200
+    assert json.loads(done.stdout)["mass_t"] == read_sorting_list(str(tmp_path / "l.csv")).mass_t == 200
     (tmp_path / "bad.csv").write_text(PLAIN.replace(",4,", ",5,"))
     done = mals("train", "check", "bad.csv", "--all", cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr.count("bad.csv, row")) == (2, "", 3)
