@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container, Mapping
+from dataclasses import replace
 from typing import Any
 
 from link.telegrams.model import Job, Order
@@ -160,11 +161,15 @@ class WaysideServer:
             aspects = tuple(listed)
         if output.set_speed_mps < last.set_speed_mps and self._humping.pusher is not None:
             self._urgent.add(self._humping.pusher.address)
+        # What is left of a train is loaded as a list of its own, but the uncoupler counts from the train's first wagon.
+        display, before = output.uncoupler, self._humping.gone_at_load
+        if before and display.next_cuts:
+            display = replace(display, wagons_gone=display.wagons_gone + before)
         updated = Controls(
             controls.switches if switches == controls.switches else switches,
             controls.aspects if aspects == controls.aspects else aspects,
             output.retarder_steps or controls.retarder_steps,
-            output.uncoupler,
+            controls.uncoupler if display == controls.uncoupler else display,
             output.announcements or controls.announcements,
         )
         if updated != controls:

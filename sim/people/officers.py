@@ -63,10 +63,12 @@ class Officers:
         given = [] if self._begun else list(self._begin())
         self._begun = True
         troubles: set[object] = set()
+        trips: list[AnyCommand] = []
         for locomotive in view["locomotives"]:
             given += self._mind(now_s, locomotive, troubles)
             if locomotive["address"] in self._plan.shunters and (self._plan.keep_working or view["trains"]):
-                given += self._shunt(now_s, locomotive, view["shunting_tracks"])
+                trips += self._shunt(now_s, locomotive, view["shunting_tracks"], has_time=not trips)
+        given += trips
         signal = view["hump_signal"]
         if signal and (signal["closed_because"] or signal["by_hand"] == "red"):
             troubles.add("signal")
@@ -113,7 +115,10 @@ class Officers:
         self._tried_s[trouble] = now_s
         return True
 
-    def _shunt(self, now_s: float, locomotive: View, tracks: Mapping[str, list[str]]) -> Iterator[AnyCommand]:
+    def _shunt(
+        self, now_s: float, locomotive: View, tracks: Mapping[str, list[str]], has_time: bool
+    ) -> Iterator[AnyCommand]:
+        """An officer sends off one locomotive at a time."""
         address, sidings = locomotive["address"], tracks["siding"]
         if locomotive["stage"] != "idle" or locomotive["stop_reason"] or not locomotive["section"]:
             self._leave_at_s.pop(address, None)
@@ -123,7 +128,7 @@ class Officers:
             self._leave_at_s[address] = now_s + (self._rng.uniform(*_DWELL_S) if stabled else _RETRY_S)
         others = tracks["headshunt"]
         choices = others if not sidings or (stabled and self._rng.random() < _SHARE_OFF_SIDINGS) else sidings
-        if now_s >= self._leave_at_s[address] and choices:
+        if has_time and now_s >= self._leave_at_s[address] and choices:
             self._leave_at_s[address] = now_s + _RETRY_S
             track = self._rng.choice(choices)
             yield commands.GoTo(locomotive=address, track=track, **self._signed(Role.STATION_MASTER))

@@ -19,6 +19,7 @@ from wayside.supervision.messages import Refusal
 from wayside.tasks.holding import Holding, Intent
 from wayside.track.topology import NEAR_M
 from wayside.track.way import Way
+from yard.model import Aspect
 
 _ORIENTING_M = 14.0
 _STRAY_M = 100.0
@@ -58,7 +59,8 @@ class Dispatcher:
         """A locomotive that does not know which way it faces finds out by a short move. True until it has."""
         assert engine.report is not None
         position = engine.report.position
-        wanted = engine.moves or engine.start_toward
+        held = engine is self.humping.pusher and self._station.interlocking.hump_aspect in (None, Aspect.STOP)
+        wanted = (engine.moves or engine.start_toward) and not held
         if position is None or position.facing or not wanted:
             if engine.orienting and (position is not None or not wanted):
                 engine.orienting = False

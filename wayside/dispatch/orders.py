@@ -55,7 +55,7 @@ class Orders:
             _ASPECTS[station.interlocking.hump_aspect] if engine is self._humping.pusher else _NO_ASPECT,
             consist,
             _page(engine, train) if consist and train else None,
-            self._hints.hints(engine.address, holding, report),
+            self._hints.hints(now_s, engine.address, holding, report),
             engine.mode,
             engine.stopped,
             engine.release,

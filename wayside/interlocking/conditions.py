@@ -23,12 +23,15 @@ class Conditions:
         self._closed, self._zones, self._routes, self._locks = closed, zones, routes, locks
         self._is_moving = is_moving
 
-    def check_ends(self, route: Route) -> None:
-        """A track with a push route from one end has no route at its other end."""
+    def check_approach(self, route: Route) -> None:
+        """No route leaves a track that a push route locks."""
         if route.approach in self._locks:
             other = self._routes[self._locks[route.approach]]
             if other.is_push and other.id != route.id:
                 raise self.conflict(other.id, route.approach)
+
+    def check_far_end(self, route: Route) -> None:
+        """No push route locks a track that another route leaves."""
         if route.is_push:
             own = {item.section for item in route.locked}
             for other in self._routes.values():

@@ -86,7 +86,9 @@ class Interlocking:
     def _lock(self, route: Route, first_new: int) -> None:
         if not self._field.fresh:
             raise Refusal("field-stale")
-        self._conditions.check_ends(route)
+        if not first_new:
+            self._conditions.check_approach(route)
+        self._conditions.check_far_end(route)
         last = route.sections[-1]
         route.onto_wagons = (
             not route.is_push

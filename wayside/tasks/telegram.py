@@ -50,13 +50,14 @@ def restrictions_of(holding: Holding, limits_mps: Mapping[int, float], zero_m: f
 class HintGiver:
     def __init__(self, graph: Graph, field: Field) -> None:
         self._graph, self._field = graph, field
+        self._search_at_s = -math.inf
         self._nearby: dict[tuple[int, int], list[int]] = {}
         self._last: dict[int, tuple[object, Hints | None]] = {}
 
-    def hints(self, address: int, holding: Holding | None, report: Report | None) -> Hints | None:
+    def hints(self, now_s: float, address: int, holding: Holding | None, report: Report | None) -> Hints | None:
         position = report.position if report and report.standstill else None
         if position is not None and not position.certain:
-            clear = [section for section in self._sections_near(position) if self._field.clear(section)]
+            clear = [section for section in self._sections_near(now_s, position) if self._field.clear(section)]
             return Hints(self._switches(holding) if holding else (), tuple(clear[:_MOST_HINTS]))
         if holding is None:
             return None
@@ -78,10 +79,13 @@ class HintGiver:
         near = [passage.switch for passage in holding.way.path.switches if from_m < passage.at_m < to_m + _HINTS_STEP_M]
         return tuple([(switch, lies) for switch in near if (lies := lying[switch]) is not None][:_MOST_HINTS])
 
-    def _sections_near(self, position: Position) -> list[int]:
-        """Nearest first."""
+    def _sections_near(self, now_s: float, position: Position) -> list[int]:
+        """Nearest first. The search is slow, so only one locomotive gets a new one in a tick."""
         key = position.element, round(position.offset_m / 10)
         if key not in self._nearby:
+            if now_s < self._search_at_s:
+                return []
+            self._search_at_s = now_s + 0.05
             if len(self._nearby) >= _MOST_REMEMBERED:
                 self._nearby.clear()
             x_m, y_m, *_ = self._graph.pose(position.element, position.offset_m)

@@ -40,6 +40,8 @@ class Terms:
 
 def find_runs(topology: Topology, starts: Mapping[int, float], targets: Sequence[Berth], terms: Terms) -> list[Run]:
     """From the end of one of `starts`, each with its cost, into the nearest target. Empty if there is no way."""
+    if not targets:
+        return []
     for start in starts:
         for target in targets:
             if start in target.nodes:

@@ -12,7 +12,7 @@ from link.telegrams.codec import decode_order, encode_order
 from link.telegrams.model import Job, Mode, Phase, Position, Report, StopReason
 from sim.checks.zone import lay_out
 from wayside.commands import COMMAND_TYPES, COMMANDS
-from wayside.equipment import Indications
+from wayside.equipment import Indications, UncouplerDisplay
 from wayside.hump.model import HumpOutput
 from wayside.interface import Heard, Locomotive, WaysideSettings
 from wayside.server import WaysideServer
@@ -60,6 +60,7 @@ class TableHump:
             aspect,
             set_speed_mps=0.0 if aspect in (Aspect.STOP, Aspect.BACK) else 2.0,
             humping=gone > 0,
+            uncoupler=UncouplerDisplay(gone, (1,) * min(self.wagons - gone, 3)),
             wagons_gone=gone,
             finished=0 < self.wagons <= gone,
         )
@@ -126,6 +127,7 @@ class TableLocomotive(Rake):
         self.wagons, self.wagons_ahead, self.front_ahead = 0, True, True
         self.speed_mps, self.order, self.zone_path = 0.0, None, None
         self.reason, self.latch_id, self.done_id = StopReason.NONE, 0, None
+        self.oriented = True
         self.silent, self.silent_s, self.mode = False, 0.0, Mode.DRIVERLESS
 
     @property
@@ -144,7 +146,7 @@ class TableLocomotive(Rake):
             YARD_CHECK,
             self.mode,
             Phase.IDLE,
-            Position(leg.element, offset_m, 0.5, True, leg.direction * toward_front),
+            Position(leg.element, offset_m, 0.5, True, leg.direction * toward_front * self.oriented),
             self.speed_mps * toward_front,
             self.speed_mps == 0,
             0.0,

@@ -117,6 +117,19 @@ def test_trips_in_opposite_directions_over_one_track_take_turns():
     assert_sound(table)
 
 
+def test_a_route_goes_on_though_a_push_route_has_taken_the_track_that_it_began_on():
+    table = TableYard([("P2", 30), ("D1", 150)])
+    table.do("go-to", locomotive=2, track="D2")
+    table.do("stop", locomotive=2)
+    table.do("go-to", locomotive=1, track="D5")
+    table.run_until(lambda: table.seen_of()["section"] == "RR2")
+    table.run(15)
+    table.do("set-route", start="R5-E", signal="P2-E", route_kind="pull-up")
+    table.do("restart", locomotive=2)
+    table.run_until(lambda: all_idle(table))
+    assert [event.code for event in table.events if event.params.get("address") == 1].count("movement-began") == 1
+
+
 def test_a_trip_is_planned_anew_round_a_section_that_is_closed_meanwhile():
     table = TableYard([("R4", 600)])
     table.do("go-to", locomotive=1, track="R5")
@@ -143,6 +156,8 @@ def test_cancelled_work_keeps_its_push_route_until_consent_is_withdrawn():
     table.run(3)
     assert not table.server.view()["routes"]
     start(table, 1)
+    table.run(3)
+    assert table.controls.uncoupler.wagons_gone == table.humped
     table.run_until(lambda: all_idle(table))
     assert table.humped == 20
     assert_sound(table)
@@ -181,6 +196,23 @@ def test_a_locomotive_that_finds_no_train_stops_at_the_end_of_the_track():
     assert "train-not-found" in [event.code for event in table.events]
     assert table.seen_of()["stage"] == "idle"
     table.do("withdraw-train", track="R4")
+
+
+def test_no_move_to_find_the_orientation_is_made_at_a_red_hump_signal():
+    table = TableYard([("R4", 1180)])
+    table.arrive("R4", 5)
+    start(table, 1)
+    table.run_until(lambda: table.humped == 1)
+    table.do("close-hump-signal")
+    table.run(20)
+    table.locomotives[1].oriented = False
+    table.run(5)
+    assert table.issued[1].set_speed_mps == 0
+    table.do("set-hump-signal")
+    table.run(4)
+    assert table.seen_of()["stage"] == "orienting"
+    table.locomotives[1].oriented = True
+    table.run_until(lambda: table.humped == 5)
 
 
 def test_stray_wagons_are_not_taken_for_the_train():

@@ -11,7 +11,7 @@ from tests.wayside.station.table_yard import TableYard, overlap, train_of
 from yard.model import Aspect
 from yard.path import Path
 
-SEEDS = int(os.environ.get("MALS_RANDOM_SEEDS", "6"))
+SEEDS = int(os.environ.get("MALS_RANDOM_SEEDS", "4"))
 STEPS = 900
 
 

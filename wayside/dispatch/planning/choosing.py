@@ -31,6 +31,17 @@ class Planning:
         train = engine.train
         wanted = engine.destination or (train and (train.to_hump or not train.coupled))
         trains = self._waiting(engine) if engine.working and train is None and not engine.unknown_wagons else []
+        if (
+            engine.working
+            and not engine.has_wagons
+            and now_s >= engine.plan_at_s
+            and self._trips.obstacles.in_the_way(engine)
+        ):
+            aside = self._trips.aside(engine, ())
+            if aside:
+                self.set_out(engine, aside)
+                return
+            engine.plan_at_s = engine.plan_at_s if wanted or trains else now_s + _RETRY_S
         if not (wanted or trains):
             engine.waiting_since_s = None
             self._station.log.clear("no-way", engine.address)

@@ -1,9 +1,10 @@
 """What a trip has to go round."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from wayside.dispatch.model import Engine, MoveKind
 from wayside.dispatch.station import Station
+from wayside.tasks.holding import Holding
 from wayside.track.search import Terms
 from wayside.track.topology import Berth
 
@@ -16,6 +17,10 @@ class Obstacles:
         self._station, self._topology = station, station.topology
         pushes = [section for section, track in station.topology.track_of.items() if track.kind == "push"]
         self._keep_off = dict.fromkeys([*pushes, *(berth.section for berth in before_hump)], _HUMP_APPROACH_COST_M)
+        self._switches_in: dict[int, list[int]] = {}
+        for switch, guards in enumerate(station.topology.guards):
+            for section in guards:
+                self._switches_in.setdefault(section, []).append(switch)
 
     def lasting(self, engine: Engine, ignored: Collection[int] = ()) -> set[int]:
         """The sections that will not come free by themselves."""
@@ -60,18 +65,21 @@ class Obstacles:
                 fixed.update(setting for item in route.locked for setting in item.switches)
             elif urgent and route.owner != engine.address:
                 barred.update(item.section for item in route.locked)
-        stuck = {
-            alarm[1] for alarm in station.log.alarms if alarm[0] == "switch-stuck" and station.log.is_active(*alarm)
-        }
-        for switch, guards in enumerate(self._topology.guards):
-            lost = switch in stuck or (
-                seen.switches[switch] is None
-                and (
-                    guards.isdisjoint(station.interlocking.locks) or station.log.is_active("switch-undetected", switch)
-                )
-            )
-            if lost or switch in self._topology.hump_switches or not guards.isdisjoint(holding.sections):
-                fixed.setdefault(switch, seen.switches[switch])
+        for switch in self._immovable(holding):
+            fixed.setdefault(switch, seen.switches[switch])
         own = station.settings.own_interlocking
         busy = station.claims.of_others(engine.address)
         return Terms(barred, busy, fixed, self._keep_off, holding.length_m, signals_needed=not own)
+
+    def _immovable(self, holding: Holding) -> Iterator[int]:
+        station, lying = self._station, self._station.field.seen.switches
+        yield from self._topology.hump_switches
+        for section in holding.sections:
+            yield from self._switches_in.get(section, ())
+        for (code, switch), alarm in station.log.alarms.items():
+            if alarm.active and code in ("switch-stuck", "switch-undetected"):
+                yield int(switch)
+        # One that is undetected within a route is only being thrown.
+        for switch in [switch for switch, lies in enumerate(lying) if lies is None]:
+            if self._topology.guards[switch].isdisjoint(station.interlocking.locks):
+                yield switch
