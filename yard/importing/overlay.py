@@ -20,18 +20,6 @@ from yard.reading.tables import read_table
 
 SNAP_M = 1.0
 """A surveyed end or signal this near to the end of its track, or to a section's border, is taken to be there."""
-_COLUMNS = (
-    Column("kind", ("type", "вид", "тип"), required=True),
-    Column("element", ("netelement", "элемент")),
-    Column("track", ("путь",)),
-    Column("from_m", ("from", "offset_m", "offset", "at_m", "от", "начало"), units=METRES),
-    Column("to_m", ("to", "до", "конец"), units=METRES),
-    Column("rise_permille", ("rise", "gradient", "grade", "уклон"), units=PERMILLE),
-    Column("speed_kmh", ("speed", "speed km/h", "скорость", "скорость км/ч")),
-    Column("signal", ("id", "name", "сигнал", "светофор")),
-    Column("direction", ("направление",)),
-    Column("note", ("comment", "remark", "примечание")),
-)
 _KINDS = {
     fold(word): kind
     for kind, words in {
@@ -43,6 +31,18 @@ _KINDS = {
     }.items()
     for word in words
 }
+_COLUMNS = (
+    Column("kind", ("type", "вид", "тип"), required=True, words=frozenset(_KINDS)),
+    Column("element", ("netelement", "элемент")),
+    Column("track", ("путь",)),
+    Column("from_m", ("from", "offset_m", "offset", "at_m", "от", "начало"), units=METRES),
+    Column("to_m", ("to", "до", "конец"), units=METRES),
+    Column("rise_permille", ("rise", "gradient", "grade", "уклон"), units=PERMILLE),
+    Column("speed_kmh", ("speed", "speed km/h", "скорость", "скорость км/ч")),
+    Column("signal", ("id", "name", "сигнал", "светофор")),
+    Column("direction", ("направление",)),
+    Column("note", ("comment", "remark", "примечание")),
+)
 _DIRECTIONS = {"1": 1, "+1": 1, "+": 1, "forward": 1, "-1": -1, "-": -1, "−1": -1, "backward": -1, "back": -1}
 
 

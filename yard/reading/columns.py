@@ -20,7 +20,8 @@ class Column:
     """A heading matches the key or an alias, whatever its case, spaces and punctuation.
 
     It may end in one of `units`, whose factor is then applied to the column's numbers. With `spans_rows`, a
-    workbook's cell that is merged over several rows counts in each of them.
+    workbook's cell that is merged over several rows counts in each of them. A row whose cell, once folded, is one
+    of `words` is data, even if it has no number and so looks like a signature.
     """
 
     key: str
@@ -28,6 +29,7 @@ class Column:
     required: bool = False
     units: Mapping[str, float] = field(default_factory=dict)
     spans_rows: bool = False
+    words: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, slots=True)

@@ -253,6 +253,8 @@ def _is_sentence(cells: list[str], margin: int, header: _Header) -> bool:
     filled = [cell for cell in cells if cell]
     if len(header.found) < 2 or not any(cells[: margin + 1]) or not _WORD.search(filled[0]):
         return False
+    if any(heading.column.words and fold(cells[heading.index]) in heading.column.words for heading in header.found):
+        return False
     return len(filled) == 1 or (len(filled) <= 3 and all(_WORD.search(cell) for cell in filled))
 
 

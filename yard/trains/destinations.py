@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from yard.reading.columns import fold
@@ -23,10 +23,14 @@ class Destinations:
     name: str
     tracks: Mapping[str, int]
     ranges: tuple[tuple[str, str, int], ...] = ()
+    unread: Mapping[str, int] = field(default_factory=dict)
+    """Rows that were taken for closing lines. One may be a destination whose track was forgotten."""
 
     def track_for(self, destination: str) -> int:
         """Its own row wins over a range of codes, and that over the row "*". Raises ValueError if there is none."""
         key = _key(destination)
+        if key in self.unread and key not in self.tracks:
+            raise ValueError(f"destination {quoted(destination)} has no track in {self.name}, row {self.unread[key]}")
         in_range = (track for low, high, track in self.ranges if _CODE.fullmatch(key) and low <= key <= high)
         track = self.tracks.get(key) or next(in_range, None) or self.tracks.get(_ANY_OTHER)
         if track is None:
@@ -41,7 +45,8 @@ def read_destinations(path: Path) -> Destinations:
 def parse_destinations(data: bytes, name: str) -> Destinations:
     tracks: dict[str, int] = {}
     ranges: list[tuple[str, str, int]] = []
-    for row in parse_table(data, name, [replace(column, required=True) for column in (DESTINATION, TRACK)]):
+    table = parse_table(data, name, [replace(column, required=True) for column in (DESTINATION, TRACK)])
+    for row in table:
         text, track = row.text("destination"), row.integer("track")
         if track < 1:
             raise row.error(f"there is no track {track}; tracks are numbered from 1", "track")
@@ -58,7 +63,8 @@ def parse_destinations(data: bytes, name: str) -> Destinations:
             raise row.error("the destination is missing", "destination")
         elif tracks.setdefault(_key(text), track) != track:
             raise row.error(f"destination {quoted(text)} already goes to track {tracks[_key(text)]}")
-    return Destinations(name, tracks, tuple(ranges))
+    unread = {_key(text): line for line, text in table.asides if text[:1].isalpha()}
+    return Destinations(name, tracks, tuple(ranges), unread)
 
 
 def _key(destination: str) -> str:

@@ -43,6 +43,14 @@ def test_distances_on_a_track_run_in_the_direction_of_humping(overlaid, tmp_path
         assert path.limits_mps == [pytest.approx((start_m, start_m + 50, 5 / 3.6))]
 
 
+def test_a_last_row_with_no_number_is_not_taken_for_a_signature(overlaid):
+    assert "NECK-W" in {signal.id for signal in small_yard().signals}
+    yard = overlaid("limit,,R1,,,,10,,\nremove,,,,,,,NECK-W,\nSurveyed in May\n")
+    assert "NECK-W" not in {signal.id for signal in yard.signals}
+    with pytest.raises(InputError, match="row 3"):
+        overlaid("limit,,R1,,,,10,,\nlimit,,neck,,,,,,\n")
+
+
 def test_signals_are_added_replaced_and_removed(overlaid):
     length_m = Graph(small_yard()).tracks["R1"].length_m
     rows = f"signal,,R2,200,,,,M5,backward\nsignal,,R2,200.4,,,,M7,forward\nsignal,,R1,{length_m - 0.5},,,,Ч1,forward\n"
