@@ -394,3 +394,10 @@ def test_a_frame_that_ends_the_link_moves_no_route(pair):
     pair.wayside.receive(close, origin="elsewhere")
     assert pair.wayside.core.route(ADDRESS, "a") is None
     assert pair.wayside.refusal_of(close, "b") is Refusal.SESSION
+
+
+def test_a_closed_link_breaks_only_once(pair, sender, receiver):
+    receiver.receive(only(Transmit, sender.core.close(sender.now_s))[0].frame)
+    pair.now_s += 2.0
+    receiver.poll()
+    assert receiver.breaks == [BreakReason.PEER_CLOSED]
