@@ -26,9 +26,10 @@ MALS = [sys.executable, "-m", "mals"]
 
 # A timer that is set in a frame's callback runs once that frame has been drawn.
 AWAIT_ON_SCREEN = """(test) => { window.shown = new Promise((resolve) => {
+  const untilMs = Date.now() + 30000;
   const look = () => {
     const [selector, wanted] = test;
-    if (Boolean(document.querySelector(selector)) === wanted) setTimeout(() => resolve(Date.now() / 1000));
+    if (Boolean(document.querySelector(selector)) === wanted || Date.now() > untilMs) setTimeout(() => resolve(Date.now() / 1000));
     else requestAnimationFrame(() => queueMicrotask(look));
   };
   look();
@@ -106,7 +107,10 @@ def delays_ms(page, changes, count):
 def measure_delays(page, access, count):
     officer = Client(access["consoles"][0], "officer", access["password"])
     instructor = Client(access["instructor"], "instructor", access["password"])
-    section = json.loads(officer.ask("/page/setup"))["plan"]["sections"][-1]["id"]
+    plan = json.loads(officer.ask("/page/setup"))["plan"]
+    # Only what is in view is drawn, and the bowl always is.
+    element = next(track for track in plan["tracks"] if track["kind"] == "bowl")["spans"][0][0]
+    section = [each["id"] for each in plan["sections"] if any(span[0] == element for span in each["spans"])][-1]
 
     def tempo(name, place):
         def give():

@@ -14,6 +14,8 @@ from pydantic_core import to_json
 
 _WAIT_S = 0.5
 _LOOK_EVERY_S = 0.01
+_BETWEEN_ANSWERS_S = 0.006
+"""Pages take turns, so many pages get fewer states each, and never more of the processor than control can spare."""
 
 
 class Numbered(Protocol):
@@ -35,6 +37,7 @@ class Feed(Generic[Snapshot]):
         self._latest, self._shown = latest, shown
         self._encoded = (-1, b"")
         self._watch: asyncio.Task[None] | None = None
+        self._turn = asyncio.Lock()
 
     async def after(self, number: int | None) -> Response:
         """The next state after `number`, or with none, the next to be made. 204 if none comes in time."""
@@ -44,6 +47,8 @@ class Feed(Generic[Snapshot]):
             if self._watch is None or self._watch.done():
                 self._watch = asyncio.create_task(self._await_change(number))
             await asyncio.shield(self._watch)
+        async with self._turn:
+            await asyncio.sleep(_BETWEEN_ANSWERS_S)
         snapshot = self._latest()
         if snapshot.number == number:
             return Response(status_code=204)
