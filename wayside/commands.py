@@ -4,6 +4,7 @@ Tracks, signals, switches and sections go by their ids in the yard file, bowl tr
 by their link addresses.
 """
 
+from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated, ClassVar, Literal, Self, get_args
 
@@ -14,6 +15,8 @@ from yard.model import Aspect, Frozen, Name
 from yard.trains.model import SortingList
 
 MOST_WAGONS = 200
+_LONGEST_TEXT = 300
+_MOST_NOTICES = 20
 
 
 class Role(StrEnum):
@@ -176,7 +179,11 @@ class AnnounceTrain(BaseCommand):
         for place, wagon in enumerate(train.wagons, start=1):
             if not (0 < wagon.mass_t <= 1000 and 0 < wagon.length_m <= 100 and 2 <= wagon.axles <= 32):
                 raise ValueError(f"wagon {place} has an impossible mass, length or number of axles")
-        return train
+        if not 1 <= len(train.name) <= _LONGEST_TEXT or any(len(wagon.number) > 20 for wagon in train.wagons):
+            raise ValueError(f"a train's name has 1 to {_LONGEST_TEXT} characters, and a wagon's number at most 20")
+        if not all(0 <= number < 2**31 for cut in train.cuts for number in (cut.number, cut.track)):
+            raise ValueError("a cut has an impossible number or track")
+        return replace(train, notices=tuple(notice[:_LONGEST_TEXT] for notice in train.notices[:_MOST_NOTICES]))
 
 
 class WithdrawTrain(BaseCommand):

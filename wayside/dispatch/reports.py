@@ -8,6 +8,8 @@ from wayside.dispatch.station import Station
 from wayside.tasks.holding import Holding
 from wayside.track.topology import NEAR_M
 
+_WARNINGS = ("wheel-size-off", "no-satellites", "brake-weakening", "engine-weakening")
+"""By bit of `Report.warnings`."""
 _ANSWER_WITHIN_S = 10.0
 _OFF_WAY_FOR_S = 3.0
 """A standing locomotive must insist this long that it is elsewhere before it is believed."""
@@ -33,9 +35,7 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
     if before is None or (before.stop_reason, before.latch_id) != (report.stop_reason, report.latch_id):
         _note_latch(station, engine, report, is_first=before is None)
     if report.warnings != (before.warnings if before else 0):
-        log.clear("locomotive-warning", engine.address)
-        if report.warnings:
-            log.alarm("locomotive-warning", engine.address, locomotive=engine.name, bits=report.warnings)
+        _note_warnings(station, engine, report.warnings)
     if engine.mode is report.mode:
         engine.mode = None
     if (engine.mode is not None or engine.release is not None) and now_s > engine.asked_at_s + _ANSWER_WITHIN_S:
@@ -63,6 +63,18 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
             engine.off_way_since_s = now_s
         elif now_s - engine.off_way_since_s > _OFF_WAY_FOR_S and engine.at_rest and engine.stage is Stage.NONE:
             _place(station, now_s - age_s, engine, report, position)
+
+
+def _note_warnings(station: Station, engine: Engine, bits: int) -> None:
+    for place, code in enumerate(_WARNINGS):
+        if bits >> place & 1:
+            station.log.alarm(code, engine.address, locomotive=engine.name)
+        else:
+            station.log.clear(code, engine.address)
+    if bits >> len(_WARNINGS):
+        station.log.alarm("locomotive-warning", engine.address, locomotive=engine.name, bits=bits)
+    else:
+        station.log.clear("locomotive-warning", engine.address)
 
 
 def _note_latch(station: Station, engine: Engine, report: Report, is_first: bool) -> None:

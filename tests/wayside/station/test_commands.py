@@ -154,6 +154,14 @@ def test_an_impossible_wagon_is_not_a_command(mass_t):
         TableYard().command("announce-train", track="R1", train=train)
 
 
+def test_a_train_cannot_carry_texts_of_any_length():
+    table = TableYard()
+    with pytest.raises(ValidationError):
+        table.command("announce-train", track="R1", train=train_of(1, name="x" * 10**6))
+    table.do("announce-train", track="R1", train=replace(train_of(1), notices=("x" * 10**4,) * 100))
+    assert len(json.dumps(table.server.saved_state())) < 10**4
+
+
 @pytest.mark.verifies("WAY-6")
 def test_the_view_is_plain_data_that_shows_each_consist_in_its_zone():
     table = TableYard([("R4", 950)])

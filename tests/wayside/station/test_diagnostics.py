@@ -1,6 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
+from onboard.health import Weakness
 from tests.wayside.station.table_yard import TableYard
+from wayside.interface import Heard
 from yard.model import Aspect
 
 pytestmark = pytest.mark.verifies("WAY-11")
@@ -27,6 +31,15 @@ def test_a_failure_is_an_alarm_until_it_is_over_and_acknowledged(fault, code):
     assert fault[1] in alarm["text"]
     table.do("acknowledge-alarm", alarm=alarm["id"])
     assert not table.server.view()["alarms"]
+
+
+def test_each_warning_of_a_locomotive_is_named():
+    table = TableYard(["D1"])
+    report = replace(table.locomotives[1].report(), warnings=Weakness.NO_GNSS | Weakness.BRAKE)
+    table.server.tick(table.now_s, table.seen, {1: Heard(report, 0.1)}, {1})
+    assert table.alarms() == {"no-satellites", "brake-weakening"}
+    table.step()
+    assert not table.alarms()
 
 
 def test_a_switch_that_does_not_move_is_reported():
