@@ -17,7 +17,7 @@ _AT_REST_KMH = 0.1
 _WAGONS_LEADING_KMH = 25.0
 _UPSETS_TRACTION = frozenset(
     {"wet-rail", "notch-slip", "stuck-notch", "full-power", "weak-brake", "odometer-dead", "coupler-break"}
-    | {"onboard-freeze", "wagon-foul"}
+    | {"onboard-freeze", "wagon-foul", "range-blind"}
 )
 _RUNS_AWAY = frozenset(
     {"stuck-notch", "full-power", "weak-brake", "odometer-dead", "onboard-freeze", "onboard-restart"}
