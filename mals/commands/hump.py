@@ -33,8 +33,8 @@ def plan(
     from yard.generate.station import built_in_yard
     from yard.graph import Graph
     from yard.locomotives.catalogue import load_locomotive_type
-    from yard.reading.files import check_output
-    from yard.reading.quoting import printable, quoted
+    from yard.reading.files import check_plot
+    from yard.reading.quoting import printable, printable_lines, quoted
     from yard.rolling import Weather
     from yard.store import load_yard
     from yard.trains.destinations import read_destinations
@@ -47,7 +47,7 @@ def plan(
     if not -25 <= wind <= 25:
         raise InputError(f"--wind: {wind:g} is not between -25 and 25 m/s")
     if plot:
-        check_output(plot, train, yard, destinations)
+        check_plot(plot, train, yard, destinations)
     graph = Graph(load_yard(yard) if yard else built_in_yard())
     if graph.yard.hump is None or not graph.bowl_tracks:
         raise InputError(f"{yard}: the yard has no hump with bowl tracks")
@@ -61,6 +61,6 @@ def plan(
     if as_json:
         typer.echo(json.dumps(planned.as_json()))
         return
-    typer.echo("\n".join(map(printable, planned.as_text().split("\n"))))
+    typer.echo(printable_lines(planned.as_text()))
     for notice in planned.notices:
         typer.echo(f"Notice: {printable(notice)}", err=True)

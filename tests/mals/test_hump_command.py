@@ -41,6 +41,7 @@ def test_the_table_names_what_limits_each_cut_and_the_plot_is_drawn(listed, tmp_
     text = plan(listed, "--plot", tmp_path / "plan.png")
     assert "interval between cuts 2 and 3" in text
     assert "Best constant speed" in text
+    assert text.splitlines()[1].startswith("   1      3       2     160 ")
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -114,6 +114,8 @@ class HumpController(HumpDesk):
         progress = None
         if humping is not None:
             humping.review(now_s, seen, self._fixed_mps() is None)
+            if (overdue := humping.overdue_cut()) is not None:
+                self.signal.close(f"cut {overdue.number} has not parted from the train")
             if descent.forecasts != self._forecasts:
                 self._forecasts = descent.forecasts
                 humping.pace.ask_correction()

@@ -28,6 +28,7 @@ _CLOSING_UP_MPS = 0.6
 _SHORTFALL_MPS, _SLOW_PARTING_MPS = 0.6, 1.6
 _FASTER_THAN_ANY_TRAIN_MPS = 3.0
 _REVIEW_EVERY_S = 1.4
+_OVERDUE_M = 25.0
 _NO_HUMP = "it is marked no-hump"
 _PAUSE = "the cuts ahead need more time"
 
@@ -57,7 +58,7 @@ class Humping:
         self.steps: tuple[SpeedStep, ...] = ()
         self._slow_cut: RollingCut | None = None
         self._reviewed_for: object = None
-        self._review_s = 0.0
+        self._review_s = self._pushed_from_m = 0.0
         self._speeds_for: object = None
         self._speeds_until_m = math.inf
         self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
@@ -108,9 +109,24 @@ class Humping:
             self._wrong_uncouplings = self._descent.tracker.counting.wrong_uncouplings
             self._wrong_until_s = now_s + _WRONG_UNCOUPLING_SHOWN_S
         shown = [cut.count for cut in programme.coming(CUTS_SHOWN) if not self.hold or cut.first < self.hold[0].first]
+        if self.set_down is not None or self._descent.router.borrowed is not None:
+            shown = []
         display = UncouplerDisplay(programme.wagons_gone, tuple(shown), now_s < self._wrong_until_s)
         if display != self.display:
             self.display = display
+
+    def overdue_cut(self) -> ListedCut | None:
+        """The leading cut, once the train has pushed it far beyond where it should have parted."""
+        crest, leading = self.crest, self.programme.leading
+        if leading is None or not self.display.next_cuts or not crest.located or crest.speed_mps < _STANDING_MPS:
+            self._pushed_from_m = crest.travel_m
+            return None
+        # A cut parts by the time that its middle is well over the crest.
+        due_m = self.programme.fronts_m[leading.first] + 0.7 * self.programme.length_of(leading)
+        if crest.travel_m < max(due_m, self._pushed_from_m) + _OVERDUE_M:
+            return None
+        self._pushed_from_m = crest.travel_m
+        return leading
 
     def _watch_loose_cut(self, now_s: float, seen: Indications) -> None:
         """Hard braking can part a cut before it is over the top. It then stops, and the train must take it along."""

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.wayside.hump.rig import DANGEROUS, LOADED, TEM2, Rig, built_in_graph, train_of
+from tests.wayside.hump.rig import DANGEROUS, LOADED, NO_HUMP, TEM2, Rig, built_in_graph, train_of
 from wayside.hump.controller import HumpController
 from wayside.hump.model import Tempo
 from yard.errors import InputError
@@ -67,6 +67,14 @@ def test_a_restart_just_after_the_next_train_is_loaded_keeps_the_last_ones_cuts(
     assert [fate.passages[-1].retarder for fate in rig.fates] == [
         rig.hump.layout.routes[track].retarders[-1].item for track in (1, 20)
     ]
+
+
+def test_a_restart_during_a_set_down_shows_no_pin():
+    rig = Rig(train_of((9, [NO_HUMP]), (20, [LOADED] * 2)))
+    rig.run_until(lambda: rig.output.set_down)
+    restart(rig, rig.hump.state())
+    rig.run_for(5)
+    assert (rig.output.set_down.track, rig.output.uncoupler.next_cuts, rig.violations) == (9, (), [])
 
 
 def test_ticks_before_the_first_indications_are_not_taken_for_partings():

@@ -155,6 +155,14 @@ def test_humping_is_announced_three_times_once_the_signal_opens_before_a_train()
     assert all(3 <= later - earlier <= 8 for earlier, later in pairwise(sounded_s))
 
 
+def test_a_cut_that_is_not_seen_to_part_closes_the_signal():
+    rig = opened(train_of((1, [LOADED] * 2), (20, [LOADED] * 8)))
+    rig.alter = lambda seen: replace(seen, partings=0)
+    rig.run_until(lambda: rig.output.aspect is Aspect.STOP, 90)
+    assert rig.hump.view()["signal_closed_because"] == "cut 1 has not parted from the train"
+    assert rig.hump.humping.crest.front_m < 50
+
+
 def test_a_no_hump_cut_stops_the_train_and_is_never_shown_to_the_uncoupler():
     rig = opened(train_of((1, [LOADED] * 2), (9, [NO_HUMP]), (20, [LOADED] * 2)), free_m=lambda _: 60)
     while rig.output.set_down is None:

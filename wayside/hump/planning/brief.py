@@ -45,10 +45,6 @@ class Brief:
             self._prospects[key] = Prospect(self.layout.routes[key[2]], wagons, self.weather, gentle)
         return self._prospects[key]
 
-    def change_weather(self, weather: Weather) -> None:
-        self.weather = weather
-        self._prospects.clear()
-
     def planner(self, tempo: Tempo, travel_m: float = math.inf) -> Work[Planner]:
         """For the cuts that are on the train now."""
         programme, cuts = self.programme, []

@@ -9,20 +9,16 @@ from matplotlib.figure import Figure
 from wayside.hump.planning.motion import CELL_M, times_s
 from wayside.hump.planning.prospect import PARTING_SPEEDS_MPS
 from wayside.hump.planning.study import Study
-from yard.errors import InputError
 from yard.reading.files import replacing
 from yard.rolling import Floats
 from yard.units import KMH_PER_MPS
 
-FORMATS = ("png", "svg", "pdf")
 _COLOURS = ("#1f6fb2", "#d9822b", "#3a9a5b", "#a04fa8")
 _SECONDS_PER_INCH = 32.0
 
 
 def plot_plan(study: Study, output: Path) -> None:
     kind = output.suffix.lower().lstrip(".")
-    if kind not in FORMATS:
-        raise InputError(f"{output}: a plot must end in .png, .svg or .pdf")
     motion = study.planner.motion
     speeds_mps = study.planner.speeds_mps(study.plan.speeds_kmh)
     clock_s = times_s(speeds_mps)
