@@ -29,7 +29,8 @@ AWAIT_ON_SCREEN = """(test) => { window.shown = new Promise((resolve) => {
   const untilMs = Date.now() + 30000;
   const look = () => {
     const [selector, wanted] = test;
-    if (Boolean(document.querySelector(selector)) === wanted || Date.now() > untilMs) setTimeout(() => resolve(Date.now() / 1000));
+    const shows = Boolean(document.querySelector(selector)) === wanted;
+    if (shows || Date.now() > untilMs) setTimeout(() => resolve(Date.now() / 1000));
     else requestAnimationFrame(() => queueMicrotask(look));
   };
   look();
