@@ -1,6 +1,7 @@
 """The `mals` command: gathers the commands, and turns bad input into one message and exit status 2."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -10,6 +11,7 @@ from journal.errors import JournalError
 from link.errors import LinkSetupError
 from mals import commands
 from yard.errors import InputError
+from yard.reading.quoting import printable_lines
 
 BAD_INPUT = 2
 
@@ -31,12 +33,17 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A file name or a wagon's mark need not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="mals")
     except (InputError, LinkSetupError, JournalError) as error:
-        print(f"mals: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        _refuse(str(error))
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        print(f"mals: {place}{error.strerror or error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        _refuse((f"{error.filename}: " if error.filename else "") + str(error.strerror or error))
+
+
+def _refuse(message: str) -> None:
+    print(f"mals: {printable_lines(message)}", file=sys.stderr)
+    sys.exit(BAD_INPUT)

@@ -2,19 +2,14 @@
 
 import json
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from mals.commands.sim import Mode
+
 MOST_LOCOMOTIVES = 99
-
-
-class Mode(StrEnum):
-    MANUAL = "manual"
-    AUTOMATIC = "automatic"
-    DRIVERLESS = "driverless"
 
 
 Yard = Annotated[Path | None, typer.Option(metavar="F", help="A yard file; by default the built-in yard.")]

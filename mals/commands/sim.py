@@ -81,7 +81,6 @@ def run(
     """Run a scenario, and judge it from the truth. Options override the scenario."""
     from sim.run.options import with_options
     from sim.run.scenario import Scenario, load_scenario
-    from yard.reading.files import check_output
 
     chosen = with_options(
         load_scenario(scenario) if scenario is not None else Scenario(),
@@ -95,12 +94,6 @@ def run(
         seed=seed,
         faults=fault or (),
     )
-    named = [scenario, chosen.yard, *(plan.type for plan in chosen.locomotives)]
-    named += [name for plan in chosen.trains for name in (plan.file, plan.destinations)]
-    taken = [Path(name) for name in named if name]
-    for output in filter(None, (trace, report, journal)):
-        check_output(output, *taken)
-        taken.append(output)
     _run_and_print(chosen, trace, report, journal, as_json)
 
 

@@ -14,19 +14,24 @@ from sim.run.scenario import Scenario
 from sim.run.simulation import Simulation
 from sim.run.trace import ThinnedTrace, TraceWriter
 from sim.train.engine import DieselElectric, EngineFactory
-from yard.reading.files import replacing
+from yard.reading.files import check_output, replacing
 
 
 def run_scenario(
     scenario: Scenario,
     *,
-    trace: Path | None = None,
-    report: Path | None = None,
-    journal: Path | None = None,
+    trace: Path | str | None = None,
+    report: Path | str | None = None,
+    journal: Path | str | None = None,
     engine: EngineFactory = DieselElectric,
     watch: Callable[[Simulation], None] | None = None,
 ) -> Outcome:
     """A file appears only once it is whole. `watch` is called every simulated second."""
+    trace, report, journal = (Path(name) if name else None for name in (trace, report, journal))
+    taken = scenario.files()
+    for output in filter(None, (trace, report, journal)):
+        check_output(output, *taken)
+        taken.append(output)
     with ExitStack() as files:
         sink = files.enter_context(new_journal(journal)) if journal else None
         simulation = Simulation(scenario, sink, engine)

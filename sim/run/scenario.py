@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator
 
 from link.telegrams.model import StopReason
 from sim.checks.findings import written
@@ -104,6 +104,17 @@ class Scenario(Frozen):
     restarts: bool = True
     """Whether people restart the work once a fault has cleared."""
     expect: Expectation = Expectation()
+    _file: Path | None = PrivateAttr(default=None)
+
+    def files(self) -> list[Path]:
+        """All that it reads, itself included."""
+        names = [self._file, self.yard, *(plan.type for plan in self.locomotives if Path(plan.type).suffix)]
+        names += [name for plan in (*self.trains, self.arrivals) if plan for name in (plan.file, plan.destinations)]
+        return [Path(name) for name in names if name]
+
+    def place(self, key: str) -> str:
+        """For a message about one of its keys."""
+        return f"{self._file}: {key}" if self._file else key
 
 
 def built_in_scenarios() -> list[str]:
@@ -120,6 +131,7 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
             )
         path = BUILT_IN_FOLDER / f"{path.name}.toml"
     scenario = read_toml(path, Scenario)
+    scenario._file = path
 
     def beside(file: str | None) -> str | None:
         return file and str(path.parent / file)

@@ -17,13 +17,13 @@ _ROUND_TICKS = 10
 _ARRIVALS_EVERY_TICKS = 1200
 
 
-def parse_command(number: int, timed: TimedCommand) -> AnyCommand:
+def parse_command(place: str, number: int, timed: TimedCommand) -> AnyCommand:
     kind = timed.command.get("kind")
     if not isinstance(kind, str) or kind not in COMMAND_TYPES:
-        raise InputError(f"commands[{number}]: unknown kind {quoted(str(kind))}: use {', '.join(COMMAND_TYPES)}")
+        raise InputError(f"{place}: unknown kind {quoted(str(kind))}: use {', '.join(COMMAND_TYPES)}")
     model = COMMAND_TYPES[kind]
     signed = {**timed.command, "id": f"scenario-{number}", "user": "scenario", "role": min(model.roles)}
-    return validate(signed, f"commands[{number}]", model)  # type: ignore[return-value]
+    return validate(signed, place, model)  # type: ignore[return-value]
 
 
 def duty_of(scenario: Scenario) -> Duty:
@@ -39,7 +39,10 @@ def duty_of(scenario: Scenario) -> Duty:
 
 def timetable_of(scenario: Scenario) -> list[tuple[float, AnyCommand]]:
     """The scenario's own commands with their times, earliest first."""
-    commands = [(timed.at_s, parse_command(number, timed)) for number, timed in enumerate(scenario.commands, 1)]
+    commands = [
+        (timed.at_s, parse_command(scenario.place(f"commands[{n}]"), n, timed))
+        for n, timed in enumerate(scenario.commands)
+    ]
     return sorted(commands, key=lambda pair: pair[0])
 
 

@@ -43,13 +43,17 @@ class Stage:
 
     def __init__(self, scenario: Scenario, engine: EngineFactory = DieselElectric) -> None:
         yard = load_yard(FilePath(scenario.yard)) if scenario.yard else built_in_yard()
+        self._scenario = scenario
         self.graph = graph = Graph(yard)
         self._receiving = [track for track in yard.tracks if track.kind == "receiving"]
         if yard.hump is None or not self._receiving or not graph.bowl_tracks:
             raise InputError(
                 f"{scenario.yard}: the yard has no hump with receiving and bowl tracks, so nothing to hump"
             )
-        faults = [parse_fault(spec, graph) for spec in scenario.faults]
+        try:
+            faults = [parse_fault(spec, graph) for spec in scenario.faults]
+        except InputError as error:
+            raise InputError(scenario.place(str(error))) from None
         for fault in faults:
             if fault.numbers.get("loco", 1) > len(scenario.locomotives):
                 raise InputError(f"fault {quoted(fault.spec)}: the run has no locomotive {fault.numbers['loco']:g}")
@@ -70,7 +74,7 @@ class Stage:
     def next_arrival(self, plan: TrainPlan, free_tracks: Iterable[str]) -> Arrival:
         """Raises InputError if the train fits none of the free tracks."""
         listed = self._sorting_list(plan)
-        source = plan.file or listed.name
+        source = plan.file or self._scenario.place(listed.name)
         tracks = [t for t in self._receiving if t.id in free_tracks and plan.track in (None, t.id)]
         if not tracks:
             wanted = f"{quoted(plan.track)} is not a free" if plan.track else "there is no free"
@@ -139,7 +143,7 @@ class Stage:
         ]
         if not tracks:
             where = f"track {quoted(plan.track)}" if plan.track else "the yard"
-            raise InputError(f"locomotive {address}: {where} is unknown or has no room for it")
+            raise InputError(self._scenario.place(f"locomotive {address}: {where} is unknown or has no room for it"))
         if plan.track:
             return tracks[0]
         behind_train = plan.work == "hump"
@@ -149,7 +153,7 @@ class Stage:
         """Each track holds a secured group, anywhere that leaves room for the wagons that are coming."""
         for number in empty_tracks:
             if number not in self.graph.bowl_tracks:
-                raise InputError(f"empty_tracks: the yard has no bowl track {number}")
+                raise InputError(f"{self._scenario.place('empty_tracks')}: the yard has no bowl track {number}")
         coming_m: Counter[int] = Counter()
         for arrival in self.arrivals:
             for cut in arrival.listed.cuts:

@@ -97,9 +97,6 @@ class Mechanics:
     def is_awake(self, index: int) -> bool:
         return bool(self._rakes["awake"][self.vehicles["rake"][index]])
 
-    def wake(self, index: int) -> None:
-        self._rakes["awake"][self.vehicles["rake"][index]] = 1
-
     def any_rolling(self) -> bool:
         rakes = self._rakes[: self._rakes_used]
         return bool((rakes["awake"] > rakes["powered"]).any())

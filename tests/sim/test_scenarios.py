@@ -81,7 +81,7 @@ def test_no_push_starts_past_a_wagon_that_fouls_the_way():
 )
 def test_a_bad_scenario_is_refused_with_its_cause(tmp_path, text, cause):
     (tmp_path / "bad.toml").write_text(text)
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError, match=rf"(?s)(bad\.toml|^fault).*{cause}"):
         Run(load_scenario(tmp_path / "bad.toml"))
 
 
