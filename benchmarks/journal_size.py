@@ -1,6 +1,6 @@
 """The size of each side's journal, and the time to read one hour out of a month.
 
-A simulated shift gives the records. They are written as a daemon writes them, with a commit every half second. The
+A simulated shift gives the records. They are written as a daemon writes them, with the same commits. The
 month is the shift's packed blocks over and over, chained anew. The hour that is read is written properly.
 """
 

@@ -59,6 +59,8 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     """Raises sqlite3.DatabaseError for a damaged journal, and JournalError for what is no journal at all."""
     if not path.is_file():
         raise JournalError(f"{path}: {'this is not a file' if path.exists() else 'no such file'}")
+    if not path.stat().st_size:
+        raise JournalError(f"{path}: the file is empty")
     # SQLite alone opens the file: closing another descriptor of it would drop this process's locks.
     database = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, check_same_thread=False)
     database.text_factory = lambda raw: raw.decode(errors="replace")

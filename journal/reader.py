@@ -40,14 +40,6 @@ class Reader:
                 if from_s <= record.time_s < to_s:
                     yield record
 
-    def latest(self, stream: Stream, kind: str, at_s: float, within_s: float = 60.0) -> Record | None:
-        """The last record of a kind at or before a time, as for playback."""
-        for first_block in reversed(self._segments(at_s - within_s, at_s)):
-            records = self._segment(first_block, (stream,))
-            if found := [one for one in records if one.kind == kind and at_s - within_s <= one.time_s <= at_s]:
-                return found[-1]
-        return None
-
     def span(self) -> tuple[float, float] | None:
         """The times of the earliest and the latest record. None for an empty journal."""
         ends = []

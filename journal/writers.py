@@ -16,7 +16,7 @@ from journal.errors import JournalError
 from journal.records import Record, Sink, Stream
 from journal.store import Store
 
-COMMIT_EVERY_S = 0.5
+COMMIT_EVERY_S = 0.3
 SLOW_AFTER_S = 2.0
 QUEUE_LIMIT = 30_000
 EVENT_RESERVE = 5_000
@@ -119,7 +119,7 @@ class BackgroundWriter:
                 (from_s, to_s, count), self._gap = self._gap, None
                 batch.append(Record(to_s, Stream.EVENT, "journal", "gap", {"from_s": from_s, "records": count}))
             self._in_hand = len(batch)
-        # While the disk refuses, try it with a little, and do not pack the whole backlog twice a second.
+        # While the disk refuses, try it with a little, and do not pack the whole backlog at every attempt.
         written = 0
         try:
             for part in (batch[:100], batch[100:]) if self._failure else (batch,):

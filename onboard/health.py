@@ -4,8 +4,8 @@ from enum import IntFlag
 
 from onboard.situation.scene import Scene
 
-_WHEEL_ERROR = 0.05
-_OLD_FIX_S = 30.0
+WHEEL_ERROR = 0.05
+OLD_FIX_S = 30.0
 _LEAST_SHARE = 0.8
 
 
@@ -21,8 +21,8 @@ class Weakness(IntFlag):
 def early_warnings(scene: Scene) -> int:
     estimate, motion = scene.estimate, scene.motion
     found = (
-        abs(estimate.wheel_scale - 1) > _WHEEL_ERROR,
-        (estimate.gnss_age_s or 0.0) > _OLD_FIX_S,
+        abs(estimate.wheel_scale - 1) > WHEEL_ERROR,
+        (estimate.gnss_age_s or 0.0) > OLD_FIX_S,
         motion.brake_gain + motion.brake_sigma < _LEAST_SHARE,
         min(scene.response.gains) < _LEAST_SHARE,
     )

@@ -34,6 +34,7 @@ def check_wayside(config: Config) -> None:
     from yard.reading.quoting import printable
 
     site = load_site(config)
+    _check_journal(site.settings.journal.file)
     standby = "with a standby" if site.settings.standby else "no standby"
     print(printable(f"{config}: good. {len(site.locomotives)} locomotive(s), {standby}, at {site.settings.web.url}"))
     print(printable(f"Yard {site.graph.yard.name}, digest {site.digest.hex()}"))
@@ -55,7 +56,16 @@ def check_onboard(config: Config) -> None:
     from yard.reading.quoting import printable
 
     vehicle = load_vehicle(config)
+    _check_journal(vehicle.settings.journal.file)
     print(
         printable(f"{config}: good. Locomotive {vehicle.address}, a {vehicle.type.name}, at {vehicle.settings.web.url}")
     )
     print(printable(f"Yard {vehicle.graph.yard.name}, digest {vehicle.digest.hex()}"))
+
+
+def _check_journal(path: Path) -> None:
+    from journal.reader import Reader
+
+    if path.exists() and path.stat().st_size:
+        with Reader(path) as reader:
+            reader.span()

@@ -21,6 +21,7 @@ from onboard.daemon.recorder import OnboardRecorder, Setup
 from onboard.daemon.settings import Vehicle
 from onboard.equipment import Desk
 from onboard.events import Event
+from onboard.health import OLD_FIX_S, WHEEL_ERROR
 from onboard.interface import Inputs, Status
 from onboard.positioning.readings import Fix
 from onboard.positioning.receiver.sources import Receiver
@@ -30,9 +31,6 @@ _MOST_FIXES = 20
 _EVENTS_SHOWN = 20
 _SETTLE_S = 3.0
 _AWAIT_EQUIPMENT_S = 1.0
-_GNSS_LATE_S = 20.0
-"""Longer than a burst of reflections, during which fixes are rightly refused."""
-_WHEEL_OFF = 0.04
 
 
 class Control:
@@ -126,10 +124,10 @@ class Control:
             )
         if not status.link_up:
             yield Notice("link-down", "There is no link to the wayside", Severity.ALARM, address)
-        if estimate.gnss_age_s is None or estimate.gnss_age_s > _GNSS_LATE_S:
+        if estimate.gnss_age_s is None or estimate.gnss_age_s > OLD_FIX_S:
             cause = self.receiver.problem or "the receiver gives no usable fix"
             yield Notice("gnss-missing", f"No satellite position: {cause}", Severity.WARNING, address)
-        if abs(estimate.wheel_scale - 1) > _WHEEL_OFF:
+        if abs(estimate.wheel_scale - 1) > WHEEL_ERROR:
             text = f"The wheel measures {estimate.wheel_scale:.1%} of wheel_diameter_m: measure it again"
             yield Notice("wheel-size", text, Severity.WARNING, address)
         yield from link_conditions(self._link_status)

@@ -66,8 +66,6 @@ def test_records_come_back_exactly_by_time_and_stream(path):
     assert [r.time_s for r in read(path, 1, 200, [Stream.EVENT])] == [50, 100, 150]
     with Reader(path) as reader:
         assert reader.span() == (0, 299)
-        assert reader.latest(Stream.EVENT, "command", 130).time_s == 100
-        assert reader.latest(Stream.EVENT, "command", 130, within_s=10) is None
     assert [file.name for file in path.parent.iterdir()] == ["j.db"]
 
 
@@ -246,3 +244,9 @@ store.close()
         subprocess.run([sys.executable, "-c", program, tmp_path / "j.db"], check=True, capture_output=True)
         assert len(read(tmp_path / "j.db")) == records
         assert verify(tmp_path / "j.db").whole
+
+
+def test_an_empty_file_is_called_empty(tmp_path):
+    (tmp_path / "j.db").touch()
+    with pytest.raises(JournalError, match="empty"):
+        verify(tmp_path / "j.db")

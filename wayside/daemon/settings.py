@@ -17,6 +17,7 @@ from link.settings import HostPort, LinkSettings, MqttSettings
 from link.shell import WaysideLink
 from wayside.daemon.field.mapping import FieldMap, load_field_map, unmapped
 from wayside.interface import Locomotive, WaysideSettings
+from wayside.standby.state import load_state, refuse_newer_state
 from yard.errors import InputError
 from yard.graph import Graph
 from yard.locomotives.catalogue import BUILT_IN_TYPES, load_locomotive_type
@@ -128,6 +129,11 @@ def load_site(path: Path) -> Site:
     warnings = [
         f"locomotive {a} has a key but is not listed, so it is told to stop" for a in keyed - locomotives.keys()
     ]
+    refuse_newer_state(settings.state_file)
+    try:
+        load_state(settings.state_file)
+    except InputError as error:
+        warnings.append(f"the server will start with every locomotive stopped: {error}")
     if lacking := unmapped(field_map, graph):
         warnings.append(f"the field map lacks {len(lacking)} point(s), such as {lacking[0]}")
     key = b"" if settings.standby is None else _standby_key(settings.standby.key_file)

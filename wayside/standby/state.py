@@ -7,10 +7,12 @@ import os
 from pathlib import Path
 from typing import Any, Literal
 
+from wayside.state.model import STATE_VERSION as SERVER_STATE_VERSION
 from yard.errors import InputError
 from yard.model import Frozen
-from yard.reading.documents import read_json
+from yard.reading.documents import check_version, parse_json, read_json
 from yard.reading.files import MEGABYTE, write_atomically
+from yard.reading.text import read_text
 
 STATE_VERSION = 1
 STATE_LIMIT_BYTES = 8 * MEGABYTE
@@ -48,6 +50,20 @@ def load_state(path: Path) -> State:
     if _digest(file.state) != file.sha256:
         raise InputError(f"{path}: sha256: the content does not match its checksum")
     return file.state
+
+
+def refuse_newer_state(path: Path) -> None:
+    """A damaged state is replaced when the server starts, but one from a newer version must not be."""
+    try:
+        document = parse_json(read_text(path, STATE_LIMIT_BYTES), str(path))
+    except InputError:
+        return
+    for keys, newest in ((("version",), STATE_VERSION), (("state", "server", "version"), SERVER_STATE_VERSION)):
+        found = document
+        for key in keys:
+            found = found.get(key) if isinstance(found, dict) else None
+        if isinstance(found, int) and found > newest:
+            check_version(found, newest, str(path))
 
 
 def save_state(path: Path, state: State) -> None:

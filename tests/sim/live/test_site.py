@@ -165,3 +165,13 @@ def test_each_review_tells_systemd_that_the_cycle_lives(site, tmp_path, monkeypa
         with hosting("one", JournalSettings(), 0.1) as host:
             host.review((), ())
         assert manager.recv(100, socket.MSG_DONTWAIT) == b"READY=1\nWATCHDOG=1"
+
+
+def test_a_newer_state_is_refused_and_a_damaged_one_is_a_warning(site):
+    state, settings = site / "wayside/state.json", site / "wayside/wayside.toml"
+    for text in ('{"version": 2}', '{"version": 1, "state": {"server": {"version": 2}}}'):
+        state.write_text(text)
+        with pytest.raises(InputError, match=r"state\.json: version 2 is newer"):
+            load_site(settings)
+    state.write_text("{")
+    assert "every locomotive stopped" in load_site(settings).warnings[0]
