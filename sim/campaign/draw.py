@@ -6,13 +6,12 @@ from functools import cached_property
 from pathlib import Path
 
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
+from sim.run.staging import most_wagons
 from yard.generate.station import built_in_yard
 from yard.locomotives.catalogue import BUILT_IN_TYPES
-from yard.model import Yard
 from yard.store import load_yard
 
 MOST_WAGONS = 75
-_LONGEST_WAGON_M = 14.8
 _SHARE_WITH_FAULTS = 0.5
 # Kind and options, then the shortest and longest duration in seconds. All of them clear.
 _FAULTS = (
@@ -38,9 +37,8 @@ class Campaign:
 
     @cached_property
     def _most_wagons(self) -> int:
-        yard: Yard = load_yard(self._yard_file) if self._yard_file else built_in_yard()
-        longest_m = max((track.length_m for track in yard.tracks if track.kind == "receiving"), default=0.0)
-        return max(min(int((longest_m - 15) / _LONGEST_WAGON_M), MOST_WAGONS), 1)
+        yard = load_yard(self._yard_file) if self._yard_file else built_in_yard()
+        return max(min(most_wagons(yard), MOST_WAGONS), 1)
 
     def command(self, run: int) -> str:
         yard = f" --yard {shlex.quote(str(self._yard_file))}" if self._yard_file else ""

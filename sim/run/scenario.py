@@ -49,7 +49,8 @@ class TrainPlan(Frozen):
     file: str | None = None
     """A sorting list. Without one, a train of `wagons` is made up by seed."""
     destinations: str | None = None
-    wagons: int = Field(default=60, ge=1, le=200)
+    wagons: Annotated[int, Field(ge=1, le=200)] | None = None
+    """By default 60, or as many as a receiving track holds."""
     empty_share: float = Field(default=0.3, ge=0, le=1)
     marked_share: float = Field(default=0.0, ge=0, le=1)
     track: Name | None = None

@@ -15,7 +15,7 @@ from yard.errors import InputError
 from yard.generate.station import built_in_yard
 from yard.graph import Graph
 from yard.locomotives.catalogue import load_locomotive_type
-from yard.model import Track
+from yard.model import Track, Yard
 from yard.path import Path
 from yard.reading.quoting import quoted
 from yard.store import load_yard
@@ -28,6 +28,14 @@ _HEAD_GAP_M = (10.0, 30.0)
 _LOCOMOTIVE_GAP_M = (20.0, 45.0)
 _ROOM_BEHIND_M = 18.0
 _STANDING_WAGONS = 6
+_LONGEST_MADE_UP_WAGON_M = 14.8
+USUAL_WAGONS = 60
+
+
+def most_wagons(yard: Yard) -> int:
+    """Of a made-up train that surely fits a receiving track."""
+    longest_m = max((track.length_m for track in yard.tracks if track.kind == "receiving"), default=0.0)
+    return int((longest_m - _HEAD_GAP_M[0]) / _LONGEST_MADE_UP_WAGON_M)
 
 
 class Arrival(NamedTuple):
@@ -94,9 +102,11 @@ class Stage:
             destinations = read_destinations(FilePath(plan.destinations)) if plan.destinations else None
             return read_sorting_list(FilePath(plan.file), tracks=self.graph.bowl_tracks, destinations=destinations)
         self._made_up += 1
+        fitting = max(most_wagons(self.graph.yard), 1)
+        wagons = plan.wagons or min(USUAL_WAGONS, fitting)
         return random_train(
             self.world.rng(f"list {self._made_up}"),
-            plan.wagons,
+            wagons,
             sorted(self.graph.bowl_tracks),
             empty_share=plan.empty_share,
             marked_share=plan.marked_share,

@@ -90,3 +90,8 @@ def test_a_blind_range_sensor_gives_no_hard_coupling():
     run = Run(trains=[{"wagons": 5}], faults=["range-blind@0"])
     assert max(row.true_speed_kmh for row in run.advance(120)) > 0.5
     assert run.found() == set()
+
+
+def test_the_default_train_shrinks_to_fit_a_small_yard(mals, tmp_path):
+    assert mals("yard", "new", "--receiving-wagons", 20, "-o", tmp_path / "small.json").returncode == 0
+    assert 20 <= len(Run(yard=str(tmp_path / "small.json")).world.ledger.trains[0].vehicles) < 30
