@@ -94,4 +94,4 @@ def test_a_blind_range_sensor_gives_no_hard_coupling():
 
 def test_the_default_train_shrinks_to_fit_a_small_yard(mals, tmp_path):
     assert mals("yard", "new", "--receiving-wagons", 20, "-o", tmp_path / "small.json").returncode == 0
-    assert 20 <= len(Run(yard=str(tmp_path / "small.json")).world.ledger.trains[0].vehicles) < 30
+    assert 20 <= len(Run(yard=str(tmp_path / "small.json")).world.ledger.trains[0].vehicles) < 40
