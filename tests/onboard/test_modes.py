@@ -6,6 +6,7 @@ from link.telegrams.model import Job, LimitKind, Mode, StopReason
 from onboard.equipment import Desk, TrainBrake
 from onboard.events import RULES, Alert, Code, Effect
 from onboard.modes import TRANSITIONS, Person, refusal
+from onboard.protection.latch import Latch
 from tests.onboard.stand import Stand, wagons, zone
 from yard.units import mps
 
@@ -217,3 +218,21 @@ def test_the_coupler_is_opened_only_at_a_standstill_on_that_job():
     report = stand.run(3).computer.report()
     assert (report.job_done, report.wagons_side, report.job_id) == (True, 0, 2)
     assert not stand.change(job=Job.STAND).tick().actuation.uncouple
+
+
+def test_a_link_break_is_reported_before_the_first_start_too():
+    stand = Stand().run(3, 1)
+    stand.link_up = False
+    assert stand.tick().reason is StopReason.LINK_BREAK
+
+
+@pytest.mark.verifies("ONB-9")
+def test_latch_ids_are_whole_numbers_that_fit_the_wire_and_differ_between_starts():
+    ids = []
+    for boot_id in (0, 1, 2, 2**64 - 1):
+        latch = Latch(boot_id)
+        for _ in range(1000):
+            latch.renumber()
+            ids.append(latch.id)
+    assert len(set(ids)) == len(ids)
+    assert all(isinstance(each, int) and 0 <= each < 2**64 for each in ids)
