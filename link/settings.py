@@ -44,16 +44,6 @@ ChannelName = Annotated[str, Field(pattern=r"^[\w-]{1,32}$")]
 class _Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    def relative_to(self, folder: Path) -> Self:
-        """With every relative path read from `folder`, where the configuration file lies."""
-        update: dict[str, object] = {}
-        for name, value in self:
-            if isinstance(value, Path):
-                update[name] = folder / value
-            elif isinstance(value, tuple):
-                update[name] = tuple(item.relative_to(folder) if isinstance(item, _Table) else item for item in value)
-        return self.model_copy(update=update)
-
 
 class UdpSettings(_Table):
     kind: Literal["udp"] = "udp"

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pytest
 from pydantic import ValidationError
 
@@ -56,9 +54,7 @@ def test_a_bad_channel_names_its_cause(channels, cause):
         LinkSettings(keys="keys", channels=channels)
 
 
-def test_paths_are_read_from_the_configurations_folder():
-    settings = LinkSettings(keys="keys", channels=[SERIAL, MQTT]).relative_to(Path("/etc/mals"))
-    assert (settings.keys, settings.channels[0].device) == (Path("/etc/mals/keys"), Path("/etc/mals/modem"))
+def test_an_ipv6_address_stands_in_brackets():
     assert split_host_port("[::1]:4700") == ("::1", 4700)
 
 
@@ -70,7 +66,8 @@ def test_paths_are_read_from_the_configurations_folder():
         (MQTT | {"username": "a", "password_file": "missing"}, "missing: No such file"),
     ],
 )
-def test_what_can_never_work_is_refused_at_the_start(tmp_path, channel, cause):
+def test_what_can_never_work_is_refused_at_the_start(tmp_path, channel, cause, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     create_keys(tmp_path, [1])
     with pytest.raises(LinkSetupError, match=cause):
-        WaysideLink(LinkSettings(keys=tmp_path, channels=[channel]).relative_to(tmp_path), bytes, print)
+        WaysideLink(LinkSettings(keys=tmp_path, channels=[channel]), bytes, print)
