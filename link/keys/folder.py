@@ -4,9 +4,10 @@ import fcntl
 import os
 import re
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
 from pydantic import SecretStr
@@ -26,11 +27,17 @@ def key_path(folder: Path, address: int) -> Path:
     return folder / f"locomotive-{address}.key"
 
 
-def key_paths(folder: Path) -> dict[int, Path]:
+def key_paths(folder: Path) -> Mapping[int, Path]:
     try:
-        names = [path.name for path in folder.iterdir()]
+        with os.scandir(folder) as entries:
+            return _paths_among(folder, tuple(entry.name for entry in entries))
     except OSError as error:
         raise LinkSetupError(f"{folder}: expected a folder of key files: {error.strerror}") from None
+
+
+# A daemon asks every second, and building a large fleet's paths anew would hold up its frames for milliseconds.
+@lru_cache(maxsize=1)
+def _paths_among(folder: Path, names: tuple[str, ...]) -> Mapping[int, Path]:
     return dict(sorted((int(match[1]), folder / match[0]) for match in map(_FILE_NAME.fullmatch, names) if match))
 
 
