@@ -32,6 +32,11 @@ def link_time_s() -> float:
     return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
 
 
+async def _next_beat(origin_s: float, period_s: float) -> None:
+    """Keeps to a fixed grid, so that links that share an event loop do not bunch up after a delay."""
+    await asyncio.sleep(period_s - (time.monotonic() - origin_s) % period_s)
+
+
 def _open_channel(settings: ChannelSettings, address: int | None) -> Channel:
     if isinstance(settings, MqttSettings):
         return MqttChannel(settings, address)
@@ -58,11 +63,12 @@ class _Shell(ABC):
 
     async def run(self) -> None:
         """Runs once, until cancelled, and then tells the other end. An error in a callback ends it with that error."""
-        tasks = [asyncio.create_task(self._review())]
+        origin_s = time.monotonic()
+        tasks = [asyncio.create_task(self._review(origin_s))]
         tasks += [asyncio.create_task(one.run(partial(self._arrive, name))) for name, one in self.channels.items()]
         try:
             while True:
-                await asyncio.sleep(self._POLL_S)
+                await _next_beat(origin_s, self._POLL_S)
                 if self._failure is not None:
                     raise self._failure
                 for task in tasks:
@@ -116,10 +122,13 @@ class _Shell(ABC):
             if not isinstance(event, Transmit):
                 self._notify(event)
 
-    async def _review(self) -> None:
+    async def _review(self, origin_s: float) -> None:
         while True:
-            await asyncio.sleep(REVIEW_S)
-            if await asyncio.to_thread(self._keys.refresh):
+            await _next_beat(origin_s, REVIEW_S)
+            # Looking at one file takes less than handing over to a thread.
+            many = len(self._keys.keys) > 1
+            changed = await asyncio.to_thread(self._keys.refresh) if many else self._keys.refresh()
+            if changed:
                 log.info("the key files have changed")
                 self._dispatch(self._take_keys())
             warnings = self.warnings()

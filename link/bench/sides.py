@@ -1,6 +1,7 @@
 """The bench's two processes: the wayside, and all the locomotives."""
 
 import asyncio
+import gc
 import logging
 import resource
 import signal
@@ -77,6 +78,9 @@ class _Side:
         give_up_s = time.monotonic() + READY_WITHIN_S
         while not self._ready() and time.monotonic() < give_up_s and not pipe.poll():
             await asyncio.sleep(0.1)
+        if self._on_board:
+            # No real computer holds a whole fleet's objects, or pauses to sweep them.
+            gc.freeze()
         pipe.send(None)
         seconds = await asyncio.to_thread(pipe.recv)
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import secrets
 import socket
 import ssl
@@ -78,18 +79,20 @@ class MqttChannel(Channel):
                 task.cancel()
 
     async def _publish(self, client: aiomqtt.Client) -> None:
+        """Whatever is waiting goes out together. A broker that takes no more is found by the keepalive."""
         while self.connected:
-            if not self._outbox:
-                self._outbox_filled.clear()
-                await self._outbox_filled.wait()
-                continue
-            queued_s, address, frame = self._outbox.popleft()
-            if time.monotonic() - queued_s > LONGEST_WAIT_S:
-                self.drops["backlog"] += 1
-            elif not self.may_send():
-                self.drops["not_in_command"] += 1
-            else:
-                await client.publish(f"{self._publish_under}/{address}", frame, qos=0, retain=False)
+            await self._outbox_filled.wait()
+            self._outbox_filled.clear()
+            batch = [self._publish_one(client, *self._outbox.popleft()) for _ in range(len(self._outbox))]
+            await (batch[0] if len(batch) == 1 else asyncio.gather(*batch))
+
+    async def _publish_one(self, client: aiomqtt.Client, queued_s: float, address: int, frame: bytes) -> None:
+        if time.monotonic() - queued_s > LONGEST_WAIT_S:
+            self.drops["backlog"] += 1
+        elif not self.may_send():
+            self.drops["not_in_command"] += 1
+        else:
+            await client.publish(f"{self._publish_under}/{address}", frame, qos=0, retain=False, timeout=math.inf)
 
     def _new_client(self, deliver: Deliver) -> aiomqtt.Client:
         class NoQueue(asyncio.Queue[aiomqtt.Message]):
