@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from onboard.driving.levels import braking_now_kn, level_force_kn
+from onboard.driving.levels import braking_now_kn, level_force_kn, release_lag_s
 from onboard.driving.plan import Aim
 from onboard.situation.load import WAGON_ROTATING_FACTOR
 from onboard.situation.scene import Scene
@@ -48,6 +48,7 @@ class Forecast:
         self._way: list[tuple[float, float, float]] = list(
             zip([step * period_s for step in _STEPS], loads_kn.tolist(), inertias_t.tolist(), strict=True)
         )
+        self._release_s = release_lag_s(scene)
         self.drift_mps = 0.0
         self.needed_kn = self._way[4][1]
         """To hold the speed a few seconds from now."""
@@ -69,7 +70,7 @@ class Forecast:
             # At constant power the effort falls as the speed rises, which steadies it.
             droop = (goal_kn - max(level_force_kn(scene, held, set_mps + 0.05), 0.0)) / 0.05
             lag_s = locomotive.engine_rise_s if goal_kn > effort_kn else locomotive.engine_fall_s
-            brake_lag_s = locomotive.brake_apply_s if brake_goal_kn > brake_kn else locomotive.brake_release_s
+            brake_lag_s = locomotive.brake_apply_s if brake_goal_kn > brake_kn else self._release_s
             for step_s, load_kn, inertia_t in way:
                 gained_kn = (goal_kn - droop * error_mps - effort_kn) * step_s / (lag_s + step_s / 2 + step_s**2 / 20)
                 braked_kn = (brake_goal_kn - brake_kn) * step_s / (brake_lag_s + step_s / 2)

@@ -3,7 +3,7 @@
 import math
 
 from onboard.driving.forecast import Forecast
-from onboard.driving.levels import braking_now_kn, level_force_kn, level_of, lowest_level
+from onboard.driving.levels import braking_now_kn, level_force_kn, level_of, lowest_level, release_lag_s
 from onboard.driving.plan import Aim
 from onboard.situation.scene import Scene
 
@@ -64,7 +64,7 @@ class Governor:
         if scene.motion.speed_mps <= 0:
             return max(effort_kn - brake_kn, 0.0) * locomotive.engine_fall_s
         engine_s = locomotive.engine_fall_s if effort_kn > 0 else locomotive.engine_rise_s
-        brake_s = locomotive.brake_release_s if brake_kn > 0 else locomotive.brake_apply_s
+        brake_s = release_lag_s(scene) if brake_kn > 0 else locomotive.brake_apply_s
         return effort_kn * engine_s - brake_kn * brake_s
 
     def _approach(

@@ -3,7 +3,7 @@
 from functools import cache
 
 from onboard.equipment import Actuation, TrainBrake
-from onboard.situation.response import SERVICE_STEP
+from onboard.situation.response import AIR_RELEASE_S, SERVICE_STEP
 from onboard.situation.scene import Scene
 from yard.locomotives.model import BRAKE_STEPS
 
@@ -26,6 +26,12 @@ def level_force_kn(scene: Scene, level: int, speed_mps: float) -> float:
 
 def braking_now_kn(scene: Scene) -> float:
     return scene.motion.brake_gain * (scene.response.brake_kn + scene.response.air_share * scene.air_kn)
+
+
+def release_lag_s(scene: Scene) -> float:
+    """The wagons' brakes let go more slowly than the locomotive's, so the lag follows their share of the force."""
+    air_kn, own_s = scene.response.air_share * scene.air_kn, scene.locomotive.brake_release_s
+    return own_s + (AIR_RELEASE_S - own_s) * air_kn / (air_kn + scene.response.brake_kn) if air_kn > 0 else own_s
 
 
 def level_of(actuation: Actuation) -> int:

@@ -23,6 +23,7 @@ _CURVE_PERMILLE_M = 700.0
 _BEHIND_M = 30
 _BEYOND_M = 30
 _HUMP_BEYOND_M = 60
+_EVEN_OVER_M, _EVEN_PERMILLE = 20, 1.0
 _EMPTY_T = 32.0
 _SIDE_FORCE_SHARE = 0.1
 """Of an empty wagon's weight: what the couplers may push it sideways with in a curve."""
@@ -116,6 +117,11 @@ class Load:
 
     def index(self, centre_m: float) -> int:
         return min(max(round(centre_m) - self.origin_m, 0), self.count - 1)
+
+    def is_even(self, index: int) -> bool:
+        """The mean gradient under the wagons hardly changes here. Where it does, their slack runs in and out."""
+        near_kn = self.wagons_kn[max(index - _EVEN_OVER_M, 0) : index + _EVEN_OVER_M]
+        return bool(near_kn.max() - near_kn.min() <= _EVEN_PERMILLE * KN_PER_T_PERMILLE * self.wagons_t.item(index))
 
     def bunched_wagons(self, centre_m: float, deceleration_mps2: float) -> int:
         """How many wagons at the far end the rise slows more than the brake does, so that their slack stays in."""

@@ -220,7 +220,7 @@ class Scene:
             # The wheel's speed is a mean over its last pulses, so it is older the slower the wheel turns.
             since_mps = motion.acceleration_mps2 * (0.13 + 0.06 / max(self.speed_mps, 0.1))
             motion.correct(self.speed_mps + since_mps, 0.01 + swing_mps + abs(since_mps))
-            if wagons >= _LONG_TRAIN and load.crest_m is None and not jolted:
+            if wagons >= _LONG_TRAIN and load.crest_m is None and not jolted and load.is_even(self.index):
                 motion.watch_for_change(step_s)
         else:
             return

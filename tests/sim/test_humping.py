@@ -32,7 +32,9 @@ def test_a_constant_speed_is_held_to_the_last_wagon(shared_data, name, wagons, l
 
 @pytest.mark.verifies("HMP-8", "HMP-16")
 def test_special_wagons_are_worked_to_the_end(shared_data):
-    run = Run(trains=[{"file": str(shared_data / "trains" / "special-30.csv")}])
+    run = Run(
+        trains=[{"file": str(shared_data / "trains" / "special-30.csv")}], locomotives=[{"type": "chme3"}], seed=2
+    )
     outcome = assert_humped(run, 30)
     assert all(cut.track_reached == cut.track_planned for cut in outcome.cuts)
     assert [cut.cut for cut in outcome.cuts if cut.parted_s is None] == [9]

@@ -1,6 +1,7 @@
 """Makes up the order for a locomotive."""
 
 import math
+from collections.abc import Iterable
 
 from link.telegrams.model import Consist, HumpAspect, Job, ListedWagon, ListPage, Order, Restriction, SpeedStep, Zone
 from wayside.dispatch.crest.humping import Humping
@@ -8,13 +9,16 @@ from wayside.dispatch.model import Engine, MoveKind, Stage, Train
 from wayside.dispatch.station import Station
 from wayside.tasks.holding import Holding
 from wayside.tasks.telegram import HintGiver, restrictions_of, zone_of
-from yard.model import Aspect
+from yard.descent import Descent
+from yard.model import Aspect, Yard
 from yard.units import mps
 
 LIGHT_MPS = mps(60)
 HAULING_MPS = mps(40)
 WAGONS_LEADING_MPS = mps(25)
 _ON_HUMP_MPS = mps(15)
+_DOWN_THE_HUMP_MPS = mps(10)
+"""With wagons: any faster, and the gradient changes more quickly than air brakes can follow."""
 _DRAWING_BACK_MPS = mps(10)
 _ORIENTING_MPS = mps(5)
 _BELOW_LIMIT_MPS = mps(2)
@@ -30,6 +34,7 @@ class Orders:
         self._last: dict[int, tuple[object, Order]] = {}
         self._zones: dict[int, tuple[object, Zone, float]] = {}
         self._consists: dict[int, tuple[object, Consist]] = {}
+        self._steep = _steep_sections(station.yard, station.topology.descents.values())
         self._yard_limit_mps = mps(station.yard.speed_limit_kmh)
         self._push_mps = mps(station.yard.hump.push_speed_kmh) if station.yard.hump else 0.0
 
@@ -86,6 +91,9 @@ class Orders:
         mark_m = None
         if move is not None and move.mark_m is not None and move.mark_m < holding.ahead.at_m and not engine.orienting:
             mark_m = max(move.mark_m - zero_m, 0.0)
+        if engine.train is not None and move is not None and (move.bowl_track or move.kind is MoveKind.INTO_BOWL):
+            steep_mps = {section: min(limits_mps.get(section, math.inf), _DOWN_THE_HUMP_MPS) for section in self._steep}
+            limits_mps = {**limits_mps, **steep_mps}
         return zone, mark_m, restrictions_of(holding, limits_mps, zero_m) if limits_mps else ()
 
     def _note_room(self, engine: Engine, has_room: bool) -> None:
@@ -153,3 +161,15 @@ def _page(engine: Engine, train: Train) -> ListPage | None:
     return ListPage(
         first, tuple(ListedWagon(train.wagons[i].mass_t, train.wagons[i].length_m, ends_cut[i]) for i in places)
     )
+
+
+def _steep_sections(yard: Yard, descents: Iterable[Descent]) -> frozenset[int]:
+    """From the crest to the end of the hump's own retarders."""
+    steep = set()
+    for descent in descents:
+        ends_m = (end_m for _, end_m, item in descent.path.retarders if yard.retarders[item].position < 3)
+        foot_m = max(ends_m, default=descent.track_start_m)
+        steep |= {
+            item for start_m, end_m, item in descent.path.sections if end_m > descent.crest_m and start_m < foot_m
+        }
+    return frozenset(steep)
