@@ -38,9 +38,9 @@ class Indications:
     crest_radar_mps: float | None
     """The speed of whatever is in the measuring section, or else last left it, up to 40 m on."""
     radars_mps: tuple[float | None, ...]
-    """By retarder: the foremost cut between 25 m before its entry and 2 m past its exit. 0 with none; None if failed."""
+    """By retarder: the foremost cut from 25 m before it to 2 m past it. 0 with none; None if failed."""
     free_m: Mapping[int, float | None]
-    """From the start of each bowl track to the nearest wagon wholly on it, rolling or not, or to its end. None if failed."""
+    """From each bowl track's start to the nearest cut wholly on it, rolling or not, or to its end. None if failed."""
     head_wind_mps: float
     """Against rolling cuts."""
     air_celsius: float

@@ -25,7 +25,7 @@ class Conditions:
 
     def check_approach(self, route: Route) -> None:
         """No route leaves a track that a push route locks."""
-        if route.approach in self._locks:
+        if route.approach is not None and route.approach in self._locks:
             other = self._routes[self._locks[route.approach]]
             if other.is_push and other.id != route.id:
                 raise self.conflict(other.id, route.approach)

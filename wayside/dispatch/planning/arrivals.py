@@ -26,7 +26,8 @@ class Arrivals:
 
     def entry(self, track: Track) -> Berth:
         """The track, as entered in the direction of humping."""
-        topology, nodes = self._station.topology, []
+        topology = self._station.topology
+        nodes: list[int] = []
         for span in track.spans:
             leg = topology.graph.leg_of(span)
             first, last = (
