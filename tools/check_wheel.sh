@@ -8,7 +8,7 @@ trap 'rm -rf "$scratch"' EXIT
 "$root/.venv/bin/python" -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir "$scratch" "$root"
 cd "$scratch"
 "$root/.venv/bin/python" -m venv env
-env/bin/python -m pip install --quiet --disable-pip-version-check --constraint "$root/constraints.txt" mals-*.whl
+env/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint "$root/constraints.txt" mals-*.whl
 env/bin/mals demo
 test -s mals-report.html
 env/bin/python "$root/tools/check_live.py" env/bin/mals

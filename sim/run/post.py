@@ -3,8 +3,6 @@
 import json
 from collections.abc import Mapping, Sequence
 
-from wayside.server import WaysideServer
-
 from journal.records import Sink
 from link.events import Delivery, LinkBreak, LinkUp, Transmit
 from link.events import Event as LinkEvent
@@ -17,6 +15,7 @@ from wayside.commands import AnyCommand, Reply
 from wayside.daemon.recorder import WaysideRecorder
 from wayside.equipment import Controls
 from wayside.interface import Event, Heard, Locomotive
+from wayside.server import WaysideServer
 
 
 class Post:
