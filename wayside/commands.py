@@ -371,7 +371,8 @@ class ThrowHumpSwitch(BaseCommand):
 class RequestFence(BaseCommand):
     """Ask for a bowl track to be fenced as a work site."""
 
-    roles = STAFF
+    # The hump master consents, so the request must come from someone else.
+    roles = STATION | {Role.MAINTAINER}
     kind: Literal["request-fence"] = "request-fence"
     track: Number
 

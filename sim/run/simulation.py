@@ -66,6 +66,7 @@ class Simulation:
         self._humping = False
         self.completed = False
         self.ended_s: float | None = None
+        world.mechanics.compile()
 
     def step(self) -> list[TraceRow]:
         """Advances 0.1 s, and returns a row of the trace for each locomotive."""

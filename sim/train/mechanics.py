@@ -130,6 +130,15 @@ class Mechanics:
             happenings.append(Happening(kind, subject, other, value))
         return happenings
 
+    def compile(self) -> None:
+        """Runs each compiled function on nothing, so that its first real call is as quick as the rest."""
+        none, out = np.zeros(0, records.PROBE), np.zeros(0)
+        dynamics.step(
+            *self._scene, self._rakes[:0], self.section_axles, self.retarder_axle_n, self._events, 0.0, 0.0, 0.0
+        )
+        self.speeds_toward(none, out)
+        self.free_lengths(none, out)
+
     def survey(self, index: int) -> Survey:
         return Survey._make(sighting.survey(*self._scene, self._rakes, index))
 

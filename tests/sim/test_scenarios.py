@@ -2,6 +2,7 @@ import pytest
 
 from sim.run.scenario import built_in_scenarios, load_scenario
 from tests.sim.runs import Run
+from wayside.commands import RequestFence, Role
 from yard.errors import InputError
 
 
@@ -95,3 +96,13 @@ def test_a_blind_range_sensor_gives_no_hard_coupling():
 def test_the_default_train_shrinks_to_fit_a_small_yard(mals, tmp_path):
     assert mals("yard", "new", "--receiving-wagons", 20, "-o", tmp_path / "small.json").returncode == 0
     assert 20 <= len(Run(yard=str(tmp_path / "small.json")).world.ledger.trains[0].vehicles) < 40
+
+
+@pytest.mark.verifies("HMP-12")
+def test_the_hump_master_cannot_ask_for_the_fence_that_they_consent_to():
+    post = Run().simulation.post
+    replies = [
+        post.command(RequestFence(id=role, user="someone", role=role, track=1))
+        for role in (Role.HUMP_MASTER, Role.MAINTAINER)
+    ]
+    assert [reply.accepted for reply in replies] == [False, True]
