@@ -43,7 +43,7 @@ class Response:
         self.most_effort_kn = 0.0
         self.least_pressure_mpa = 0.0
         """Nominal values after the slowest fall of effort, and the slowest rise of pressure, that are still sound."""
-        self._modelled_kn = 0.0
+        self._modelled_kn = self._nominal_kn = 0.0
         self._notch = 0
         self._held_s = 0.0
 
@@ -52,6 +52,10 @@ class Response:
         self._held_s = self._held_s + step_s if notch == self._notch else 0.0
         self._notch = notch
         nominal_kn = locomotive.effort_kn(notch, speed_mps)
+        if notch and self._held_s:
+            # The engine's power lags, but at a given power the effort follows the speed at once.
+            self._modelled_kn *= nominal_kn / self._nominal_kn
+        self._nominal_kn = nominal_kn
         goal_kn = nominal_kn * self.gains[notch]
         lag_s = locomotive.engine_rise_s if goal_kn > self.effort_kn else locomotive.engine_fall_s
         share = step_s / (lag_s + step_s / 2)
