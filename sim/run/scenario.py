@@ -132,6 +132,8 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
             )
         path = BUILT_IN_FOLDER / f"{path.name}.toml"
     scenario = read_toml(path, Scenario)
+    if not scenario.model_fields_set:
+        raise InputError(f"{path}: the file is empty")
     scenario._file = path
 
     def beside(file: str | None) -> str | None:

@@ -68,6 +68,7 @@ def test_no_push_starts_past_a_wagon_that_fouls_the_way():
     ("text", "cause"),
     [
         ("version = 2", "version 2"),
+        ("", "is empty"),
         ("seed = -1", "seed"),
         ("[[trains]]\nwagon = 3", "wagon"),
         ("[[trains]]\nwagons = 120", "too long for its receiving track"),
