@@ -59,7 +59,7 @@ class LocomotiveJudge:
         self.reactions.judge(status, notch, brake)
         to_limit_m = self._zone.judge(order, humping)
         arrived = status.job_done and self._has_moved and status.job in (Job.RUN, Job.PUSH)
-        if arrived and status.mode is not Mode.MANUAL and self._zone.to_mark_m is not None:
+        if arrived and not status.stop_reason and status.mode is not Mode.MANUAL and self._zone.to_mark_m is not None:
             self.stops_short_m.append(self._zone.to_mark_m)
         self._has_moved = not status.job_done and (self._has_moved or abs(locomotive.speed_mps) > 0.1)
         position = None if frozen else status.estimate.position

@@ -83,7 +83,9 @@ class ZoneJudge:
         self._excused_behind_m = _SHOVE_M - behind_m if behind_m < 0 else 0.0
         gained_m = ahead_m - (self._ahead_m - speed_mps * TICK_S)
         if gained_m > 1 or speed_mps < 0.01:
-            self._excused_ahead_m = _SHOVE_M - ahead_m if ahead_m < 0 else 0.0
+            # A stop that is under way keeps the place where it must end, though the zone grows a little meanwhile.
+            kept_m = self._excused_ahead_m - gained_m if speed_mps >= 0.01 else 0.0
+            self._excused_ahead_m = max(kept_m, _SHOVE_M - ahead_m if ahead_m < 0 else 0.0)
         elif gained_m < -1 and not self._context.is_calm():
             self._excused_ahead_m = max(self._shortest_stop_m(speed_mps) - ahead_m, 0.0)
         elif ahead_m < 0 and speed_mps < 0.6:

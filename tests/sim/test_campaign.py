@@ -6,6 +6,7 @@ from sim.campaign import running
 from sim.campaign.draw import Campaign
 from sim.report.campaign_page import render_campaign
 from sim.run.scenario import Expectation
+from tests.sim.runs import Run
 
 
 class Brief(Campaign):
@@ -46,3 +47,10 @@ def test_a_cluster_gives_the_same_result_as_one_core():
     with distributed.LocalCluster(host="127.0.0.1", protocol="tcp://", **options) as cluster:
         remote = running.run_campaign(Brief(5), runs=2, jobs=1, cluster=cluster.scheduler_address)
     assert remote.as_json() == running.run_campaign(Brief(5), runs=2, jobs=1).as_json()
+
+
+def test_a_zone_that_grows_back_during_the_shortest_stop_is_no_overrun():
+    run = Run(Campaign(2).scenario(121))
+    rows = run.advance(390)
+    assert min(row.to_limit_m for row in rows[3600:]) < -10
+    assert run.found() == set() and run.simulation.judges[1].stops_short_m == []
