@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from sim.checks.findings import written
-from sim.checks.tally import Tally
+from sim.checks.tally import POSITION_STEP_M, SPEED_STEP_KMH, Tally
 from sim.run.outcome import Outcome
 from sim.run.scenario import Scenario
 
@@ -21,13 +21,13 @@ class Summary:
         self.sim_time_s = 0.0
         self.failures: list[Failure] = []
         self.violations: list[dict[str, Any]] = []
-        self.steady_error_kmh = Tally(0.005)
-        self.steady_error_with_faults_kmh = Tally(0.005)
+        self.steady_error_kmh = Tally(SPEED_STEP_KMH)
+        self.steady_error_with_faults_kmh = Tally(SPEED_STEP_KMH)
         self.changes_per_minute = Tally(0.1)
         self.locomotive_coupling_kmh = Tally(0.02)
         self.cut_coupling_kmh = Tally(0.05)
         self.stop_short_m = Tally(0.1)
-        self.error_moving_m = Tally(0.02)
+        self.error_moving_m = Tally(POSITION_STEP_M)
         self._steady_shares: list[float] = []
         self._opposed_s = 0.0
 

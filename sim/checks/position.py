@@ -5,7 +5,7 @@ import math
 from onboard.positioning.readings import Position
 from sim.checks.context import Context
 from sim.checks.findings import Check
-from sim.checks.tally import Tally
+from sim.checks.tally import POSITION_STEP_M, Tally
 
 AT_REST_M, MOVING_M, ACROSS_M = 1.5, 15.0, 1.5
 _OUTSIDE_BOUND_TICKS = 20
@@ -17,7 +17,7 @@ class PositionJudge:
     def __init__(self, context: Context, corrected: bool) -> None:
         self._context, self._corrected = context, corrected
         self._outside_for = 0
-        self.at_rest_m, self.moving_m = Tally(0.02), Tally(0.02)
+        self.at_rest_m, self.moving_m = Tally(POSITION_STEP_M), Tally(POSITION_STEP_M)
         self.outside_ticks = 0
 
     def judge(self, position: Position) -> tuple[float, bool]:

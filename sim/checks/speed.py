@@ -7,7 +7,7 @@ from link.telegrams.model import Mode, Order, Phase
 from onboard.interface import Status
 from sim.checks.context import Context
 from sim.checks.findings import Check
-from sim.checks.tally import Tally
+from sim.checks.tally import SPEED_STEP_KMH, Tally
 from yard.units import kmh
 
 STEADY_BEGINS_KMH = 0.25
@@ -30,7 +30,7 @@ class SpeedJudge:
         self._target_mps = 0.0
         self._steady = False
         self._controls = (0, 0)
-        self.error_kmh = Tally(0.005)
+        self.error_kmh = Tally(SPEED_STEP_KMH)
         """In steady state, while pushing and humping."""
         self.humping_ticks = self.steady_humping_ticks = 0
         self.working_ticks = self.changes = self.opposed_ticks = 0

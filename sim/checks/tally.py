@@ -3,6 +3,10 @@
 import math
 from collections import Counter
 
+# Tallies are added bin by bin, so all those of one quantity share a step.
+SPEED_STEP_KMH = 0.005
+POSITION_STEP_M = 0.02
+
 
 class Tally:
     def __init__(self, step: float) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sim.checks.findings import Check, Violation, written
-from sim.checks.tally import Tally
+from sim.checks.tally import POSITION_STEP_M, SPEED_STEP_KMH, Tally
 from sim.run.simulation import Simulation
 from sim.world.ledger import CutFate
 from yard.units import kmh
@@ -102,7 +102,7 @@ def _cut_outcome(fate: CutFate) -> CutOutcome:
 
 def outcome_of(simulation: Simulation, wall_time_s: float) -> Outcome:
     ledger, judges = simulation.world.ledger, simulation.judges.values()
-    steady, at_rest, moving = Tally(0.005), Tally(0.02), Tally(0.02)
+    steady, at_rest, moving = Tally(SPEED_STEP_KMH), Tally(POSITION_STEP_M), Tally(POSITION_STEP_M)
     for judge in judges:
         steady.absorb(judge.speed.error_kmh)
         at_rest.absorb(judge.position.at_rest_m)

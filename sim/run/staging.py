@@ -29,6 +29,7 @@ _LOCOMOTIVE_GAP_M = (20.0, 45.0)
 _ROOM_BEHIND_M = 18.0
 _STANDING_WAGONS = 6
 _LONGEST_MADE_UP_WAGON_M = 14.8
+_UNLISTED_WAGON_M = 14.0
 USUAL_WAGONS = 60
 
 
@@ -36,6 +37,10 @@ def most_wagons(yard: Yard) -> int:
     """Of a made-up train that surely fits a receiving track."""
     longest_m = max((track.length_m for track in yard.tracks if track.kind == "receiving"), default=0.0)
     return int((longest_m - _HEAD_GAP_M[0]) / _LONGEST_MADE_UP_WAGON_M)
+
+
+def _length_m(plan: TrainPlan, listed: SortingList) -> float:
+    return listed.length_m + _UNLISTED_WAGON_M * plan.unlisted_wagons
 
 
 class Arrival(NamedTuple):
@@ -87,7 +92,7 @@ class Stage:
         if not tracks:
             wanted = f"{quoted(plan.track)} is not a free" if plan.track else "there is no free"
             raise InputError(f"{source}: {wanted} receiving track")
-        length_m = listed.length_m + 14.0 * plan.unlisted_wagons
+        length_m = _length_m(plan, listed)
         longest = max(tracks, key=lambda track: track.length_m)
         if length_m + _HEAD_GAP_M[0] > longest.length_m:
             raise InputError(
@@ -116,7 +121,7 @@ class Stage:
     def place_train(self, arrival: Arrival) -> None:
         plan, listed, track = arrival
         path, start_m = self._path_of(track)
-        length_m = listed.length_m + 14.0 * plan.unlisted_wagons
+        length_m = _length_m(plan, listed)
         spare_m = track.length_m - length_m
         gap_m = self._rng.uniform(*_HEAD_GAP_M) if spare_m > 120 else _HEAD_GAP_M[0]
         mass_error = self._rng.uniform(-0.08, 0.08) if plan.mass_error is None else plan.mass_error
