@@ -20,7 +20,7 @@ from sim.checks.findings import Check
 from sim.run.scenario import Scenario, TrainPlan
 from sim.run.simulation import Simulation
 from sim.world.world import World
-from tests.wayside.hump.rig import TEM2, Rig, built_in_graph, run_out
+from tests.wayside.hump.rig import TEM2, Rig, built_in_graph
 from wayside.hump.controller import HumpController
 from wayside.hump.planning.study import study
 from yard.graph import Graph
@@ -74,7 +74,7 @@ def whole_system(scenario: Scenario) -> Run:
         simulation.step()
     for _ in range(20):
         simulation.step()
-    run_out(world)
+    world.let_cuts_run_out()
     return judged(world, controller)
 
 
@@ -90,7 +90,7 @@ def with_stand_in(scenario: Scenario, graph: Graph, train: SortingList) -> Run:
     while rig.world.now_s < LONGEST_S and (not rig.output.finished or rig.hump.rolling):
         rig.step()
     rig.run_for(2.0)
-    run_out(rig.world)
+    rig.world.let_cuts_run_out()
     return judged(rig.world, rig.hump)
 
 

@@ -25,7 +25,6 @@ LONGEST_RUN_S = 6 * 3600.0
 _GIVE_UP_AFTER_S = 400.0
 _GIVE_UP_UNDER_LASTING_FAULT_S = 90.0
 _DESCENT_CLEARS_S = 120.0
-_LONGEST_RUN_OUT_TICKS = 18_000
 _LOGGED = 2000
 _HARMLESS = frozenset({"wet-rail", "notch-slip", "radar-fail", "fill-fail"})
 """Work goes on under these, so people restart a locomotive without waiting for them to clear."""
@@ -104,7 +103,8 @@ class Simulation:
                 on_rows(self.step())
             if self._is_over():
                 self.ended_s = self.world.now_s
-        self._let_cuts_run_out()
+        if self.completed and self.scenario.duration_s is None:
+            self.world.let_cuts_run_out()
         self._judge_outcome()
 
     def progress(self) -> tuple[float, str]:
@@ -171,16 +171,7 @@ class Simulation:
             for descent in self.world.descents.values()
             for start_m, end_m, section in descent.path.sections
             if start_m > descent.crest_m and end_m < descent.track_start_m + 5
-        ) and not any(self.world.field.detectors.radars_mps)
-
-    def _let_cuts_run_out(self) -> None:
-        """Cuts may creep along the bowl for many minutes after the last retarder; nothing controls them any more."""
-        if self.completed and self.scenario.duration_s is None:
-            for _ in range(_LONGEST_RUN_OUT_TICKS // 50):
-                if not self.world.mechanics.any_rolling():
-                    break
-                for _ in range(50):
-                    self.world.step({}, self._controls)
+        ) and not any(self.world.field.detectors.radars.speeds_mps)
 
     def _judge_outcome(self) -> None:
         world, expect, now_s = self.world, self.scenario.expect, self.ended_s or 0.0

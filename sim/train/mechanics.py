@@ -39,6 +39,11 @@ class Survey(NamedTuple):
     rake_behind_m: float
 
 
+def probes(spots: Sequence[tuple[Spot, float]]) -> Records:
+    """Each looks from a spot along the track, as far as its reach."""
+    return np.array([(cell, way, offset_m, reach_m) for (cell, offset_m, way), reach_m in spots], records.PROBE)
+
+
 class Mechanics:
     def __init__(self, track: Cells) -> None:
         self.track = track
@@ -142,8 +147,8 @@ class Mechanics:
     def survey(self, index: int) -> Survey:
         return Survey._make(sighting.survey(*self._scene, self._rakes, index))
 
-    def speeds_toward(self, probes: Records, out: Records) -> bool:
-        return sighting.speeds_toward(*self._scene, probes, out)
+    def speeds_toward(self, probes: Records, out: Records) -> None:
+        sighting.speeds_toward(*self._scene, probes, out)
 
     def free_lengths(self, probes: Records, out: Records) -> None:
         sighting.free_lengths(*self._scene, probes, out)

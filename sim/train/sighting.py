@@ -9,18 +9,14 @@ RANGE_SENSOR_REACH_M = 60.0
 @compiled
 def speeds_toward(
     cells: Records, ways: Records, switches: Records, axles: Records, vehicles: Records, probes: Records, out: Records
-) -> bool:
-    """For each probe, the speed toward it of the nearest vehicle in its reach, or 0. False if all were and are 0."""
-    news = False
+) -> None:
+    """For each probe, the speed toward it of the nearest vehicle in its reach, or 0."""
     for index in range(len(probes)):
         probe = probes[index]
         found, _, sense = nearest_axle(
             cells, ways, switches, axles, vehicles, probe.cell, probe.offset_m, probe.direction, probe.reach_m, NOBODY
         )
-        speed_mps = -vehicles[axles[found].vehicle].speed_mps * sense if found >= 0 else 0.0
-        news = news or speed_mps != 0 or out[index] != 0
-        out[index] = speed_mps
-    return news
+        out[index] = -vehicles[axles[found].vehicle].speed_mps * sense if found >= 0 else 0.0
 
 
 @compiled

@@ -3,26 +3,21 @@
 import random
 from collections import deque
 from collections.abc import Mapping
+from itertools import compress, count
 
 import numpy as np
 
 from sim.train import records
-from sim.train.cells import Spot
-from sim.train.mechanics import Happening, Mechanics
+from sim.train.mechanics import Happening, Mechanics, probes
+from sim.world.radars import Radars
 from wayside.equipment import TICK_S, AxleCount
 from yard.descent import Descent
 
 _CLEARS_AFTER_S = 0.3
 _PARTING_SEEN_AFTER_S = 0.2
-_RADAR_BEFORE_M, _RADAR_PAST_M, _CREST_RADAR_PAST_M = 25.0, 2.0, 40.0
-_RADAR_NOISE_MPS = 0.03
 _FILL_EVERY_S = 1.0
 _FILL_NOISE_M = 1.0
 _WEIGHER_NOISE = 0.02
-
-
-def _probes(spots: list[tuple[Spot, float]]) -> records.Records:
-    return np.array([(cell, way, offset_m, reach_m) for (cell, offset_m, way), reach_m in spots], records.PROBE)
 
 
 class TrackCircuits:
@@ -32,6 +27,8 @@ class TrackCircuits:
         self._clearing: deque[tuple[float, int]] = deque()
         self._failed: frozenset[int] = frozenset()
         self.occupied: tuple[bool | None, ...] = ()
+        self.with_axles: frozenset[int] = frozenset()
+        """The truth, whatever has failed."""
         self.look_again()
 
     def look_again(self) -> None:
@@ -61,6 +58,7 @@ class TrackCircuits:
         for section in self._failed:
             shown[section] = None
         self.occupied = tuple(shown)
+        self.with_axles = frozenset(compress(count(), self._held))
 
 
 class HumpDetectors:
@@ -69,30 +67,18 @@ class HumpDetectors:
         track, graph = mechanics.track, mechanics.track.graph
         assert graph.yard.hump is not None
         self._measuring = graph.section_index[graph.yard.hump.measuring_section]
-        radars = []
-        for retarder in graph.yard.retarders:
-            last = retarder.spans[-1]
-            cell, offset_m, way = mechanics.walk(track.spot(graph.leg_of(last), last.to_m), _RADAR_PAST_M)
-            radars.append(((cell, offset_m, -way), retarder.length_m + _RADAR_BEFORE_M + _RADAR_PAST_M))
-        path = next(iter(descents.values())).path
-        start_m, end_m, _ = next(stretch for stretch in path.sections if stretch.item == self._measuring)
-        radars.append((track.spot_on(path, start_m), end_m - start_m + _CREST_RADAR_PAST_M))
-        self._radars, self._speeds_mps = _probes(radars), np.zeros(len(radars))
+        self.radars = Radars(mechanics, descents, self._measuring, rng)
         self._numbers = list(descents)
-        self._fill_sensors = _probes(
+        self._fill_sensors = probes(
             [(track.spot_on(d.path, d.track_start_m), d.track.length_m) for d in descents.values()]
         )
         self._fill_due_s = 0.0
         self._partings_seen_s: deque[float] = deque()
         self._weigher_gain = rng.uniform(0.98, 1.02)
-        self.failed_radars: frozenset[int] = frozenset()
-        self._shown_failed = self.failed_radars
         self.failed_fill_sensors: frozenset[int] = frozenset()
         self.axle_counts = dict.fromkeys(track.counted_sections, AxleCount(0, 0.0))
         self.weighed_t = 0.0
         self.partings = 0
-        self.radars_mps: tuple[float | None, ...] = (0.0,) * len(graph.yard.retarders)
-        self.crest_radar_mps = 0.0
         self.free_m: Mapping[int, float | None] = {}
 
     def true_free_m(self) -> dict[int, float]:
@@ -103,8 +89,8 @@ class HumpDetectors:
     def count_axle(self, now_s: float, happening: Happening) -> None:
         sign = 1 if happening.kind == records.AXLE_COUNTED else -1
         section = happening.subject
-        count = AxleCount(self.axle_counts[section].axles + sign, now_s - happening.value * TICK_S)
-        self.axle_counts = {**self.axle_counts, section: count}
+        counted = AxleCount(self.axle_counts[section].axles + sign, now_s - happening.value * TICK_S)
+        self.axle_counts = {**self.axle_counts, section: counted}
         if section == self._measuring:
             vehicle = self._mechanics.vehicles[happening.other]
             load_t = float(vehicle["mass_kg"] / vehicle["axles"]) / 1000
@@ -112,23 +98,6 @@ class HumpDetectors:
 
     def notice_parting(self, now_s: float) -> None:
         self._partings_seen_s.append(now_s + _PARTING_SEEN_AFTER_S - 1e-6)
-
-    def read_radars(self) -> None:
-        """Called before the vehicles move, so that a reading is one tick old."""
-        if (
-            not self._mechanics.speeds_toward(self._radars, self._speeds_mps)
-            and self._shown_failed is self.failed_radars
-        ):
-            return
-        self._shown_failed = self.failed_radars
-        gauss = self._rng.gauss
-        speeds_mps: list[float | None] = [v and v + gauss(0, _RADAR_NOISE_MPS) for v in self._speeds_mps.tolist()]
-        # The crest's radar looks down the hump, so cuts move away from it.
-        self.crest_radar_mps = 0.0 - (speeds_mps.pop() or 0.0)
-        for radar in self.failed_radars:
-            speeds_mps[radar] = None
-        if (radars_mps := tuple(speeds_mps)) != self.radars_mps:
-            self.radars_mps = radars_mps
 
     def step(self, now_s: float) -> None:
         while self._partings_seen_s and self._partings_seen_s[0] <= now_s:

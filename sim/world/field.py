@@ -56,7 +56,7 @@ class Field:
         kinds = ("switch-jam", "switch-lost", "switch-wrong")
         self.switches.set_faults(*(named(kind, "switch", graph.switch_index, self._first_switch) for kind in kinds))
         self.circuits.set_failed(named("section-fail", "section", graph.section_index, self._measuring))
-        self.detectors.failed_radars = frozenset(
+        self.detectors.radars.failed = frozenset(
             index
             for index, retarder in enumerate(graph.yard.retarders)
             if any(fault.names.get("retarder", retarder.id) == retarder.id for fault in faults.of("radar-fail"))
@@ -74,7 +74,7 @@ class Field:
         if controls.aspects is not self._asked:
             self._asked = controls.aspects
             self._light_signals()
-        self.detectors.read_radars()
+        self.detectors.radars.read(self.circuits.with_axles)
 
     def _light_signals(self) -> None:
         aspects = tuple(Aspect.STOP if i in self._forced_red else aspect for i, aspect in enumerate(self._asked))
@@ -98,8 +98,8 @@ class Field:
             detectors.axle_counts,
             detectors.weighed_t,
             detectors.partings,
-            detectors.crest_radar_mps,
-            detectors.radars_mps,
+            detectors.radars.crest_mps,
+            detectors.radars.speeds_mps,
             detectors.free_m,
             self._weather.head_wind_mps + self._rng.gauss(0, _WIND_METER_NOISE_MPS),
             self._weather.celsius,

@@ -118,6 +118,11 @@ class SimulatedLocomotive:
         if command.uncouple:
             self._open_couplers()
 
+    def park(self) -> None:
+        """With the full brake on, for as long as nobody drives it."""
+        self._pull_n[self.vehicle] = 0.0
+        self._hold_n[self.vehicle] = self.type.brake_force_kn(self.type.step_pressure_mpa(BRAKE_STEPS), 0.0) * 1000
+
     def _brake_wagons(self, wanted: float) -> None:
         lag_s = _WAGON_APPLY_S if wanted > self._wagon_brake else _WAGON_RELEASE_S
         self._wagon_brake += (wanted - self._wagon_brake) * TICK_S / lag_s

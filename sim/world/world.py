@@ -28,6 +28,7 @@ from yard.trains.model import SortingList
 from yard.units import GRAVITY_MPS2
 
 _SECURING_BASE_N, _SECURING_SHARE_OF_WEIGHT = 80e3, 0.005
+_LONGEST_RUN_OUT_TICKS = 18_000
 
 
 class World:
@@ -106,18 +107,31 @@ class World:
         self.field.obey(now_s, controls)
         if controls is not None:
             self._uncoupler.step(now_s, controls.uncoupler)
-        self.weather.step()
-        happenings = self.mechanics.step(self.weather.head_wind_mps, self.weather.air_density, TICK_S)
-        self.ticks += 1
-        self.now_s = now_s = self.ticks / round(1 / TICK_S)
-        for happening in happenings:
-            self._notice(happening)
+        self._move_vehicles()
+        now_s = self.now_s
         self.field.observe(now_s)
         for locomotive in self.locomotives.values():
             locomotive.observe()
         self.struck = self.faults.advance(now_s)
         if self.struck is not None:
             self._apply_faults(self.struck)
+
+    def let_cuts_run_out(self) -> None:
+        """Cuts may creep along the bowl for many minutes after the last retarder, with nothing to control them."""
+        for locomotive in self.locomotives.values():
+            locomotive.park()
+        for tick in range(_LONGEST_RUN_OUT_TICKS):
+            if tick % 50 == 0 and not self.mechanics.any_rolling():
+                return
+            self._move_vehicles()
+
+    def _move_vehicles(self) -> None:
+        self.weather.step()
+        happenings = self.mechanics.step(self.weather.head_wind_mps, self.weather.air_density, TICK_S)
+        self.ticks += 1
+        self.now_s = self.ticks / round(1 / TICK_S)
+        for happening in happenings:
+            self._notice(happening)
 
     def _thrown_under(self, switch: int) -> None:
         self._incidents.thrown_under(self.now_s, switch)

@@ -145,16 +145,5 @@ class Rig:
         """Humps the train to its end, and lets the cuts run out."""
         self.run_until(lambda: self.output.finished and not self.hump.rolling)
         self.run_for(2.0)
-        run_out(self.world)
+        self.world.let_cuts_run_out()
         return self
-
-
-def run_out(world: World) -> None:
-    """Cuts creep along the bowl for many minutes, with nothing left to control; only the physics is stepped."""
-    mechanics, weather = world.mechanics, world.weather
-    for tick in range(20_000):
-        if tick % 100 == 0 and not mechanics.any_rolling():
-            return
-        weather.step()
-        for happening in mechanics.step(weather.head_wind_mps, weather.air_density, TICK_S):
-            world._notice(happening)
