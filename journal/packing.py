@@ -7,8 +7,8 @@ space, and reading can begin at any segment.
 
 import dataclasses
 import zlib
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
 from typing import Any
 
 from pydantic_core import from_json, to_json
@@ -24,6 +24,9 @@ _WORTH_PATCHING = 6
 
 Patch = tuple[dict[Any, Any], dict[Any, "Patch"]]
 """The new values by key or index, and the patches of members that changed in part."""
+
+# A named tuple's own constructor is written in Python, and slow.
+_record_of: Callable[[tuple[float, Stream, str, str, Any]], Any] = partial(tuple.__new__, Record)
 
 
 @cache
@@ -61,16 +64,20 @@ def _same_shape(old: object, new: object) -> bool:
 
 
 def _patched(old: Any, values: dict[str, Any], patches: dict[str, Any]) -> Any:
-    if isinstance(old, dict):
+    if type(old) is dict:
         new = old | values
-        for key, patch in patches.items():
-            new[key] = _patched(old[key], *patch)
+        if patches:
+            for key, (own_values, own_patches) in patches.items():
+                new[key] = _patched(old[key], own_values, own_patches)
         return new
     items = list(old)
-    for index, value in values.items():
-        items[int(index)] = value
-    for index, patch in patches.items():
-        items[int(index)] = _patched(old[int(index)], *patch)
+    if values:
+        for key, value in values.items():
+            items[int(key)] = value
+    if patches:
+        for key, (own_values, own_patches) in patches.items():
+            index = int(key)
+            items[index] = _patched(old[index], own_values, own_patches)
     return items
 
 
@@ -101,18 +108,26 @@ class Packer:
         return self._deflate.compress(text) + self._deflate.flush(zlib.Z_SYNC_FLUSH)
 
 
-def unpack(stream: Stream, bodies: Iterable[bytes]) -> list[Record]:
-    """One stream of one segment. Raises ValueError if the bytes are not what a packer gave."""
+def unpack(stream: Stream, bodies: Iterable[bytes]) -> Iterator[Record]:
+    """One stream of one segment. Raises ValueError if the bytes are not what a packer gave.
+
+    It goes a block at a time, which is twice as fast as a whole segment: objects are freed while they are still in
+    the processor's cache, and before the collector has to walk them.
+    """
+    inflate, room_bytes = zlib.decompressobj(_RAW_DEFLATE).decompress, SEGMENT_LIMIT_BYTES
+    last: dict[tuple[str, str], dict[str, Any]] = {}
     try:
-        text = zlib.decompressobj(_RAW_DEFLATE).decompress(b"".join(bodies), SEGMENT_LIMIT_BYTES)
-        if len(text) >= SEGMENT_LIMIT_BYTES:
-            raise ValueError(f"it unpacks to more than {SEGMENT_LIMIT_BYTES // 1_000_000} MB")
-        records = []
-        last: dict[tuple[str, str], dict[str, Any]] = {}
-        for time_s, source, kind, values, patches in from_json(b"[" + text[:-1] + b"]"):
-            key = source, kind
-            last[key] = fields = dict(values) if patches is None else _patched(last[key], values, patches)
-            records.append(Record(float(time_s), stream, source, kind, fields))
+        for body in bodies:
+            text = inflate(body, room_bytes)
+            if not (room_bytes := room_bytes - len(text)):
+                raise ValueError(f"it unpacks to more than {SEGMENT_LIMIT_BYTES // 1_000_000} MB")
+            for time_s, source, kind, values, patches in from_json(b"[%b]" % text[:-1]):
+                key = source, kind
+                if patches is None:
+                    fields = dict(values)
+                else:
+                    fields = _patched(last[key], values, patches) if patches else last[key] | values
+                last[key] = fields
+                yield _record_of((float(time_s), stream, source, kind, fields))
     except (zlib.error, TypeError, LookupError, AttributeError) as error:
         raise ValueError(str(error)) from error
-    return records

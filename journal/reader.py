@@ -1,9 +1,11 @@
 """Reads records by time and stream, also while a daemon is writing."""
 
+import heapq
 import math
 import sqlite3
 from collections.abc import Collection, Iterator
 from contextlib import closing
+from operator import attrgetter
 from pathlib import Path
 from types import TracebackType
 
@@ -12,7 +14,7 @@ from journal.errors import JournalError
 from journal.packing import unpack
 from journal.records import Record, Stream
 
-_LAST_MINUTE = 2**40
+_LAST_S = 2.0**45
 
 
 class Reader:
@@ -36,9 +38,13 @@ class Reader:
     ) -> Iterator[Record]:
         """From `from_s` up to but not including `to_s`, in the order of writing within each stream."""
         for first_block in self._segments(from_s, to_s):
-            for record in self._segment(first_block, streams):
-                if from_s <= record.time_s < to_s:
-                    yield record
+            try:
+                unpacked = [unpack(stream, bodies) for stream, bodies in self._bodies(first_block, streams).items()]
+                for record in heapq.merge(*unpacked, key=attrgetter("time_s")):
+                    if from_s <= record.time_s < to_s:
+                        yield record
+            except (sqlite3.Error, ValueError) as error:
+                raise self._damaged(f"segment at block {first_block}: {error}") from error
 
     def span(self) -> tuple[float, float] | None:
         """The times of the earliest and the latest record. None for an empty journal."""
@@ -52,26 +58,21 @@ class Reader:
         return ends[0], ends[1]
 
     def _segments(self, from_s: float, to_s: float) -> list[int]:
-        minutes = [int(min(max(time_s / 60, -_LAST_MINUTE), _LAST_MINUTE) // 1) for time_s in (from_s, to_s)]
+        from_s, to_s = (min(max(time_s, -_LAST_S), _LAST_S) for time_s in (from_s, to_s))
+        minutes = int(from_s // 60), int(math.nextafter(to_s, -math.inf) // 60)
         rows = self._query("SELECT id FROM blocks INDEXED BY segments WHERE minute BETWEEN ? AND ?", *minutes)
         return sorted(block for (block,) in rows if isinstance(block, int))
 
-    def _segment(self, first_block: int, streams: Collection[Stream]) -> list[Record]:
+    def _bodies(self, first_block: int, streams: Collection[Stream]) -> dict[Stream, list[bytes]]:
         bodies: dict[Stream, list[bytes]] = {stream: [] for stream in streams}
-        try:
-            query = "SELECT id, minute, stream, body FROM blocks WHERE id >= ? ORDER BY id"
-            with closing(self._database.execute(query, (first_block,))) as rows:
-                for block, minute, stream, body in rows:
-                    if minute is not None and block != first_block:
-                        break
-                    if stream in bodies:
-                        bodies[stream].append(body)
-            records = [record for stream, parts in bodies.items() for record in unpack(stream, parts)]
-        except (sqlite3.Error, ValueError) as error:
-            raise self._damaged(f"segment at block {first_block}: {error}") from error
-        if len(bodies) > 1:
-            records.sort(key=lambda record: record.time_s)
-        return records
+        query = "SELECT id, minute, stream, body FROM blocks WHERE id >= ? ORDER BY id"
+        with closing(self._database.execute(query, (first_block,))) as rows:
+            for block, minute, stream, body in rows:
+                if minute is not None and block != first_block:
+                    break
+                if stream in bodies:
+                    bodies[stream].append(body)
+        return bodies
 
     def _query(self, query: str, *values: int) -> list[tuple[object, ...]]:
         try:

@@ -18,8 +18,6 @@ _PRUNED_AT_ONCE = 3
 class Store:
     def __init__(self, path: Path, retention_days: float = DEFAULT_RETENTION_DAYS, durable: bool = True) -> None:
         self.path = path
-        self.unwritable = 0
-        """Records whose data had no JSON form."""
         self._retention_minutes = retention_days * 24 * 60
         self.head = START
         self._durable, self._prepared = durable, False
@@ -97,7 +95,6 @@ class Store:
         try:
             packer.add(record)
         except (ValueError, TypeError) as error:
-            self.unwritable += 1
             packer.add(record._replace(kind="unwritable", data={"kind": record.kind, "cause": ascii(error)}))
 
     def _flush(self) -> None:

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from journal import writers
+from journal import packing, writers
 from journal.errors import JournalError
 from journal.packing import Packer, unpack
 from journal.reader import Reader
@@ -250,3 +250,23 @@ def test_an_empty_file_is_called_empty(tmp_path):
     (tmp_path / "j.db").touch()
     with pytest.raises(JournalError, match="empty"):
         verify(tmp_path / "j.db")
+
+
+def test_a_clock_that_steps_back_leaves_the_order_of_writing(tmp_path):
+    with new_journal(tmp_path / "j.db") as sink:
+        for record in (detail(5), event(6), detail(7), detail(3)):
+            sink.write(record)
+    assert [record.time_s for record in read(tmp_path / "j.db")] == [5, 6, 7, 3]
+
+
+def test_a_damaged_minute_is_named_and_the_one_before_is_read_without_it(path):
+    edit(path, "UPDATE blocks SET body = x'ff' WHERE minute = 1")
+    assert len(read(path, 0, 60, [Stream.DETAIL])) == 60
+    with pytest.raises(JournalError, match="damaged"):
+        read(path, 0, 60.001)
+
+
+def test_the_size_limit_holds_for_a_segments_blocks_together(path, monkeypatch):
+    monkeypatch.setattr(packing, "SEGMENT_LIMIT_BYTES", 2000)
+    with pytest.raises(JournalError, match="unpacks to more than"):
+        read(path)
