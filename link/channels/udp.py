@@ -62,11 +62,16 @@ class UdpChannel(Channel):
 
     async def _look_up_servers(self, family: int) -> None:
         """A name that cannot be looked up keeps its last address, and does not hold up the others."""
+        problem = None
         for server in self._settings.servers:
             try:
                 _, self._servers[server] = await _look_up(server, family)
             except OSError as error:
-                self._note_problem(f"{server}: {error}")
+                problem = problem or f"{server}: {error}"
+        if problem is None:
+            self.problem = None
+        else:
+            self._note_problem(problem)
 
     def _read(self, source: socket.socket, deliver: Deliver) -> None:
         for _ in range(MOST_READS_AT_ONCE):

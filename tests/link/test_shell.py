@@ -15,6 +15,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from link.bench.broker import Mosquitto, free_port
+from link.channels import udp
 from link.events import BreakReason, Delivery, LinkBreak
 from link.faults.proxy import Proxy, mqtt_relay, udp_relay
 from link.keys.file import read_key_file
@@ -160,6 +161,27 @@ def test_a_port_in_use_is_reported_and_taken_once_free(site):
                 assert "in use" in wayside.warnings()[0]
                 holder.close()
                 await until(lambda: not wayside.warnings())
+
+    asyncio.run(scenario())
+
+
+def test_a_name_that_is_found_again_ends_its_warning(monkeypatch):
+    known = {"main:4700"}
+
+    async def look_up(server, family=socket.AF_INET):
+        if server not in known:
+            raise OSError("unknown name")
+        return family, ("127.0.0.1", 4700)
+
+    monkeypatch.setattr(udp, "_look_up", look_up)
+    monkeypatch.setattr(udp, "LOOK_UP_EVERY_S", 0.01)
+
+    async def scenario():
+        channel = udp.UdpChannel(UdpSettings(servers=("main:4700", "standby:4700")))
+        async with running(channel.run(lambda *_: None)):
+            await until(lambda: channel.problem == "standby:4700: unknown name")
+            known.add("standby:4700")
+            await until(lambda: channel.problem is None)
 
     asyncio.run(scenario())
 
