@@ -10,6 +10,9 @@ from yard.importing.survey import LonLat, position_of
 from yard.reading.quoting import printable, quoted
 
 CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0"
+MOST_PBF_POINTS = 5_000_000
+"""Of railway ways. A PBF file is packed inside, so its size alone does not bound them."""
+_FILTERED_IDS = range(2**40)
 Tags = Mapping[str, str]
 
 
@@ -39,18 +42,21 @@ def is_pbf(data: bytes) -> bool:
 def read_pbf(data: bytes, name: str) -> Lines:
     import osmium
 
-    lines = Lines()
+    lines, points = Lines(), 0
     source = osmium.io.FileBuffer(data, "pbf")
     try:
         rails = osmium.FileProcessor(source, osmium.osm.WAY).with_filter(osmium.filter.TagFilter(("railway", "rail")))
         for way in rails:
             if isinstance(way, osmium.osm.Way):
+                points += len(way.nodes) or 1
+                if points > MOST_PBF_POINTS:
+                    raise InputError(f"{name}: more than the limit of {MOST_PBF_POINTS} points of track")
                 lines.ways.append(Way(f"w{way.id}", [str(node.ref) for node in way.nodes], dict(way.tags)))
                 lines.positions |= {str(node.ref): (node.lon, node.lat) for node in way.nodes if node.location.valid()}
         wanted = {int(node) for way in lines.ways for node in way.nodes}
         nodes = osmium.FileProcessor(source, osmium.osm.NODE)
-        # The filter takes no negative ids, which editors give to new nodes.
-        if min(wanted, default=0) >= 0:
+        # The filter takes no negative ids, which editors give to new nodes, and its memory grows with the highest.
+        if all(node in _FILTERED_IDS for node in wanted):
             nodes = nodes.with_filter(osmium.filter.IdFilter(wanted))
         for node in nodes:
             if isinstance(node, osmium.osm.Node) and node.id in wanted and node.location.valid():

@@ -10,6 +10,7 @@ import pytest
 from tests.yard.layouts import PROJECTION, assert_workable, map_of, osm_xml, small_yard
 from yard.errors import InputError
 from yard.graph import Graph
+from yard.importing import osm
 from yard.importing.importer import import_yard
 from yard.importing.survey import Box
 from yard.summary import summarise
@@ -101,6 +102,18 @@ def test_every_format_gives_the_same_yard(imported, tmp_path):
         assert imported(content).yard == plain
     with pytest.raises(InputError, match="damaged PBF"):
         imported(pbf[:-30])
+
+
+def test_a_pbf_file_may_have_any_ids_but_not_any_number_of_points(tmp_path, monkeypatch):
+    path, ids = tmp_path / "map.pbf", [2**61, 2**61 + 1]
+    with osmium.SimpleWriter(path) as writer:
+        for step, node in enumerate(ids):
+            writer.add_node(osmium.osm.mutable.Node(id=node, location=(38 + step / 100, 55)))
+        writer.add_way(osmium.osm.mutable.Way(id=1, nodes=ids, tags={"railway": "rail"}))
+    assert len(import_yard(path).yard.elements) == 1
+    monkeypatch.setattr(osm, "MOST_PBF_POINTS", 1)
+    with pytest.raises(InputError, match="limit of 1 points"):
+        import_yard(path)
 
 
 def test_an_editors_file_with_deleted_ways_and_missing_nodes(imported):
