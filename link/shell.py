@@ -24,7 +24,7 @@ from link.settings import ChannelSettings, LinkSettings, MqttSettings, SerialSet
 REVIEW_S = 1.0
 FAREWELL_S = 0.05
 
-Notice = Delivery | LinkUp | LinkBreak
+News = Delivery | LinkUp | LinkBreak
 
 
 def link_time_s() -> float:
@@ -52,7 +52,7 @@ class _Shell(ABC):
     _POLL_S = 0.05
 
     def __init__(
-        self, settings: LinkSettings, address: int | None, keys: KeyWatch, notify: Callable[[Notice], None]
+        self, settings: LinkSettings, address: int | None, keys: KeyWatch, notify: Callable[[News], None]
     ) -> None:
         self.channels = {channel.name: _open_channel(channel, address) for channel in settings.channels}
         self._keys = keys
@@ -161,7 +161,7 @@ class _Shell(ABC):
 class LocomotiveLink(_Shell):
     """The address is that of the key file. Both callbacks run in the event loop, and must not block."""
 
-    def __init__(self, settings: LinkSettings, payload: Callable[[], bytes], notify: Callable[[Notice], None]) -> None:
+    def __init__(self, settings: LinkSettings, payload: Callable[[], bytes], notify: Callable[[News], None]) -> None:
         address = read_key_file(settings.keys).address
         super().__init__(settings, address, KeyWatch(lambda: {address: settings.keys}), notify)
         if not self._keys.keys[address]:
@@ -202,7 +202,7 @@ class WaysideLink(_Shell):
         self,
         settings: LinkSettings,
         payload: Callable[[int], bytes],
-        notify: Callable[[Notice], None],
+        notify: Callable[[News], None],
         in_command: Callable[[], bool] = lambda: True,
     ) -> None:
         super().__init__(settings, None, KeyWatch(lambda: key_paths(settings.keys)), notify)

@@ -11,7 +11,7 @@ from journal.errors import JournalError
 from journal.store import DEFAULT_RETENTION_DAYS
 
 Port = Annotated[int, Field(ge=1, le=65_535)]
-Host = Annotated[str, Field(min_length=1, max_length=253, pattern=r"^[0-9A-Za-z_.:%-]+$")]
+HostName = Annotated[str, Field(min_length=1, max_length=253, pattern=r"^[0-9A-Za-z_.:%-]+$")]
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -23,9 +23,14 @@ class JournalSettings(Section):
     file: Path = Path("journal.db")
     retention_days: int = Field(default=DEFAULT_RETENTION_DAYS, ge=1, le=36_500)
 
+    @property
+    def sessions(self) -> Path:
+        """Where the sign-ins are kept."""
+        return self.file.with_name(f"{self.file.name}.sessions")
+
 
 class WebSettings(Section):
-    host: Host = "127.0.0.1"
+    host: HostName = "127.0.0.1"
     port: Port
     certificate: Path | None = None
     private_key: Path | None = None

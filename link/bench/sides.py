@@ -22,7 +22,7 @@ from link.channels.base import Channel
 from link.events import Delivery, LinkBreak
 from link.protocol.frames import OVERHEAD_BYTES, Kind, kind_of
 from link.settings import LinkSettings
-from link.shell import LocomotiveLink, Notice, WaysideLink
+from link.shell import LocomotiveLink, News, WaysideLink
 from link.telegrams import codec
 
 READY_WITHIN_S = 60.0
@@ -113,12 +113,12 @@ class _Side:
             return stamp + codec.encode_report(next(self._reports))
         return stamp + codec.encode_order(next(self._orders))
 
-    def _notify(self, notice: Notice) -> None:
-        if isinstance(notice, Delivery):
-            (codec.decode_order if self._on_board else codec.decode_report)(notice.payload[_STAMP.size :])
+    def _notify(self, news: News) -> None:
+        if isinstance(news, Delivery):
+            (codec.decode_order if self._on_board else codec.decode_report)(news.payload[_STAMP.size :])
             if self._measuring:
-                self._measures.latencies_s.append(time.monotonic() - _STAMP.unpack_from(notice.payload)[0])
-        elif isinstance(notice, LinkBreak):
+                self._measures.latencies_s.append(time.monotonic() - _STAMP.unpack_from(news.payload)[0])
+        elif isinstance(news, LinkBreak):
             self._measures.breaks += 1
 
     def _watch_sizes(self, channel: Channel) -> None:

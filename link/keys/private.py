@@ -3,6 +3,7 @@
 import os
 import stat
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from link.errors import LinkSetupError
@@ -30,13 +31,18 @@ def write_private(path: Path, content: bytes) -> None:
     descriptor, scratch = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".part")
     try:
         with os.fdopen(descriptor, "wb") as file:
+            if os.geteuid() == 0:
+                # After `sudo`, a daemon that could not read the new file would go on with a revoked key or user.
+                owner = path.parent.stat()
+                with suppress(OSError):
+                    os.fchown(descriptor, owner.st_uid, owner.st_gid)
             file.write(content)
             file.flush()
             os.fsync(descriptor)
         Path(scratch).replace(path)
     finally:
         Path(scratch).unlink(missing_ok=True)
-    # Otherwise a power cut could bring a revoked key back.
+    # Otherwise a power cut could bring a revoked key or a removed user back.
     folder = os.open(path.parent, os.O_RDONLY)
     try:
         os.fsync(folder)

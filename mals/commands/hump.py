@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from mals.options import AsJson, DestinationsOption, YardOption, given_destinations, show_notice, yard_or_built_in
+
 hump = typer.Typer(help="Humping plans.", epilog="Example: mals hump plan list.csv", no_args_is_help=True)
 
 
@@ -17,27 +19,24 @@ def register(app: typer.Typer) -> None:
 @hump.command(epilog="Example: mals hump plan list.csv --loco chme3 --celsius -20 --wind 4 --plot plan.png")
 def plan(
     train: Annotated[Path, typer.Argument(help="The sorting list: CSV, XLSX or message 02.")],
-    yard: Annotated[Path | None, Option(help="A yard file. By default the built-in yard.")] = None,
+    yard: YardOption = None,
     loco: Annotated[str, Option(help="tem2, chme3, tem7a, or a locomotive's TOML file.")] = "tem2",
-    destinations: Annotated[Path | None, Option(help="A table of destination and track, for message 02.")] = None,
+    destinations: DestinationsOption = None,
     tempo: Annotated[str, Option(help="limit, normal or slow.")] = "limit",
     celsius: Annotated[float, Option(help="The air temperature.")] = 15.0,
     wind: Annotated[float, Option(help="The head wind in m/s; a tail wind is negative.")] = 0.0,
     plot: Annotated[Path | None, Option(help="Draw the time-distance curves to a PNG, SVG or PDF file.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Plan a humping speed for each cut, and name what limits it."""
     from wayside.hump.model import Tempo
     from wayside.hump.planning.study import study
     from yard.errors import InputError
-    from yard.generate.station import built_in_yard
     from yard.graph import Graph
     from yard.locomotives.catalogue import load_locomotive_type
     from yard.reading.files import check_plot
-    from yard.reading.quoting import printable, printable_lines, quoted
+    from yard.reading.quoting import printable_lines, quoted
     from yard.rolling import Weather
-    from yard.store import load_yard
-    from yard.trains.destinations import read_destinations
     from yard.trains.sorting_list import read_sorting_list
 
     if tempo not in tuple(Tempo):
@@ -48,11 +47,10 @@ def plan(
         raise InputError(f"--wind: {wind:g} is not between -25 and 25 m/s")
     if plot:
         check_plot(plot, train, yard, destinations)
-    graph = Graph(load_yard(yard) if yard else built_in_yard())
+    graph = Graph(yard_or_built_in(yard))
     if graph.yard.hump is None or not graph.bowl_tracks:
         raise InputError(f"{yard}: the yard has no hump with bowl tracks")
-    tracks_by_destination = read_destinations(destinations) if destinations else None
-    listed = read_sorting_list(train, tracks=graph.bowl_tracks, destinations=tracks_by_destination)
+    listed = read_sorting_list(train, tracks=graph.bowl_tracks, destinations=given_destinations(destinations))
     planned = study(graph, listed, load_locomotive_type(loco), Weather(wind, celsius), Tempo(tempo))
     if plot:
         from wayside.hump.planning.plot import plot_plan
@@ -63,4 +61,4 @@ def plan(
         return
     typer.echo(printable_lines(planned.as_text()))
     for notice in planned.notices:
-        typer.echo(f"Notice: {printable(notice)}", err=True)
+        show_notice(notice)

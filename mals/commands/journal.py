@@ -8,24 +8,20 @@ from typing import Annotated
 
 import typer
 
+from journal.records import Stream
+from mals.options import AsJson
+
 File = Annotated[
     Path, typer.Argument(metavar="JOURNAL", help="A daemon's journal, or one from `mals sim run --journal`.")
 ]
 From = Annotated[str | None, typer.Option("--from", metavar="TIME", help="ISO 8601 (UTC unless it says), or seconds.")]
 To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The end of the period, not included.")]
 Locomotive = Annotated[int | None, typer.Option(min=1, metavar="ADDRESS", help="Only this locomotive.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 class Format(StrEnum):
     CSV = "csv"
     JSONL = "jsonl"
-
-
-class StreamName(StrEnum):
-    EVENT = "event"
-    DETAIL = "detail"
-    VIEW = "view"
 
 
 def register(app: typer.Typer) -> None:
@@ -42,7 +38,7 @@ def register(app: typer.Typer) -> None:
 def verify(
     file: File,
     anchor: Annotated[str | None, typer.Option(help="An anchor noted earlier, which the chain must contain.")] = None,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Check that nothing was changed or removed. Exit status 1 if something was."""
     from journal.chain import Anchor
@@ -71,7 +67,7 @@ def export(
     file: File,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Standard output if left out.")] = None,
     form: Annotated[Format | None, typer.Option("--format", help="CSV for a .csv file, otherwise JSON Lines.")] = None,
-    stream: Annotated[list[StreamName] | None, typer.Option(help="Repeatable. All if left out.")] = None,
+    stream: Annotated[list[Stream] | None, typer.Option(help="Repeatable. All if left out.")] = None,
     kind: Annotated[list[str] | None, typer.Option(help="Repeatable, such as command or motion.")] = None,
     start: From = None,
     end: To = None,
@@ -80,13 +76,12 @@ def export(
     from contextlib import ExitStack
 
     from journal.reader import Reader
-    from journal.records import Stream
     from journal.reports.export import write_csv, write_json_lines
     from journal.reports.times import parse_period
     from yard.reading.files import check_output, replacing
     from yard.reading.quoting import safe_cell
 
-    period, streams = parse_period(start, end), [Stream(name) for name in dict.fromkeys(stream or StreamName)]
+    period, streams = parse_period(start, end), dict.fromkeys(stream or Stream)
     as_csv = form is Format.CSV or (form is None and output is not None and output.suffix.lower() == ".csv")
     with Reader(file) as reader, ExitStack() as stack:
         target = sys.stdout
@@ -109,7 +104,7 @@ def report(
     trip: Annotated[int | None, typer.Option(min=1, help="One trip, by its number in the period's report.")] = None,
     deviations: Annotated[bool, typer.Option("--deviations", help="List the deviations alone.")] = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write an HTML page with speed traces.")] = None,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Sum up a trip or a shift, with deviations marked."""
     from journal.reader import Reader
@@ -139,7 +134,7 @@ def report(
 
 
 def replay(
-    file: File, start: From = None, end: To = None, locomotive: Locomotive = None, as_json: Json = False
+    file: File, start: From = None, end: To = None, locomotive: Locomotive = None, as_json: AsJson = False
 ) -> None:
     """Feed the recorded inputs to the onboard core. Exit status 1 at the first decision that differs."""
     from dataclasses import asdict

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from mals.options import AsJson
+
 Folder = Annotated[Path, typer.Argument(help="The wayside's folder of key files.")]
 Address = Annotated[int, typer.Argument(help="The locomotive's address, 1 to 65535.")]
 
@@ -36,7 +38,7 @@ def create(
 
 def list_(
     folder: Annotated[Path, typer.Argument(help="The wayside's folder of key files, or one key file.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Show each locomotive's keys by fingerprint, newest first."""
     from link.keys.file import read_key_file

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+from mals.options import AsJson
 
 
 def register(app: typer.Typer) -> None:

@@ -7,12 +7,21 @@ from typing import Annotated
 
 import typer
 
-from mals.commands.sim import Mode
+from mals.options import (
+    AsJson,
+    DestinationsOption,
+    Faults,
+    LocoOption,
+    Mode,
+    Seed,
+    TrainOption,
+    YardOption,
+    yard_or_built_in,
+)
 
 MOST_LOCOMOTIVES = 99
 
 
-Yard = Annotated[Path | None, typer.Option(metavar="F", help="A yard file; by default the built-in yard.")]
 Standby = Annotated[bool, typer.Option("--standby", help="With a second wayside server.")]
 
 
@@ -31,19 +40,13 @@ def live(
     ] = None,
     manual_start: Annotated[bool, typer.Option("--manual-start", help="Leave the officers' work to you.")] = False,
     short: Annotated[bool, typer.Option("--short", help="Five wagons in a small yard: over in a few minutes.")] = False,
-    yard: Yard = None,
-    train: Annotated[Path | None, typer.Option(metavar="F", help="A sorting list; by default a made-up one.")] = None,
-    destinations: Annotated[
-        Path | None, typer.Option(metavar="F", help="Destination to track, for message 02.")
-    ] = None,
-    loco: Annotated[str | None, typer.Option(metavar="TYPE", help="tem2, chme3, tem7a, or a TOML file.")] = None,
+    yard: YardOption = None,
+    train: TrainOption = None,
+    destinations: DestinationsOption = None,
+    loco: LocoOption = None,
     mode: Annotated[Mode | None, typer.Option(case_sensitive=False, help="In manual mode you drive.")] = None,
-    seed: Annotated[
-        int | None, typer.Option(min=0, max=2**63 - 1, metavar="N", help="Draws the simulated world.")
-    ] = None,
-    fault: Annotated[
-        list[str] | None, typer.Option(metavar="SPEC", help="KIND@START[+SECONDS][:key=value,...]")
-    ] = None,
+    seed: Seed = None,
+    fault: Faults = None,
     standby: Standby = False,
     folder: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep settings, logs and journals in a new folder.")
@@ -52,7 +55,7 @@ def live(
         Path | None,
         typer.Option(metavar="DIR", help="Run only the equipment, for a site from `mals init --simulated`."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object at the end.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Run the wayside and onboard daemons against simulated equipment, in real time, on loopback."""
     from yard.errors import InputError
@@ -103,7 +106,7 @@ def live(
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")] = Path("site"),
-    yard: Yard = None,
+    yard: YardOption = None,
     loco: Annotated[
         list[str] | None, typer.Option(metavar="TYPE", help="One for each locomotive: tem2, chme3, tem7a, or a file.")
     ] = None,
@@ -113,17 +116,13 @@ def init(
     """Write a site: a folder for each computer, with its settings, yard and keys."""
     from sim.live.site import SitePlan, new_folder, write_site
     from yard.errors import InputError
-    from yard.generate.station import built_in_yard
     from yard.reading.quoting import printable
-    from yard.store import load_yard
 
     types = loco or ["tem2"]
     if len(types) > MOST_LOCOMOTIVES:
         raise InputError(f"--loco: at most {MOST_LOCOMOTIVES}; add more with `mals keys` and in the settings")
     modes = ["driverless" if simulated else "manual"] * len(types)
-    plan = SitePlan(
-        load_yard(yard) if yard else built_in_yard(), types, standby=standby, start_modes=modes, simulated=simulated
-    )
+    plan = SitePlan(yard_or_built_in(yard), types, standby=standby, start_modes=modes, simulated=simulated)
     with new_folder(folder) as made:
         files = write_site(made, plan)
     print("Every address is on loopback. Put in the real ones, and copy each folder to its computer:")

@@ -9,27 +9,29 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
+from mals.options import AsJson, YardOption, with_numbers, yard_or_built_in
+
 if TYPE_CHECKING:
-    from yard.graph import Graph
     from yard.norms.sheets import OnTrack
     from yard.norms.worksheet import Worksheet
 
 Number = float | None
-AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
-YardFile = Annotated[Path | None, Option(help="The yard file; the built-in yard if left out.")]
 TrackName = Annotated[str | None, Option(help="Take the gradient from this track: a bowl track's number, or an id.")]
 Plot = Annotated[Path | None, Option(help="Draw to this PNG, SVG or PDF file.")]
-Speed = Annotated[Number, Option(help="The cut's speed on meeting; 5 if left out.")]
-Rise = Annotated[Number, Option(help="Uphill ahead of the cut, negative for a fall; level if left out.")]
-Friction = Annotated[Number, Option(help="Of shoe on rail.")]
-Resistance = Annotated[Number, Option(help="Basic resistance.")]
-Air = Annotated[Number, Option(help="Air resistance, negative in a tail wind.")]
 AllowedSkid = Annotated[Number, Option(help="The allowed skid on the guard shoe.")]
-Shift = Annotated[Number, Option(help="How far the barrier group may be pushed.")]
-AxleLoad = Annotated[Number, Option(help="In the barrier group.")]
-Wind = Annotated[Number, Option(help="Above 15 m/s it adds shoes.")]
-Supplement = Annotated[Number, Option(help="The wind's supplement for 200 axles (unconfirmed).")]
 Setting = Annotated[Number, Option(help="An unconfirmed setting.")]
+
+_MEETING = {
+    "speed_kmh": "The cut's speed on meeting; 5 if left out.",
+    "rise_permille": "Uphill ahead of the cut, negative for a fall; level if left out.",
+    "friction": "Of shoe on rail.",
+    "resistance_permille": "Basic resistance.",
+    "air_permille": "Air resistance, negative in a tail wind.",
+}
+_BARRIER = {"shift_m": "How far the barrier group may be pushed.", "axle_load_t": "In the barrier group."}
+_WIND = {"wind_mps": "Above 15 m/s it adds shoes."} | dict.fromkeys(
+    ("strong_wind_shoes", "storm_shoes"), "The wind's supplement for 200 axles (unconfirmed)."
+)
 
 # The options that say what to read and write. All others are inputs of the norm, under the same names.
 _NOT_INPUTS = ("yard", "track", "plot", "as_json", "profile", "backward", "encoding", "cut_mass_t", "falls_permille")
@@ -46,18 +48,15 @@ def register(app: typer.Typer) -> None:
 
 
 @norms.command(epilog="Example: mals norms skid --wagons 10 --speed-kmh 5 --rise-permille 0")
+@with_numbers(_MEETING)
 def skid(
     context: typer.Context,
     wagons: Annotated[int, Option(help="Four-axle wagons in the cut.")],
-    speed_kmh: Speed = None,
-    rise_permille: Rise = None,
-    friction: Friction = None,
-    resistance_permille: Resistance = None,
-    air_permille: Air = None,
     allowed_skid_m: AllowedSkid = None,
-    yard: YardFile = None,
+    yard: YardOption = None,
     track: TrackName = None,
     as_json: AsJson = False,
+    **_: Number,
 ) -> None:
     """How far a cut slides on one guard shoe."""
     from yard.norms.sheets import skid_sheet
@@ -67,23 +66,15 @@ def skid(
 
 
 @norms.command(epilog="Example: mals norms barrier --cut-mass-t 2200 --shift-m 20 --axle-load-t 6")
+@with_numbers(_MEETING | _BARRIER | _WIND)
 def barrier(
     context: typer.Context,
     cut_mass_t: Annotated[float, Option(help="The heaviest cut.")],
-    speed_kmh: Speed = None,
-    rise_permille: Rise = None,
-    shift_m: Shift = None,
-    axle_load_t: AxleLoad = None,
-    friction: Friction = None,
-    resistance_permille: Resistance = None,
-    air_permille: Air = None,
-    wind_mps: Wind = None,
-    strong_wind_shoes: Supplement = None,
-    storm_shoes: Supplement = None,
-    yard: YardFile = None,
+    yard: YardOption = None,
     track: TrackName = None,
     plot: Plot = None,
     as_json: AsJson = False,
+    **_: Number,
 ) -> None:
     """The shoes and wagons of the barrier group that stops a cut."""
     from yard.norms.sheets import barrier_conditions, barrier_sheet
@@ -99,28 +90,20 @@ def barrier(
 
 
 @norms.command("longest-cut", epilog="Example: mals norms longest-cut --shoes 11 --wagon-mass-t 100 --track 12")
+@with_numbers(_MEETING | _BARRIER | _WIND)
 def longest_cut(
     context: typer.Context,
     shoes: Annotated[int | None, Option(help="Under the barrier group; only a guard shoe if left out.")] = None,
     wagon_mass_t: Annotated[Number, Option(help="The heaviest wagon.")] = None,
-    speed_kmh: Speed = None,
-    rise_permille: Rise = None,
-    shift_m: Shift = None,
-    axle_load_t: AxleLoad = None,
     allowed_skid_m: AllowedSkid = None,
     retarder_wagons: Annotated[int | None, Option(help="The retarders' own limit, if it is known.")] = None,
     useful_length_m: Annotated[Number, Option(help="Of the track.")] = None,
     train_wagons: Annotated[int | None, Option(help="The train formed here: shows how many can stay behind.")] = None,
     allowance_wagons: Annotated[Number, Option(help="Room for the locomotive.")] = None,
-    friction: Friction = None,
-    resistance_permille: Resistance = None,
-    air_permille: Air = None,
-    wind_mps: Wind = None,
-    strong_wind_shoes: Supplement = None,
-    storm_shoes: Supplement = None,
-    yard: YardFile = None,
+    yard: YardOption = None,
     track: TrackName = None,
     as_json: AsJson = False,
+    **_: Number,
 ) -> None:
     """The longest cut that may be humped onto a track."""
     from yard.norms.sheets import longest_cut_sheet
@@ -133,7 +116,7 @@ def longest_cut(
 def runaway(
     context: typer.Context,
     profile: Annotated[Path | None, typer.Argument(help="CSV or XLSX: length_m, fall_permille, standing.")] = None,
-    yard: YardFile = None,
+    yard: YardOption = None,
     track: Annotated[str | None, Option(help="Take the way from this track, in place of a file.")] = None,
     backward: Annotated[bool, Option("--backward", help="Leave the track against the direction of humping.")] = False,
     dead_end_m: Annotated[Number, Option(help="Room for a safety dead end; 0 if there is none.")] = None,
@@ -174,7 +157,7 @@ def runaway(
 @norms.command(epilog="Example: mals norms profile --track 1 --head-wind-mps 6 --plot runners.png")
 def profile(
     context: typer.Context,
-    yard: YardFile = None,
+    yard: YardOption = None,
     track: Annotated[str | None, Option(help="A bowl track; the hardest if left out.")] = None,
     falls_permille: Annotated[str | None, Option(help="Check these seven, as in 50,25,7,7,26.5,1.5,0.6.")] = None,
     hump_speed_kmh: Annotated[Number, Option(help="The design humping speed.")] = None,
@@ -191,11 +174,12 @@ def profile(
 ) -> None:
     """Check a hump against the design runners, and propose gradients. Exit status 1 if it fails."""
     from yard.errors import InputError
+    from yard.graph import Graph
     from yard.norms.profile.runners import DesignCase
     from yard.norms.profile.sheet import profile_sheet, study
     from yard.norms.sites import find_track
 
-    graph = _graph(yard)
+    graph = Graph(yard_or_built_in(yard))
     number = None if track is None else find_track(graph, track).number
     if track is not None and number is None:
         raise InputError("--track: runners roll to a bowl track, and this is none")
@@ -213,22 +197,21 @@ def profile(
 
 
 @norms.command(epilog="Example: mals norms securing --axles 80 --fall-permille 2.5 --under-loaded")
+@with_numbers(_WIND)
 def securing(
     context: typer.Context,
     axles: Annotated[int, Option(help="In the standing group.")],
     fall_permille: Annotated[Number, Option(help="The mean gradient under it, without its sign.")] = None,
     under_loaded: Annotated[bool, Option("--under-loaded", help="Shoes go under loaded wagons, or all alike.")] = False,
     oily_rails: Annotated[bool, Option("--oily-rails", help="The rails are oily.")] = False,
-    wind_mps: Wind = None,
     loaded_coefficient: Setting = None,
     light_coefficient: Setting = None,
     oily_factor: Setting = None,
     both_sides_permille: Setting = None,
-    strong_wind_shoes: Supplement = None,
-    storm_shoes: Supplement = None,
-    yard: YardFile = None,
+    yard: YardOption = None,
     track: TrackName = None,
     as_json: AsJson = False,
+    **_: Number,
 ) -> None:
     """The shoes that hold standing wagons. Its coefficients are unconfirmed, so they are settings."""
     from yard.norms.sheets import securing_sheet
@@ -249,23 +232,16 @@ def _inputs(context: typer.Context) -> Iterator[dict[str, Any]]:
         raise InputError(f"--{error.field.replace('_', '-')}: {error.cause}") from None
 
 
-def _graph(yard: Path | None) -> "Graph":
-    from yard.generate.station import built_in_yard
-    from yard.graph import Graph
-    from yard.store import load_yard
-
-    return Graph(load_yard(yard) if yard else built_in_yard())
-
-
 def _place(yard: Path | None, track: str | None) -> "OnTrack":
     from yard.errors import InputError
+    from yard.graph import Graph
     from yard.norms.sites import find_track
 
     if track is None:
         if yard:
             raise InputError("--yard: name one of its tracks with --track")
         return None
-    graph = _graph(yard)
+    graph = Graph(yard_or_built_in(yard))
     return graph, find_track(graph, track)
 
 

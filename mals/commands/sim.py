@@ -8,18 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mals.options import AsJson, DestinationsOption, Faults, LocoOption, Mode, Seed, TrainOption, YardOption
+
 if TYPE_CHECKING:
     from sim.run.scenario import Scenario
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Seed = Annotated[int | None, typer.Option(min=0, max=2**63 - 1, metavar="N", help="The same seed gives the same run.")]
 Trace = Annotated[Path | None, typer.Option(metavar="F.csv", help="Write a row per locomotive per 0.1 s.")]
-
-
-class Mode(StrEnum):
-    MANUAL = "manual"
-    AUTOMATIC = "automatic"
-    DRIVERLESS = "driverless"
 
 
 class Driver(StrEnum):
@@ -60,19 +54,15 @@ def run(
     scenario: Annotated[
         str | None, typer.Argument(help="A TOML file, or a name from `mals sim list`. By default one train is humped.")
     ] = None,
-    yard: Annotated[Path | None, typer.Option(metavar="F", help="A yard file; by default the built-in yard.")] = None,
-    train: Annotated[Path | None, typer.Option(metavar="F", help="A sorting list; by default a made-up one.")] = None,
-    destinations: Annotated[
-        Path | None, typer.Option(metavar="F", help="Destination to track, for message 02.")
-    ] = None,
-    loco: Annotated[str | None, typer.Option(metavar="TYPE", help="tem2, chme3, tem7a, or a TOML file.")] = None,
+    yard: YardOption = None,
+    train: TrainOption = None,
+    destinations: DestinationsOption = None,
+    loco: LocoOption = None,
     mode: Annotated[Mode | None, typer.Option(case_sensitive=False, help="By default driverless.")] = None,
     driver: Annotated[Driver | None, typer.Option(case_sensitive=False, help="Who is in the cab.")] = None,
     hump_speed: Annotated[str | None, typer.Option(metavar="KMH|planned", help="By default planned.")] = None,
     seed: Seed = None,
-    fault: Annotated[
-        list[str] | None, typer.Option(metavar="SPEC", help="KIND@START[+SECONDS][:key=value,...]; repeatable.")
-    ] = None,
+    fault: Faults = None,
     trace: Trace = None,
     report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a self-contained report.")] = None,
     journal: Annotated[Path | None, typer.Option(metavar="F", help="Write both sides' journal.")] = None,
@@ -121,7 +111,7 @@ def _run_and_print(
 def campaign(
     runs: Annotated[int, typer.Option(min=1, max=1_000_000, metavar="N", help="How many runs.")] = 20,
     seed: Annotated[int, typer.Option(min=0, max=10**9, metavar="N", help="The same seed gives the same runs.")] = 1,
-    yard: Annotated[Path | None, typer.Option(metavar="F", help="A yard file; by default the built-in yard.")] = None,
+    yard: YardOption = None,
     only: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Repeat this one run, with its verdicts.")
     ] = None,

@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from mals.options import AsJson, DestinationsOption, given_destinations, show_notice
+
 train = typer.Typer(help="Sorting lists.", epilog="Example: mals train check list.xlsx", no_args_is_help=True)
 
 
@@ -18,16 +20,15 @@ def register(app: typer.Typer) -> None:
 def check(
     file: Annotated[Path, typer.Argument(help="CSV, XLSX or message 02.")],
     yard: Annotated[Path | None, Option(help="Check the tracks against this yard file.")] = None,
-    destinations: Annotated[Path | None, Option(help="A table of destination and track.")] = None,
+    destinations: DestinationsOption = None,
     encoding: Annotated[str | None, Option(help="The file's encoding, if it cannot be told.")] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="Write the list as plain CSV.")] = None,
     list_all: Annotated[bool, Option("--all", help="List every faulty row, not only the first.")] = False,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Read a sorting list, and print what was understood and what was filled in."""
     from yard.errors import InputError
     from yard.reading.files import check_output, read_bytes, write_atomically
-    from yard.trains.destinations import read_destinations
     from yard.trains.sorting_list import LIST_LIMIT_BYTES, as_csv, preview_sorting_list
     from yard.trains.summary import summary_json, summary_text
 
@@ -37,7 +38,7 @@ def check(
         read_bytes(file, LIST_LIMIT_BYTES),
         str(file),
         _bowl_tracks(yard) if yard else None,
-        destinations=read_destinations(destinations) if destinations else None,
+        destinations=given_destinations(destinations),
         encoding=encoding,
     )
     if list_all and preview.errors:
@@ -47,7 +48,7 @@ def check(
         write_atomically(output, as_csv(understood))
     typer.echo(json.dumps(summary_json(understood)) if as_json else summary_text(understood))
     for notice in () if as_json else understood.notices:
-        typer.echo(f"Notice: {notice}", err=True)
+        show_notice(notice)
 
 
 def _bowl_tracks(path: Path) -> set[int]:

@@ -3,11 +3,13 @@
 import getpass
 import json
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from journal.service.pages.roles import UserRole
+from mals.options import AsJson
 
 if TYPE_CHECKING:
     from journal.service.pages.users import User, Users
@@ -15,18 +17,9 @@ if TYPE_CHECKING:
 _LINE_LIMIT_BYTES = 4096
 
 
-class Role(StrEnum):
-    VIEWER = "viewer"
-    STATION_MASTER = "station-master"
-    HUMP_MASTER = "hump-master"
-    MAINTAINER = "maintainer"
-    DRIVER = "driver"
-    INSTRUCTOR = "instructor"
-
-
 File = Annotated[Path, typer.Argument(help="The daemon's file of users: users.toml, beside its settings.")]
 Name = Annotated[str, typer.Argument(help="The name under which the person signs in, and is journalled.")]
-Roles = Annotated[list[Role], typer.Option("--role", case_sensitive=False, help="Repeat it for several roles.")]
+Roles = Annotated[list[UserRole], typer.Option("--role", case_sensitive=False, help="Repeat it for several roles.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -47,7 +40,7 @@ def register(app: typer.Typer) -> None:
 
 def add(file: File, name: Name, role: Roles) -> None:
     """Add a user. The password is asked for, or read from standard input. A running daemon takes the change up."""
-    from journal.service.pages.users import UserRole, Users, new_user
+    from journal.service.pages.users import Users, new_user
     from yard.errors import InputError
     from yard.reading.files import check_output
     from yard.reading.quoting import quoted
@@ -56,11 +49,11 @@ def add(file: File, name: Name, role: Roles) -> None:
     users = _read(file) if file.exists() else Users()
     if users.find(name):
         raise InputError(f"{file}: there is already a user {quoted(name)}; see `mals users password` and `roles`")
-    user = new_user(name, map(UserRole, role), _ask_password())
+    user = new_user(name, role, _ask_password())
     _write(users.including(user), file, f"Added {user.name}: {', '.join(user.roles)}.")
 
 
-def list_(file: File, as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False) -> None:
+def list_(file: File, as_json: AsJson = False) -> None:
     """Show each user's roles."""
     users = _read(file).users
     if as_json:
@@ -80,10 +73,8 @@ def password(file: File, name: Name) -> None:
 
 def roles(file: File, name: Name, role: Roles) -> None:
     """Replace a user's roles. It takes effect with their next command."""
-    from journal.service.pages.users import UserRole
-
     users, user = _find(file, name)
-    user = user.model_copy(update={"roles": tuple(dict.fromkeys(map(UserRole, role)))})
+    user = user.model_copy(update={"roles": tuple(dict.fromkeys(role))})
     _write(users.including(user), file, f"{user.name} is now: {', '.join(user.roles)}.")
 
 
@@ -111,9 +102,9 @@ def _find(file: Path, name: str) -> "tuple[Users, User]":
 
 
 def _write(users: "Users", file: Path, report: str) -> None:
-    from journal.service.pages.users import save_users
+    from link.keys.private import write_private
 
-    save_users(users, file)
+    write_private(file, users.as_toml())
     print(report)
 
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mals.options import show_notice, yard_or_built_in
+
 if TYPE_CHECKING:
     from yard.model import Yard
 
@@ -82,7 +84,7 @@ def import_map(
     check_output(output, source, survey)
     box = None if bbox is None else Box.parse(bbox)
     imported = import_yard(source, box=box, hump=hump, name=name, map_error_m=map_error)
-    yard = apply_overlay(imported.yard, survey) if survey else imported.yard
+    yard = apply_overlay(imported.yard, survey, show_notice) if survey else imported.yard
     save_yard(yard, output)
     for notice in imported.notices:
         print(printable(notice), file=sys.stderr if as_json else sys.stdout)
@@ -101,7 +103,7 @@ def overlay(
     from yard.store import load_yard, save_yard
 
     check_output(output, path, survey)
-    yard = apply_overlay(load_yard(path), survey)
+    yard = apply_overlay(load_yard(path), survey, show_notice)
     save_yard(yard, output)
     _report(yard, as_json)
 
@@ -122,14 +124,12 @@ def plot(
     whole: Annotated[bool, typer.Option("--whole", help="Show all track, not only that of the hump.")] = False,
 ) -> None:
     """Draw the plan and the hump's profile."""
-    from yard.generate.station import built_in_yard
     from yard.graph import Graph
     from yard.plotting import plot_yard
     from yard.reading.files import check_output
-    from yard.store import load_yard
 
     check_output(output, path)
-    plot_yard(Graph(load_yard(path) if path else built_in_yard()), output, labels=labels, whole=whole)
+    plot_yard(Graph(yard_or_built_in(path)), output, labels=labels, whole=whole)
     print(f"Wrote {output}")
 
 

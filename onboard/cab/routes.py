@@ -9,7 +9,10 @@ from pydantic import BaseModel
 from journal.service.pages.access import Access
 from journal.service.pages.feed import Feed, json_response
 from journal.service.pages.mounting import mount_page
-from journal.service.pages.users import User, UserRole
+from journal.service.pages.roles import UserRole
+from journal.service.pages.sessions import SessionFile
+from journal.service.pages.users import User
+from link.keys.private import write_private
 from onboard.cab.shown import shown
 from onboard.daemon.cab import Button, Cab
 from yard.reading.documents import read_toml
@@ -26,8 +29,8 @@ class Press(BaseModel):
 
 
 def mount_cab(app: FastAPI, cab: Cab) -> None:
-    vehicle, journal = cab.vehicle, cab.vehicle.settings.journal.file
-    access = Access(vehicle.settings.web.users, read_toml, journal.with_name(f"{journal.name}.sessions"), cab.note)
+    vehicle, settings = cab.vehicle, cab.vehicle.settings
+    access = Access(settings.web.users, read_toml, SessionFile(settings.journal.sessions, write_private), cab.note)
     signed_in = Depends(access.user)
     router = APIRouter(prefix="/page", tags=["pages"], dependencies=[signed_in])
     feed = Feed(cab.snapshot, lambda snapshot: shown(snapshot, vehicle.graph))
@@ -54,4 +57,4 @@ def mount_cab(app: FastAPI, cab: Cab) -> None:
         return json_response({"name": f"{vehicle.type.name}-{vehicle.address}", "forms": forms})
 
     app.include_router(router)
-    mount_page(app, access, FILES)
+    mount_page(app, access, FILES, styles=["cab/cab.css"])

@@ -10,9 +10,9 @@ from typing import Any
 from journal.records import Notice, Severity
 from journal.service.host import Host, Reading
 from journal.service.link_metrics import link_conditions, link_readings
-from link.events import Delivery, LinkBreak, LinkUp
+from link.events import Delivery, LinkBreak
 from link.modbus import Device
-from link.shell import LocomotiveLink
+from link.shell import LocomotiveLink, News
 from link.telegrams.codec import TelegramReader, encode_report
 from link.telegrams.model import Order, StopReason
 from onboard.daemon.cab import Cab, Snapshot, buttons_of, pressed
@@ -110,7 +110,7 @@ class Control:
         self._recorder.sent(time.time(), report)
         return encode_report(report)
 
-    def _notify(self, event: Delivery | LinkUp | LinkBreak) -> None:
+    def _notify(self, event: News) -> None:
         if isinstance(event, LinkBreak):
             self._order, self._broke = None, True
         elif isinstance(event, Delivery) and (order := self._telegrams.order(event.payload)) is not None:

@@ -10,7 +10,7 @@ from onboard.equipment import Actuation, Feedback, TrainBrake
 from yard.locomotives.model import BRAKE_STEPS, NOTCHES
 
 MAP_VERSION = 1
-OUTPUTS_AT, OUTPUT_COUNT = 0, 7
+OUTPUTS_AT = 0
 INPUTS_AT, INPUT_COUNT = 100, 27
 NOTHING_IN_RANGE = 0xFFFF
 

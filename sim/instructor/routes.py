@@ -9,7 +9,8 @@ from fastapi import APIRouter, Body, Depends, FastAPI, HTTPException, Response
 from journal.service.pages.access import Access
 from journal.service.pages.feed import Feed, json_response
 from journal.service.pages.mounting import mount_page
-from journal.service.pages.users import User, UserRole
+from journal.service.pages.roles import UserRole
+from journal.service.pages.users import User
 from journal.service.web import new_app
 from sim.instructor.desk import Action, InstructorDesk
 from sim.world.faults import KINDS, Kind, Number
@@ -60,7 +61,7 @@ def instructor_app(desk: InstructorDesk, users: Path) -> FastAPI:
 
     app = new_app("mals instructor")
     app.include_router(router)
-    mount_page(app, access, console.FILES, FILES)
+    mount_page(app, access, console.FILES, FILES, styles=[console.DIAGRAM_STYLE, "instructor/instructor.css"])
     return app
 
 

@@ -4,7 +4,8 @@ import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
-from journal.service.pages.users import UserRole, Users, new_user, save_users
+from journal.service.pages.roles import UserRole
+from journal.service.pages.users import Users, new_user
 from link.keys.private import write_private
 
 USERS_NAME = "users.toml"
@@ -24,5 +25,5 @@ def write_users(site: Path, computers: Iterable[Path]) -> None:
     password = "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(3))
     users = Users(users=tuple(new_user(name, roles, password) for name, roles in ROLES.items()))
     for folder in (site, *computers):
-        save_users(users, folder / USERS_NAME)
+        write_private(folder / USERS_NAME, users.as_toml())
     write_private(site / PASSWORD_NAME, f"{password}\n".encode())

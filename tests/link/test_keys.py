@@ -110,3 +110,10 @@ def test_a_damaged_file_keeps_its_keys_and_holds_up_no_revocation(path, tmp_path
     path.unlink()
     assert watch.refresh()
     assert (watch.keys, watch.problems) == ({2: []}, [])
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+def test_a_key_revoked_by_root_stays_readable_for_the_daemons_user(path):
+    os.chown(path.parent, 4321, 4321)
+    revoke_keys(path.parent, 1)
+    assert (path.stat().st_uid, stat.S_IMODE(path.stat().st_mode)) == (4321, 0o600)

@@ -5,9 +5,8 @@ import pytest
 from typer.testing import CliRunner
 
 from journal.errors import JournalError
-from journal.service.pages.users import UserRole, Users
+from journal.service.pages.users import Users
 from mals.cli import build_app
-from mals.commands.users import Role
 from yard.errors import InputError
 from yard.reading.documents import read_toml
 
@@ -24,7 +23,6 @@ def file(tmp_path):
 
 
 def test_users_are_added_changed_and_removed(file):
-    assert {role.value for role in Role} == {role.value for role in UserRole}
     assert read_toml(file, Users).find("дежурный").has_password("first secret")
     assert "secret" not in file.read_text() and stat.S_IMODE(file.stat().st_mode) == 0o600
     users("add", file, "second", "--role", "viewer", typed="second secret")

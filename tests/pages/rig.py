@@ -11,11 +11,13 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 from journal.records import Commanded, Stream
-from journal.service.pages.users import UserRole, Users, new_user, save_users
+from journal.service.pages.roles import UserRole
+from journal.service.pages.users import Users, new_user
 from journal.service.settings import JournalSettings, WebSettings
 from journal.service.web import new_app, serving
 from journal.store import Store
 from journal.writers import BackgroundWriter
+from link.keys.private import write_private
 from onboard.cab.routes import mount_cab
 from onboard.daemon import cab as onboard
 from onboard.daemon.registers import Handles
@@ -69,7 +71,7 @@ class Rig:
         self.on_duty, self.view = officers, None
         self.journal = folder / "journal.db"
         self.users = folder / "users.toml"
-        save_users(users(), self.users)
+        write_private(self.users, users().as_toml())
         self._writer = BackgroundWriter(Store(self.journal, retention_days=400, durable=False))
         # Ahead of the clock, so that a slow machine does not look like a stalled control cycle.
         self._epoch_s, self._number = time.time() + 3600, 0

@@ -7,9 +7,11 @@ from fastapi.testclient import TestClient
 
 from journal.service.pages import sessions
 from journal.service.pages.access import Access
-from journal.service.pages.sessions import Attempts, Sessions, Tickets
-from journal.service.pages.users import UserRole, Users, new_user, save_users
+from journal.service.pages.roles import UserRole
+from journal.service.pages.sessions import Attempts, SessionFile, Sessions, Tickets
+from journal.service.pages.users import Users, new_user
 from journal.service.web import new_app
+from link.keys.private import write_private
 from yard.reading.documents import read_toml
 
 PASSWORD = "пароль для теста"
@@ -19,12 +21,13 @@ USER = new_user("Дежурный  Один", [UserRole.VIEWER], PASSWORD)
 class Daemon:
     def __init__(self, folder, stack):
         self.users, self.notices, self._folder, self._stack = folder / "users.toml", [], folder, stack
-        save_users(Users(users=(USER,)), self.users)
+        write_private(self.users, Users(users=(USER,)).as_toml())
         self.start()
 
     def start(self):
         app = new_app("test")
-        app.include_router(Access(self.users, read_toml, self._folder / "sessions", self.notices.append).router())
+        saved = SessionFile(self._folder / "sessions", write_private)
+        app.include_router(Access(self.users, read_toml, saved, self.notices.append).router())
         self.client = self._stack.enter_context(TestClient(app))
 
     def sign_in(self, name="дежурный один", password=PASSWORD):
@@ -65,13 +68,13 @@ def test_a_sign_in_outlasts_a_restart_and_a_sign_out_does_too(daemon, tmp_path):
 
 def test_changes_to_the_users_take_effect_at_once(daemon):
     token = daemon.sign_in().json()["token"]
-    save_users(Users(users=(USER.model_copy(update={"roles": (UserRole.MAINTAINER,)}),)), daemon.users)
+    write_private(daemon.users, Users(users=(USER.model_copy(update={"roles": (UserRole.MAINTAINER,)}),)).as_toml())
     assert daemon.session(token).json()["roles"] == ["maintainer"]
     daemon.users.write_text("")
     assert daemon.session(token).status_code == 200
     daemon.users.write_text("broken = ")
     assert daemon.session(token).status_code == 200 and daemon.notices[-1].code == "users-unreadable"
-    save_users(Users(users=(new_user(USER.name, USER.roles, "another password"),)), daemon.users)
+    write_private(daemon.users, Users(users=(new_user(USER.name, USER.roles, "another password"),)).as_toml())
     assert daemon.session(token).status_code == 401
     daemon.users.unlink()
     assert "mals users add" in daemon.sign_in().json()["detail"]

@@ -8,7 +8,7 @@ from itertools import count
 import pytest
 from fastapi.testclient import TestClient
 
-from journal.service.pages.users import UserRole
+from journal.service.pages.roles import UserRole
 from onboard.cab.shown import shown
 from onboard.daemon.cab import Button
 from sim.world.faults import KINDS

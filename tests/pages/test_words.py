@@ -8,7 +8,7 @@ import pytest
 
 from journal.records import word_for
 from journal.service.pages.mounting import SHARED_FILES, merged_words
-from journal.service.pages.users import UserRole
+from journal.service.pages.roles import UserRole
 from link.events import BreakReason
 from link.telegrams.model import Job, LimitKind, Mode, StopReason
 from onboard.cab.routes import FILES as CAB

@@ -12,7 +12,9 @@ from journal.errors import JournalError
 from journal.service.pages.access import Access
 from journal.service.pages.feed import Feed, channels_of, json_response
 from journal.service.pages.mounting import mount_page
+from journal.service.pages.sessions import SessionFile
 from journal.service.pages.users import User
+from link.keys.private import write_private
 from wayside.commands import COMMAND_TYPES, COMMANDS, AnyCommand
 from wayside.console.forms import command_forms
 from wayside.console.history import Playback, RecentEvents
@@ -23,14 +25,15 @@ from yard.reading.documents import read_toml
 from yard.reading.quoting import printable
 
 FILES = Path(__file__).with_name("static")
+DIAGRAM_STYLE = "console/diagram/diagram.css"
 _MOST_READING = 8
 
 Instant = Annotated[float, Query(ge=0, le=1e11, description="UTC, in seconds since 1970.")]
 
 
 def mount_console(app: FastAPI, post: Post, recent: RecentEvents) -> None:
-    site, journal = post.site, post.site.settings.journal.file
-    access = Access(site.settings.web.users, read_toml, journal.with_name(f"{journal.name}.sessions"), post.note)
+    site, settings = post.site, post.site.settings
+    access = Access(settings.web.users, read_toml, SessionFile(settings.journal.sessions, write_private), post.note)
     signed_in = Depends(access.user)
     router = APIRouter(prefix="/page", tags=["pages"], dependencies=[signed_in])
     feed = Feed(post.snapshot, lambda snapshot: _shown(snapshot, recent))
@@ -84,7 +87,7 @@ def mount_console(app: FastAPI, post: Post, recent: RecentEvents) -> None:
         return await worker.run(lambda: playback.moment(at_s))
 
     app.include_router(router)
-    mount_page(app, access, FILES)
+    mount_page(app, access, FILES, styles=[DIAGRAM_STYLE, "console/console.css"])
 
 
 def _parse(fields: dict[str, Any]) -> AnyCommand:

@@ -9,9 +9,9 @@ from typing import Any
 from journal.records import Notice, Severity
 from journal.service.host import Host, Reading
 from journal.service.link_metrics import link_conditions, link_readings
-from link.events import Delivery, LinkBreak, LinkUp
+from link.events import LinkBreak, LinkUp
 from link.settings import split_host_port
-from link.shell import WaysideLink
+from link.shell import News, WaysideLink
 from link.telegrams.codec import TelegramReader, encode_order
 from link.telegrams.model import Order, Report
 from wayside.commands import AcknowledgeAlarm, AnyCommand
@@ -137,7 +137,7 @@ class Control:
         self._recorder.sent(time.time(), address, order)
         return encode_order(order)
 
-    def _notify(self, event: Delivery | LinkUp | LinkBreak) -> None:
+    def _notify(self, event: News) -> None:
         address = event.address
         if isinstance(event, LinkUp):
             self._links_up.add(address)

@@ -138,6 +138,7 @@ def load_site(path: Path) -> Site:
         warnings.append(f"the field map lacks {len(lacking)} point(s), such as {lacking[0]}")
     key = b"" if settings.standby is None else _standby_key(settings.standby.key_file)
     destinations = None if settings.destinations is None else read_destinations(settings.destinations)
+    warnings += destinations.notices if destinations else ()
     return Site(settings, graph, yard_digest(graph.yard), locomotives, field_map, destinations, key, tuple(warnings))
 
 

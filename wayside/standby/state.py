@@ -3,15 +3,15 @@
 import asyncio
 import hashlib
 import json
-import os
 from pathlib import Path
 from typing import Any, Literal
 
+from link.keys.private import write_private
 from wayside.state.model import STATE_VERSION as SERVER_STATE_VERSION
 from yard.errors import InputError
 from yard.model import Frozen
 from yard.reading.documents import check_version, parse_json, read_json
-from yard.reading.files import MEGABYTE, write_atomically
+from yard.reading.files import MEGABYTE
 from yard.reading.text import read_text
 
 STATE_VERSION = 1
@@ -68,12 +68,7 @@ def refuse_newer_state(path: Path) -> None:
 
 def save_state(path: Path, state: State) -> None:
     as_read = State.model_validate_json(state.model_dump_json())
-    write_atomically(path, _StateFile(sha256=_digest(as_read), state=as_read).model_dump_json(), private=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    write_private(path.resolve(), _StateFile(sha256=_digest(as_read), state=as_read).model_dump_json().encode())
 
 
 class Keeper:
@@ -106,7 +101,7 @@ class Keeper:
             return
         try:
             await asyncio.to_thread(save_state, self._path, state)
-        except (OSError, InputError) as error:
-            self.failure = str(error)
+        except OSError as error:
+            self.failure = f"{self._path}: {error.strerror or error}"
         else:
             self.on_disk, self.failure = state.order, ""

@@ -1,6 +1,6 @@
 """Lays surveyed gradients, signals and speed limits from a table over a yard."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 
@@ -46,7 +46,8 @@ _COLUMNS = (
 _DIRECTIONS = {"1": 1, "+1": 1, "+": 1, "forward": 1, "-1": -1, "-": -1, "−1": -1, "backward": -1, "back": -1}
 
 
-def apply_overlay(yard: Yard, path: Path) -> Yard:
+def apply_overlay(yard: Yard, path: Path, notify: Callable[[str], object] = lambda _: None) -> Yard:
+    """`notify` is told of whatever in the table was guessed or not read."""
     table = read_table(path, _COLUMNS)
     if table.unknown_headings and not (table.has("from_m") and table.has("to_m")):
         # A misspelt heading would stretch every row to the end of its track.
@@ -58,6 +59,8 @@ def apply_overlay(yard: Yard, path: Path) -> Yard:
     note = f"Where {printable(path.name)} gives them, gradients, signals and limits are surveyed and not assumed."
     result = overlay.result(note)
     check_yard(result, f"{path}: with this overlay")
+    for notice in table.passed_over():
+        notify(f"{path}: {notice}")
     return result
 
 

@@ -79,7 +79,7 @@ def check_plot(output: Path, *inputs: Path | None) -> None:
 
 
 @contextmanager
-def replacing(path: Path, *, private: bool = False) -> Iterator[Path]:
+def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch path with the same suffix, which takes the place of `path` if the block ends well."""
     check_output(path)
     if path.exists() and not path.is_file():
@@ -88,8 +88,8 @@ def replacing(path: Path, *, private: bool = False) -> Iterator[Path]:
     target = path.resolve()
     scratch = target.with_name(f".{secrets.token_hex(6)}{path.suffix}")
     try:
-        scratch.touch(mode=0o600 if private else 0o666, exist_ok=False)
-        if target.exists() and not private:
+        scratch.touch(exist_ok=False)
+        if target.exists():
             scratch.chmod(target.stat().st_mode & 0o777 | 0o600)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
@@ -102,7 +102,7 @@ def replacing(path: Path, *, private: bool = False) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def write_atomically(path: Path, content: str | bytes, *, private: bool = False) -> None:
-    """Text is written as UTF-8. A private file is readable by its owner alone from its first byte."""
-    with replacing(path, private=private) as scratch:
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Text is written as UTF-8."""
+    with replacing(path) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)

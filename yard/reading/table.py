@@ -56,6 +56,15 @@ class Table:
     def has(self, key: str) -> bool:
         return key in self.headings
 
+    def passed_over(self) -> list[str]:
+        """Sentences on what was guessed or not read, for a reader that has no better use for such rows and columns."""
+        totals = {line for line, _ in self.totals}
+        return [
+            *self.notices,
+            *(f"The column {quoted(heading)} is not read." for heading in self.unknown_headings),
+            *(f"Row {line}: {quoted(text)} is not read." for line, text in self.asides if line not in totals),
+        ]
+
     def texts(self, key: str) -> list[str]:
         return self.cells[key] if key in self.cells else [""] * len(self)
 

@@ -25,6 +25,7 @@ class Destinations:
     ranges: tuple[tuple[str, str, int], ...] = ()
     unread: Mapping[str, int] = field(default_factory=dict)
     """Rows that were taken for closing lines. One may be a destination whose track was forgotten."""
+    notices: tuple[str, ...] = ()
 
     def track_for(self, destination: str) -> int:
         """Its own row wins over a range of codes, and that over the row "*". Raises ValueError if there is none."""
@@ -64,7 +65,7 @@ def parse_destinations(data: bytes, name: str) -> Destinations:
         elif tracks.setdefault(_key(text), track) != track:
             raise row.error(f"destination {quoted(text)} already goes to track {tracks[_key(text)]}")
     unread = {_key(text): line for line, text in table.asides if text[:1].isalpha()}
-    return Destinations(name, tracks, tuple(ranges), unread)
+    return Destinations(name, tracks, tuple(ranges), unread, tuple(f"{name}: {n}" for n in table.passed_over()))
 
 
 def _key(destination: str) -> str:

@@ -16,8 +16,9 @@ from fastapi import APIRouter, Depends, HTTPException, Request
 from pydantic import Field
 
 from journal.records import Notice, Severity
-from journal.service.pages.sessions import CONFIRM_WITHIN_S, Attempts, Sessions, Tickets
-from journal.service.pages.users import LONGEST_NAME, Directory, Reader, User, UserRole, name_key, new_user
+from journal.service.pages.roles import UserRole
+from journal.service.pages.sessions import CONFIRM_WITHIN_S, Attempts, SessionFile, Sessions, Tickets
+from journal.service.pages.users import LONGEST_NAME, Directory, ReadUsers, User, name_key, new_user
 from journal.service.settings import Section
 
 STALE_AFTER_S = 2.0
@@ -45,10 +46,11 @@ def _token(request: Request) -> str:
 
 
 class Access:
-    def __init__(self, users: Path, read: Reader, sessions: Path | None, note: Callable[[Notice], None]) -> None:
-        self._note = note
+    def __init__(self, users: Path, read: ReadUsers, saved: SessionFile | None, note: Callable[[Notice], None]) -> None:
+        self._saved, self._note = saved, note
         self._directory = Directory(users, read, self._report_broken_file)
-        self._sessions, self._attempts, self._tickets = Sessions(sessions), Attempts(), Tickets()
+        self._sessions = Sessions(saved.path if saved else None)
+        self._attempts, self._tickets = Attempts(), Tickets()
         self._hashing, self._saving = asyncio.Lock(), asyncio.Lock()
         self._signing_in = 0
         self._saves: set[asyncio.Task[None]] = set()
@@ -58,7 +60,7 @@ class Access:
         user = self._sessions.user_of(_token(request), self._directory.current(), time.time())
         if user is None:
             raise HTTPException(401, "Sign in first")
-        if self._sessions.unsaved and not self._saves:
+        if self._saved and self._sessions.unsaved and not self._saves:
             self._save_soon()
         return user
 
@@ -136,9 +138,11 @@ class Access:
         return task
 
     async def _save(self) -> None:
+        if self._saved is None:
+            return
         async with self._saving:
             try:
-                await asyncio.to_thread(self._sessions.save)
+                await asyncio.to_thread(self._sessions.save, self._saved)
             except OSError as error:
                 text = f"Sign-ins will not outlast a restart: {error.strerror}"
                 self._note(Notice("sessions-not-saved", text, Severity.WARNING))

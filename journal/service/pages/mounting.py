@@ -41,8 +41,8 @@ def merged_words(folders: Sequence[Path]) -> dict[str, dict[str, Any]]:
     return words
 
 
-def mount_page(app: FastAPI, access: Access, *folders: Path) -> None:
-    """Each folder appears under its package's name, as /console/. The last is the page's own, with its index.html."""
+def mount_page(app: FastAPI, access: Access, *folders: Path, styles: Sequence[str]) -> None:
+    """Each folder appears under its package's name, as /static/console/. The last holds the page's main.js."""
     files = {
         (folder.parent.name, path.relative_to(folder).as_posix()): (path.read_bytes(), _MEDIA[path.suffix])
         for folder in (SHARED_FILES, *folders)
@@ -50,7 +50,8 @@ def mount_page(app: FastAPI, access: Access, *folders: Path) -> None:
         if path.suffix in _MEDIA
     }
     files["pages", "words.json"] = (json.dumps(merged_words(folders), ensure_ascii=False).encode(), "application/json")
-    index = (folders[-1] / "index.html").read_bytes()
+    links = "\n    ".join(f'<link rel="stylesheet" href="/static/{style}">' for style in ("pages/base.css", *styles))
+    index = (SHARED_FILES / "index.html").read_text(encoding="utf-8").format(styles=links, page=folders[-1].parent.name)
     app.add_middleware(_OwnSiteOnly)
     app.include_router(access.router())
 

@@ -2,14 +2,14 @@
 
 import hashlib
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from journal.service.pages.users import User, name_key, replace_privately
+from journal.service.pages.users import User, name_key
 from journal.service.settings import Section
 
 IDLE_S = 12 * 3600.0
@@ -41,11 +41,16 @@ class _Saved(Section):
     sessions: dict[str, _Session] = Field(default_factory=dict)
 
 
+class SessionFile(NamedTuple):
+    path: Path
+    write: Callable[[Path, bytes], None]
+    """`link.keys.private.write_private`, which this package may not import."""
+
+
 class Sessions:
     """Only the tokens' hashes are kept. They outlast a restart, as an officer must be able to stop a train at once."""
 
     def __init__(self, file: Path | None) -> None:
-        self._file = file
         self._open: dict[str, _Session] = {}
         self.unsaved = False
         if file is not None:
@@ -77,10 +82,9 @@ class Sessions:
         self._open.pop(_digest(token), None)
         self.unsaved = True
 
-    def save(self) -> None:
+    def save(self, file: SessionFile) -> None:
         self.unsaved = False
-        if self._file is not None:
-            replace_privately(self._file, _Saved(sessions=dict(self._open)).model_dump_json().encode())
+        file.write(file.path, _Saved(sessions=dict(self._open)).model_dump_json().encode())
 
     def _keep(self, token: str, user: User, now_s: float) -> None:
         mark = _digest(user.password_hash)

@@ -1,10 +1,7 @@
 """The file of named users, with their roles and hashed passwords."""
 
-import os
-import tempfile
 import unicodedata
 from collections.abc import Callable, Iterable
-from enum import StrEnum
 from pathlib import Path
 from typing import Literal, Self
 
@@ -14,6 +11,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from pydantic import Field, field_validator, model_validator
 
 from journal.errors import JournalError
+from journal.service.pages.roles import UserRole
 from journal.service.settings import Section
 
 USERS_VERSION = 1
@@ -25,15 +23,6 @@ _MOST_HASH_PASSES = 16
 
 # Argon2id at a cost that a locomotive's computer can bear beside its control cycle.
 _HASHER = PasswordHasher(time_cost=2, memory_cost=19_456, parallelism=1)
-
-
-class UserRole(StrEnum):
-    VIEWER = "viewer"
-    STATION_MASTER = "station-master"
-    HUMP_MASTER = "hump-master"
-    MAINTAINER = "maintainer"
-    DRIVER = "driver"
-    INSTRUCTOR = "instructor"
 
 
 def name_key(name: str) -> str:
@@ -112,34 +101,20 @@ class Users(Section):
             raise JournalError(f"a file holds at most {MOST_USERS} users")
         return Users(users=(*others, user))
 
-
-def replace_privately(path: Path, content: bytes) -> None:
-    """A reader sees the old content or the new, and only the owner may read the new."""
-    descriptor, scratch = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".part")
-    try:
-        with os.fdopen(descriptor, "wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(descriptor)
-        Path(scratch).replace(path)
-    finally:
-        Path(scratch).unlink(missing_ok=True)
+    def as_toml(self) -> bytes:
+        text = f'# Change it with `mals users`.\nformat = "{self.format}"\nversion = {self.version}\n'
+        text += "".join("\n[[users]]\n" + tomli_w.dumps(user.model_dump(mode="json")) for user in self.users)
+        return text.encode()
 
 
-def save_users(users: Users, path: Path) -> None:
-    text = f'# Change it with `mals users`.\nformat = "{users.format}"\nversion = {users.version}\n'
-    text += "".join("\n[[users]]\n" + tomli_w.dumps(user.model_dump(mode="json")) for user in users.users)
-    replace_privately(path, text.encode())
-
-
-Reader = Callable[[Path, type[Users]], Users]
+ReadUsers = Callable[[Path, type[Users]], Users]
 """`yard.reading.documents.read_toml`, which this package may not import."""
 
 
 class Directory:
     """A running daemon's users. It follows changes to the file; with no file there are none."""
 
-    def __init__(self, path: Path, read: Reader, report: Callable[[str], None]) -> None:
+    def __init__(self, path: Path, read: ReadUsers, report: Callable[[str], None]) -> None:
         self._path, self._read, self._report = path, read, report
         self._stamp: tuple[int, int, int] | None = None
         self._users: dict[str, User] = {}

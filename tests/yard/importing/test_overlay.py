@@ -101,3 +101,10 @@ def test_a_gap_in_the_survey_of_an_element_with_no_profile_is_refused(overlaid):
 def test_a_misspelt_distance_heading_is_not_taken_for_the_whole_track(overlaid):
     with pytest.raises(InputError, match='heading "untill" is unknown'):
         overlaid("gradient,R1,0,50,1\n", headings="kind,track,from_m,untill,rise\n")
+
+
+def test_a_last_row_that_is_taken_for_a_signature_is_reported(tmp_path):
+    path, notices = tmp_path / "survey.csv", []
+    path.write_text(HEADINGS + "limit,,R1,,,,10,,\ndelete,,,,,,,NORTH,\n")
+    apply_overlay(small_yard(), path, notices.append)
+    assert notices == [f'{path}: Row 3: "delete, NORTH" is not read.']

@@ -58,7 +58,8 @@ def test_the_limit_holds_before_and_after_unpacking(tmp_path):
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
     path = tmp_path / "out.csv"
-    write_atomically(path, "old", private=True)
+    write_atomically(path, "old")
+    path.chmod(0o600)
     with pytest.raises(RuntimeError), replacing(path) as scratch:
         scratch.write_text("half")
         raise RuntimeError

@@ -58,12 +58,7 @@ def read_way(path: FilePath, encoding: str | None = None) -> Way:
     reaches = tuple(_reach(row) for row in table)
     if sum(reach.length_m for reach in reaches) > LONGEST_WAY_M:
         raise InputError(f"{path}: the way is longer than the limit of {LONGEST_WAY_M / 1000:g} km")
-    totals = {line for line, _ in table.totals}
-    notices = [
-        *table.notices,
-        *(f"The column {quoted(heading)} is not read." for heading in table.unknown_headings),
-        *(f"Row {line}: {quoted(text)} is not read." for line, text in table.asides if line not in totals),
-    ]
+    notices = table.passed_over()
     if not reaches[0].standing:
         notices.append("The first row is not in a standing zone; the wagons start from rest there all the same.")
     if any(reach.standing and (reach.radius_m or reach.switch_work) for reach in reaches):
