@@ -5,10 +5,12 @@ python -m benchmarks.mutation [TARGET ...] [--file NAME] [--survivors-of FILE]
 
 import argparse
 import ast
+import contextlib
 import copy
 import gc
 import importlib
 import importlib.util
+import io
 import os
 import resource
 import shutil
@@ -25,8 +27,9 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 TABLE = Path(__file__).with_suffix(".toml")
 COPIED = ("mals", "sim", "onboard", "wayside", "link", "yard", "journal", "tests", "benchmarks", "docs")
-# Imported once, before forking, so that a mutant costs only its tests.
-LIBRARIES = ("hypothesis.stateful", "numpy", "pydantic.main", "cryptography.hazmat.primitives.ciphers.aead")
+# Each of pytest's plugins costs time in every mutant.
+UNUSED_PLUGINS = ("junitxml", "pastebin", "doctest", "stepwise", "unittest", "faulthandler", "logging", "legacypath")
+PYTEST = ("--assert=plain", *(f"-pno:{name}" for name in UNUSED_PLUGINS))
 MEMORY_LIMIT_BYTES = 4 << 30
 
 SWAPS: dict[type, tuple[type, ...]] = {
@@ -121,15 +124,36 @@ def mutants(file: str, source: str) -> Iterator[Mutant]:
             yield Mutant(file, node.lineno, f"{Path(file).name} {scope}: {before} -> {after}", mutated)
 
 
-def tests_pass(folder: Path, tests: list[str], cpu_limit_s: int, *, quiet: bool = True) -> bool:
+def forget_project() -> list[str]:
+    """Returns the names of the modules that were loaded."""
+    names = [name for name in sys.modules if name.partition(".")[0] in COPIED]
+    for name in names:
+        del sys.modules[name]
+    return names
+
+
+def preload(file: str, tests: list[str]) -> None:
+    """Imports all that the tests need and that does not itself import `file`, so that no mutant pays for it."""
+    forget_project()
+    with contextlib.redirect_stdout(io.StringIO()):
+        pytest.main([*PYTEST, "--collect-only", *tests])
+    needed, mutated = forget_project(), ".".join(Path(file).with_suffix("").parts)
+    sys.modules[mutated] = None  # Makes every import of it fail.
+    for name in needed:
+        with contextlib.suppress(ImportError):
+            importlib.import_module(name)
+    del sys.modules[mutated]
+    # Keeps the children from sweeping through all that is loaded.
+    gc.freeze()
+
+
+def tests_pass(tests: list[str], cpu_limit_s: int, *, quiet: bool = True) -> bool:
     sys.stdout.flush()
     child = os.fork()
     if child:
         return os.waitpid(child, 0)[1] == 0
     status = 1
     try:
-        os.chdir(folder)
-        sys.path[:] = [str(folder), *(entry for entry in sys.path if Path(entry) != ROOT)]
         if quiet:
             for stream in (1, 2):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
@@ -137,50 +161,57 @@ def tests_pass(folder: Path, tests: list[str], cpu_limit_s: int, *, quiet: bool 
         resource.setrlimit(resource.RLIMIT_CPU, (cpu_limit_s, cpu_limit_s))
         signal.alarm(60 * cpu_limit_s)
         # The test that caught the last mutant is the likeliest to catch the next.
-        status = pytest.main(
-            ["-x", "-q", "--failed-first", "--assert=plain", "--tb=" + ("no" if quiet else "short"), *tests]
-        )
+        status = pytest.main([*PYTEST, "-x", "-q", "--failed-first", "--tb=" + ("no" if quiet else "short"), *tests])
     finally:
         sys.stdout.flush()
         os._exit(status)
 
 
-def survives(folder: Path, mutant: Mutant, tests: list[str], cpu_limit_s: int) -> bool:
-    path = folder / mutant.file
+def survives(mutant: Mutant, tests: list[str], cpu_limit_s: int) -> bool:
+    path = Path(mutant.file).resolve()
     original = path.read_bytes()
     compiled = Path(importlib.util.cache_from_source(str(path)))
     try:
         path.write_text(mutant.source, encoding="utf-8")
         compiled.unlink(missing_ok=True)
-        return tests_pass(folder, tests, cpu_limit_s)
+        return tests_pass(tests, cpu_limit_s)
     finally:
         path.write_bytes(original)
         compiled.unlink(missing_ok=True)
 
 
-def run_target(folder: Path, name: str, target: dict, file_filter: str, earlier_output: str | None) -> int:
-    """Returns the number of survivors that the table does not explain."""
-    tests, equivalent = target["tests"], target.get("equivalent", {})
+def survivors_in(file: str, tests: list[str], chosen: list[Mutant]) -> Iterator[Mutant]:
+    preload(file, tests)
     began_s = os.times().children_user
-    if not tests_pass(folder, tests, 600, quiet=False):
-        sys.exit(f"{name}: the tests fail with no mutation")
+    if not tests_pass(tests, 600):
+        tests_pass(tests, 600, quiet=False)
+        sys.exit(f"{file}: the tests fail with no mutation")
     cpu_limit_s = round(2 * (os.times().children_user - began_s)) + 2
-    total = explained = unexplained = 0
+    if survives(Mutant(file, 0, "", "raise ImportError"), tests, cpu_limit_s):
+        sys.exit(f"{file}: the tests do not import its copy")
+    yield from (mutant for mutant in chosen if survives(mutant, tests, cpu_limit_s))
+
+
+def run_target(name: str, target: dict, file_filter: str, earlier_output: str | None) -> int:
+    """Returns the number of survivors that the table does not explain."""
+    equivalent = target.get("equivalent", {})
+    total, explained, unexplained = 0, [], 0
     for file in (file for file in target["sources"] if file_filter in file):
-        if survives(folder, Mutant(file, 0, "", "raise ImportError"), tests, cpu_limit_s):
-            sys.exit(f"{name}: the tests do not import the copy of {file}")
-        for mutant in mutants(file, (folder / file).read_text(encoding="utf-8")):
-            if earlier_output is not None and mutant.name not in earlier_output:
-                continue
-            total += 1
-            if survives(folder, mutant, tests, cpu_limit_s):
-                if mutant.name in equivalent:
-                    explained += 1
-                else:
-                    unexplained += 1
-                    print(f"survived, line {mutant.line}: {mutant.name}")
-    killed = total - explained - unexplained
-    print(f"{name}: {total} mutants, {killed} killed, {explained} equivalent by the table, {unexplained} survived")
+        tests = [test.format(folder=Path(file).parent, name=Path(file).name) for test in target["tests"]]
+        made = mutants(file, Path(file).read_text(encoding="utf-8"))
+        chosen = [mutant for mutant in made if earlier_output is None or mutant.name in earlier_output]
+        total += len(chosen)
+        for mutant in survivors_in(file, tests, chosen) if chosen else ():
+            if mutant.name in equivalent:
+                explained.append(mutant.name)
+            else:
+                unexplained += 1
+                print(f"survived, line {mutant.line}: {mutant.name}")
+    if not file_filter and earlier_output is None:
+        for entry in (entry for entry in equivalent if entry not in explained):
+            print(f"in the table, but no survivor: {entry}")
+    killed = total - len(explained) - unexplained
+    print(f"{name}: {total} mutants, {killed} killed, {len(explained)} explained by the table, {unexplained} survived")
     return unexplained
 
 
@@ -195,19 +226,15 @@ def main() -> None:
         parser.error(f"unknown target: {', '.join(unknown)}")
     earlier_output = options.survivors_of.read_text(encoding="utf-8") if options.survivors_of else None
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    for library in LIBRARIES:
-        importlib.import_module(library)
-    # Loads pytest's own plugins, and keeps the children from sweeping through all that is loaded.
-    pytest.Config.fromdictargs({}, ["--noconftest", "--capture=no"])
-    gc.freeze()
-    with tempfile.TemporaryDirectory(prefix="mals-mutation-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="mals-mutation-") as scratch, contextlib.chdir(scratch):
         folder = Path(scratch)
         shutil.copy(ROOT / "pyproject.toml", folder)
         for name in (name for name in COPIED if (ROOT / name).is_dir()):
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-        survivors = [
-            run_target(folder, name, table[name], options.file, earlier_output) for name in options.targets or table
-        ]
+        sys.path[:] = [scratch, *(entry for entry in sys.path if Path(entry) != ROOT)]
+        # Only the mutated file is then compiled anew.
+        sys.dont_write_bytecode = False
+        survivors = [run_target(name, table[name], options.file, earlier_output) for name in options.targets or table]
     sys.exit(1 if any(survivors) else 0)
 
 
