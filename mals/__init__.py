@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sim.run.runner import run_scenario
     from sim.run.scenario import Scenario, load_scenario
     from sim.train.engine import Conditions, DieselElectric, Engine, Forces
+    from sim.train.plugged import Rake
     from yard.errors import InputError
     from yard.store import load_yard
     from yard.trains.sorting_list import read_sorting_list
@@ -22,6 +23,7 @@ __all__ = [
     "Forces",
     "InputError",
     "Outcome",
+    "Rake",
     "Scenario",
     "load_scenario",
     "load_yard",
@@ -34,6 +36,7 @@ _HOMES = {
     "sim.run.runner": ("run_scenario",),
     "sim.run.scenario": ("Scenario", "load_scenario"),
     "sim.train.engine": ("Conditions", "DieselElectric", "Engine", "Forces"),
+    "sim.train.plugged": ("Rake",),
     "yard.errors": ("InputError",),
     "yard.store": ("load_yard",),
     "yard.trains.sorting_list": ("read_sorting_list",),

@@ -14,6 +14,7 @@ from sim.run.scenario import Scenario
 from sim.run.simulation import Simulation
 from sim.run.trace import ThinnedTrace, TraceWriter
 from sim.train.engine import DieselElectric, EngineFactory
+from sim.train.plugged import TrainModel
 from yard.reading.files import check_output, replacing
 
 
@@ -24,6 +25,7 @@ def run_scenario(
     report: Path | str | None = None,
     journal: Path | str | None = None,
     engine: EngineFactory = DieselElectric,
+    train_model: TrainModel | None = None,
     watch: Callable[[Simulation], None] | None = None,
 ) -> Outcome:
     """A file appears only once it is whole. `watch` is called every simulated second."""
@@ -34,7 +36,7 @@ def run_scenario(
         taken.append(output)
     with ExitStack() as files:
         sink = files.enter_context(new_journal(journal)) if journal else None
-        simulation = Simulation(scenario, sink, engine)
+        simulation = Simulation(scenario, sink, engine, train_model)
         takers: list[Callable[[Sequence[TraceRow]], None]] = []
         if trace:
             file = files.enter_context(files.enter_context(replacing(trace)).open("w", encoding="utf-8", newline=""))

@@ -108,7 +108,7 @@ def load_forces(
 
 
 @compiled
-def step_chain(vehicles: Records, rake: Records, events: Records, dt_s: float) -> None:
+def step_chain(vehicles: Records, rake: Records, dt_s: float) -> None:
     substep_s = dt_s / SUBSTEPS
     for substep in range(SUBSTEPS):
         index, behind_n = rake.rear, 0.0
@@ -117,8 +117,6 @@ def step_chain(vehicles: Records, rake: Records, events: Records, dt_s: float) -
             ahead_n = 0.0
             if vehicle.ahead != NOBODY:
                 ahead_n = coupler_force(vehicle, vehicles[vehicle.ahead].speed_mps - vehicle.speed_mps, substep_s)
-                if substep == SUBSTEPS - 1 and vehicle.pin_open and vehicle.stretch_m > PARTING_GAP_M:
-                    emit(events, PARTED, index, vehicle.ahead, 0.0)
             per_newton = substep_s / vehicle.inertia_kg
             free_mps = vehicle.speed_mps + (vehicle.pull_n + vehicle.gravity_n + ahead_n - behind_n) * per_newton
             # The step is taken at the speed that the couplers saw, so that stretch and position never drift apart.
@@ -170,6 +168,8 @@ def move(
     while index != NOBODY:
         vehicle = vehicles[index]
         vehicle.travel_m += vehicle.step_m
+        if rake.powered and vehicle.ahead != NOBODY and vehicle.pin_open and vehicle.stretch_m > PARTING_GAP_M:
+            emit(events, PARTED, index, vehicle.ahead, 0.0)
         rake.length_m += vehicle.length_m + (vehicle.stretch_m if vehicle.ahead != NOBODY else 0.0)
         for number in range(index * MAX_AXLES, index * MAX_AXLES + vehicle.axles):
             axle = axles[number]
@@ -243,18 +243,19 @@ def step(
     head_wind_mps: float,
     air_density: float,
     dt_s: float,
+    chains_stepped: bool,
 ) -> int:
-    """Returns the number of events."""
+    """Returns the number of events. With `chains_stepped`, a plugged-in model has stepped the powered rakes."""
     events[0].subject = 0
     for number in range(len(rakes)):
         rake = rakes[number]
         if not rake.awake:
             continue
         load_forces(cells, axles, vehicles, retarder_axle_n, rake, head_wind_mps, air_density)
-        if rake.powered:
-            step_chain(vehicles, rake, events, dt_s)
-        else:
+        if not rake.powered:
             step_rigid(vehicles, rake, events, dt_s)
+        elif not chains_stepped:
+            step_chain(vehicles, rake, dt_s)
         move(cells, ways, switches, axles, vehicles, rake, section_axles, events)
     for number in range(len(rakes)):
         if rakes[number].awake:

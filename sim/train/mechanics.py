@@ -9,6 +9,7 @@ import numpy as np
 from sim.train import dynamics, records, sighting, walking
 from sim.train.bodies import Body
 from sim.train.cells import Cells, Spot
+from sim.train.plugged import TrainModel, step_plugged
 from sim.train.records import MAX_AXLES, NOBODY, Records
 from yard.path import Path
 
@@ -58,6 +59,7 @@ class Mechanics:
         self._free_rakes = list(range(MOST_VEHICLES))[::-1]
         self._rakes_used = 0
         self._scene = (track.cells, track.ways, track.switches, self._axles, self.vehicles)
+        self.train_model: TrainModel | None = None
         self.facing: dict[int, int] = {}
         """For each locomotive: +1 if its own front looks the way of its rake."""
 
@@ -107,6 +109,8 @@ class Mechanics:
         return bool((rakes["awake"] > rakes["powered"]).any())
 
     def step(self, head_wind_mps: float, air_density: float, dt_s: float) -> list[Happening]:
+        if self.train_model:
+            self._step_plugged(self.train_model, head_wind_mps, air_density, dt_s)
         count = dynamics.step(
             *self._scene,
             self._rakes[: self._rakes_used],
@@ -116,6 +120,7 @@ class Mechanics:
             head_wind_mps,
             air_density,
             dt_s,
+            self.train_model is not None,
         )
         if not count:
             return []
@@ -135,11 +140,18 @@ class Mechanics:
             happenings.append(Happening(kind, subject, other, value))
         return happenings
 
+    def _step_plugged(self, model: TrainModel, head_wind_mps: float, air_density: float, dt_s: float) -> None:
+        bodies = (self.track.cells, self._axles, self.vehicles, self.retarder_axle_n)
+        for number in sorted({int(self.vehicles["rake"][locomotive]) for locomotive in self.facing}):
+            rake = self._rakes[number]
+            dynamics.load_forces(*bodies, rake, head_wind_mps, air_density)
+            step_plugged(model, self.vehicles, list(self._chain(int(rake["rear"]))), dt_s)
+
     def compile(self) -> None:
         """Runs each compiled function on nothing, so that its first real call is as quick as the rest."""
         none, out = np.zeros(0, records.PROBE), np.zeros(0)
         dynamics.step(
-            *self._scene, self._rakes[:0], self.section_axles, self.retarder_axle_n, self._events, 0.0, 0.0, 0.0
+            *self._scene, self._rakes[:0], self.section_axles, self.retarder_axle_n, self._events, 0.0, 0.0, 0.0, False
         )
         self.speeds_toward(none, out)
         self.free_lengths(none, out)

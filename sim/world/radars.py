@@ -14,7 +14,7 @@ _NOISE_MPS = 0.03
 
 
 class Radars:
-    """Looking along every beam in every tick is slow, so only those are looked along that may have a vehicle in them."""
+    """For speed, it looks only along the beams that may have a vehicle in them."""
 
     def __init__(
         self, mechanics: Mechanics, descents: Mapping[int, Descent], measuring: int, rng: random.Random

@@ -1,0 +1,60 @@
+"""Tells when a run is over: its work is done, its time is up, or nothing moves any more."""
+
+import math
+
+from sim.run.post import Post
+from sim.run.scenario import Scenario
+from sim.run.staff import Staff
+from sim.world.world import World
+
+_LONGEST_RUN_S = 6 * 3600.0
+_GIVE_UP_AFTER_S = 400.0
+_GIVE_UP_UNDER_LASTING_FAULT_S = 90.0
+_DESCENT_CLEARS_S = 120.0
+
+
+class Ending:
+    def __init__(self, scenario: Scenario, world: World, post: Post, staff: Staff) -> None:
+        self._scenario, self._world, self._post, self._staff = scenario, world, post, staff
+        self._progress: tuple[int, ...] = ()
+        self._progress_s = 0.0
+        self.completed = False
+
+    def note_progress(self) -> None:
+        self._progress_s = self._world.now_s
+
+    def is_over(self, may_restart: bool) -> bool:
+        world, scenario, now_s = self._world, self._scenario, self._world.now_s
+        places = (round(each.survey.travel_m * each.side / 5) for each in world.locomotives.values())
+        progress = (world.ledger.wagons_humped, *places)
+        clearing = any(fault.end_s < math.inf for fault in world.faults.active)
+        if progress != self._progress or clearing or self._staff.has_commands_left:
+            self._progress, self._progress_s = progress, now_s
+        stuck = now_s - self._progress_s > (_GIVE_UP_AFTER_S if may_restart else _GIVE_UP_UNDER_LASTING_FAULT_S)
+        all_gone = all(train.gone == len(train.vehicles) for train in world.ledger.trains)
+        if scenario.duration_s is not None:
+            self.completed = not stuck if scenario.arrivals else all_gone
+            return now_s >= scenario.duration_s
+        if all_gone and not self._staff.has_commands_left:
+            # A fault that never clears may keep the locomotive from drawing back, though its train is humped.
+            self.completed = self._hump_engines_are_idle() or (stuck and not may_restart)
+            if self.completed and (self._descent_is_clear() or now_s - self._progress_s > _DESCENT_CLEARS_S):
+                return True
+        return stuck or now_s >= _LONGEST_RUN_S
+
+    def _hump_engines_are_idle(self) -> bool:
+        plans = self._scenario.locomotives
+        return all(
+            shown["stage"] == "idle" and abs(self._world.locomotives[shown["address"]].speed_mps) < 0.01
+            for shown in self._post.server.overview()["locomotives"]
+            if plans[shown["address"] - 1].work != "shunt"
+        )
+
+    def _descent_is_clear(self) -> bool:
+        field = self._world.field
+        return not any(
+            field.circuits.occupied[section]
+            for descent in self._world.descents.values()
+            for start_m, end_m, section in descent.path.sections
+            if start_m > descent.crest_m and end_m < descent.track_start_m + 5
+        ) and not any(field.detectors.radars.speeds_mps)
