@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from link.telegrams.model import Job
+from onboard.driving.levels import release_lag_s
 from onboard.events import Code, Event
 from onboard.protection import braking
 from onboard.protection.curves import Curve, Limit, Work, after_delay
 from onboard.protection.limits import end_of_authority_m
 from onboard.protection.permitted import speed_soon_mps
 from onboard.protection.supervisor import BACKWARD_MPS, TAKEN_OVER_MPS, Supervisor
-from onboard.situation.jobs import Stage
+from onboard.situation.jobs import CLOSED_M, Stage
 from onboard.situation.scene import Scene
 from yard.units import mps
 
@@ -100,7 +101,8 @@ class Plan:
         unchanged = (
             supervisor.authority.limits is self._aimed_under and abs(supervisor.authority.end_m - self._end_m) < 0.1
         )
-        if not (cruising and unchanged and aim.to_stop_m > _FAR_M and scene.now_s - self._aimed_s < _CRUISING_EVERY_S):
+        fresh = scene.now_s - self._aimed_s < _CRUISING_EVERY_S
+        if not (cruising and unchanged and aim.to_stop_m > _FAR_M and fresh):
             self._aimed_under, self._end_m = supervisor.authority.limits, supervisor.authority.end_m
             self._aim, self._aimed_s = self._work_out(scene, supervisor, events), scene.now_s
         return self._aim
@@ -126,7 +128,7 @@ class Plan:
         if near_limit and to_stop_m < 1.5 * arrived_m:
             return Aim(to_stop_m=to_stop_m)
         curve = self._limits(scene, supervisor)
-        curve_mps, goal_mps, slope_mps2 = self._rounded_off(curve, scene.centre_m)
+        curve_mps, goal_mps, slope_mps2 = self._rounded_off(curve, scene)
         stopping_mps = self._stopping_mps(scene, supervisor, to_stop_m)
         if stopping_mps < curve_mps:
             curve_mps, goal_mps = max(stopping_mps, CREEP_MPS), 0.0
@@ -142,7 +144,7 @@ class Plan:
             if curve_mps > 1.1 * cruise_mps:
                 self._braking_for_mps = None
             target_mps = cruise_mps if self._braking_for_mps is None else min(self._braking_for_mps, cruise_mps)
-            return Aim(target_mps, cruise_mps, 0.0, ease_mps2, to_stop_m)
+            return Aim(0.0 if self._touching(scene) else target_mps, cruise_mps, 0.0, ease_mps2, to_stop_m)
         # The target turns to the lower speed before the first notch comes off for it.
         on_curve = scene.motion.speed_mps > 0.9 * curve_mps - 0.1 or self._braking_for_mps is not None
         self._braking_for_mps = goal_mps if on_curve else None
@@ -160,15 +162,18 @@ class Plan:
         )
 
     @staticmethod
-    def _rounded_off(curve: Curve, centre_m: float) -> tuple[float, float, float]:
+    def _rounded_off(curve: Curve, scene: Scene) -> tuple[float, float, float]:
         """The speed on the way to a lower limit, that limit, and the slope. The brake needs time to come off."""
-        curve_mps = curve.move_to(centre_m)
+        curve_mps = curve.move_to(scene.centre_m)
         if curve.goal is None or curve_mps <= curve.goal.speed_mps:
             return curve_mps, curve_mps, 0.0
-        goal_mps, planned_mps2 = curve.goal.speed_mps, curve.work.deceleration_at(centre_m)
+        goal_mps, planned_mps2 = curve.goal.speed_mps, curve.work.deceleration_at(scene.centre_m)
         surplus_mps = after_delay(math.sqrt(curve_mps**2 - goal_mps**2), planned_mps2, _EARLY_S)
         slope_mps2 = -planned_mps2 * surplus_mps / (surplus_mps + planned_mps2 * _EARLY_S)
-        return math.hypot(goal_mps, surplus_mps), goal_mps, slope_mps2
+        speed_mps = math.hypot(goal_mps, surplus_mps)
+        if goal_mps > COUPLING_MPS and speed_mps + slope_mps2 * release_lag_s(scene) < goal_mps:
+            return goal_mps, goal_mps, 0.0  # What is left in the cylinders does the rest.
+        return speed_mps, goal_mps, slope_mps2
 
     @staticmethod
     def _stopping_mps(scene: Scene, supervisor: Supervisor, to_stop_m: float, farther_m: float = 0.0) -> float:
@@ -207,6 +212,12 @@ class Plan:
         elif before is None or before.start_m <= scene.centre_m or step.speed_mps == before.speed_mps:
             self._easing_for = None
         return self._easing_for.speed_mps if self._easing_for else pace.set_mps
+
+    @staticmethod
+    def _touching(scene: Scene) -> bool:
+        """The wagons are about to stop the locomotive, which presses on only to close the couplers."""
+        range_m = scene.range_ahead_m
+        return scene.order.job is Job.COUPLE and range_m is not None and range_m < CLOSED_M
 
     @staticmethod
     def _closing(scene: Scene, to_stop_m: float) -> bool:

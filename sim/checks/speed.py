@@ -31,7 +31,7 @@ class SpeedJudge:
         self._steady = False
         self._controls = (0, 0)
         self.error_kmh = Tally(SPEED_STEP_KMH)
-        """In steady state, while pushing and humping."""
+        """In steady state, in every phase."""
         self.humping_ticks = self.steady_humping_ticks = 0
         self.working_ticks = self.changes = self.opposed_ticks = 0
 
@@ -56,8 +56,8 @@ class SpeedJudge:
             self.working_ticks += 1
             self.changes += (notch != self._controls[0]) + (brake != self._controls[1])
             self.opposed_ticks += bool(notch and brake)
-            if self._steady:
-                self.error_kmh.add(error_kmh)
+        if self._steady:
+            self.error_kmh.add(error_kmh)
         self._controls = (notch, brake)
 
     def _judge_limits(self, status: Status, true_kmh: float, order: Order | None) -> None:

@@ -54,6 +54,8 @@ class Belief:
         self.drift_m = 0.0
         """What may have built up since they last did, from errors that do not average out."""
         self._run_m = 0.0
+        self.without_wheel_s = -math.inf
+        """When it last moved on with no wheel to check the fixes by."""
         self.faced = False
         """Which way the locomotive faces is settled, for good."""
         self.contradicted_for_s = 0.0
@@ -147,6 +149,8 @@ class Belief:
                 _, _, east, north = pose_at(self._graph, hypothesis.route, track_filter.at_m)
             track_filter.advance(step_s, run, east, north, extrapolated)
         self.time_s, self._on_wheel = time_s, run is not None
+        if run is None:
+            self.without_wheel_s = time_s
         self._follow_track(time_s)
 
     @staticmethod

@@ -39,7 +39,7 @@ _USUAL_OFFSET_M = 3.0
 _DRIFT_M2_PER_M = 0.02
 _HEADING_RAD2_PER_S = 1e-4
 _REALIGNED_RAD = 0.2
-_MULTIPATH_LASTS_S = 15.0
+MULTIPATH_LASTS_S = 15.0
 _WORST_MAP_FAULT_M = 2.0
 _JUMP_M = 1.2
 _JUMP_WITHIN_S = 2.5
@@ -177,7 +177,7 @@ class TrackFilter:
         if self.offset is Offset.CREPT and self.false_offset_m < self.wander_m:
             self._forget(WANDER_X, WANDER_Y + 1, self.wander_m**2)  # It is no more than the receiver's usual error.
         self.crept_s = self.crept_s + min(gap_s, 1.0) if self.offset is Offset.CREPT else 0.0
-        if self.crept_s > _MULTIPATH_LASTS_S:
+        if self.crept_s > MULTIPATH_LASTS_S:
             x_m, y_m = self.state.item(FALSE_X), self.state.item(FALSE_Y)
             along_m, across_m = x_m * east + y_m * north, y_m * east - x_m * north
             self.crept_s = 0.0

@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass
 
 from onboard.positioning.tracking.belief import BOUND_SIGMAS, Belief
-from onboard.positioning.tracking.filter import Offset
+from onboard.positioning.tracking.filter import MULTIPATH_LASTS_S, Offset
 from onboard.positioning.tracking.hypothesis import PLAUSIBLE_COST, Hypothesis
 from onboard.positioning.tracking.trackmap import piece_at
 
 _CLOCK_ERROR_S = 0.1
 _UNNOTICED_MULTIPATH_M = 0.1
+_MULTIPATH_WITHOUT_WHEEL_M = 2.0
+"""With no wheel to say otherwise, multipath that swells slowly passes for motion."""
 
 
 @dataclass(slots=True)
@@ -56,6 +58,8 @@ def sum_up(belief: Belief, now_s: float) -> Verdict | None:
             bound_m += track_filter.false_offset_m
         verdict.bound_m = max(verdict.bound_m, bound_m)
     verdict.bound_m += _UNNOTICED_MULTIPATH_M + _CLOCK_ERROR_S * abs(best.filter.speed_mps) + belief.drift_m
+    if now_s - belief.without_wheel_s < MULTIPATH_LASTS_S:
+        verdict.bound_m += _MULTIPATH_WITHOUT_WHEEL_M
     verdict.confidence = weight_here / weight
     return verdict
 

@@ -19,7 +19,7 @@ class Care(NamedTuple):
     """What the margin may shrink to, so that the cuts still to come find room behind it."""
 
 
-USUAL = Care(mps(5), 2.5, 1.7)
+USUAL = Care(mps(5), 2.7, 1.7)
 GENTLE = Care(mps(3), 3.4, 2.7)
 SLOWEST_EXIT_MPS = 0.45
 _RUNAWAY_SIGMAS = 1.5
@@ -79,7 +79,8 @@ class Approach:
         both_m = math.hypot(by_running_m, by_exit_m)
         # Near wagons a wide margin costs nothing, as the cut reaches them all the same.
         sigmas = max(sigmas, min(0.6 * course.energy_m(limit_mps) / both_m, 4.0))
-        freest = max(self._resistance - sigmas * self._spread * by_running_m / both_m, 0.0)
+        # It may be below zero, as the spread also holds the doubts about the wind and the gradient.
+        freest = self._resistance - sigmas * self._spread * by_running_m / both_m
         energy_m = energy_to_arrive_m(course, self._exit_m, obstacle.rest_m, limit_mps, freest, self._wind_mps)
         if obstacle.speed_mps:
             closing_mps = obstacle.speed_mps + limit_mps

@@ -28,7 +28,7 @@ class Estimate:
         self.speed_mps = speed_mps
         self.acceleration_mps2 = 0.0
         self.resistance_permille = runner.resistance_permille
-        self.curve_factor = 1.0
+        self.curve_factor = self._stiffest_in_curves = 1.0
         self.friction = 1.0
         self._friction_pull_mps2 = 0.0
         self._wagons = len(runner.wagons)
@@ -124,4 +124,10 @@ class Estimate:
         self.speed_mps = max(self.speed_mps + speed, 0.0)
         self.resistance_permille = max(self.resistance_permille + resistance, 0.2)
         self.curve_factor = min(max(self.curve_factor + curves, 0.2), 3.0)
+        if self.curve_factor > self._stiffest_in_curves:
+            # The factor scatters by a share of itself. A stiff bogie must not pass for a bad runner on the straight.
+            covariance[_CURVES, _CURVES] += (
+                _CURVE_SPREAD**2 / self._wagons * (self.curve_factor**2 - self._stiffest_in_curves**2)
+            )
+            self._stiffest_in_curves = self.curve_factor
         self.friction = min(max(self.friction + friction, 0.4), 1.8)
