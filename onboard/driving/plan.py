@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from link.telegrams.model import Job
-from onboard.driving.levels import release_lag_s
 from onboard.events import Code, Event
 from onboard.protection import braking
 from onboard.protection.curves import Curve, Limit, Work, after_delay
@@ -40,6 +39,7 @@ _CRUISING_EVERY_S = 0.35
 _WORTH_S = 8.0
 _SWING_S_PER_WAGON = 0.04
 _EARLY_S = 2.0
+_WALKING_MPS = 0.8
 _LAST_CUT_GONE_M = 1.5
 
 
@@ -128,7 +128,7 @@ class Plan:
         if near_limit and to_stop_m < 1.5 * arrived_m:
             return Aim(to_stop_m=to_stop_m)
         curve = self._limits(scene, supervisor)
-        curve_mps, goal_mps, slope_mps2 = self._rounded_off(curve, scene)
+        curve_mps, goal_mps, slope_mps2 = self._rounded_off(curve, scene.centre_m)
         stopping_mps = self._stopping_mps(scene, supervisor, to_stop_m)
         if stopping_mps < curve_mps:
             curve_mps, goal_mps = max(stopping_mps, CREEP_MPS), 0.0
@@ -162,18 +162,18 @@ class Plan:
         )
 
     @staticmethod
-    def _rounded_off(curve: Curve, scene: Scene) -> tuple[float, float, float]:
+    def _rounded_off(curve: Curve, centre_m: float) -> tuple[float, float, float]:
         """The speed on the way to a lower limit, that limit, and the slope. The brake needs time to come off."""
-        curve_mps = curve.move_to(scene.centre_m)
+        curve_mps = curve.move_to(centre_m)
         if curve.goal is None or curve_mps <= curve.goal.speed_mps:
             return curve_mps, curve_mps, 0.0
-        goal_mps, planned_mps2 = curve.goal.speed_mps, curve.work.deceleration_at(scene.centre_m)
-        surplus_mps = after_delay(math.sqrt(curve_mps**2 - goal_mps**2), planned_mps2, _EARLY_S)
+        goal_mps, planned_mps2 = curve.goal.speed_mps, curve.work.deceleration_at(centre_m)
+        # Counted from a walking pace, the curve ends as gently at a high limit as at a low one.
+        base_mps = min(goal_mps, _WALKING_MPS)
+        above_base_mps = curve_mps - goal_mps + base_mps
+        surplus_mps = after_delay(math.sqrt(above_base_mps**2 - base_mps**2), planned_mps2, _EARLY_S)
         slope_mps2 = -planned_mps2 * surplus_mps / (surplus_mps + planned_mps2 * _EARLY_S)
-        speed_mps = math.hypot(goal_mps, surplus_mps)
-        if goal_mps > COUPLING_MPS and speed_mps + slope_mps2 * release_lag_s(scene) < goal_mps:
-            return goal_mps, goal_mps, 0.0  # What is left in the cylinders does the rest.
-        return speed_mps, goal_mps, slope_mps2
+        return goal_mps - base_mps + math.hypot(base_mps, surplus_mps), goal_mps, slope_mps2
 
     @staticmethod
     def _stopping_mps(scene: Scene, supervisor: Supervisor, to_stop_m: float, farther_m: float = 0.0) -> float:

@@ -8,6 +8,8 @@ from sim.checks.tally import POSITION_STEP_M, SPEED_STEP_KMH, Tally
 from sim.run.outcome import Outcome
 from sim.run.scenario import Scenario
 
+_HARDEST_COUPLING_KMH = 5.0
+
 
 class Failure(NamedTuple):
     run: int
@@ -29,6 +31,8 @@ class Summary:
         self.stop_short_m = Tally(0.1)
         self.error_moving_m = Tally(POSITION_STEP_M)
         self._steady_shares: list[float] = []
+        self._fills: list[float] = []
+        self._cuts = self._hard_couplings = 0
         self._opposed_s = 0.0
 
     def add(self, run: int, command: str, scenario: Scenario, outcome: Outcome) -> None:
@@ -41,13 +45,20 @@ class Summary:
             self.failures.append(Failure(run, f"{written(first.check)} at {first.t_s} s: {first.text}", command))
             self.violations += [{"run": run, **found, "command": command} for found in outcome.as_json()["violations"]]
         self.error_moving_m.absorb(outcome.error_moving_m)
-        for cut in outcome.cuts:
-            if cut.coupled:
-                self.cut_coupling_kmh.add(cut.coupling_kmh)
+        self._add_cuts(outcome)
         for coupling_kmh in outcome.locomotive_couplings_kmh:
             self.locomotive_coupling_kmh.add(coupling_kmh)
         if scenario.locomotives[0].mode != "manual":
             self._add_governor(scenario, outcome)
+
+    def _add_cuts(self, outcome: Outcome) -> None:
+        self._cuts += len(outcome.cuts)
+        for cut in outcome.cuts:
+            if cut.coupled:
+                self.cut_coupling_kmh.add(cut.coupling_kmh)
+                self._hard_couplings += cut.coupling_kmh > _HARDEST_COUPLING_KMH
+        if outcome.track_fill is not None:
+            self._fills.append(outcome.track_fill)
 
     def _add_governor(self, scenario: Scenario, outcome: Outcome) -> None:
         steady = self.steady_error_with_faults_kmh if scenario.faults else self.steady_error_kmh
@@ -62,7 +73,7 @@ class Summary:
 
     def figures(self) -> list[tuple[str, str]]:
         by_check = Counter(violation["check"] for violation in self.violations)
-        shares = self._steady_shares
+        coupled = self.cut_coupling_kmh.count
         nearest_m = min(self.stop_short_m.bins, default=0) * self.stop_short_m.step
         return [
             ("Runs", f"{self.runs}, {self.runs_with_faults} with faults, {self.sim_time_s / 3600:.1f} simulated hours"),
@@ -70,13 +81,15 @@ class Summary:
             ("Violations", ", ".join(f"{count} {check}" for check, count in by_check.most_common()) or "none"),
             ("Steady-state error without faults, km/h", _spread(self.steady_error_kmh)),
             ("Steady-state error with faults, km/h", _spread(self.steady_error_with_faults_kmh)),
-            ("Steady share of the humping", f"mean {sum(shares) / len(shares):.0%}" if shares else "none"),
+            ("Steady share of the humping", _mean_share(self._steady_shares)),
             ("Changes of notch or brake a minute, by run", _spread(self.changes_per_minute)),
             ("Traction against the brake, s a run", f"{self._opposed_s / max(self.runs, 1):.1f}"),
             ("Locomotive's coupling, km/h", _spread(self.locomotive_coupling_kmh)),
             ("Planned stops, m short of the mark", f"least {nearest_m:.1f}, {_spread(self.stop_short_m)}"),
             ("Position error on the move, m", _spread(self.error_moving_m)),
             ("Cuts' coupling, km/h", _spread(self.cut_coupling_kmh)),
+            ("Cuts", f"{self._cuts}, of which {coupled} coupled, {self._hard_couplings} above 5 km/h"),
+            ("Track fill, against 95 %", _mean_share(self._fills)),
         ]
 
     def as_json(self) -> dict[str, Any]:
@@ -86,6 +99,10 @@ class Summary:
             "violations": self.violations,
             "figures": dict(self.figures()),
         }
+
+
+def _mean_share(shares: list[float]) -> str:
+    return f"mean {sum(shares) / len(shares):.0%}" if shares else "none"
 
 
 def _spread(tally: Tally) -> str:

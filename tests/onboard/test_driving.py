@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from link.telegrams.model import Job, LimitKind, Mode, SpeedStep, StopReason
+from link.telegrams.model import Job, LimitKind, Mode, Restriction, SpeedStep, StopReason
 from onboard.equipment import Desk
 from onboard.events import Code
 from onboard.interface import Rung
@@ -49,6 +49,19 @@ def test_a_lower_step_is_met_in_time():
     assert {round(row.target_kmh) for row in rig.rows} == {0, 10, 4}
 
 
+@pytest.mark.verifies("ONB-3", "ONB-4")
+@pytest.mark.parametrize(("loco", "limit_kmh"), [("tem2", 18), ("chme3", 5), ("tem7a", 15)])
+def test_a_light_engine_lets_its_brake_off_in_time_for_a_lower_limit(loco, limit_kmh):
+    rig = Rig(head_m=60, loco=loco)
+    rig.give(Job.RUN, 1600, 23, restrictions=(Restriction(350, 1500, mps(limit_kmh)),)).start()
+    rig.run(200, until=lambda: rig.last.head_m > 350 + 2 * limit_kmh)
+    assert_clean(rig)
+    assert max(row.speed_kmh for row in rig.rows) > 22
+    assert not any(row.rung for row in rig.rows)
+    assert limit_kmh - 2 < rig.last.speed_kmh < limit_kmh
+    assert max(steady_errors_kmh(rig.rows)) <= 0.5
+
+
 @pytest.mark.verifies("ONB-10", "POS-3", "ONB-11")
 @pytest.mark.parametrize(("facing", "loco", "driver"), [(1, "tem2", None), (-1, "tem7a", None), (-1, "chme3", "good")])
 def test_from_a_cold_start_to_a_tested_coupling(facing, loco, driver):
@@ -59,6 +72,7 @@ def test_from_a_cold_start_to_a_tested_coupling(facing, loco, driver):
     assert (report.job_done, report.wagons_side, report.position.facing) == (True, facing, facing)
     touch = next(number for number, row in enumerate(rig.rows) if row.head_m > 590)
     assert 0 < rig.rows[touch - 1].speed_kmh <= 1.5
+    assert rig.rows[touch].target_kmh == 0
     assert any(row.notch for row in rig.rows[touch + 20 :]), "the coupling was not tested"
     assert max(row.rung for row in rig.rows) <= Rung.WARNING, rig.story()
 

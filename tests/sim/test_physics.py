@@ -43,6 +43,18 @@ def test_a_retarder_at_its_top_step_takes_its_rated_height():
     assert (free_mps**2 - braked_mps**2) / (2 * 9.81) == pytest.approx(rated_m, rel=0.1)
 
 
+def test_a_plugged_in_train_model_moves_the_locomotive_and_its_nonsense_is_refused():
+    bench = Bench()
+    locomotive, _ = bench.locomotive()
+    bench.mechanics.train_model = lambda rake, seconds: (rake.speed_mps * 0 + 2, rake.speed_mps * 0 + 2 * seconds)
+    bench.run(5, brake=4)
+    assert (locomotive.speed_mps, bench.travel(locomotive.vehicle)) == pytest.approx((2, 10))
+    for nonsense in (([1, 2], [1, 2]), ([float("nan")], [0])):
+        bench.mechanics.train_model = lambda *_, nonsense=nonsense: nonsense
+        with pytest.raises(ValueError, match="finite speed and distance for each of 1 vehicles"):
+            bench.run(0.1)
+
+
 def test_cuts_that_meet_couple_and_keep_their_momentum():
     bench = Bench()
     at_m = bench.into_track_m(3) + 100

@@ -256,6 +256,20 @@ def test_an_odometer_that_died_at_rest_is_noticed_on_moving_off(way):
     assert abs(ticks[-1].error_m) < 1.5 and sound(ticks[30:])
 
 
+@pytest.mark.verifies("POS-5")
+@pytest.mark.parametrize("size_m", [2.0, -2.0])
+def test_with_a_dead_odometer_the_bound_covers_multipath_that_passes_for_motion(size_m):
+    drive = settled()
+    drive.odometer.dead = True
+    list(drive.move(1, 10, 1.0))
+    burst, ticks = swell(drive, size_m, EAST, 12), []
+    for tick in drive.wait(14):
+        ticks.append(tick)
+        next(burst, None)
+    assert ticks[0].estimate.odometer_dead and max(abs(tick.error_m) for tick in ticks) > 1.5
+    assert sound(ticks)
+
+
 def test_an_odometer_that_falls_silent_is_dead():
     drive = rolling()
     drive.with_odometer = False

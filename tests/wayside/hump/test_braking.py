@@ -31,6 +31,15 @@ def test_a_mixed_train_leaves_each_retarder_as_calculated_and_couples_gently(cel
             assert kmh(true.exit_mps) == pytest.approx(passage["calculated_kmh"], abs=tolerance_kmh)
 
 
+@pytest.mark.verifies("HMP-13")
+@pytest.mark.parametrize("track", [1, 32])
+def test_a_good_runner_that_is_stiff_in_curves_is_not_taken_for_a_bad_one(track):
+    rig = Rig(train_of((track, [LOADED])), free_m=lambda _: 300.0)
+    wagon = rig.world.mechanics.vehicles[rig.world.ledger.trains[0].vehicles[0]]
+    wagon["rolling_permille"], wagon["curve_factor"] = 1.1, 2.5
+    assert max(couplings_kmh(rig.finish())) <= 5
+
+
 @pytest.mark.verifies("HMP-14")
 def test_a_track_with_its_wagons_near_is_filled_without_gaps():
     rig = Rig(train_of(*((track, [LOADED] * 2) for track in (5, 20, 5, 20))), free_m=lambda _: 100.0).finish()
