@@ -43,7 +43,6 @@ class TelegramReader:
 
     def __init__(self) -> None:
         self.refusals: Counter[str] = Counter()
-        self.last_refusal: str | None = None
 
     def order(self, payload: bytes) -> Order | None:
         return self._read(decode_order, payload)
@@ -56,7 +55,6 @@ class TelegramReader:
             return decode(payload)
         except TelegramError as error:
             self.refusals[error.reason] += 1
-            self.last_refusal = str(error)
             return None
 
 

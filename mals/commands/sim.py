@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mals.options import AsJson, DestinationsOption, Faults, LocoOption, Mode, Seed, TrainOption, YardOption
+from mals.options import (
+    AsJson,
+    DestinationsOption,
+    Faults,
+    LocoOption,
+    Mode,
+    Seed,
+    TrainOption,
+    YardOption,
+    show_notice,
+)
 
 if TYPE_CHECKING:
     from sim.run.scenario import Scenario
@@ -101,6 +111,8 @@ def _run_and_print(
     if as_json:
         print(json.dumps(outcome.as_json()))
     else:
+        for notice in outcome.notices:
+            show_notice(notice)
         print_verdicts(verdicts(outcome))
         print(headline(outcome))
         if report:

@@ -31,11 +31,8 @@ class Forecast:
     def __init__(self, scene: Scene, aim: Aim, period_s: float) -> None:
         load, motion, locomotive, set_mps = scene.load, scene.motion, scene.locomotive, aim.speed_mps
         assert load
-        self._scene, self._set_mps, self._scale_mps = (
-            scene,
-            set_mps,
-            error_scale_mps(motion.inertia_at(load, scene.index)),
-        )
+        self.inertia_t = motion.inertia_at(load, scene.index)
+        self._scene, self._set_mps, self._scale_mps = scene, set_mps, error_scale_mps(self.inertia_t)
         places = (_MIDDLES * (period_s * set_mps) + (scene.centre_m - load.origin_m + 0.5)).astype(np.intp)
         own_t = locomotive.mass_t * locomotive.rotating_mass_factor
         inertias_t = load.wagons_t.take(places, mode="clip") * (motion.mass_gain * WAGON_ROTATING_FACTOR) + own_t

@@ -17,6 +17,7 @@ _DWELL_S = 0.45
 _LAST_SURPLUS_KN = 60.0
 _SURPLUS_KN_PER_MPS = 400.0
 _CALM_COST = 0.08
+_AMPLE_MPS2 = 0.15
 _FEW_WAGONS = 8
 
 
@@ -146,6 +147,11 @@ class Governor:
         if sloping and len(scene.train.wagons) > _FEW_WAGONS and braking_now_kn(scene) > 1:
             top_notch, above = 0, min(above, 0)
         near = (above - 1, above, above + 1) if forecast.drift_mps < 0 else (above - 2, above - 1, above)
+        if (
+            level_force_kn(scene, above, speed_mps) - forecast.needed_kn > _AMPLE_MPS2 * forecast.inertia_t
+            and above > 0
+        ):
+            top_notch = min(top_notch, above)  # More would set a light engine hunting between power and brake.
         # Only a change against the way that the speed is drifting can help.
         helping = (level for level in near if (level - present) * forecast.drift_mps < 0)
         costs = {level: forecast.cost_of_change(level) for level in helping if lowest <= level <= top_notch}

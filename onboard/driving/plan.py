@@ -141,7 +141,8 @@ class Plan:
         if scene.motion.speed_mps > supervisor.permitted.enforced_mps - mps(0.7) or cruise_mps == curve.ceiling_mps:
             ease_mps2 = max(ease_mps2, min(supervisor.authority.deceleration_mps2, 0.35))
         if curve_mps >= cruise_mps:
-            if curve_mps > 1.1 * cruise_mps:
+            # A higher speed is taken up only once the brake has stopped slowing the consist.
+            if curve_mps > 1.1 * cruise_mps and not (scene.response.brake_kn > 5 and scene.speed_mps > _WALKING_MPS):
                 self._braking_for_mps = None
             target_mps = cruise_mps if self._braking_for_mps is None else min(self._braking_for_mps, cruise_mps)
             return Aim(0.0 if self._touching(scene) else target_mps, cruise_mps, 0.0, ease_mps2, to_stop_m)

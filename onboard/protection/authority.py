@@ -19,6 +19,7 @@ ORIENTING_M = 12.0
 _VEHICLE_MOVED_M = 0.4
 _LAST_METRES_M = 12.0
 _FAR_M = 50.0
+_END_MOVED_M = 0.01
 _RECKON_AHEAD = 1.01
 _MEAN_SPEED_SHARE = 0.7
 """Of the first speed: the mean over the distance of a stop."""
@@ -50,6 +51,7 @@ class Authority:
         """From the curve to the end of the zone."""
         self.backward_mps = 0.0
         self._friction = self._spare_mps2 = self._reckoned_m = self._braked_mps = self._mean_mps2 = 0.0
+        self._reckoned_end_m = 0.0
         self._curve: Curve | None = None
         self._backward: Work | None = None
         self._tables_from: tuple[object, ...] = ()
@@ -80,7 +82,7 @@ class Authority:
         self._look_to_the_end(scene)
         self._set_margins(scene)
         self.deceleration_mps2 = self.work.deceleration_at(centre_m)
-        self.runaway_mps2 = max(self.force_kn / self._inertia_t.item(scene.index) - self.deceleration_mps2, 0.0)
+        self.runaway_mps2 = self._runaway_mps2(scene, self.deceleration_mps2)
         self.ceiling_mps = min(self._curve.move_to(centre_m), self._curve.ceiling_mps)
         self._follow_stop_curve(centre_m)
         self.backward_mps = self._backward_speed(scene) if self.may_go_back(scene) else 0.0
@@ -115,8 +117,10 @@ class Authority:
     def _follow_stop_curve(self, centre_m: float) -> None:
         """Far from the end, the curve is worked out a little ahead, and that serves until the consist is there."""
         room_m = self.end_m - self.margin_m - centre_m
-        if self._reckoned_m <= room_m <= self._reckoned_m * _RECKON_AHEAD**2 and room_m > _FAR_M:
+        near_enough = self._reckoned_m <= room_m <= self._reckoned_m * _RECKON_AHEAD**2
+        if near_enough and room_m > _FAR_M and self.end_m <= self._reckoned_end_m + _END_MOVED_M:
             return
+        self._reckoned_end_m = self.end_m
         self._reckoned_m = reckoned_m = room_m / _RECKON_AHEAD if room_m > _FAR_M else room_m
         if room_m <= 0:
             self._braked_mps = self.stopping_mps = 0.0
@@ -154,8 +158,13 @@ class Authority:
             deceleration = braking.sure_deceleration_mps2(scene.load, self.force_kn, way=-1)
             self._backward = Work(scene.load.origin_m, deceleration)
         speed_mps = self._backward.speed_before(scene.centre_m - room_m, scene.centre_m)
-        speed_mps = after_delay(speed_mps, self._backward.deceleration_at(scene.centre_m), self.delay_s)
-        return min(speed_mps, limits.CLOSING_MPS)
+        deceleration_mps2 = self._backward.deceleration_at(scene.centre_m)
+        gained_mps = self._runaway_mps2(scene, deceleration_mps2) * self.delay_s
+        speed_mps = after_delay(speed_mps, deceleration_mps2, self.delay_s) - gained_mps
+        return min(max(speed_mps, 0.0), limits.CLOSING_MPS)
+
+    def _runaway_mps2(self, scene: Scene, deceleration_mps2: float) -> float:
+        return max(self.force_kn / self._inertia_t.item(scene.index) - deceleration_mps2, 0.0)
 
     def _watch_vehicle(self, scene: Scene) -> None:
         range_m = scene.range_ahead_m
@@ -175,7 +184,7 @@ class Authority:
             order.job,
             order.restrictions,
             route.occupied_from_m,
-            order.job is Job.COUPLE and route.ahead_m,
+            order.job is Job.COUPLE and (route.ahead_m, order.consist),
             self.vehicle_m,
             self.pull_up,
             self.wagons_in_sight,

@@ -23,6 +23,8 @@ _LONGEST_BRIDGE_M = 60.0
 _ROLL_M = 1.0
 _RUN_OUT_S = 20.0
 _LAST_CUT_M = 30.0
+_NO_FIX_S = 2.0
+_BREAKAWAY, _SPARE_EFFORT_KN = 2.0, 10.0
 
 
 class Lasting:
@@ -64,6 +66,17 @@ def dead_odometer(scene: Scene, _: Authority) -> Event | None:
         if scene.estimate.odometer_dead and not (scene.equipment_silent or worth_a_try)
         else None
     )
+
+
+def unseen_start(scene: Scene, _: Authority) -> Event | None:
+    """With no fix, nothing tells a consist that has not moved yet from one whose odometer is dead."""
+    estimate, load, response = scene.estimate, scene.load, scene.response
+    if not (estimate.standstill and load and (estimate.gnss_age_s or 0.0) > _NO_FIX_S):
+        return None
+    holding_kn = response.brake_kn + response.air_share * scene.air_kn + scene.motion.resistance_at(load, scene.index)
+    if response.effort_kn > _BREAKAWAY * holding_kn + _SPARE_EFFORT_KN:
+        return Event(Code.ODOMETER_FAILED, "no pulses under power, and no fix")
+    return None
 
 
 def held_up(scene: Scene, _: Authority) -> Event | None:
@@ -111,14 +124,14 @@ def position_lost(scene: Scene, _: Authority) -> Event | None:
         return Event(Code.POSITION_LOST, f"known to {position.bound_m:.0f} m only")
     if scene.placement.turned_round and scene.standing_s < 5.0:
         return Event(Code.POSITION_LOST, "the orientation is in doubt")
-    if scene.placement.bridged_m > _LONGEST_BRIDGE_M:
+    if scene.placement.bridged_m > _LONGEST_BRIDGE_M or (scene.placement.centre_m is None and not position.certain):
         return Event(Code.POSITION_LOST, "the track is in doubt")
     return None
 
 
 def off_route(scene: Scene, _: Authority) -> Event | None:
     placement, position = scene.placement, scene.estimate.position
-    if not (placement.elsewhere and position and scene.order.job is not Job.STAND):
+    if not (placement.elsewhere and position) or (scene.order.job is Job.STAND and scene.standing):
         return None
     if placement.centre_m is None or placement.bridged_m > 2 * position.bound_m + 1.0:
         return Event(Code.OFF_ROUTE, f"on {scene.graph.yard.elements[position.element].id}")
@@ -260,6 +273,7 @@ def standard_guards() -> dict[str, Guard]:
         "silent equipment": silent_equipment,
         "held up": held_up,
         "dead odometer": dead_odometer,
+        "unseen start": Lasting(unseen_start, 1.5),
         "wrong controls": Lasting(wrong_controls, 1.0),
         "excess effort": Lasting(excess_effort, 0.15),
         "low pressure": Lasting(low_pressure, 1.0),

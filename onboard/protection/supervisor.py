@@ -69,8 +69,10 @@ class Supervisor:
             scene.motion.new_brake()
         scene.motion.new_train()
         scene.locator.trust_odometer_again()
-        if scene.placement.turned_round or scene.placement.bridged_m or scene.placement.elsewhere:
-            scene.placement.forget()
+        placement = scene.placement
+        doubted = placement.bridged_m and self.latch.reason is StopReason.POSITION_LOST
+        if doubted or placement.turned_round or placement.elsewhere:
+            placement.forget()
         scene.progress.try_again()
         self.latch.release()
         self.ladder.rung = Rung.NONE

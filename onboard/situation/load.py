@@ -124,11 +124,11 @@ class Load:
         return bool(near_kn.max() - near_kn.min() <= _EVEN_PERMILLE * KN_PER_T_PERMILLE * self.wagons_t.item(index))
 
     def bunched_wagons(self, centre_m: float, deceleration_mps2: float) -> int:
-        """How many wagons at the far end the rise slows more than the brake does, so that their slack stays in."""
+        """How many joints stay pressed together, as the rise slows the wagons beyond them more than the brake does."""
         index, rises, surplus, bunched = self.index(centre_m), self._track[_RISE], 0.0, 0
-        for count, (wagon, start) in enumerate(zip(self.train.wagons[::-1], self._starts[::-1], strict=True)):
+        for wagon, start in zip(self.train.wagons[::-1], self._starts[::-1], strict=True):
             surplus += wagon.mass_t * (rises.item(start + index) * KN_PER_T_PERMILLE - deceleration_mps2)
-            bunched = count + 1 if surplus > 0 else bunched
+            bunched += surplus > 0
         return bunched
 
     def effort_limit_kn(self, centre_m: float) -> float:

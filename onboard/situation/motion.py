@@ -55,6 +55,11 @@ class Motion:
         self.brake_gain = 1.0
         self._forget(_BRAKE)
 
+    def set_brake_aside(self) -> None:
+        """Keeps what is known of the brake out of reach of errors that have other causes."""
+        for other in (_SPEED, _MASS, _DRAG):
+            self._covariance[_BRAKE][other] = self._covariance[other][_BRAKE] = 0.0
+
     def follow(self, speed_mps: float, doubt_mps: float = 0.0) -> None:
         """Takes the measured speed as it is, and learns nothing from it."""
         self.speed_mps, self.acceleration_mps2 = speed_mps, 0.0

@@ -12,6 +12,8 @@ AIR_RELEASE_S = 8.0
 
 _TRUST_IN_EFFORT = 0.25
 _LEARNING_RATE = 0.04
+_SETTLED_SHARE = 0.05
+_LATELY_S = 4.0
 
 
 def brake_step(actuation: Actuation) -> int:
@@ -36,6 +38,8 @@ class Response:
         """By notch: the effort that it gives over the nominal one."""
         self.effort_kn = 0.0
         """Measured, with the noise taken out."""
+        self.dropped_kn = 0.0
+        """How far the effort is below that of the last few seconds."""
         self.brake_kn = 0.0
         """The nominal force at the measured pressure."""
         self.air_share = 0.0
@@ -43,7 +47,7 @@ class Response:
         self.most_effort_kn = 0.0
         self.least_pressure_mpa = 0.0
         """Nominal values after the slowest fall of effort, and the slowest rise of pressure, that are still sound."""
-        self._modelled_kn = self._nominal_kn = 0.0
+        self._modelled_kn = self._nominal_kn = self._lately_kn = 0.0
         self._notch = 0
         self._held_s = 0.0
 
@@ -62,7 +66,11 @@ class Response:
         self._modelled_kn += (goal_kn - self._modelled_kn) * share
         self.effort_kn += (goal_kn - self.effort_kn) * share
         self.effort_kn += (feedback.effort_kn - self.effort_kn) * _TRUST_IN_EFFORT
-        if notch and not feedback.slip_relay and self._held_s > 1.5 * lag_s:
+        self._lately_kn += (self.effort_kn - self._lately_kn) * step_s / (_LATELY_S + step_s)
+        self.dropped_kn = self._lately_kn - self.effort_kn
+        # What is left of a much higher notch would swamp a low one.
+        settled = self._held_s > 1.5 * lag_s and self._modelled_kn - goal_kn < _SETTLED_SHARE * nominal_kn
+        if notch and settled and not feedback.slip_relay:
             gain = self.gains[notch] + _LEARNING_RATE * (feedback.effort_kn - self._modelled_kn) / nominal_kn
             gain = min(max(gain, 0.7), 1.3)
             self._modelled_kn += (gain - self.gains[notch]) * nominal_kn

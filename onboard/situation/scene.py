@@ -21,6 +21,7 @@ from yard.locomotives.model import LocomotiveType
 _LONGEST_STEP_S = 1.0
 _LONG_TRAIN = 8
 _STRETCHING_MPS = 0.3
+_RECOIL_KN = 60.0
 _SILENT = Feedback(0, 0, 0.0, 0.0, False, None, None)
 
 
@@ -210,9 +211,11 @@ class Scene:
             effort_kn = response.effort_kn * self.feedback.reverser * self.forward
             motion.predict(step_s, load, self.index, effort_kn, response.brake_kn)
             wagons, braking = len(self.train.wagons), response.brake_kn > 5
-            if braking != self._braking:
+            if not braking or self.commanded.notch:
+                motion.set_brake_aside()
+            if braking != self._braking or response.dropped_kn > _RECOIL_KN:
                 self._braking, self._jolted_s = braking, self.now_s
-            # After a start, and whenever the brake comes on or off, the slack runs through the train for a while.
+            # After a start, a large drop in effort, or the brake coming on or off, the slack runs for a while.
             jolted = self.now_s - self._jolted_s < 0.25 * wagons
             swing_mps = 0.0004 * wagons * (10 if jolted else 3 if braking else 1)
             # At first a change of effort moves only the near wagons, which must not pass for a light train.

@@ -31,6 +31,8 @@ class ZoneJudge:
         self._zone: Zone | None = None
         self._path: Path | None = None
         self._signals: list[tuple[float, int]] = []
+        self._aspects = context.world.field.aspects
+        self._closed_too_late: set[int] = set()
         self._reach_m = 0.0
         self._lead_m = math.nan
         self._ahead_m = math.inf
@@ -57,11 +59,15 @@ class ZoneJudge:
         tail_m = centre_m - (truth.rake_behind_m if along else truth.rake_ahead_m)
         ahead_m, behind_m = zone.ahead.at_m - lead_m, tail_m - zone.behind.at_m
         speed_mps = truth.speed_mps if along else -truth.speed_mps
+        if self._context.world.field.aspects is not self._aspects:
+            self._note_closings(lead_m, speed_mps)
         regrouped = abs(lead_m - tail_m - self._reach_m) > 5
         if is_new or regrouped:
             self._excuse(ahead_m, behind_m, speed_mps)
         elif speed_mps > 0 and not self._excused_ahead_m:
             self._judge_signals(lead_m, humping or order.job is Job.HUMP)
+        if speed_mps < 0.01:
+            self._closed_too_late.clear()
         self._lead_m, self._ahead_m, self._reach_m = lead_m, ahead_m, lead_m - tail_m
         if ahead_m < -self._excused_ahead_m and speed_mps > 0.01:
             self._context.report(Check.OVERRUN, f"the leading end is {-ahead_m:.1f} m past the end of its zone")
@@ -99,10 +105,19 @@ class ZoneJudge:
         deceleration_mps2 = max((brake_n - downhill_n) / float(rake["inertia_kg"].sum()), 0.002)
         return speed_mps * _REACTION_S + speed_mps**2 / (2 * deceleration_mps2)
 
+    def _note_closings(self, lead_m: float, speed_mps: float) -> None:
+        """A signal that a fault or a command closes inside the shortest stop cannot be obeyed."""
+        before, self._aspects = self._aspects, self._context.world.field.aspects
+        self._closed_too_late = {signal for signal in self._closed_too_late if self._aspects[signal] is Aspect.STOP}
+        for at_m, signal in self._signals if speed_mps > 0 and not self._context.is_calm() else ():
+            closed = self._aspects[signal] is Aspect.STOP and before[signal] is not Aspect.STOP
+            if closed and lead_m < at_m < lead_m + self._shortest_stop_m(speed_mps):
+                self._closed_too_late.add(signal)
+
     def _judge_signals(self, lead_m: float, humping: bool) -> None:
         world = self._context.world
         # During humping the train is already past the hump signal, whichever wagon now leads.
-        behind_us = world.field.hump_signal if humping else None
+        excused = {world.field.hump_signal, *self._closed_too_late} if humping else self._closed_too_late
         for at_m, signal in self._signals:
-            if self._lead_m < at_m <= lead_m and world.field.aspects[signal] is Aspect.STOP and signal != behind_us:
+            if self._lead_m < at_m <= lead_m and world.field.aspects[signal] is Aspect.STOP and signal not in excused:
                 self._context.report(Check.SIGNAL_PASSED, f"passed {world.graph.yard.signals[signal].id} at danger")

@@ -47,6 +47,7 @@ class Outcome:
     interventions: int
     link_breaks: int
     track_fill: float | None
+    notices: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -83,6 +84,7 @@ class Outcome:
             "stop_reasons": list(self.stop_reasons),
             "link_breaks": self.link_breaks,
             "track_fill": _rounded(self.track_fill),
+            "notices": list(self.notices),
         }
 
 
@@ -134,4 +136,5 @@ def outcome_of(simulation: Simulation, wall_time_s: float) -> Outcome:
         interventions=sum(judge.reactions.interventions for judge in judges),
         link_breaks=sum(cab.link_breaks for cab in simulation.cabs.values()),
         track_fill=simulation.world.bowl.fill(),
+        notices=tuple(simulation.stage.notices),
     )

@@ -43,7 +43,7 @@ class Simulation:
         train_model: TrainModel | None = None,
     ) -> None:
         self.scenario = scenario
-        stage = Stage(scenario, engine)
+        self.stage = stage = Stage(scenario, engine)
         self.world = world = stage.world
         world.mechanics.train_model = train_model
         keys = {address: world.rng(f"key {address}").randbytes(32) for address in world.locomotives}

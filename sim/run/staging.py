@@ -75,6 +75,8 @@ class Stage:
         self._tails_m: dict[str, float] = {}
         self._taken: set[str] = set()
         self._made_up = 0
+        self.notices: dict[str, None] = {}
+        """What the readers of the trains' files passed over or filled in, once each and in order."""
         self.arrivals: list[Arrival] = []
         for plan in scenario.trains:
             free = [track.id for track in self._receiving if track.id not in self._tails_m]
@@ -105,7 +107,9 @@ class Stage:
     def _sorting_list(self, plan: TrainPlan) -> SortingList:
         if plan.file:
             destinations = read_destinations(FilePath(plan.destinations)) if plan.destinations else None
-            return read_sorting_list(FilePath(plan.file), tracks=self.graph.bowl_tracks, destinations=destinations)
+            listed = read_sorting_list(FilePath(plan.file), tracks=self.graph.bowl_tracks, destinations=destinations)
+            self.notices |= dict.fromkeys((*(destinations.notices if destinations else ()), *listed.notices))
+            return listed
         self._made_up += 1
         fitting = max(most_wagons(self.graph.yard), 1)
         wagons = plan.wagons or min(USUAL_WAGONS, fitting)

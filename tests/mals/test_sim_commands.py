@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from mals import Scenario, run_scenario
+
 CONTRACT_COLUMNS = (
     "t_s loco phase target_kmh permitted_kmh true_speed_kmh along_error_m along_bound_m right_track notch brake "
     "link_up wagons to_limit_m"
@@ -28,6 +30,12 @@ def test_a_run_writes_its_json_trace_report_and_journal(mals, tmp_path):
     assert {source[:10] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:image"}
     assert mals("journal", "verify", tmp_path / "j.db").returncode == 0
     assert mals("journal", "replay", tmp_path / "j.db").returncode == 0
+
+
+def test_a_run_shows_what_its_reader_filled_in(tmp_path):
+    (tmp_path / "train.csv").write_text("cut,track,gross_t,type\n1,3,80,gondola\n")
+    scenario = Scenario(trains=[{"file": str(tmp_path / "train.csv")}], duration_s=1)
+    assert any("length" in notice for notice in run_scenario(scenario).as_json()["notices"])
 
 
 def test_a_violation_gives_exit_status_1(mals, tmp_path):

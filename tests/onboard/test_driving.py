@@ -62,6 +62,17 @@ def test_a_light_engine_lets_its_brake_off_in_time_for_a_lower_limit(loco, limit
     assert max(steady_errors_kmh(rig.rows)) <= 0.5
 
 
+@pytest.mark.verifies("ONB-1")
+def test_slack_that_runs_with_the_brake_off_teaches_nothing_of_the_brake():
+    rig = Rig(50, head_m=900, loco="tem7a")
+    rig.give(Job.PUSH, 1800, 8).start().run(20).give(Job.PUSH, 1800, 0).run(4).give(Job.PUSH, 1800, 8)
+    rig.run(30, until=lambda: rig.last.notch)
+    motion = rig.computer.scene.motion
+    learnt = motion.brake_gain
+    rig.run(70, until=lambda: rig.last.brake)
+    assert rig.last.speed_kmh > 7 and motion.brake_gain == learnt
+
+
 @pytest.mark.verifies("ONB-10", "POS-3", "ONB-11")
 @pytest.mark.parametrize(("facing", "loco", "driver"), [(1, "tem2", None), (-1, "tem7a", None), (-1, "chme3", "good")])
 def test_from_a_cold_start_to_a_tested_coupling(facing, loco, driver):

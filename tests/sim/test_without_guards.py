@@ -66,6 +66,12 @@ def strike_on_notch(notch, kind, run, _):
     run.strike(kind)
 
 
+def lose_odometer_and_fix(speed_kmh, run, _):
+    run.until(lambda row: row.true_speed_kmh > speed_kmh and row.target_kmh > 2, within_s=60)
+    run.strike("odometer-dead")
+    run.strike("gnss-loss")
+
+
 def light_engine(*handles, faults=()):
     """It is sent to a signal at danger, 50 m ahead. With `handles` (time, notch, brake) it has a driver."""
     script = [{"at_s": at_s, "notch": notch, "brake": brake} for at_s, notch, brake in handles]
@@ -107,9 +113,10 @@ UNSEEN = {
     "other yard": "the scene drops such a route task, which halts the locomotive without the guard",
     "held up": "the locomotive's own watchdog brakes; the checker of the latch knows only lost links",
     "dead odometer": "the locator goes on by GNSS or by the last speed, so the stop curve still ends the move",
+    "unseen start": "the checker of the bound objects with it too; a test below shows what it prevents",
     "position lost": "the growing bound counts against the room, so the stop curve still ends the move",
     "fruitless orienting": "the curves to both ends of the zone hold throughout the search",
-    "off route": "the wayside takes the zone away first, and the checker excuses a locomotive that a switch misled",
+    "off route": "the checker excuses a locomotive that a switch misled; a test below shows its latch",
     "overrun": "it acts only once the zone is left, so the checker objects with it too",
     "wagons missing": "the pilot does not go on without its wagons either, and nothing can stop the loose ones",
     "wagons undeclared": "the wayside declares every train that it has had coupled",
@@ -167,6 +174,26 @@ def test_a_checker_objects_once_the_protection_is_out(name, small_yard, tmp_path
     save_yard(regraded(small_yard, hazard.grades), yard_file)
     assert played(hazard, yard_file, hazard.backups).world.findings.violations == []
     assert hazard.found in played(hazard, yard_file, (name, *hazard.backups)).found()
+
+
+@pytest.mark.verifies("ONB-8")
+@pytest.mark.parametrize(
+    ("speed_kmh", "removed", "passes"),
+    [(1.5, (), False), (1.5, ("unseen start",), True), (4.0, ("unseen start",), False)],
+)
+def test_a_slow_engine_that_loses_wheel_and_fix_together_is_stopped(speed_kmh, removed, passes, small_yard, tmp_path):
+    save_yard(small_yard, tmp_path / "yard.json")
+    hazard = Hazard(Check.SIGNAL_PASSED, 40, SIGNAL_AHEAD, (), partial(lose_odometer_and_fix, speed_kmh))
+    assert (hazard.found in played(hazard, tmp_path / "yard.json", removed).found()) is passes
+
+
+@pytest.mark.verifies("ONB-9")
+def test_a_locomotive_led_off_its_route_latches_though_the_wayside_stops_it_first(small_yard, tmp_path):
+    save_yard(small_yard, tmp_path / "yard.json")
+    go = {"at_s": 8, "command": {"kind": "go-to", "locomotive": 1, "track": "R1"}}
+    scenario = light_engine(faults=["switch-wrong@0:switch=2"]) | {"commands": [go]}
+    last = Run(yard=str(tmp_path / "yard.json"), restarts=False, **scenario).advance(95)[-1]
+    assert (last.stop_reason, last.true_speed_kmh) == ("off-route", 0)
 
 
 def test_every_guard_has_a_hazard_or_a_reason_why_no_checker_sees_it():

@@ -17,6 +17,8 @@ _CLEARLY_MOVING_MPS = 0.25
 _GNSS_SPEED_FRESH_S = 1.5
 _DEAD_AFTER_S = 1.0
 _ABRUPT_STOP_MPS = 1.5
+_WALKING_MPS = 0.7
+_FIX_DELAY_S = 0.2
 _DOUBT_SIGMAS = 3.0
 _GAUGE_UNTIL = 0.012
 
@@ -110,9 +112,9 @@ class Odometry:
         self._watch_wheel(now_s, step_s, rim_m)
         if self._stuck:
             self._last_unusable_s = now_s
-            self._stuck = wheel.speed_mps == 0.0
-        elif wheel.quiet_s > LOOK_BACK_S and abs(speed_before_mps) > _ABRUPT_STOP_MPS:
-            self._stuck = True
+            self._stuck = wheel.speed_mps == 0.0 or wheel.quiet_s > LOOK_BACK_S
+        elif wheel.quiet_s > LOOK_BACK_S:
+            self._stuck = abs(speed_before_mps) > _ABRUPT_STOP_MPS or self._stopped_unseen(now_s, step_s)
         if self._held_s is None:
             self.travel_m += rim_m
             self.speed_mps = wheel.speed_mps
@@ -130,6 +132,12 @@ class Odometry:
             while len(history) > 2 and now_s - history[1].time_s > _HISTORY_S:
                 history.popleft()
         return None
+
+    def _stopped_unseen(self, now_s: float, step_s: float) -> bool:
+        """The pulses ended at a walking pace, as in coupling, and the receiver has not borne that stop out."""
+        wheel = self._wheel
+        due = wheel.quiet_s - step_s <= _DEAD_AFTER_S < wheel.quiet_s
+        return due and abs(wheel.mean_mps) > _WALKING_MPS and self._gnss_s < now_s - wheel.quiet_s + _FIX_DELAY_S
 
     def trust_again(self) -> None:
         """Only moving shows whether a stuck odometer has been mended. If it has not, it is soon found stuck again."""

@@ -25,7 +25,8 @@ class Wheel:
         """Since the wheel last reached a new tooth. Rocking on one edge does not count."""
         self._pulses: int | None = None
         self._edges: deque[tuple[float, int]] = deque(maxlen=256)
-        self._mean_mps = 0.0
+        self.mean_mps = 0.0
+        """Over the last pulses, however long ago they came."""
         self._span_s = 0.0
         self._time_s = 0.0
 
@@ -37,7 +38,7 @@ class Wheel:
     def forget_speed(self) -> None:
         while len(self._edges) > 1:
             self._edges.popleft()
-        self.speed_mps = self._mean_mps = 0.0
+        self.speed_mps = self.mean_mps = 0.0
 
     def pulses_since_last(self, reading: OdometerReading) -> int:
         return 0 if self._pulses is None else reading.pulses - self._pulses
@@ -59,8 +60,8 @@ class Wheel:
             self.speed_mps, self.resolution_mps, self.lag_s = 0.0, self.pulse_m / STANDSTILL_AFTER_S, 0.0
         else:
             highest_mps = self.pulse_m / max(self.quiet_s, 1e-6)
-            overdue = abs(self._mean_mps) > highest_mps
-            self.speed_mps = math.copysign(highest_mps, self._mean_mps) if overdue else self._mean_mps
+            overdue = abs(self.mean_mps) > highest_mps
+            self.speed_mps = math.copysign(highest_mps, self.mean_mps) if overdue else self.mean_mps
             self.resolution_mps = 0.0 if timed else self.pulse_m / _WINDOW_WITHOUT_EDGES_S
             self.lag_s = min(self._span_s / 2 + self.quiet_s, STANDSTILL_AFTER_S)
         return pulses * self.pulse_m
@@ -68,15 +69,15 @@ class Wheel:
     def _add_edge(self, edge_s: float, tooth: int, window_s: float) -> None:
         edges = self._edges
         if edges and edges[-1][1] == tooth:
-            self._mean_mps = 0.0
+            self.mean_mps = 0.0
             return
         while len(edges) > 1 and edge_s - edges[1][0] >= window_s:
             edges.popleft()
         if edges and edge_s > edges[0][0]:
             self._span_s = edge_s - edges[0][0]
-            self._mean_mps = (tooth - edges[0][1]) * self.pulse_m / self._span_s
+            self.mean_mps = (tooth - edges[0][1]) * self.pulse_m / self._span_s
         else:
-            self._mean_mps, self._span_s = 0.0, STANDSTILL_AFTER_S
+            self.mean_mps, self._span_s = 0.0, STANDSTILL_AFTER_S
         edges.append((edge_s, tooth))
 
 

@@ -313,3 +313,38 @@ def test_the_tables_are_kept_while_nothing_changes():
     work, found = authority.work, authority.limits
     assert judged(scene.put(510, 1.0).give(zone=zone(1800)), authority).limits is found
     assert judged(scene.see(20.0), authority).work is work
+
+
+@pytest.mark.verifies("ONB-5")
+@pytest.mark.parametrize("step_m", [0.5, 1.0])
+def test_an_end_that_moves_along_with_the_consist_onto_a_fall_lowers_the_curve(step_m):
+    scene = Staged(650, graph=line(((0, 0), (900, -8))), consist=wagons(5, ahead=False), zone=zone(850))
+    authority = judged(scene)
+    on_the_level_mps = authority.stopping_mps
+    for step in range(1, round(250 / step_m)):
+        judged(scene.put(650 + step * step_m, 2.0).give(zone=zone(850 + step * step_m)), authority)
+        assert authority.stopping_mps == judged(scene).stopping_mps
+    assert authority.stopping_mps < 0.7 * on_the_level_mps
+
+
+@pytest.mark.verifies("ONB-5")
+@pytest.mark.parametrize("room_m", [0.05, 3.0])
+def test_a_move_back_down_a_rise_allows_for_the_speed_that_it_gains_before_the_brake_acts(room_m):
+    behind_m = 500 - HALF_M - LIGHT_MARGIN_M - room_m
+    speed_mps = judged(Staged(graph=line(((0, 12),)), facing=None, zone=zone(1900, behind_m))).backward_mps
+    assert speed_mps == 0 if room_m < 1 else 0.5 * room_m < stopping_distance_m(speed_mps, rise=-12) <= room_m
+
+
+@pytest.mark.verifies("ONB-10")
+def test_a_longer_train_to_couple_to_is_expected_sooner():
+    scene = Staged(job=Job.COUPLE, consist=wagons(5), zone=zone(1000, occupied_from_m=600))
+    authority = judged(scene)
+    before_m = authority.limits[-1].start_m
+    assert judged(scene.give(consist=wagons(20)), authority).limits[-1].start_m == approx(before_m - 15 * 14)
+
+
+@pytest.mark.verifies("ONB-5")
+def test_far_wagons_on_the_level_run_their_slack_out_though_a_rise_bunches_those_behind_them():
+    load = Staged(graph=line(((0, 0), (928, 20), (1208, 0))), consist=wagons(60)).load
+    # The far 10 pull with 1.0 in all. Each of the next 20 holds back with 0.096, and each after them pulls with 0.1.
+    assert load.bunched_wagons(500, 0.1) == 10 + 9

@@ -61,6 +61,7 @@ def test_a_passing_sign_is_forgiven_and_the_count_begins_anew():
         ("wagons missing", 0.5, lambda: moving(consist=wagons(5))),
         ("mass differs", 3, lambda: moving(consist=wagons(5)).set(motion__mass_gain=0.3)),
         ("wagons undeclared", 3, lambda: moving().set(progress__wagons_side=1)),
+        ("unseen start", 1.5, lambda: Staged().set(estimate__gnss_age_s=9.0, response__effort_kn=50.0)),
         ("stalled", 60, lambda: Staged().set(commanded__notch=1)),
     ],
 )
@@ -186,7 +187,9 @@ def test_a_lost_position_stops_only_a_move(shown, detail):
         (Job.RUN, {"placement__centre_m": None}, True),
         (Job.RUN, {"placement__bridged_m": 7.0}, False),
         (Job.RUN, {"placement__bridged_m": 7.1}, True),
-        (Job.STAND, {"placement__centre_m": None}, False),
+        (Job.STAND, {"placement__centre_m": None}, True),
+        (Job.STAND, {"placement__centre_m": None, "standing_s": 60.0}, False),
+        (Job.RUN, {"placement__centre_m": None, "standing_s": 60.0}, True),
         (Job.RUN, {"placement__centre_m": None, "estimate__position": None}, False),
         (Job.RUN, {"placement__centre_m": None, "placement__elsewhere": False}, False),
     ],
@@ -433,3 +436,30 @@ def test_a_consist_that_stands_under_power_with_the_brake_off(speed_mps, brake, 
 @pytest.mark.parametrize(("stood_s", "found"), [(4.9, Code.COUPLING_FAILED), (5.0, None)])
 def test_a_failed_coupling_stops_the_work_and_then_lets_a_person_restart_it(stood_s, found):
     assert code("coupling failed", Staged().set(progress__stage=Stage.FAILED, standing_s=stood_s)) is found
+
+
+@pytest.mark.verifies("ONB-8")
+@pytest.mark.parametrize(
+    ("changes", "found"),
+    [
+        ({}, True),
+        ({"response__effort_kn": 69.9}, False),
+        ({"estimate__gnss_age_s": 2.0}, False),
+        ({"estimate__gnss_age_s": None}, False),
+        ({"estimate__standstill": False}, False),
+        ({"load": None}, False),
+    ],
+)
+def test_with_no_fix_an_effort_of_twice_what_holds_the_consist_and_10_kn_must_give_pulses(changes, found):
+    scene = learnt(Staged(), resistance_at=lambda *_: 5.0).set(response__brake_kn=15.0, response__air_share=0.25)
+    scene.set(air_kn=40.0, estimate__gnss_age_s=2.1, response__effort_kn=70.1).set(**changes)
+    assert code("unseen start", scene) == (Code.ODOMETER_FAILED if found else None)
+
+
+@pytest.mark.verifies("POS-4")
+@pytest.mark.parametrize(
+    ("certain", "centre_m", "found"), [(False, None, True), (True, None, False), (False, 5, False)]
+)
+def test_a_doubtful_position_that_is_not_in_the_zone_says_so(certain, centre_m, found):
+    scene = Staged().set(estimate__position__certain=certain, placement__centre_m=centre_m)
+    assert code("position lost", scene) == (Code.POSITION_LOST if found else None)

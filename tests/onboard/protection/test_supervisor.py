@@ -175,11 +175,21 @@ def test_a_restart_gives_what_had_failed_another_try(brake_gain, after):
     assert scene.placement.centre_m == 500
 
 
-@pytest.mark.parametrize("doubt", ["turned_round", "bridged_m", "elsewhere"])
-def test_a_restart_forgets_a_doubtful_place(doubt):
+@pytest.mark.parametrize(
+    ("doubt", "reason", "forgotten"),
+    [
+        ("turned_round", StopReason.LINK_BREAK, True),
+        ("elsewhere", StopReason.LINK_BREAK, True),
+        ("bridged_m", StopReason.POSITION_LOST, True),
+        ("bridged_m", StopReason.LINK_BREAK, False),
+        ("bound_m", StopReason.POSITION_LOST, False),
+    ],
+)
+def test_a_restart_forgets_a_doubtful_place_but_not_one_bridged_past_a_switch(doubt, reason, forgotten):
     cab = Cab()
+    cab.supervisor.latch.reason = reason
     cab.supervisor.release(cab.scene.set(**{f"placement__{doubt}": 1}))
-    assert cab.scene.placement.centre_m is None
+    assert (cab.scene.placement.centre_m is None) is forgotten
 
 
 @pytest.mark.parametrize(
