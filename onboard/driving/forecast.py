@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from onboard.driving.levels import braking_now_kn, level_force_kn, release_lag_s
+from onboard.driving.levels import braking_now_kn, level_force_kn, level_of, release_lag_s
 from onboard.driving.plan import Aim
 from onboard.situation.load import WAGON_ROTATING_FACTOR
 from onboard.situation.scene import Scene
@@ -14,6 +14,8 @@ CHANGE_COST = 2.0
 
 _CURVE_ERROR_SCALE_MPS = 0.06
 _NOTICED_COST = 3.0
+_DEAD_S = 0.3
+"""From a decision until the machinery begins to answer it."""
 _STEPS = tuple(1 + 0.3 * number for number in range(18))
 """In decision periods: fine at first, and coarse farther on."""
 _MIDDLES = np.array([end - step / 2 for end, step in zip(accumulate(_STEPS), _STEPS, strict=True)])
@@ -24,7 +26,7 @@ def error_scale_mps(inertia_t: float) -> float:
 
     A light train gets more room: a notch moves it quickly, and it has no slack to swing on.
     """
-    return min(0.052 + 4 / inertia_t, 0.06)
+    return min(0.05 + 12 / inertia_t, 0.08)
 
 
 class Forecast:
@@ -60,7 +62,9 @@ class Forecast:
             braking_now_kn(scene),
         )
         cost, time_s, best, drift_mps = 0.0, 0.0, math.inf, 0.0
-        phases = [(level, self._way)] if first_level is None else [(first_level, self._way[:1]), (level, self._way)]
+        phases = [(level_of(scene.commanded), [(_DEAD_S, *self._way[0][1:])]), (level, self._way)]
+        if first_level is not None:
+            phases.insert(1, (first_level, self._way[:1]))
         for held, way in phases:
             force_kn = level_force_kn(scene, held, set_mps)
             goal_kn, brake_goal_kn = max(force_kn, 0.0), max(-force_kn, 0.0)
