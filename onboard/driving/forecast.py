@@ -26,7 +26,7 @@ def error_scale_mps(inertia_t: float) -> float:
 
     A light train gets more room: a notch moves it quickly, and it has no slack to swing on.
     """
-    return min(0.05 + 12 / inertia_t, 0.08)
+    return min(0.05 + 12 / inertia_t, 0.075)
 
 
 class Forecast:

@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+import pytest
+
+from link.telegrams.model import Job
 from onboard import gate
 from onboard.equipment import Actuation
 from onboard.events import Code, Event
@@ -92,6 +95,20 @@ def test_without_the_hump_controller_its_checkers_object(monkeypatch):
     monkeypatch.setattr(post, "tick", lambda: replace(tick(), retarder_steps=released))
     run.finish()
     assert Check.RETARDER in run.found()
+
+
+@pytest.mark.parametrize(("before_m", "found"), [(8, False), (120, True)])
+def test_a_signal_that_a_fault_closes_must_be_obeyed_unless_it_is_too_near(before_m, found, monkeypatch):
+    run = pushing()
+    signal = next(each for each in run.world.graph.yard.signals if each.kind == "hump")
+    run.until(lambda row: row.to_limit_m is not None and row.true_speed_kmh > 9)
+    judge = run.simulation.judges[1]._zone
+    run.until(lambda _: judge._path.distance_of_place(signal.place) - judge._lead_m < before_m)
+    order = run.simulation.post.issued[1]
+    monkeypatch.setattr(run.simulation.post.server, "order_for", lambda *_: replace(order, job=Job.PUSH))
+    run.strike("signal-red")
+    run.advance(before_m / 1.5 + 3)
+    assert (Check.SIGNAL_PASSED in run.found()) is found
 
 
 def test_a_cut_on_a_work_site_or_a_wrong_track_is_found():
