@@ -14,6 +14,7 @@ _TRUST_IN_EFFORT = 0.25
 _LEARNING_RATE = 0.04
 _SETTLED_SHARE = 0.05
 _LATELY_S = 4.0
+_COASTING_KN = 25.0
 
 
 def brake_step(actuation: Actuation) -> int:
@@ -40,6 +41,8 @@ class Response:
         """Measured, with the noise taken out."""
         self.dropped_kn = 0.0
         """How far the effort is below that of the last few seconds."""
+        self.takes_up_slack = False
+        """Power is coming on after a spell of coasting, in which the wagons may have drawn apart."""
         self.brake_kn = 0.0
         """The nominal force at the measured pressure."""
         self.air_share = 0.0
@@ -68,6 +71,7 @@ class Response:
         self.effort_kn += (feedback.effort_kn - self.effort_kn) * _TRUST_IN_EFFORT
         self._lately_kn += (self.effort_kn - self._lately_kn) * step_s / (_LATELY_S + step_s)
         self.dropped_kn = self._lately_kn - self.effort_kn
+        self.takes_up_slack = self._lately_kn < _COASTING_KN < -self.dropped_kn
         # What is left of a much higher notch would swamp a low one.
         settled = self._held_s > 1.5 * lag_s and self._modelled_kn - goal_kn < _SETTLED_SHARE * nominal_kn
         if notch and settled and not feedback.slip_relay:

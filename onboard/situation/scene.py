@@ -213,9 +213,9 @@ class Scene:
             wagons, braking = len(self.train.wagons), response.brake_kn > 5
             if not braking or self.commanded.notch:
                 motion.set_brake_aside()
-            if braking != self._braking or response.dropped_kn > _RECOIL_KN:
+            if braking != self._braking or response.dropped_kn > _RECOIL_KN or response.takes_up_slack:
                 self._braking, self._jolted_s = braking, self.now_s
-            # After a start, a large drop in effort, or the brake coming on or off, the slack runs for a while.
+            # After each of these, as after a start, the slack runs through the train for a while.
             jolted = self.now_s - self._jolted_s < 0.25 * wagons
             swing_mps = 0.0004 * wagons * (10 if jolted else 3 if braking else 1)
             # At first a change of effort moves only the near wagons, which must not pass for a light train.

@@ -73,6 +73,16 @@ def test_slack_that_runs_with_the_brake_off_teaches_nothing_of_the_brake():
     assert rig.last.speed_kmh > 7 and motion.brake_gain == learnt
 
 
+@pytest.mark.verifies("ONB-1")
+def test_slack_that_ran_out_while_coasting_does_not_pass_for_a_parted_train():
+    rig = Rig(60, head_m=900, loco="chme3")
+    rig.give(Job.PUSH, 1800, 2).start().run(60).give(Job.PUSH, 1800, 0.3).run(30)
+    assert not any(row.brake for row in rig.rows[-300:])
+    rig.give(Job.PUSH, 1800, 10).run(25, until=lambda: rig.computer.scene.motion.mass_gain < 0.8)
+    assert rig.computer.scene.motion.mass_gain > 0.8
+    assert_clean(rig)
+
+
 @pytest.mark.verifies("ONB-10", "POS-3", "ONB-11")
 @pytest.mark.parametrize(("facing", "loco", "driver"), [(1, "tem2", None), (-1, "tem7a", None), (-1, "chme3", "good")])
 def test_from_a_cold_start_to_a_tested_coupling(facing, loco, driver):

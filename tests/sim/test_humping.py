@@ -84,3 +84,23 @@ def test_one_seed_gives_one_run():
         return Run(trains=[{"wagons": 5}], seed=seed).advance(60)
 
     assert rows(4) == rows(4) != rows(5)
+
+
+def listed(tmp_path, *cuts):
+    rows = [f"{cut},{track},80,13.92,4" for cut, (track, wagons) in enumerate(cuts, start=1) for _ in range(wagons)]
+    (tmp_path / "train.csv").write_text("\n".join(["cut,track,gross_t,length_m,axles", *rows]))
+    return {"file": str(tmp_path / "train.csv")}
+
+
+@pytest.mark.verifies("HMP-8", "HMP-12")
+@pytest.mark.parametrize(("wagons", "requests"), [(2, ["clear-track"]), (9, ["clear-track", "place-barrier"])])
+def test_a_cut_whose_track_turns_out_full_waits_until_that_is_drawn_out(wagons, requests, tmp_path):
+    run = Run(trains=[listed(tmp_path, (20, 1), (3, wagons))])
+    run.until(lambda row: row.phase == "push" and row.true_speed_kmh > 5)
+    assert run.world.bowl.clear(3)
+    run.world.bowl.stand_wagons(3, 3.0, 3, 6)
+    run.world.field.circuits.look_again()
+    outcome = assert_humped(run, 1 + wagons)
+    assert [cut.track_reached for cut in outcome.cuts] == [20, 3]
+    done = [entry.text for entry in run.simulation.log if entry.text.endswith("is done")]
+    assert len(done) == 1 + len(requests) and all(kind in text for kind, text in zip(requests, done[1:], strict=True))

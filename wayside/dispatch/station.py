@@ -22,7 +22,7 @@ class Station:
     ) -> None:
         self.graph, self.yard, self.yard_check, self.settings = graph, graph.yard, yard_check, settings
         self.log = Log({locomotive.name: address for address, locomotive in locomotives.items()})
-        self.hump = HumpController(graph) if graph.yard.hump else None
+        self.hump = HumpController(graph, waits_for_room=True) if graph.yard.hump else None
         self.topology = Topology(graph, self.hump.switches if self.hump else frozenset())
         self.field = Field(self.topology, settings.stale_after_s)
         self.closed: set[int] = set()

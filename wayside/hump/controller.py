@@ -23,8 +23,9 @@ _NO_DISPLAY = UncouplerDisplay()
 class HumpController(HumpDesk):
     """The hump master's commands are those of `HumpDesk`."""
 
-    def __init__(self, graph: Graph, rules: SiteRules | None = None) -> None:
+    def __init__(self, graph: Graph, rules: SiteRules | None = None, *, waits_for_room: bool = False) -> None:
         super().__init__(graph)
+        self.descent.router.waits_for_room = waits_for_room
         self.switches = frozenset(self.layout.switches)
         """The switches that this controller alone throws."""
         self._check = HumpingCheck(self.layout.descents, rules)
@@ -37,6 +38,17 @@ class HumpController(HumpDesk):
     def rolling(self) -> int:
         """Cuts that are moving between the crest and their bowl tracks."""
         return sum(not cut.stalled for cut in self.descent.cuts)
+
+    @property
+    def awaited_tracks(self) -> set[int]:
+        """Those to which a cut is on its way."""
+        return {cut.route.track for cut in self.descent.cuts if not cut.stalled}
+
+    @property
+    def full_track(self) -> int | None:
+        """The train waits at a cut for which this track has no room."""
+        cut = self.descent.router.short_of_room
+        return cut.track if cut and self.humping and cut is self.humping.programme.leading else None
 
     def refusal(self, train: SortingList, shoes: Mapping[str, int] | None = None) -> str | None:
         """Why a train may not be humped onto the bowl as it is now."""

@@ -34,7 +34,7 @@ class HumpDescent:
         self.radars = Radars(layout, events)
         self.retarders = Retarders(layout, events)
         self.switches = Switches(layout, events)
-        self.router = Router(layout, self.switches, events, self.room_m)
+        self.router = Router(layout, self.switches, events, self.room_m, self.bowl.sensor_works)
         self.tracker = Tracker(layout, self.surroundings, events, self._choose)
         self.cuts = self.tracker.cuts
         self.forecasts = 0
@@ -48,7 +48,7 @@ class HumpDescent:
         self._track_of_retarder = {r.item: track for track, way in layout.routes.items() for r in way.retarders[-1:]}
         self._now_s = self._heard_s = 0.0
         self._radars_mps: tuple[float | None, ...] = ()
-        self._review_s = -math.inf
+        self._review_s = self._read_at_s = -math.inf
         self._assigned_for: object = None
 
     def room_m(self, track: int, cut: RollingCut | None) -> float:
@@ -90,8 +90,8 @@ class HumpDescent:
                 self.radars.read(now_s, seen, cuts, crest)
                 self.targets.failed_radars = self.radars.failed
         # With no news from the field, cuts are reckoned on, and none is taken to be late.
-        if is_new:
-            self._heard_s = now_s
+        if is_new and seen.read_at_s != self._read_at_s:
+            self._heard_s, self._read_at_s = now_s, seen.read_at_s
         if cuts and now_s - self._heard_s < _SILENCE_S:
             self.tracker.watch(now_s, step_s, seen, self.switches.commanded, crest)
 

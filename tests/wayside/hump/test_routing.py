@@ -236,6 +236,20 @@ def test_cuts_are_followed_through_a_failed_axle_counter():
 
 
 @pytest.mark.verifies("HMP-8")
+def test_axles_counted_while_the_field_was_silent_go_to_their_own_cut():
+    rig = rig_of(train_of((2, [LOADED] * 3), (25, [LOADED] * 3), (3, [LOADED])))
+    rig.run_until(lambda: rig.world.field.detectors.axle_counts[rig.hump.layout.length_check].axles == 11)
+    last = rig.hump.seen
+    blanked = replace(last, crest_radar_mps=None)
+    for shown, seconds in ((last, 1.5), (blanked, 1.0)):
+        rig.alter = lambda _, shown=shown: shown
+        rig.run_for(seconds)
+    rig.alter = lambda seen: seen
+    assert rig.finish().tracks_reached == [2, 25, 3]
+    assert "wrong-uncoupling" not in rig.codes
+
+
+@pytest.mark.verifies("HMP-8")
 def test_cuts_stay_matched_when_a_switch_lies_otherwise_than_it_shows():
     rig = rig_of(train_of((14, [LOADED]), (4, [LOADED] * 2)), faults=["switch-wrong@0:switch=102"]).finish()
     assert rig.tracks_reached == [cut["track_reached"] for cut in rig.hump.record()["cuts"]]

@@ -37,10 +37,11 @@ def train_of(wagons, name="train", track=None):
 
 
 class TableHump:
-    def __init__(self, graph):
+    def __init__(self, graph, **_):
         self.switches = frozenset(s.switch for d in find_descents(graph).values() for s in d.path.switches)
         self.signal = SimpleNamespace(by_hand=None, latched=None)
         self.revision = self.rolling = self.partings = self.first = self.wagons = 0
+        self.awaited_tracks, self.shut_tracks, self.full_track = set(), frozenset(), None
 
     def load(self, train, *_):
         self.first, self.wagons = self.partings, len(train.wagons)
@@ -83,8 +84,8 @@ class TableHump:
     def set_constant_speed(self, _):
         pass
 
-    def set_locomotive_tracks(self, _):
-        pass
+    def set_locomotive_tracks(self, tracks):
+        self.shut_tracks = tracks
 
 
 def intervals(path, from_m, to_m):

@@ -9,11 +9,11 @@ from yard.trains.model import Cut, SortingList, Wagon
 LONG_CUT = SortingList("long", (Cut(1, 3, (Wagon("", 80.0, WAGON_M),) * 12),))
 
 
-def coupled_with_track_3(free_m):
+def coupled_with_track_3(free_m, train=LONG_CUT):
     table = TableYard([("R4", 1080)])
     table.free_m[3] = free_m
     table.run(25)
-    table.arrive("R4", 12, LONG_CUT)
+    table.arrive("R4", len(train.wagons), train)
     table.do("give-consent")
     table.do("start-work", locomotive=1)
     table.staff_confirm = False
@@ -66,3 +66,18 @@ def test_a_cut_that_still_rolls_does_not_make_its_track_look_full():
         assert table.free_m[3] < 100
         table.step()
     assert [event.params["kind"] for event in table.events if event.code == "request-made"] == ["unsecure"]
+
+
+@pytest.mark.verifies("HMP-12")
+def test_a_train_starts_while_a_track_that_it_needs_late_is_drawn_out_and_sends_nothing_there_meanwhile():
+    wagons = (Wagon("", 30.0, WAGON_M),)
+    cuts = (*(Cut(n, 10 + n, wagons * 3) for n in range(1, 5)), Cut(5, 3, wagons))
+    table = coupled_with_track_3(10.0, SortingList("late", cuts))
+    table.run_until(lambda: table.shows("HUMP") is not Aspect.STOP)
+    (request,) = table.server.requests
+    assert (request.kind, request.bowl_track) == ("clear-track", 3)
+    assert table.server.hump.shut_tracks == {3}
+    table.free_m[3] = 900.0
+    table.do("confirm-request", request=request.id)
+    table.run(3)
+    assert not table.server.hump.shut_tracks

@@ -21,6 +21,9 @@ _STILL_M, _STILL_FOR_S = 4.5, 19.0
 _DESCENT_S = 150.0
 """By then a cut has entered its track."""
 _SENSOR_FOLLOWS_S = 5.0
+_USUAL_CLEARING_S = 100.0
+_TO_THE_CREST_S, _S_PER_WAGON = 70.0, 5.0
+"""The least time until a cut is due. If a track is not ready by then after all, the train stops before that cut."""
 
 
 def _lengths_m(train: Train | None) -> Counter[int]:
@@ -37,6 +40,7 @@ class Bowl:
         """What each track will have left once all that rolls toward it has closed up."""
         self._still_since: dict[int, tuple[float, float]] = {}
         self._sent_at_s: dict[int, float] = {}
+        self._worked_at_s: dict[int, float] = {}
         self._humped: tuple[Train | None, Counter[int]] = None, Counter()
         self._train_id: int | None = None
         self._rest = SortingList("", ())
@@ -45,6 +49,10 @@ class Bowl:
         """When each request for this train was last seen open."""
         self._watch_at_s = self._look_at_s = -math.inf
         self._ready = False
+        self._to_clear: set[int] = set()
+        """The tracks that are to be cleared for the next train, once their wagons stand."""
+        self._overdue: dict[int, int | None] = {}
+        """The same for the loaded train, each with its request once that is made."""
 
     def watch(self, now_s: float, humped: Train | None) -> None:
         """A fill sensor also sees a cut that still rolls, so its reading counts in full only once it stands still."""
@@ -66,6 +74,34 @@ class Bowl:
                 self._room_m[number] = free_m
             elif now_s > self._sent_at_s.get(number, -math.inf) + _DESCENT_S:
                 self._room_m[number] = max(self._room_m.get(number, 0.0), free_m)
+        self._clear_overdue(now_s, humped)
+
+    def _clear_overdue(self, now_s: float, humped: Train | None) -> None:
+        """Has each track that the loaded train still needs drawn out, and then given a barrier group if need be."""
+        station = self._station
+        if station.hump is not None and station.hump.full_track is not None:
+            self._overdue.setdefault(station.hump.full_track, None)
+        for number, request in list(self._overdue.items()):
+            if request is None and humped is not None:
+                if self._is_still(now_s, number):
+                    self._overdue[number] = self._request(RequestKind.CLEAR_TRACK, number)
+            elif station.requests.is_open(request):
+                self._worked_at_s[number] = now_s
+            elif now_s > self._worked_at_s.get(number, -math.inf) + _SENSOR_FOLLOWS_S:
+                del self._overdue[number]
+                cuts = tuple(cut for cut in humped.cuts_left() if cut.track == number) if humped else ()
+                needed = self._check.barriers_needed(SortingList("", cuts), station.field.seen.head_wind_mps)
+                if number in needed:
+                    self._request(RequestKind.PLACE_BARRIER, number, needed[number].wagons)
+
+    def train_loaded(self) -> None:
+        self._overdue, self._to_clear = dict.fromkeys(self._to_clear) | self._overdue, set()
+
+    def tracks_at_work(self) -> set[int]:
+        """No cut may be sent to these. One that is on its way already is waited for."""
+        station = self._station
+        asked = {r.bowl_track for r in station.requests.open if r.locomotive is None and r.bowl_track is not None}
+        return asked.union(self._overdue) - station.hump.awaited_tracks if station.hump else set()
 
     def _is_still(self, now_s: float, number: int) -> bool:
         since_s = self._still_since.get(number, (now_s, 0.0))[0]
@@ -86,22 +122,38 @@ class Bowl:
         before_m, own_m, after_m = _lengths_m(before), _lengths_m(train), _lengths_m(after)
         early = before is not None and before.left >= _TIME_TO_CLEAR_WAGONS
         at_work = {r.bowl_track: r.kind for r in station.requests.open if r.locomotive is None}
+        self._to_clear = set()
         for number in own_m | after_m:
             free_m, track = station.field.seen.free_m.get(number), station.graph.bowl_tracks[number]
             may_work = number not in before_m and self._is_still(now_s, number)
             spare_m = self._room_m.get(number, free_m or 0.0) - before_m[number] - own_m[number]
             if number in at_work:
                 self._asked[at_work[number], number] = now_s
+                self._ready &= self._is_cleared_in_time(number, 0.0)
+            elif number in self._overdue:
                 self._ready &= number not in own_m
             elif free_m is None or free_m > track.length_m - SHORTEST_SEEN_M:
                 self._ready &= self._has_barrier(now_s, number, free_m, number not in before_m)
             elif number in own_m and spare_m < _SPARE_M and (RequestKind.PLACE_BARRIER, number) not in self._asked:
-                self._ready = False
                 if may_work:
                     self._ask(now_s, RequestKind.CLEAR_TRACK, number)
+                    self._ready = False
+                else:
+                    self._to_clear.add(number)
+                    wait_s = max(self._sent_at_s.get(number, -math.inf) + _DESCENT_S - now_s, 0.0) + _STILL_FOR_S
+                    self._ready &= self._is_cleared_in_time(number, wait_s)
             elif may_work and before and (early or number not in own_m) and spare_m - after_m[number] < _GETTING_FULL_M:
                 self._clear_beforehand(now_s, number, own_m)
         return self._ready
+
+    def _is_cleared_in_time(self, number: int, wait_s: float) -> bool:
+        """The train may start while a track is still being cleared, if its first cut for that track comes late."""
+        due_s = _TO_THE_CREST_S
+        for cut in self._rest.cuts:
+            if cut.track == number:
+                return number not in self._barriers and due_s > wait_s + _USUAL_CLEARING_S
+            due_s += _S_PER_WAGON * len(cut.wagons)
+        return True
 
     def _clear_beforehand(self, now_s: float, number: int, own_m: Counter[int]) -> None:
         if not any((kind, number) in self._asked for kind in RequestKind):
@@ -138,5 +190,9 @@ class Bowl:
             refusals = self._check.refusals(SortingList("", cuts), seen.free_m, None, seen.head_wind_mps)
             wagons, advice = self._barriers[number].wagons, " ".join(refusal.text for refusal in refusals)
         self._asked[kind, number] = now_s
-        station.requests.make(kind, None, station.graph.bowl_tracks[number].id, number, wagons, advice)
+        self._request(kind, number, wagons, advice)
+
+    def _request(self, kind: RequestKind, number: int, wagons: int = 0, advice: str = "") -> int:
+        station = self._station
         station.revision += 1
+        return station.requests.make(kind, None, station.graph.bowl_tracks[number].id, number, wagons, advice)

@@ -102,6 +102,9 @@ class Humping:
             if train := min(coming, key=lambda train: (not train.coupled, train.id), default=None):
                 self._bowl.ready_for(now_s, train, self.pusher.train)
 
+    def tracks_at_work(self) -> set[int]:
+        return self._bowl.tracks_at_work()
+
     def take_turn(self, now_s: float, engine: Engine, push: Move) -> None:
         """Loads the engine's train once it is the first in line and the bowl is ready for it."""
         station, train = self._station, engine.train
@@ -123,6 +126,7 @@ class Humping:
             station.log.alarm("hump-refused", engine.address, train=train.listed.name, reason=str(refusal))
             return
         station.log.clear("hump-refused", engine.address)
+        self._bowl.train_loaded()
         self.pusher, self.gone_at_load, self.opened, self.output = engine, train.gone, False, HumpOutput()
         station.revision += 1
 

@@ -74,6 +74,7 @@ class Counting:
             if section not in cut.route.counters_m or section in cut.counters_failed:
                 continue
             is_far = cut.estimate.front_m + cut.may_be_ahead_m < cut.route.counters_m[section] - _NEAR_M
+            is_far |= cut.tail_m > cut.route.counters_m[section] + _NEAR_M
             if is_far and not late and not cut.doubted_s:
                 continue
             unchecked = section == self._layout.length_check and not cut.length_checked

@@ -20,10 +20,20 @@ _LEAST_SHARE_ON_TRACK = 0.5
 
 class Router:
     def __init__(
-        self, layout: Layout, switches: Switches, events: Events, room_m: Callable[[int, RollingCut | None], float]
+        self,
+        layout: Layout,
+        switches: Switches,
+        events: Events,
+        room_m: Callable[[int, RollingCut | None], float],
+        sensor_works: Callable[[int], bool],
     ) -> None:
         """`room_m` tells how much of a track is left for a cut, after those that roll ahead of it."""
         self._layout, self._switches, self._events, self._room_m = layout, switches, events, room_m
+        self._sensor_works = sensor_works
+        self.waits_for_room = False
+        """Somebody draws a full track out when `short_of_room` names it, so a cut can wait for its own track."""
+        self.short_of_room: ListedCut | None = None
+        self._held: ListedCut | None = None
         self.mode = RoutingMode.PROGRAMME
         self.typed: deque[int] = deque()
         self.by_hand: dict[int, int] = {}
@@ -135,6 +145,12 @@ class Router:
 
     def route_coming(self, programme: Programme) -> tuple[ListedCut, str] | None:
         """Settles the tracks of the next cuts. Returns the first that has to wait, with the reason."""
+        self.short_of_room = None
+        hold = self._first_to_wait(programme)
+        self._held = hold[0] if hold else None
+        return hold
+
+    def _first_to_wait(self, programme: Programme) -> tuple[ListedCut, str] | None:
         taken_m: dict[int, float] = {}
         for cut in programme.coming(CUTS_SHOWN):
             before, length_m = cut.track, programme.length_of(cut)
@@ -149,8 +165,11 @@ class Router:
             closure = self.closed.get(cut.track)
             if closure is None and not self.fits(cut.track, length_m, None, taken_m.get(cut.track, 0.0)):
                 closure = Closure("it has no room", waits=self.mode is RoutingMode.HAND)
-                # The room may yet grow, as cuts that are on their way roll further or push others on.
-                if cut is not programme.leading:
+                # The leading cut's pin may be out, unless it has been held since before.
+                if (cut is self._held or cut is not programme.leading) and self._can_make_room(cut.track, length_m):
+                    self.short_of_room, closure = cut, Closure(closure.reason, waits=True)
+                elif cut is not programme.leading:
+                    # The room may yet grow, as cuts that are on their way roll further or push others on.
                     continue
             if closure is not None:
                 others = list(self._layout.routes) if open_ is None else open_
@@ -162,6 +181,11 @@ class Router:
                 programme.revision += 1
             taken_m[cut.track] = taken_m.get(cut.track, 0.0) + length_m
         return None
+
+    def _can_make_room(self, track: int, length_m: float) -> bool:
+        slope = self._layout.routes[track].slope
+        surely_fits = 2 * length_m < slope.track_end_m - slope.track_start_m
+        return self.waits_for_room and surely_fits and self._sensor_works(track)
 
     def fits(self, track: int, length_m: float, cut: RollingCut | None, taken_m: float = 0.0) -> bool:
         route = self._layout.routes[track]
