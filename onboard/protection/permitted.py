@@ -14,6 +14,8 @@ _SUDDEN_MPS = 0.6
 """A larger drop in one tick could not be seen coming. A limit that could is given no grace."""
 _FIRMEST_MPS2 = 0.3
 _SLOWEST_MPS2 = 0.003
+_STILL_IN_THE_WAY_M = 10
+"""A cut that has only just tipped over the crest still holds back a locomotive that is under power."""
 
 
 def release_mps(wagons: int) -> float:
@@ -30,7 +32,7 @@ def speed_soon_mps(scene: Scene) -> float:
     """What the speed would rise to if traction were cut now."""
     load, surplus_kn, lightest_t = scene.load, scene.response.effort_kn, scene.locomotive.mass_t
     if load:
-        lightest_t += 0.8 * load.wagons_t.item(scene.index)
+        lightest_t += 0.8 * load.wagons_t.item(max(scene.index - _STILL_IN_THE_WAY_M, 0))
         surplus_kn -= 0.8 * max(load.grade_kn.item(scene.index), 0.0) * (scene.speed_mps > 0)
     surplus_kn -= 0.5 * scene.response.brake_kn
     return abs(scene.estimate.speed_mps) + max(surplus_kn, 0.0) / lightest_t * (scene.locomotive.engine_fall_s + 0.3)

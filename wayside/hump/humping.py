@@ -23,6 +23,7 @@ _STANDING_MPS = 0.03
 _WRONG_UNCOUPLING_SHOWN_S = 20.0
 _STOPPED_FOR_S = 1.5
 _TOP_M = 3.0
+_DRAWN_AWAY_BY_M, _TOUCHING_M, _SAME_MPS = 12.0, 1.5, 0.15
 _DRAWING_AWAY_MPS = 0.6
 _CLOSING_UP_MPS = 0.6
 _SHORTFALL_MPS, _SLOW_PARTING_MPS = 0.6, 1.6
@@ -137,11 +138,22 @@ class Humping:
                 self.part(now_s, seen.crest_radar_mps)
             return
         cut = cuts[-1] if cuts and programme.gone and cuts[-1].listed is programme.cuts[programme.gone - 1] else None
-        if cut and cut.doubted_s > _STOPPED_FOR_S and cut.estimate.front_m < cut.course.parting_m + _TOP_M:
+        if cut is None:
+            return
+        stopped = cut.doubted_s > _STOPPED_FOR_S and cut.estimate.front_m < cut.course.parting_m + _TOP_M
+        if stopped or self._is_pushed_again(cut, seen):
             self._descent.tracker.remove(cut)
             crest.take_back(cut)
             text = f"Cut {cut.listed.number} parted short of the crest. The train will close up on it slowly."
             self._events.add("cut-loose", text, cut.listed)
+
+    def _is_pushed_again(self, cut: RollingCut, seen: Indications) -> bool:
+        """It should have drawn well away by now, but is still at the head of the train and moves with it."""
+        crest, course = self.crest, cut.course
+        far_over = crest.front_m + course.length_m > course.parting_m + _DRAWN_AWAY_BY_M + 0.1 * course.length_m
+        if not (crest.located and far_over and seen.crest_radar_mps):
+            return False
+        return cut.tail_m - crest.front_m < _TOUCHING_M and abs(seen.crest_radar_mps - crest.speed_mps) < _SAME_MPS
 
     def _first_to_wait(self, seen: Indications, paced_by_plan: bool) -> tuple[ListedCut, str] | None:
         programme = self.programme

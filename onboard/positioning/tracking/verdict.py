@@ -9,7 +9,7 @@ from onboard.positioning.tracking.hypothesis import PLAUSIBLE_COST, Hypothesis
 from onboard.positioning.tracking.trackmap import piece_at
 
 _CLOCK_ERROR_S = 0.1
-_UNNOTICED_MULTIPATH_M = 0.1
+_UNNOTICED_MULTIPATH_M = 0.2
 _MULTIPATH_WITHOUT_WHEEL_M = 2.0
 """With no wheel to say otherwise, multipath that swells slowly passes for motion."""
 

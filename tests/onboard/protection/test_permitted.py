@@ -3,9 +3,10 @@ from types import SimpleNamespace
 import pytest
 from pytest import approx
 
+from link.telegrams.model import Job
 from onboard.protection.permitted import PermittedSpeed, speed_soon_mps
 from tests.onboard.protection.staged import PERMILLE_MPS2, Staged
-from tests.onboard.stand import line, wagons
+from tests.onboard.stand import CREST_M, hump_line, line, wagons, zone
 from yard.units import mps
 
 STEP_S = 0.25
@@ -122,3 +123,12 @@ def test_the_speed_that_is_shown_comes_down_smoothly(speed_mps, deceleration_mps
     running = Running(speed_mps, deceleration_mps2=deceleration_mps2)
     assert running.want(4.45) == 4.45
     assert running.permitted.speed_mps == approx(5 - shown_mps2 * STEP_S)
+
+
+@pytest.mark.parametrize(("past_m", "held_back"), [(9, True), (10, False)])
+def test_a_cut_that_has_just_tipped_still_holds_a_locomotive_under_power_back(past_m, held_back):
+    scene = Staged(CREST_M - 100, 2.0, graph=hump_line(), job=Job.HUMP, consist=wagons(1), zone=zone(CREST_M + 200))
+    scene.put(scene.load.partings_m[0] + past_m, 2.0).set(response__effort_kn=100.0)
+    lately_mps = speed_soon_mps(scene)
+    scene.load.wagons_t[:] = 0.0
+    assert (lately_mps < speed_soon_mps(scene)) is held_back

@@ -250,6 +250,16 @@ def test_axles_counted_while_the_field_was_silent_go_to_their_own_cut():
 
 
 @pytest.mark.verifies("HMP-8")
+def test_a_cut_that_was_seen_to_part_but_coupled_again_is_uncoupled_anew():
+    rig = rig_of(train_of((2, [LOADED] * 4), (25, [LOADED] * 3), (3, [LOADED])))
+    rig.hump.set_constant_speed(0.9)
+    rig.run_until(lambda: rig.hump.humping.crest.front_m > 18)
+    rig.world.field.detectors.notice_parting(rig.world.now_s)
+    assert rig.finish().tracks_reached == [2, 25, 3]
+    assert "cut-loose" in rig.codes and "wrong-uncoupling" not in rig.codes
+
+
+@pytest.mark.verifies("HMP-8")
 def test_cuts_stay_matched_when_a_switch_lies_otherwise_than_it_shows():
     rig = rig_of(train_of((14, [LOADED]), (4, [LOADED] * 2)), faults=["switch-wrong@0:switch=102"]).finish()
     assert rig.tracks_reached == [cut["track_reached"] for cut in rig.hump.record()["cuts"]]

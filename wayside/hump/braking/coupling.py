@@ -19,7 +19,7 @@ class Care(NamedTuple):
     """What the margin may shrink to, so that the cuts still to come find room behind it."""
 
 
-USUAL = Care(mps(5), 2.9, 1.5)
+USUAL = Care(mps(5), 2.7, 1.5)
 GENTLE = Care(mps(3), 3.4, 2.7)
 SLOWEST_EXIT_MPS = 0.45
 _RUNAWAY_SIGMAS = 1.5
