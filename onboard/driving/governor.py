@@ -6,6 +6,7 @@ from onboard.driving.forecast import Forecast
 from onboard.driving.levels import braking_now_kn, level_force_kn, level_of, lowest_level, release_lag_s
 from onboard.driving.plan import Aim
 from onboard.situation.scene import Scene
+from yard.locomotives.model import NOTCHES
 
 _CAPTURE_MPS = 0.09
 _ESCAPE_MPS = 0.2
@@ -19,6 +20,8 @@ _SURPLUS_KN_PER_MPS = 400.0
 _CALM_COST = 0.08
 _AMPLE_MPS2 = 0.15
 _FEW_WAGONS = 8
+_NEAR_MPS, _GENTLE_KN, _TAKE_UP_S_PER_WAGON = 0.45, 12.0, 0.25
+_LEVEL_KN = 70.0
 
 
 class Governor:
@@ -27,6 +30,7 @@ class Governor:
         self._next_s = -math.inf
         self._level, self._changed_s = 0, -math.inf
         self._aimed_mps = 0.0
+        self._taking_up_s = self._looked_s = 0.0
 
     def level(self, scene: Scene, aim: Aim, top_notch: int) -> int:
         present = level_of(scene.commanded)
@@ -54,7 +58,21 @@ class Governor:
             level = self._hold(scene, Forecast(scene, aim, period_s), top_notch, sloping=bool(aim.slope_mps2))
         else:
             level = self._approach(scene, aim, error_mps, needed_kn, inertia_t, top_notch)
+            level = min(level, self._gentlest_notch(scene, error_mps, needed_kn))
         return min(level, top_notch)
+
+    def _gentlest_notch(self, scene: Scene, error_mps: float, needed_kn: float) -> int:
+        """Just below the set speed, slack that the brake pulled out is taken up gently, or the engine shoots ahead."""
+        wagons, speed_mps = len(scene.train.wagons), scene.motion.speed_mps
+        if scene.commanded.brake and speed_mps > 1.0:
+            self._taking_up_s = _TAKE_UP_S_PER_WAGON * wagons
+        elif scene.commanded.notch:
+            self._taking_up_s -= scene.now_s - self._looked_s
+        self._looked_s = scene.now_s
+        near = 0 < error_mps < _NEAR_MPS and speed_mps > 1.0 and needed_kn < _LEVEL_KN
+        if not (near and self._taking_up_s > 0 and wagons > _FEW_WAGONS):
+            return NOTCHES
+        return next((n for n in range(1, NOTCHES) if level_force_kn(scene, n, speed_mps) >= _GENTLE_KN), NOTCHES)
 
     @staticmethod
     def _in_the_pipeline_kns(scene: Scene, steady_kn: float) -> float:

@@ -91,6 +91,7 @@ class Plan:
         self._braking_for_mps: float | None = None
         self._easing_for: Limit | None = None
         self._last_cut_stays = False
+        self._raised_s = math.inf
         self._aim, self._aimed_s, self._end_m = Aim(), -math.inf, 0.0
         self._aimed_under: list[Limit] = []
 
@@ -105,7 +106,17 @@ class Plan:
         if not (cruising and unchanged and aim.to_stop_m > _FAR_M and fresh):
             self._aimed_under, self._end_m = supervisor.authority.limits, supervisor.authority.end_m
             self._aim, self._aimed_s = self._work_out(scene, supervisor, events), scene.now_s
+            self._wait_for_release(scene, aim.target_mps)
         return self._aim
+
+    def _wait_for_release(self, scene: Scene, before_mps: float) -> None:
+        """A higher speed is set only once the brake has had time to stop slowing the consist."""
+        if not (self._aim.target_mps > before_mps and scene.response.brake_kn > 5 and scene.speed_mps > _WALKING_MPS):
+            self._raised_s = math.inf
+            return
+        self._raised_s = min(self._raised_s, scene.now_s)
+        if scene.now_s - self._raised_s < 1.5 * scene.locomotive.brake_release_s:
+            self._aim.target_mps = before_mps
 
     def _work_out(self, scene: Scene, supervisor: Supervisor, events: list[Event]) -> Aim:
         self._last_cut_stays &= scene.humping
@@ -141,8 +152,7 @@ class Plan:
         if scene.motion.speed_mps > supervisor.permitted.enforced_mps - mps(0.7) or cruise_mps == curve.ceiling_mps:
             ease_mps2 = max(ease_mps2, min(supervisor.authority.deceleration_mps2, 0.35))
         if curve_mps >= cruise_mps:
-            # A higher speed is taken up only once the brake has stopped slowing the consist.
-            if curve_mps > 1.1 * cruise_mps and not (scene.response.brake_kn > 5 and scene.speed_mps > _WALKING_MPS):
+            if curve_mps > 1.1 * cruise_mps:
                 self._braking_for_mps = None
             target_mps = cruise_mps if self._braking_for_mps is None else min(self._braking_for_mps, cruise_mps)
             return Aim(0.0 if self._touching(scene) else target_mps, cruise_mps, 0.0, ease_mps2, to_stop_m)

@@ -83,6 +83,25 @@ def test_slack_that_ran_out_while_coasting_does_not_pass_for_a_parted_train():
     assert_clean(rig)
 
 
+@pytest.mark.verifies("ONB-3")
+def test_a_limit_that_is_lifted_under_braking_is_not_set_before_the_brake_is_off():
+    rig = Rig(head_m=60)
+    rig.give(Job.RUN, 1600, 23, restrictions=(Restriction(350, 1500, mps(3)),)).start()
+    rig.run(200, until=lambda: rig.last.brake and 5 < rig.last.speed_kmh < 14.2 and rig.last.head_m > 200)
+    rig.change(restrictions=(), set_speed_mps=mps(13.8))
+    rig.run(20)
+    assert rig.last.target_kmh == pytest.approx(13.8) and max(steady_errors_kmh(rig.rows)) <= 0.5
+
+
+@pytest.mark.verifies("ONB-3")
+def test_a_long_train_that_was_braked_a_little_regains_its_speed_without_a_lurch():
+    rig = Rig(60, head_m=1000, loco="tem7a")
+    rig.give(Job.PUSH, 1400, 10).start().run(300, until=lambda: rig.last.brake and rig.last.speed_kmh > 8)
+    rig.run(100, until=lambda: rig.computer.scene.motion.speed_mps < mps(9.0))
+    rig.give(Job.PUSH, 1900, 10).run(70)
+    assert rig.last.speed_kmh > 9.7 and max(steady_errors_kmh(rig.rows[-700:])) <= 0.5
+
+
 @pytest.mark.verifies("ONB-10", "POS-3", "ONB-11")
 @pytest.mark.parametrize(("facing", "loco", "driver"), [(1, "tem2", None), (-1, "tem7a", None), (-1, "chme3", "good")])
 def test_from_a_cold_start_to_a_tested_coupling(facing, loco, driver):

@@ -23,6 +23,7 @@ _STANDING_MPS = 0.03
 _WRONG_UNCOUPLING_SHOWN_S = 20.0
 _STOPPED_FOR_S = 1.5
 _TOP_M = 3.0
+_REACH_M = 15.0
 _DRAWN_AWAY_BY_M, _TOUCHING_M, _SAME_MPS = 12.0, 1.5, 0.15
 _DRAWING_AWAY_MPS = 0.6
 _CLOSING_UP_MPS = 0.6
@@ -141,7 +142,8 @@ class Humping:
         if cut is None:
             return
         stopped = cut.doubted_s > _STOPPED_FOR_S and cut.estimate.front_m < cut.course.parting_m + _TOP_M
-        if stopped or self._is_pushed_again(cut, seen):
+        within_reach = cut.stalled and not cut.switches_taken and cut.tail_m - crest.front_m < _REACH_M
+        if stopped or within_reach or self._is_pushed_again(cut, seen):
             self._descent.tracker.remove(cut)
             crest.take_back(cut)
             text = f"Cut {cut.listed.number} parted short of the crest. The train will close up on it slowly."
