@@ -94,11 +94,12 @@ def test_a_limit_that_is_lifted_under_braking_is_not_set_before_the_brake_is_off
 
 
 @pytest.mark.verifies("ONB-3")
-def test_a_long_train_that_was_braked_a_little_regains_its_speed_without_a_lurch():
+@pytest.mark.parametrize(("stop_s", "down_to_kmh"), [(0, 9.0), (3.5, 10)])
+def test_a_long_train_that_was_braked_a_little_regains_its_speed_without_a_lurch(stop_s, down_to_kmh):
     rig = Rig(60, head_m=1000, loco="tem7a")
     rig.give(Job.PUSH, 1400, 10).start().run(300, until=lambda: rig.last.brake and rig.last.speed_kmh > 8)
-    rig.run(100, until=lambda: rig.computer.scene.motion.speed_mps < mps(9.0))
-    rig.give(Job.PUSH, 1900, 10).run(70)
+    rig.run(100, until=lambda: rig.computer.scene.motion.speed_mps < mps(down_to_kmh))
+    rig.give(Job.PUSH, 1900, 0).run(stop_s).give(Job.PUSH, 1900, 10).run(70)
     assert rig.last.speed_kmh > 9.7 and max(steady_errors_kmh(rig.rows[-700:])) <= 0.5
 
 

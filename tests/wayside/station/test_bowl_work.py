@@ -81,3 +81,18 @@ def test_a_train_starts_while_a_track_that_it_needs_late_is_drawn_out_and_sends_
     table.do("confirm-request", request=request.id)
     table.run(3)
     assert not table.server.hump.shut_tracks
+
+
+@pytest.mark.verifies("HMP-1")
+def test_a_train_that_is_loaded_on_the_move_is_not_stopped_while_its_plan_is_made():
+    table = coupled_with_track_3(10.0, SortingList("short", (Cut(1, 3, (Wagon("", 30.0, WAGON_M),)),)))
+    hump, tick = table.server.hump, table.server.hump.tick
+    hump.tick = lambda now_s, seen, _: tick(now_s, seen, None)
+    table.free_m[3] = 500.0
+    confirm(table, "clear-track")
+    table.run_until(lambda: hump.wagons)
+    speeds_mps = []
+    for _ in range(2):
+        table.run(5)
+        speeds_mps.append(table.server.order_for(1, table.now_s).set_speed_mps)
+    assert speeds_mps[0] > 0 == speeds_mps[1]

@@ -21,6 +21,8 @@ _BEYOND_CUT_M = 300.0
 """The zone runs this far past the leading cut, for the braking curve."""
 _RETRY_S = 5.0
 _SLOW_STOP_S = 10.0
+_PLANNING_S = 8.0
+"""A train that is loaded on the move need not brake while its plan is made, as its zone ends at a closed signal."""
 
 
 class Humping:
@@ -33,7 +35,7 @@ class Humping:
         self.opened = False
         """The hump signal has been open for this train."""
         self.route_set = False
-        self._load_at_s = -math.inf
+        self._load_at_s = self._loaded_at_s = -math.inf
         self._leading: tuple[Way, int | None, int] | None = None
         self._zone_end = Limit(0.0, LimitKind.SECTION)
         self._descents: dict[int, Way] = {}
@@ -127,6 +129,7 @@ class Humping:
             return
         station.log.clear("hump-refused", engine.address)
         self._bowl.train_loaded()
+        self._loaded_at_s = now_s
         self.pusher, self.gone_at_load, self.opened, self.output = engine, train.gone, False, HumpOutput()
         station.revision += 1
 
@@ -219,8 +222,10 @@ class Humping:
         if self._station.interlocking.hump_aspect in PROCEED and self.output.set_speed_mps > 0:
             return False
         route = self._running.route_of(push)
-        pulling_up = not self.opened and (route is None or route.parts[0].kind is not RouteKind.MAIN_PUSH)
-        return not pulling_up
+        pulling_up = route is None or route.parts[0].kind is not RouteKind.MAIN_PUSH
+        hump, just_loaded = self._station.hump, self._station.log.now_s < self._loaded_at_s + _PLANNING_S
+        being_planned = just_loaded and hump is not None and hump.signal.by_hand is hump.signal.latched is None
+        return self.opened or not (pulling_up or being_planned)
 
     def stopping_m(self, engine: Engine) -> float:
         """A generous guess at how far the consist runs once it is told to stop."""
