@@ -3,7 +3,7 @@
 from link.telegrams.model import Job
 from onboard.driving.governor import Governor
 from onboard.driving.levels import AIR_LEVEL, actuation_for, braking_now_kn, level_force_kn
-from onboard.driving.plan import ARRIVED_M, CREEP_MPS, ORIENTING_MPS, Aim
+from onboard.driving.plan import ARRIVED_M, CREEP_MPS, Aim
 from onboard.driving.traction import Traction
 from onboard.equipment import Actuation
 from onboard.events import Event
@@ -42,7 +42,7 @@ class Pilot:
             self._stopping = aim.to_stop_m < 2 * ARRIVED_M and not scene.standing
             return self._halt(scene)
         if not scene.forward:
-            return self._orient(scene)
+            return self._orient(scene, aim.speed_mps)
         self._stopping = self._time_to_stop(scene, aim)
         if self._stopping:
             return self._halt(scene)
@@ -92,13 +92,13 @@ class Pilot:
         delay_s = min(delay_s, (2 * delay_s * speed_mps / deceleration_mps2) ** 0.5 / 1.5)
         return aim.to_stop_m <= speed_mps * (delay_s + 0.2) + speed_mps**2 / (2 * deceleration_mps2)
 
-    def _orient(self, scene: Scene) -> Actuation:
+    def _orient(self, scene: Scene, creep_mps: float) -> Actuation:
         """Creeps either way, until the locator has seen which way that is."""
         if not self._orienting:
             front_m, rear_m = (scene.progress.couplers[side].range_m for side in (1, -1))
             blocked = front_m is not None and front_m < _ROOM_TO_ORIENT_M and (rear_m is None or rear_m > front_m)
             self._orienting = -1 if blocked else 1
         reverser, soon_mps = self._orienting, speed_soon_mps(scene)
-        if soon_mps > 1.5 * ORIENTING_MPS:
+        if soon_mps > 1.5 * creep_mps:
             return Actuation(reverser, brake=2)
-        return Actuation(reverser, notch=int(soon_mps < ORIENTING_MPS * (1.0 if scene.commanded.notch else 0.6)))
+        return Actuation(reverser, notch=int(soon_mps < creep_mps * (1.0 if scene.commanded.notch else 0.6)))

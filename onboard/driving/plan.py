@@ -131,7 +131,7 @@ class Plan:
         if scene.speed_mps < BACKWARD_MPS:
             return Aim(to_stop_m=to_stop_m)
         if not scene.forward:
-            return Aim(ORIENTING_MPS, ORIENTING_MPS)
+            return self._orienting(supervisor)
         arrived_m = _style(scene, supervisor).arrived_m
         if scene.estimate.standstill and to_stop_m < arrived_m and not self._closing(scene, to_stop_m):
             return Aim(to_stop_m=to_stop_m)
@@ -171,6 +171,14 @@ class Plan:
             max(goal_mps, CREEP_MPS),
             near_limit,
         )
+
+    @staticmethod
+    def _orienting(supervisor: Supervisor) -> Aim:
+        """Creeps more slowly where the zone ends close by, and waits for a longer one where it ends too close."""
+        room_mps = min(supervisor.authority.backward_mps, supervisor.authority.stopping_mps)
+        if room_mps >= 1.9 * ORIENTING_MPS:
+            return Aim(ORIENTING_MPS, ORIENTING_MPS)
+        return Aim(speed_mps=room_mps / 2 if room_mps > ORIENTING_MPS else 0.0)
 
     @staticmethod
     def _rounded_off(curve: Curve, centre_m: float) -> tuple[float, float, float]:

@@ -62,6 +62,17 @@ def test_a_light_engine_lets_its_brake_off_in_time_for_a_lower_limit(loco, limit
     assert max(steady_errors_kmh(rig.rows)) <= 0.5
 
 
+@pytest.mark.verifies("ONB-4")
+def test_the_search_for_the_orientation_keeps_to_what_a_short_zone_permits():
+    rig = Rig(head_m=1270.6, seed=61)
+    rig.give(Job.RUN, 1275.3, 10).start().run(120)
+    assert_clean(rig)
+    assert rig.last.head_m < 1274
+    rig.give(Job.RUN, 1330, 10).finish()
+    assert_clean(rig)
+    assert rig.status.job_done
+
+
 @pytest.mark.verifies("ONB-1")
 def test_slack_that_runs_with_the_brake_off_teaches_nothing_of_the_brake():
     rig = Rig(50, head_m=900, loco="tem7a")
