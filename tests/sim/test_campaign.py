@@ -54,3 +54,10 @@ def test_a_zone_that_grows_back_during_the_shortest_stop_is_no_overrun():
     rows = run.advance(390)
     assert min(row.to_limit_m for row in rows[3600:]) < -10
     assert run.found() == set() and run.simulation.judges[1].stops_short_m == []
+
+
+def test_a_cut_that_rolls_back_after_a_hard_stop_is_met_gently():
+    run = Run(Campaign(1).scenario(255))
+    run.advance(680)
+    assert any("parted short of the crest" in line.text for line in run.simulation.log)
+    assert run.found() == set()

@@ -26,7 +26,8 @@ _TOP_M = 3.0
 _REACH_M = 15.0
 _DRAWN_AWAY_BY_M, _TOUCHING_M, _SAME_MPS = 12.0, 1.5, 0.15
 _DRAWING_AWAY_MPS = 0.6
-_CLOSING_UP_MPS = 0.6
+_CLOSING_UP_MPS = 0.4
+"""Well under the gentle coupling speed, as the loose cut may be rolling back toward the train."""
 _SHORTFALL_MPS, _SLOW_PARTING_MPS = 0.6, 1.6
 _FASTER_THAN_ANY_TRAIN_MPS = 3.0
 _REVIEW_EVERY_S = 1.4
