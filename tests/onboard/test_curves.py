@@ -198,7 +198,7 @@ def test_steps_set_the_speed_by_the_distance_to_the_crest():
     assert pace.allowed_mps == pytest.approx(math.sqrt(mps(3) ** 2 + 4.9 * pace.ease_mps2) + mps(1.5), rel=0.01)
     assert pace.ease_mps2 == pytest.approx(0.0366, abs=0.001)
     assert kmh(stand.put(CREST_M - HALF_M - 100.1, 3).status.target_mps) == pytest.approx(3)
-    assert kmh(stand.put(CREST_M - HALF_M - 99.9, 3).status.target_mps) == pytest.approx(7)
+    assert kmh(stand.put(CREST_M - HALF_M - 99.9, 3).run(5).status.target_mps) == pytest.approx(7)
     assert stand.change(set_speed_mps=0.0).tick().status.target_mps == 0
 
 

@@ -50,9 +50,11 @@ def test_a_cluster_gives_the_same_result_as_one_core():
 
 
 def test_a_zone_that_grows_back_during_the_shortest_stop_is_no_overrun():
-    run = Run(Campaign(2).scenario(121))
-    rows = run.advance(390)
-    assert min(row.to_limit_m for row in rows[3600:]) < -10
+    faults = ("field-loss@356+12.9", "radio-loss@117.4+21.3")
+    run = Run(Campaign(2).scenario(121).model_copy(update={"faults": faults}))
+    rows = run.advance(380)
+    beyond_m = [-row.to_limit_m for row in rows[3560:] if row.true_speed_kmh > 1]
+    assert max(beyond_m) - 10 > beyond_m[-1] > 0
     assert run.found() == set() and run.simulation.judges[1].stops_short_m == []
 
 
