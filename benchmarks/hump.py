@@ -70,10 +70,11 @@ def whole_system(scenario: Scenario) -> Run:
     simulation = Simulation(scenario)
     world, controller = simulation.world, simulation.post.server.hump
     train = world.ledger.trains[0]
-    while world.now_s < LONGEST_S and (train.gone < len(train.vehicles) or controller.rolling):
+    quiet_ticks = 0
+    # The controller sees a parting a moment late, so the hump has to stay quiet for a while.
+    while world.now_s < LONGEST_S and quiet_ticks < 30:
         simulation.step()
-    for _ in range(20):
-        simulation.step()
+        quiet_ticks = 0 if train.gone < len(train.vehicles) or controller.rolling else quiet_ticks + 1
     world.let_cuts_run_out()
     return judged(world, controller)
 
