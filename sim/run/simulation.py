@@ -20,7 +20,6 @@ from sim.run.staging import Stage
 from sim.train.engine import DieselElectric, EngineFactory
 from sim.train.plugged import TrainModel
 from sim.world.faults import Fault
-from wayside.equipment import Controls
 from yard.store import yard_check
 
 _LOGGED = 2000
@@ -62,7 +61,6 @@ class Simulation:
             self.judges[address] = LocomotiveJudge(context, plan.gnss == "corrected")
         self.staff = Staff(scenario, stage, self.post, lambda a: self.judges[a].reactions.person_restarted())
         self.log: deque[Logged] = deque(maxlen=_LOGGED)
-        self._controls: Controls | None = None
         self._may_restart = True
         self._ending = Ending(scenario, world, self.post, self.staff)
         self._wagons_seen = 0
@@ -80,7 +78,7 @@ class Simulation:
         for address, to_locomotive, channel, frame in self._radio.arrivals(now_s):
             (self.cabs[address] if to_locomotive else self.post).receive(channel, frame)
         self.staff.act(self._may_restart)
-        self._controls = self.post.tick()
+        controls = self.post.tick()
         for event in self.post.events:
             self.log.append(Logged(now_s, "wayside", event.text))
         commands, rows = {}, []
@@ -96,7 +94,7 @@ class Simulation:
                 obeyed = actuation or world.locomotives[address].obeying
                 order = self.post.issued.get(address)
                 rows.append(judge.judge(cab.outputs.status, obeyed, order, self._humping, cab.frozen))
-        world.step(commands, self._controls)
+        world.step(commands, controls)
         if world.ledger.wagons_humped != self._wagons_seen:
             self._wagons_seen = world.ledger.wagons_humped
             self._humping = any(0 < train.gone < len(train.vehicles) for train in world.ledger.trains[-20:])
