@@ -11,9 +11,9 @@ from pathlib import Path
 from benchmarks.standby import command, in_command, until, view_of
 from journal.reader import Reader
 from journal.records import Stream
-from journal.service.cycle import cancel_all
 from journal.verify import verify
 from onboard.daemon.replay import Replay, replay
+from runtime.cycle import cancel_all
 from sim.live.session import SHORT_RUN, Options, installed
 
 

@@ -26,7 +26,20 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 TABLE = Path(__file__).with_suffix(".toml")
-COPIED = ("mals", "sim", "onboard", "wayside", "link", "yard", "journal", "tests", "benchmarks", "docs")
+COPIED = (
+    "mals",
+    "sim",
+    "onboard",
+    "wayside",
+    "runtime",
+    "link",
+    "yard",
+    "journal",
+    "files",
+    "tests",
+    "benchmarks",
+    "docs",
+)
 # Each of pytest's plugins costs time in every mutant.
 UNUSED_PLUGINS = ("junitxml", "pastebin", "doctest", "stepwise", "unittest", "faulthandler", "logging", "legacypath")
 PYTEST = ("--assert=plain", *(f"-pno:{name}" for name in UNUSED_PLUGINS))

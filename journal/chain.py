@@ -5,7 +5,7 @@ import sqlite3
 from pathlib import Path
 from typing import NamedTuple
 
-from journal.errors import JournalError
+from files.errors import InputError
 
 JOURNAL_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"MALS")
@@ -50,27 +50,27 @@ def check_format(database: sqlite3.Connection, path: Path) -> None:
     (application,) = database.execute("PRAGMA application_id").fetchone()
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if application != APPLICATION_ID:
-        raise JournalError(f"{path}: this SQLite file is not a mals journal")
+        raise InputError(f"{path}: this SQLite file is not a mals journal")
     if version > JOURNAL_VERSION:
-        raise JournalError(f"{path}: journal version {version} is newer than this mals reads ({JOURNAL_VERSION})")
+        raise InputError(f"{path}: journal version {version} is newer than this mals reads ({JOURNAL_VERSION})")
 
 
 def open_for_reading(path: Path) -> sqlite3.Connection:
-    """Raises sqlite3.DatabaseError for a damaged journal, and JournalError for what is no journal at all."""
+    """Raises sqlite3.DatabaseError for a damaged journal, and InputError for what is no journal at all."""
     if not path.is_file():
-        raise JournalError(f"{path}: {'this is not a file' if path.exists() else 'no such file'}")
+        raise InputError(f"{path}: {'this is not a file' if path.exists() else 'no such file'}")
     if not path.stat().st_size:
-        raise JournalError(f"{path}: the file is empty")
+        raise InputError(f"{path}: the file is empty")
     # SQLite alone opens the file: closing another descriptor of it would drop this process's locks.
     database = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, check_same_thread=False)
     database.text_factory = lambda raw: raw.decode(errors="replace")
     try:
         check_format(database, path)
-    except (sqlite3.DatabaseError, JournalError) as error:
+    except (sqlite3.DatabaseError, InputError) as error:
         database.close()
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
-            raise JournalError(f"{path}: this is not a mals journal, which is an SQLite file") from error
+            raise InputError(f"{path}: this is not a mals journal, which is an SQLite file") from error
         if isinstance(error, sqlite3.OperationalError):
-            raise JournalError(f"{path}: cannot be opened: {error}") from error
+            raise InputError(f"{path}: cannot be opened: {error}") from error
         raise
     return database

@@ -9,8 +9,8 @@ from operator import attrgetter
 from pathlib import Path
 from types import TracebackType
 
+from files.errors import InputError
 from journal.chain import open_for_reading
-from journal.errors import JournalError
 from journal.packing import unpack
 from journal.records import Record, Stream
 
@@ -80,5 +80,5 @@ class Reader:
         except sqlite3.Error as error:
             raise self._damaged(error) from error
 
-    def _damaged(self, cause: object) -> JournalError:
-        return JournalError(f"{self.path}: the journal is damaged ({cause}); `mals journal verify` tells where")
+    def _damaged(self, cause: object) -> InputError:
+        return InputError(f"{self.path}: the journal is damaged ({cause}); `mals journal verify` tells where")

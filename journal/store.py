@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from files.errors import InputError
 from journal.chain import APPLICATION_ID, JOURNAL_VERSION, PRUNED, SCHEMA, START, Anchor, check_format
-from journal.errors import JournalError
 from journal.packing import SEGMENT_LIMIT_BYTES, Packer
 from journal.records import Record, Stream
 
@@ -27,17 +27,17 @@ class Store:
         try:
             self._database = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
         except sqlite3.Error as error:
-            raise JournalError(f"{path}: cannot be opened for writing: {error}") from error
+            raise InputError(f"{path}: cannot be opened for writing: {error}") from error
         try:
             self._prepare()
-        except JournalError:
+        except InputError:
             self._database.close()
             raise
         except sqlite3.Error as error:
             # A daemon must be able to start on a full disk. Each `append` then tries again.
             if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
                 self._database.close()
-                raise JournalError(f"{path}: cannot be used as a journal: {error}") from error
+                raise InputError(f"{path}: cannot be used as a journal: {error}") from error
 
     def _prepare(self) -> None:
         run = self._database.execute
@@ -59,7 +59,7 @@ class Store:
     def _stored_head(self) -> Anchor:
         row = self._database.execute("SELECT id, link FROM head").fetchone()
         if row is None or not isinstance(row[0], int) or not isinstance(row[1], bytes):
-            raise JournalError(f"{self.path}: the head of the chain is missing; move the file away to begin a new one")
+            raise InputError(f"{self.path}: the head of the chain is missing; move the file away to begin a new one")
         return Anchor(*row)
 
     def append(self, records: Iterable[Record]) -> None:

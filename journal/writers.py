@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 
+from files.errors import InputError
 from journal.chain import Anchor
-from journal.errors import JournalError
 from journal.records import Record, Sink, Stream
 from journal.store import Store
 
@@ -127,7 +127,7 @@ class BackgroundWriter:
                     self._store.append(part)
                     written += len(part)
             self._failure, self.head = "", self._store.head
-        except (sqlite3.Error, JournalError, OSError) as error:
+        except (sqlite3.Error, InputError, OSError) as error:
             self._failure = str(error)
         with self._lock:
             self._queue[:0] = batch[written:]
@@ -161,11 +161,11 @@ class _BatchWriter:
 def new_journal(path: Path) -> Iterator[Sink]:
     """Writes a journal in one go, for a simulated run. It takes the place of `path` only when it is complete."""
     if path.exists() and not path.is_file():
-        raise JournalError(f"{path}: this is not a file")
+        raise InputError(f"{path}: this is not a file")
     if not path.parent.is_dir():
-        raise JournalError(f"{path}: there is no folder {path.parent}")
+        raise InputError(f"{path}: there is no folder {path.parent}")
     if Path(f"{path}-wal").exists():
-        raise JournalError(f"{path}: this journal is in use, or its daemon was killed; choose another name")
+        raise InputError(f"{path}: this journal is in use, or its daemon was killed; choose another name")
     scratch = path.with_name(f".{path.name}.{time.time_ns()}")
     store = Store(scratch, retention_days=float("inf"), durable=False)
     try:
@@ -174,7 +174,7 @@ def new_journal(path: Path) -> Iterator[Sink]:
             yield writer
             writer.commit()
         except sqlite3.Error as error:
-            raise JournalError(f"{path}: cannot be written: {error}") from error
+            raise InputError(f"{path}: cannot be written: {error}") from error
         finally:
             store.close()
         scratch.replace(path)

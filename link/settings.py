@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from files.errors import InputError
 from link.channels.airtime import cycle_airtime_s
-from link.errors import LinkSetupError
 from link.protocol.timing import Timing
 
 MAX_CHANNELS = 4
@@ -18,7 +18,7 @@ def split_host_port(text: str) -> tuple[str, int]:
     if not (port.isascii() and port.isdigit() and len(port) <= 5 and 1 <= int(port) <= 0xFFFF) or (
         ":" in host and not bracketed
     ):
-        raise LinkSetupError(f"expected HOST:PORT, such as 127.0.0.1:4700 or [::1]:4700, but found {text[:80]!r}")
+        raise InputError(f"expected HOST:PORT, such as 127.0.0.1:4700 or [::1]:4700, but found {text[:80]!r}")
     return _checked_host(host[1:-1] if bracketed else host), int(port)
 
 
@@ -28,7 +28,7 @@ def _checked_host(host: str) -> str:
     except UnicodeError:
         usable = False
     if not usable:
-        raise LinkSetupError(f"{host[:80]!r} is not a host name or an IP address")
+        raise InputError(f"{host[:80]!r} is not a host name or an IP address")
     return host
 
 

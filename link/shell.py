@@ -7,13 +7,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 
+from files.errors import InputError
 from link.channels.base import Channel, log
 from link.channels.modem import SerialChannel
 from link.channels.mqtt import MqttChannel
 from link.channels.udp import UdpChannel
 from link.diagnostics import PeerDiagnostics
 from link.endpoint import Endpoint
-from link.errors import LinkSetupError
 from link.events import Delivery, Event, LinkBreak, LinkUp, Transmit
 from link.hub import Hub
 from link.keys.file import read_key_file
@@ -44,7 +44,7 @@ def _open_channel(settings: ChannelSettings, address: int | None) -> Channel:
         return SerialChannel(settings)
     if (address is None) != (settings.listen is not None):
         needed = "`listen` at the wayside" if address is None else "`servers` on board"
-        raise LinkSetupError(f"link.channels: channel {settings.name} needs {needed}")
+        raise InputError(f"link.channels: channel {settings.name} needs {needed}")
     return UdpChannel(settings)
 
 
@@ -165,7 +165,7 @@ class LocomotiveLink(_Shell):
         address = read_key_file(settings.keys).address
         super().__init__(settings, address, KeyWatch(lambda: {address: settings.keys}), notify)
         if not self._keys.keys[address]:
-            raise LinkSetupError(f"{settings.keys}: the key of locomotive {address} is revoked")
+            raise InputError(f"{settings.keys}: the key of locomotive {address} is revoked")
         self.endpoint = Endpoint(
             address, self._keys.keys[address], list(self.channels), secrets.token_bytes, settings.timing
         )

@@ -7,12 +7,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from files.errors import InputError
     from sim.run.outcome import Outcome
     from sim.run.runner import run_scenario
     from sim.run.scenario import Scenario, load_scenario
     from sim.train.engine import Conditions, DieselElectric, Engine, Forces
     from sim.train.plugged import Rake
-    from yard.errors import InputError
     from yard.store import load_yard
     from yard.trains.sorting_list import read_sorting_list
 
@@ -37,7 +37,7 @@ _HOMES = {
     "sim.run.scenario": ("Scenario", "load_scenario"),
     "sim.train.engine": ("Conditions", "DieselElectric", "Engine", "Forces"),
     "sim.train.plugged": ("Rake",),
-    "yard.errors": ("InputError",),
+    "files.errors": ("InputError",),
     "yard.store": ("load_yard",),
     "yard.trains.sorting_list": ("read_sorting_list",),
 }

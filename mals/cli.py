@@ -7,11 +7,9 @@ import sys
 
 import typer
 
-from journal.errors import JournalError
-from link.errors import LinkSetupError
+from files.errors import InputError
+from files.quoting import printable_lines
 from mals import commands
-from yard.errors import InputError
-from yard.reading.quoting import printable_lines
 
 BAD_INPUT = 2
 
@@ -38,7 +36,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="mals")
-    except (InputError, LinkSetupError, JournalError) as error:
+    except InputError as error:
         _refuse(str(error))
     except OSError as error:
         _refuse((f"{error.filename}: " if error.filename else "") + str(error.strerror or error))

@@ -67,6 +67,6 @@ def given_destinations(path: Path | None) -> "Destinations | None":
 
 
 def show_notice(notice: str) -> None:
-    from yard.reading.quoting import printable
+    from files.quoting import printable
 
     typer.echo(f"Notice: {printable(notice)}", err=True)

@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Table
 from rich.text import Text
 
-from yard.reading.quoting import printable
+from files.quoting import printable
 
 _PIPED_WIDTH = 140
 

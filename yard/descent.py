@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from yard.errors import InputError
+from files.errors import InputError
 from yard.graph import Graph
 from yard.model import Track
 from yard.path import Path

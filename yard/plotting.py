@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from files.disk import check_plot, replacing
+from files.quoting import printable
 from yard.descent import find_descents
 from yard.graph import Graph
 from yard.model import Place, Span
 from yard.path import Path as TrackPath
-from yard.reading.files import check_plot, replacing
-from yard.reading.quoting import printable
 
 _TRACK_COLOURS = {
     "receiving": "#0072b2",

@@ -4,11 +4,11 @@ import hashlib
 import json
 from pathlib import Path
 
+from files.disk import MEGABYTE, write_atomically
+from files.documents import parse_json, validate
+from files.text import read_text
 from yard.checks.whole import check_yard
 from yard.model import Yard
-from yard.reading.documents import parse_json, validate
-from yard.reading.files import MEGABYTE, write_atomically
-from yard.reading.text import read_text
 
 YARD_LIMIT_BYTES = 32 * MEGABYTE
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 
-from journal.errors import JournalError
+from files.errors import InputError
 from journal.reader import Reader
 from journal.records import Motion, Record, Severity, Stream
 
@@ -178,7 +178,7 @@ def _follow(record: Record, followers: dict[int, tuple[str, _Follower]], only: i
 
 def summarise_trip(reader: Reader, period: Summary, number: int) -> Summary:
     if not 1 <= number <= len(period.trips):
-        raise JournalError(f"{reader.path}: there is no trip {number}; the period has {len(period.trips)}")
+        raise InputError(f"{reader.path}: there is no trip {number}; the period has {len(period.trips)}")
     trip = period.trips[number - 1]
     # What started and what ended the trip lie a little outside its movement.
     summary = summarise(reader, trip.from_s - 10, trip.to_s + 10, trip.locomotive)

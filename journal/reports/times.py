@@ -3,7 +3,7 @@
 import math
 from datetime import UTC, datetime
 
-from journal.errors import JournalError
+from files.errors import InputError
 
 _SIMULATED_BELOW_S = 400_000_000
 """No computer's clock shows 1982 or earlier on purpose, so such a time counts from a simulated run's start."""
@@ -21,9 +21,7 @@ def parse_time(text: str, name: str) -> float:
         except ValueError:
             time_s = math.nan
     if not 0 <= time_s < _LAST_S:
-        raise JournalError(
-            f"{name}: expected seconds or a time such as 2026-03-01T08:00+03:00, but found {text[:60]!r}"
-        )
+        raise InputError(f"{name}: expected seconds or a time such as 2026-03-01T08:00+03:00, but found {text[:60]!r}")
     return time_s
 
 
@@ -33,7 +31,7 @@ def parse_period(
     from_s = -math.inf if start is None else parse_time(start, names[0])
     to_s = math.inf if end is None else parse_time(end, names[1])
     if to_s <= from_s:
-        raise JournalError(f"{names[1]}: the end must come after the start")
+        raise InputError(f"{names[1]}: the end must come after the start")
     return from_s, to_s
 
 

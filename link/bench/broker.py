@@ -9,7 +9,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 START_WITHIN_S = 20.0
@@ -49,7 +49,7 @@ class Mosquitto:
                     return
             time.sleep(0.02)
         self.kill()
-        raise LinkSetupError(f"Mosquitto did not start on {self.address}")
+        raise InputError(f"Mosquitto did not start on {self.address}")
 
     def kill(self) -> None:
         self.process.kill()

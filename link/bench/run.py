@@ -7,9 +7,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+from files.errors import InputError
 from link.bench.broker import LOOPBACK, Mosquitto, find_mosquitto, free_port
 from link.bench.sides import Measures, run_side
-from link.errors import LinkSetupError
 from link.keys.folder import create_keys
 from link.settings import ChannelSettings, LinkSettings, MqttSettings, UdpSettings
 
@@ -41,9 +41,9 @@ class BenchResult:
 def run_bench(locomotives: int, seconds: float) -> BenchResult:
     """The second channel is MQTT through a private Mosquitto, or a second UDP socket where that is not installed."""
     if not 1 <= locomotives <= MOST_LOCOMOTIVES:
-        raise LinkSetupError(f"--locomotives: expected 1 to {MOST_LOCOMOTIVES}, not {locomotives}")
+        raise InputError(f"--locomotives: expected 1 to {MOST_LOCOMOTIVES}, not {locomotives}")
     if not 1 <= seconds <= LONGEST_S:
-        raise LinkSetupError(f"--seconds: expected 1 to {LONGEST_S:g}, not {seconds:g}")
+        raise InputError(f"--seconds: expected 1 to {LONGEST_S:g}, not {seconds:g}")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mals-bench-")))
         pairs = [_udp_pair("udp")]
@@ -101,7 +101,7 @@ def _measure(wayside: list[LinkSettings], on_board: list[LinkSettings], seconds:
             pipe.send(seconds)
         return [pipe.recv() for pipe in pipes]
     except EOFError:
-        raise LinkSetupError("a process of the bench ended early; its error is above") from None
+        raise InputError("a process of the bench ended early; its error is above") from None
     finally:
         for process in processes:
             process.kill()

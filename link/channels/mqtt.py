@@ -12,9 +12,9 @@ from collections.abc import Hashable
 
 import aiomqtt
 
+from files.errors import InputError
+from files.private import read_private
 from link.channels.base import LONGEST_WAIT_S, Channel, Deliver
-from link.errors import LinkSetupError
-from link.keys.private import read_private
 from link.settings import MqttSettings, split_host_port
 
 # A frozen broker raises nothing; only a missed keepalive shows it.
@@ -130,7 +130,7 @@ def read_password(settings: MqttSettings) -> str | None:
     try:
         return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").rstrip("\r\n")
     except UnicodeError:
-        raise LinkSetupError(f"{settings.password_file}: the password is not UTF-8 text") from None
+        raise InputError(f"{settings.password_file}: the password is not UTF-8 text") from None
 
 
 def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
@@ -144,5 +144,5 @@ def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
             # With no password given, OpenSSL would ask for one on the terminal.
             context.load_cert_chain(settings.certificate_file, settings.private_key_file, password="")
     except OSError as error:
-        raise LinkSetupError(f"{place}: cannot be used for TLS: {error.strerror or error}") from None
+        raise InputError(f"{place}: cannot be used for TLS: {error.strerror or error}") from None
     return context

@@ -10,10 +10,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from files.errors import InputError
 from link.channels.base import Channel
 from link.channels.mqtt import MqttChannel
 from link.channels.udp import UdpChannel
-from link.errors import LinkSetupError
 from link.faults.medium import Medium, Packet
 from link.faults.script import END_FAULTS, parse_fault
 from link.protocol.frames import address_of
@@ -28,19 +28,19 @@ Relay = tuple[Channel, Channel]
 
 def udp_relay(listen: str, wayside: str) -> Relay:
     if split_host_port(_on_loopback(listen))[1] == split_host_port(_on_loopback(wayside))[1]:
-        raise LinkSetupError(f"{listen}: the proxy must listen on another port than the wayside's")
+        raise InputError(f"{listen}: the proxy must listen on another port than the wayside's")
     return UdpChannel(UdpSettings(listen=listen)), UdpChannel(UdpSettings(servers=(wayside,)))
 
 
 def mqtt_relay(broker: str, locomotive_topic: str, wayside_topic: str) -> Relay:
     if locomotive_topic == wayside_topic:
-        raise LinkSetupError(f"topic {wayside_topic!r}: the locomotives need another topic than the wayside's")
+        raise InputError(f"topic {wayside_topic!r}: the locomotives need another topic than the wayside's")
     _on_loopback(broker)
     try:
         near, far = (MqttSettings(broker=broker, topic=topic) for topic in (locomotive_topic, wayside_topic))
     except ValidationError as error:
         topic = error.errors()[0]["input"]
-        raise LinkSetupError(f"topic {topic!r}: expected words with / between them, and no wildcard") from None
+        raise InputError(f"topic {topic!r}: expected words with / between them, and no wildcard") from None
     return MqttChannel(near, None), MqttChannel(far, None, every_locomotive=True)
 
 
@@ -51,7 +51,7 @@ def _on_loopback(host_port: str) -> str:
     except ValueError:
         loopback = False
     if not loopback:
-        raise LinkSetupError(f"{host_port}: the proxy works on loopback only, such as 127.0.0.1")
+        raise InputError(f"{host_port}: the proxy works on loopback only, such as 127.0.0.1")
     return host_port
 
 
@@ -63,7 +63,7 @@ class Proxy:
         faults = [parse_fault(spec, list(self._relays)) for spec in script]
         for spec, fault in zip(script, faults, strict=True):
             if fault.kind in END_FAULTS:
-                raise LinkSetupError(
+                raise InputError(
                     f"fault {spec!r}: a proxy cannot reach an end's clock or process;"
                     " use the pytest kit, or restart the daemon yourself"
                 )
@@ -88,7 +88,7 @@ class Proxy:
             give_up_s = loop.time() + OPEN_WITHIN_S
             while closed := [side for side, _ in sides if not side.connected]:
                 if loop.time() > give_up_s:
-                    raise LinkSetupError(f"channel {closed[0].name} cannot be opened: {closed[0].problem}")
+                    raise InputError(f"channel {closed[0].name} cannot be opened: {closed[0].problem}")
                 await asyncio.sleep(0.01)
             self._started_s = loop.time()
             self._open = True

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 
 # Each kind's numbers, with their defaults. `p` is the chance for each frame.
 FRAME_FAULTS: dict[str, dict[str, float]] = {
@@ -53,18 +53,18 @@ def parse_fault(spec: str, channels: Sequence[str]) -> Fault:
     """A channel goes by its name, or by its place counted from 1."""
     try:
         return _parse(spec.replace(" ", ""), channels)
-    except LinkSetupError as error:
-        raise LinkSetupError(f"fault {spec[:100]!r}: {error}") from None
+    except InputError as error:
+        raise InputError(f"fault {spec[:100]!r}: {error}") from None
 
 
 def _parse(spec: str, channels: Sequence[str]) -> Fault:
     match = _SPEC.fullmatch(spec)
     if match is None:
-        raise LinkSetupError("expected KIND@START[+SECONDS][:key=value,...], such as loss@10+5:channel=1")
+        raise InputError("expected KIND@START[+SECONDS][:key=value,...], such as loss@10+5:channel=1")
     kind = match["kind"]
     kinds = FRAME_FAULTS | END_FAULTS
     if kind not in kinds:
-        raise LinkSetupError(f"unknown kind; the kinds are {', '.join(kinds)}")
+        raise InputError(f"unknown kind; the kinds are {', '.join(kinds)}")
     start_s = _number("the start", match["start"], 0.0, 1e9)
     if match["seconds"] is None:
         end_s = start_s if kind in ("jump", "restart") else math.inf
@@ -78,7 +78,7 @@ def _parse(spec: str, channels: Sequence[str]) -> Fault:
     for option in match["options"].split(",") if match["options"] else ():
         key, _, text = option.partition("=")
         if key in given:
-            raise LinkSetupError(f"{key} is given twice")
+            raise InputError(f"{key} is given twice")
         given.add(key)
         if key in numbers:
             lowest, highest = _RANGES[key]
@@ -87,11 +87,11 @@ def _parse(spec: str, channels: Sequence[str]) -> Fault:
             places = {str(place): name for place, name in enumerate(channels, 1)} if key == "channel" else {}
             chosen[key] = text if text in choices[key] else places.get(text, "")
             if not chosen[key]:
-                raise LinkSetupError(f"{key} must be one of {', '.join(choices[key])}")
+                raise InputError(f"{key} must be one of {', '.join(choices[key])}")
         else:
-            raise LinkSetupError(f"{kind} has no option {key!r}; it has {', '.join([*numbers, *choices])}")
+            raise InputError(f"{kind} has no option {key!r}; it has {', '.join([*numbers, *choices])}")
     if kind in END_FAULTS and "end" not in chosen:
-        raise LinkSetupError(f"{kind} needs end=locomotive or end=wayside")
+        raise InputError(f"{kind} needs end=locomotive or end=wayside")
     return Fault(kind, start_s, end_s, numbers, **chosen)
 
 
@@ -101,5 +101,5 @@ def _number(name: str, text: str, lowest: float, highest: float) -> float:
     except ValueError:
         number = math.nan
     if not lowest <= number <= highest:
-        raise LinkSetupError(f"{name} must be a number from {lowest:g} to {highest:g}, not {text!r}")
+        raise InputError(f"{name} must be a number from {lowest:g} to {highest:g}, not {text!r}")
     return number

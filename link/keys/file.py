@@ -7,8 +7,8 @@ from typing import Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
 
-from link.errors import LinkSetupError
-from link.keys.private import read_private, write_private
+from files.errors import InputError
+from files.private import read_private, write_private
 from link.protocol.frames import MAX_ADDRESS
 from link.protocol.sealing import KEY_BYTES
 
@@ -61,16 +61,16 @@ def read_key_file(path: Path) -> KeyFile:
     try:
         document = json.loads(content, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise LinkSetupError(f"{path}, line {error.lineno}: not a key file: {error.msg}") from None
-    except LinkSetupError as error:
-        raise LinkSetupError(f"{path}: {error}") from None
+        raise InputError(f"{path}, line {error.lineno}: not a key file: {error.msg}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError):
-        raise LinkSetupError(f"{path}: not a key file: it is not JSON text") from None
+        raise InputError(f"{path}: not a key file: it is not JSON text") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise LinkSetupError(f"{path}: not a key file: its format is not {FORMAT}")
+        raise InputError(f"{path}: not a key file: its format is not {FORMAT}")
     version = document.get("version")
     if isinstance(version, int) and version > VERSION:
-        raise LinkSetupError(f"{path}: version {version} is newer than this mals reads (up to {VERSION}); update mals")
+        raise InputError(f"{path}: version {version} is newer than this mals reads (up to {VERSION}); update mals")
     try:
         return KeyFile.model_validate(document)
     except ValidationError as error:
@@ -78,7 +78,7 @@ def read_key_file(path: Path) -> KeyFile:
         # The name of an unknown field is content too.
         steps = fault["loc"][:-1] if fault["type"] == "extra_forbidden" else fault["loc"]
         place = ".".join(map(str, steps)) or "top level"
-        raise LinkSetupError(f"{path}: {place}: {fault['msg'].removeprefix('Value error, ')}") from None
+        raise InputError(f"{path}: {place}: {fault['msg'].removeprefix('Value error, ')}") from None
 
 
 def write_key_file(path: Path, address: int, keys: tuple[StoredKey, ...]) -> None:
@@ -90,5 +90,5 @@ def write_key_file(path: Path, address: int, keys: tuple[StoredKey, ...]) -> Non
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
-        raise LinkSetupError("a field is given twice in one object")
+        raise InputError("a field is given twice in one object")
     return fields

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from pydantic import SecretStr
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 from link.keys.file import MOST_KEYS, KeyFile, StoredKey, read_key_file, write_key_file
 from link.protocol.frames import MAX_ADDRESS
 from link.protocol.sealing import KEY_BYTES
@@ -23,7 +23,7 @@ _FILE_NAME = re.compile(r"locomotive-([1-9][0-9]{0,4})\.key")
 
 def key_path(folder: Path, address: int) -> Path:
     if not 1 <= address <= MAX_ADDRESS:
-        raise LinkSetupError(f"address {address} is outside 1 to {MAX_ADDRESS}")
+        raise InputError(f"address {address} is outside 1 to {MAX_ADDRESS}")
     return folder / f"locomotive-{address}.key"
 
 
@@ -32,7 +32,7 @@ def key_paths(folder: Path) -> Mapping[int, Path]:
         with os.scandir(folder) as entries:
             return _paths_among(folder, tuple(entry.name for entry in entries))
     except OSError as error:
-        raise LinkSetupError(f"{folder}: expected a folder of key files: {error.strerror}") from None
+        raise InputError(f"{folder}: expected a folder of key files: {error.strerror}") from None
 
 
 # A daemon asks every second, and building a large fleet's paths anew would hold up its frames for milliseconds.
@@ -44,7 +44,7 @@ def _paths_among(folder: Path, names: tuple[str, ...]) -> Mapping[int, Path]:
 def read_keys_of(address: int, path: Path) -> KeyFile:
     file = read_key_file(path)
     if file.address != address:
-        raise LinkSetupError(f"{path}: address: this file holds the key of locomotive {file.address}, not {address}")
+        raise InputError(f"{path}: address: this file holds the key of locomotive {file.address}, not {address}")
     return file
 
 
@@ -59,7 +59,7 @@ def create_keys(folder: Path, addresses: Iterable[int]) -> dict[int, Path]:
     with _locked(folder):
         for address, path in paths.items():
             if path.exists() and read_keys_of(address, path).keys:
-                raise LinkSetupError(f"{path}: locomotive {address} has a key already; rotate or revoke it")
+                raise InputError(f"{path}: locomotive {address} has a key already; rotate or revoke it")
         for address, path in paths.items():
             write_key_file(path, address, (_new_key(),))
     return paths
@@ -70,7 +70,7 @@ def rotate_key(folder: Path, address: int) -> Path:
     with _locked(folder):
         path, keys = _present_keys(folder, address)
         if len(keys) >= MOST_KEYS:
-            raise LinkSetupError(
+            raise InputError(
                 f"{path}: a rotation is under way; once locomotive {address} has the new key, revoke the old with --old"
             )
         write_key_file(path, address, (_new_key(), *keys))
@@ -84,7 +84,7 @@ def revoke_keys(folder: Path, address: int, *, only_old: bool = False) -> Path:
         if only_old:
             _, keys = _present_keys(folder, address)
             if len(keys) == 1:
-                raise LinkSetupError(f"{path}: locomotive {address} has no old key")
+                raise InputError(f"{path}: locomotive {address} has no old key")
             kept.append(keys[0])
         write_key_file(path, address, tuple(kept))
     return path
@@ -97,7 +97,7 @@ def _new_key() -> StoredKey:
 def _existing_path(folder: Path, address: int) -> Path:
     path = key_path(folder, address)
     if not path.exists():
-        raise LinkSetupError(f"{folder}: there is no key file for locomotive {address}")
+        raise InputError(f"{folder}: there is no key file for locomotive {address}")
     return path
 
 
@@ -105,7 +105,7 @@ def _present_keys(folder: Path, address: int) -> tuple[Path, tuple[StoredKey, ..
     path = _existing_path(folder, address)
     keys = read_keys_of(address, path).keys
     if not keys:
-        raise LinkSetupError(f"{path}: the key of locomotive {address} is revoked; create a new one")
+        raise InputError(f"{path}: the key of locomotive {address} is revoked; create a new one")
     return path, keys
 
 
@@ -115,7 +115,7 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     except OSError as error:
-        raise LinkSetupError(f"{folder}: expected a folder of key files: {error.strerror}") from None
+        raise InputError(f"{folder}: expected a folder of key files: {error.strerror}") from None
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield

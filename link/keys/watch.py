@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 from link.keys.folder import read_keys_of
 
 
@@ -17,13 +17,13 @@ class KeyWatch:
         self._stamps: dict[int, tuple[int, int, int]] = {}
         self.refresh()
         if self.problems:
-            raise LinkSetupError(self.problems[0])
+            raise InputError(self.problems[0])
 
     def refresh(self) -> bool:
         """Reads what has changed, and says whether the keys did."""
         try:
             paths = self._list_paths()
-        except LinkSetupError as error:
+        except InputError as error:
             self.problems = [str(error)]
             return False
         keys = {address: secrets for address, secrets in self.keys.items() if address in paths}
@@ -35,7 +35,7 @@ class KeyWatch:
                 if address not in keys or stamp != self._stamps[address]:
                     keys[address] = read_keys_of(address, path).secrets
                     self._stamps[address] = stamp
-            except LinkSetupError as error:
+            except InputError as error:
                 problems.append(str(error))
             except OSError as error:
                 problems.append(f"{path}: {error.strerror}")

@@ -7,7 +7,7 @@ from cryptography.hazmat.primitives import constant_time, hashes, hmac
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 from link.protocol.frames import HEADER, MAX_ADDRESS, PREFIX, TAG_BYTES, Kind, first_byte
 
 KEY_BYTES = 32
@@ -25,9 +25,9 @@ class LocomotiveKey:
 
     def __init__(self, address: int, secret: bytes) -> None:
         if not 1 <= address <= MAX_ADDRESS:
-            raise LinkSetupError(f"address {address} is outside 1 to {MAX_ADDRESS}")
+            raise InputError(f"address {address} is outside 1 to {MAX_ADDRESS}")
         if len(secret) != KEY_BYTES:
-            raise LinkSetupError(f"the key of address {address} has {len(secret)} bytes, not {KEY_BYTES}")
+            raise InputError(f"the key of address {address} has {len(secret)} bytes, not {KEY_BYTES}")
         self.address = address
         self.secret = secret
         self._signing_key = _derive(secret, None, b"handshake", address, KEY_BYTES)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 
 MAX_AGE_S = 1.0
 REFRESH_LIMIT_S = 2.0
@@ -32,12 +32,12 @@ class Timing:
 
     def __post_init__(self) -> None:
         if not MIN_CYCLE_S <= self.cycle_s <= MAX_CYCLE_S:
-            raise LinkSetupError(
+            raise InputError(
                 f"a cycle of {self.cycle_s * 1000:g} ms is outside {MIN_CYCLE_S * 1000:g} to {MAX_CYCLE_S * 1000:g} ms:"
                 f" control information must be refreshed, or a break declared, within {REFRESH_LIMIT_S:g} s (LNK-5)"
             )
         if not 0 < self.renew_after_slots <= SLOT_RANGE // 2:
-            raise LinkSetupError(f"keys must be renewed after 1 to {SLOT_RANGE // 2} slots")
+            raise InputError(f"keys must be renewed after 1 to {SLOT_RANGE // 2} slots")
 
     @property
     def cycle_ms(self) -> int:

@@ -30,8 +30,8 @@ def run_wayside(config: Config) -> None:
 
 def check_wayside(config: Config) -> None:
     """Read the settings and every file that they name. Nothing is contacted or written."""
+    from files.quoting import printable
     from wayside.daemon.settings import load_site
-    from yard.reading.quoting import printable
 
     site = load_site(config)
     _check_journal(site.settings.journal.file)
@@ -52,8 +52,8 @@ def run_onboard(config: Config) -> None:
 
 def check_onboard(config: Config) -> None:
     """Read the settings and every file that they name. Nothing is contacted or written."""
+    from files.quoting import printable
     from onboard.daemon.settings import load_vehicle
-    from yard.reading.quoting import printable
 
     vehicle = load_vehicle(config)
     _check_journal(vehicle.settings.journal.file)

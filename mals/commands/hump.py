@@ -29,13 +29,13 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Plan a humping speed for each cut, and name what limits it."""
+    from files.disk import check_plot
+    from files.errors import InputError
+    from files.quoting import printable_lines, quoted
     from wayside.hump.model import Tempo
     from wayside.hump.planning.study import study
-    from yard.errors import InputError
     from yard.graph import Graph
     from yard.locomotives.catalogue import load_locomotive_type
-    from yard.reading.files import check_plot
-    from yard.reading.quoting import printable_lines, quoted
     from yard.rolling import Weather
     from yard.trains.sorting_list import read_sorting_list
 

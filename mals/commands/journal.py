@@ -41,15 +41,15 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check that nothing was changed or removed. Exit status 1 if something was."""
+    from files.errors import InputError
+    from files.quoting import printable
     from journal.chain import Anchor
-    from journal.errors import JournalError
     from journal.verify import verify as check
-    from yard.reading.quoting import printable
 
     try:
         known = None if anchor is None else Anchor.parse(anchor)
     except ValueError as error:
-        raise JournalError(f"--anchor: {error}") from None
+        raise InputError(f"--anchor: {error}") from None
     verdict = check(file, known)
     if as_json:
         head = verdict.head and str(verdict.head)
@@ -75,11 +75,11 @@ def export(
     """Write records as CSV or JSON Lines."""
     from contextlib import ExitStack
 
+    from files.disk import check_output, replacing
+    from files.quoting import safe_cell
     from journal.reader import Reader
     from journal.reports.export import write_csv, write_json_lines
     from journal.reports.times import parse_period
-    from yard.reading.files import check_output, replacing
-    from yard.reading.quoting import safe_cell
 
     period, streams = parse_period(start, end), dict.fromkeys(stream or Stream)
     as_csv = form is Format.CSV or (form is None and output is not None and output.suffix.lower() == ".csv")
@@ -107,13 +107,13 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Sum up a trip or a shift, with deviations marked."""
+    from files.disk import check_output, write_atomically
+    from files.quoting import printable
     from journal.reader import Reader
     from journal.reports.export import json_text
     from journal.reports.render import as_page, as_text
     from journal.reports.summary import summarise, summarise_trip
     from journal.reports.times import parse_period
-    from yard.reading.files import check_output, write_atomically
-    from yard.reading.quoting import printable
 
     if output is not None:
         check_output(output, file)
@@ -139,9 +139,9 @@ def replay(
     """Feed the recorded inputs to the onboard core. Exit status 1 at the first decision that differs."""
     from dataclasses import asdict
 
+    from files.quoting import printable
     from journal.reports.times import parse_period, time_text
     from onboard.daemon.replay import replay as run
-    from yard.reading.quoting import printable
 
     result = run(file, locomotive, *parse_period(start, end))
     if as_json:

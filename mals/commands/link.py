@@ -70,15 +70,15 @@ def proxy(
     """Relay real UDP and MQTT link traffic on loopback, under a fault script."""
     import asyncio
 
-    from link.errors import LinkSetupError
+    from files.errors import InputError
     from link.faults.proxy import Proxy, mqtt_relay, udp_relay
 
     if seconds is not None and not 0 < seconds < math.inf:
-        raise LinkSetupError(f"--seconds: expected a number above 0, not {seconds:g}")
+        raise InputError(f"--seconds: expected a number above 0, not {seconds:g}")
     if seed < 0:
-        raise LinkSetupError(f"--seed: expected 0 or more, not {seed}")
+        raise InputError(f"--seed: expected 0 or more, not {seed}")
     if bool(listen) != bool(wayside) or not (listen or broker):
-        raise LinkSetupError("give --listen and --wayside for UDP, --broker for MQTT, or all three")
+        raise InputError("give --listen and --wayside for UDP, --broker for MQTT, or all three")
     relays = [udp_relay(listen, wayside)] if listen and wayside else []
     relays += [mqtt_relay(broker, locomotive_topic, wayside_topic)] if broker else []
     relay = Proxy(relays, fault or [], seed)

@@ -58,7 +58,7 @@ def live(
     as_json: AsJson = False,
 ) -> None:
     """Run the wayside and onboard daemons against simulated equipment, in real time, on loopback."""
-    from yard.errors import InputError
+    from files.errors import InputError
 
     if duration is not None and not 0 < duration <= 1e7:
         raise InputError(f"--duration: expected seconds above 0 and up to 10,000,000, but found {duration}")
@@ -67,11 +67,11 @@ def live(
     if site and any((port, short, yard, loco, mode, standby, folder)):
         raise InputError("--site: its settings decide the port, yard, locomotives, mode, standby and folder")
 
+    from files.quoting import printable
     from sim.live.installation import DaemonFailed
     from sim.live.session import SHORT_RUN, Options, run_live
     from sim.run.options import with_options
     from sim.run.scenario import Scenario, load_scenario
-    from yard.reading.quoting import printable
 
     base = load_scenario(scenario) if scenario else SHORT_RUN if short else Scenario()
     chosen = with_options(
@@ -114,9 +114,9 @@ def init(
     simulated: Annotated[bool, typer.Option("--simulated", help="For `mals live --site`, never for service.")] = False,
 ) -> None:
     """Write a site: a folder for each computer, with its settings, yard and keys."""
+    from files.errors import InputError
+    from files.quoting import printable
     from sim.live.site import SitePlan, new_folder, write_site
-    from yard.errors import InputError
-    from yard.reading.quoting import printable
 
     types = loco or ["tem2"]
     if len(types) > MOST_LOCOMOTIVES:

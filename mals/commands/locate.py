@@ -28,13 +28,13 @@ def locate(
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as one JSON object.")] = False,
 ) -> None:
     """Decode a GNSS log, and place its fixes on a yard's tracks."""
+    from files.disk import check_output, check_plot, write_atomically
+    from files.errors import InputError
     from onboard.positioning.logs import replay
     from onboard.positioning.logs.gnss import read_gnss_log
     from onboard.positioning.logs.odometer import read_odometer_log
     from onboard.positioning.readings import SensorSetup
-    from yard.errors import InputError
     from yard.graph import Graph
-    from yard.reading.files import check_output, check_plot, write_atomically
     from yard.store import load_yard
 
     for option, value, lowest, highest in (

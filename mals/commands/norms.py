@@ -134,7 +134,7 @@ def runaway(
     as_json: AsJson = False,
 ) -> None:
     """Whether runaway wagons reach the station, and what device stops them. Exit status 1 if its site fails."""
-    from yard.errors import InputError
+    from files.errors import InputError
     from yard.norms.runaway.sheet import runaway_sheet
     from yard.norms.runaway.ways import read_way, way_from_track
 
@@ -173,7 +173,7 @@ def profile(
     as_json: AsJson = False,
 ) -> None:
     """Check a hump against the design runners, and propose gradients. Exit status 1 if it fails."""
-    from yard.errors import InputError
+    from files.errors import InputError
     from yard.graph import Graph
     from yard.norms.profile.runners import DesignCase
     from yard.norms.profile.sheet import profile_sheet, study
@@ -223,7 +223,7 @@ def securing(
 @contextmanager
 def _inputs(context: typer.Context) -> Iterator[dict[str, Any]]:
     """Yields the inputs that were typed, and names an impossible one by its option."""
-    from yard.errors import InputError
+    from files.errors import InputError
     from yard.norms.inputs import ImpossibleValue
 
     try:
@@ -233,7 +233,7 @@ def _inputs(context: typer.Context) -> Iterator[dict[str, Any]]:
 
 
 def _place(yard: Path | None, track: str | None) -> "OnTrack":
-    from yard.errors import InputError
+    from files.errors import InputError
     from yard.graph import Graph
     from yard.norms.sites import find_track
 
@@ -246,7 +246,7 @@ def _place(yard: Path | None, track: str | None) -> "OnTrack":
 
 
 def _output(path: Path, *inputs: Path | None) -> Path:
-    from yard.reading.files import check_output
+    from files.disk import check_output
 
     check_output(path, *inputs)
     return path

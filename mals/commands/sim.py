@@ -134,11 +134,11 @@ def campaign(
     as_json: AsJson = False,
 ) -> None:
     """Many seeded runs over trains, locomotives, modes, weather and faults."""
+    from files.disk import check_output, replacing
+    from files.errors import InputError
     from mals.terminal import print_table, progress_bar
     from sim.campaign.draw import Campaign
     from sim.campaign.running import run_campaign
-    from yard.errors import InputError
-    from yard.reading.files import check_output, replacing
 
     plan = Campaign(seed, yard)
     for output in filter(None, (trace, report)):

@@ -27,8 +27,8 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Read a sorting list, and print what was understood and what was filled in."""
-    from yard.errors import InputError
-    from yard.reading.files import check_output, read_bytes, write_atomically
+    from files.disk import check_output, read_bytes, write_atomically
+    from files.errors import InputError
     from yard.trains.sorting_list import LIST_LIMIT_BYTES, as_csv, preview_sorting_list
     from yard.trains.summary import summary_json, summary_text
 

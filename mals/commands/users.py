@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from journal.service.pages.roles import UserRole
 from mals.options import AsJson
+from runtime.pages.roles import UserRole
 
 if TYPE_CHECKING:
-    from journal.service.pages.users import User, Users
+    from runtime.pages.users import User, Users
 
 _LINE_LIMIT_BYTES = 4096
 
@@ -40,10 +40,10 @@ def register(app: typer.Typer) -> None:
 
 def add(file: File, name: Name, role: Roles) -> None:
     """Add a user. The password is asked for, or read from standard input. A running daemon takes the change up."""
-    from journal.service.pages.users import Users, new_user
-    from yard.errors import InputError
-    from yard.reading.files import check_output
-    from yard.reading.quoting import quoted
+    from files.disk import check_output
+    from files.errors import InputError
+    from files.quoting import quoted
+    from runtime.pages.users import Users, new_user
 
     check_output(file)
     users = _read(file) if file.exists() else Users()
@@ -65,7 +65,7 @@ def list_(file: File, as_json: AsJson = False) -> None:
 
 def password(file: File, name: Name) -> None:
     """Set a new password, which signs the user out everywhere."""
-    from journal.service.pages.users import new_user
+    from runtime.pages.users import new_user
 
     users, user = _find(file, name)
     _write(users.including(new_user(user.name, user.roles, _ask_password())), file, f"{user.name} has a new password.")
@@ -85,15 +85,15 @@ def remove(file: File, name: Name) -> None:
 
 
 def _read(file: Path) -> "Users":
-    from journal.service.pages.users import Users
-    from yard.reading.documents import read_toml
+    from files.documents import read_toml
+    from runtime.pages.users import Users
 
     return read_toml(file, Users)
 
 
 def _find(file: Path, name: str) -> "tuple[Users, User]":
-    from yard.errors import InputError
-    from yard.reading.quoting import quoted
+    from files.errors import InputError
+    from files.quoting import quoted
 
     users = _read(file)
     if (user := users.find(name)) is None:
@@ -102,15 +102,15 @@ def _find(file: Path, name: str) -> "tuple[Users, User]":
 
 
 def _write(users: "Users", file: Path, report: str) -> None:
-    from link.keys.private import write_private
+    from files.private import write_private
 
     write_private(file, users.as_toml())
     print(report)
 
 
 def _ask_password() -> str:
-    from yard.errors import InputError
-    from yard.reading.text import decode
+    from files.errors import InputError
+    from files.text import decode
 
     if not sys.stdin.isatty():
         lines = decode(sys.stdin.buffer.read(_LINE_LIMIT_BYTES), "the password on standard input").splitlines()

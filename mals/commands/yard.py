@@ -74,11 +74,11 @@ def import_map(
     as_json: AsJson = False,
 ) -> None:
     """Import a map, and add the profile, signals and sections that it lacks."""
+    from files.disk import check_output
+    from files.quoting import printable
     from yard.importing.importer import import_yard
     from yard.importing.overlay import apply_overlay
     from yard.importing.survey import Box
-    from yard.reading.files import check_output
-    from yard.reading.quoting import printable
     from yard.store import save_yard
 
     check_output(output, source, survey)
@@ -98,8 +98,8 @@ def overlay(
     as_json: AsJson = False,
 ) -> None:
     """Lay surveyed gradients, signals and limits over a yard."""
+    from files.disk import check_output
     from yard.importing.overlay import apply_overlay
-    from yard.reading.files import check_output
     from yard.store import load_yard, save_yard
 
     check_output(output, path, survey)
@@ -124,9 +124,9 @@ def plot(
     whole: Annotated[bool, typer.Option("--whole", help="Show all track, not only that of the hump.")] = False,
 ) -> None:
     """Draw the plan and the hump's profile."""
+    from files.disk import check_output
     from yard.graph import Graph
     from yard.plotting import plot_yard
-    from yard.reading.files import check_output
 
     check_output(output, path)
     plot_yard(Graph(yard_or_built_in(path)), output, labels=labels, whole=whole)
@@ -134,7 +134,7 @@ def plot(
 
 
 def _report(yard: "Yard", as_json: bool) -> None:
-    from yard.reading.quoting import printable
+    from files.quoting import printable
     from yard.store import yard_digest
     from yard.summary import summarise
 

@@ -6,16 +6,13 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request, Response
 from pydantic import BaseModel
 
-from journal.service.pages.access import Access
-from journal.service.pages.feed import Feed, json_response
-from journal.service.pages.mounting import mount_page
-from journal.service.pages.roles import UserRole
-from journal.service.pages.sessions import SessionFile
-from journal.service.pages.users import User
-from link.keys.private import write_private
 from onboard.cab.shown import shown
 from onboard.daemon.cab import Button, Cab
-from yard.reading.documents import read_toml
+from runtime.pages.access import Access
+from runtime.pages.feed import Feed, json_response
+from runtime.pages.mounting import mount_page
+from runtime.pages.roles import UserRole
+from runtime.pages.users import User
 
 FILES = Path(__file__).with_name("static")
 
@@ -30,7 +27,7 @@ class Press(BaseModel):
 
 def mount_cab(app: FastAPI, cab: Cab) -> None:
     vehicle, settings = cab.vehicle, cab.vehicle.settings
-    access = Access(settings.web.users, read_toml, SessionFile(settings.journal.sessions, write_private), cab.note)
+    access = Access(settings.web.users, settings.journal.sessions, cab.note)
     signed_in = Depends(access.user)
     router = APIRouter(prefix="/page", tags=["pages"], dependencies=[signed_in])
     feed = Feed(cab.snapshot, lambda snapshot: shown(snapshot, vehicle.graph))

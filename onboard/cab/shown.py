@@ -3,11 +3,11 @@
 from typing import Any
 
 from journal.records import word_for
-from journal.service.pages.feed import channels_of
 from link.telegrams.model import StopReason
 from onboard.daemon.cab import Snapshot
 from onboard.events import Alert
 from onboard.interface import Status
+from runtime.pages.feed import channels_of
 from yard.graph import Graph
 from yard.units import kmh
 

@@ -8,10 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from journal.records import Notice, Severity
-from journal.service.host import Host, Reading
-from journal.service.link_metrics import link_conditions, link_readings
 from link.events import Delivery, LinkBreak
-from link.modbus import Device
 from link.shell import LocomotiveLink, News
 from link.telegrams.codec import TelegramReader, encode_report
 from link.telegrams.model import Order, StopReason
@@ -25,6 +22,9 @@ from onboard.health import OLD_FIX_S, WHEEL_ERROR
 from onboard.interface import Inputs, Status
 from onboard.positioning.readings import Fix
 from onboard.positioning.receiver.sources import Receiver
+from runtime.host import Host, Reading
+from runtime.link_metrics import link_conditions, link_readings
+from runtime.modbus import Device
 from yard.store import yard_check
 
 _MOST_FIXES = 20

@@ -4,7 +4,6 @@ import asyncio
 import time
 from contextlib import suppress
 
-from link.modbus import Device, DeviceClock, DeviceError, signed
 from onboard.daemon.registers import (
     INPUT_COUNT,
     INPUTS_AT,
@@ -16,6 +15,7 @@ from onboard.daemon.registers import (
 )
 from onboard.equipment import Actuation, Desk, Feedback, TrainBrake
 from onboard.positioning.readings import OdometerReading
+from runtime.modbus import Device, DeviceClock, DeviceError, signed
 from yard.locomotives.model import BRAKE_STEPS
 
 STALE_AFTER_S = 0.4

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from link.modbus import joined, signed, words
 from link.telegrams.model import Mode
 from onboard.equipment import Actuation, Feedback, TrainBrake
+from runtime.modbus import joined, signed, words
 from yard.locomotives.model import BRAKE_STEPS, NOTCHES
 
 MAP_VERSION = 1

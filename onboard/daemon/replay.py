@@ -7,7 +7,8 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from journal.errors import JournalError
+from files.documents import explain, validate
+from files.errors import InputError
 from journal.packing import plain
 from journal.reader import Reader
 from journal.records import Record, Stream
@@ -17,7 +18,6 @@ from onboard.interface import Inputs
 from yard.checks.whole import check_yard
 from yard.graph import Graph
 from yard.model import Yard
-from yard.reading.documents import explain, validate
 
 _INPUTS = TypeAdapter(Inputs)
 _SETUP = TypeAdapter(Setup)
@@ -62,12 +62,12 @@ def replay(path: Path, address: int | None = None, from_s: float = -math.inf, to
             try:
                 _follow(record, runs, result, str(path))
             except ValidationError as error:
-                raise JournalError(explain(error, f"{path}: {record.kind} at {record.time_s:.1f} s")) from None
+                raise InputError(explain(error, f"{path}: {record.kind} at {record.time_s:.1f} s")) from None
             if result.difference is not None:
                 break
     if not result.decisions:
         whose = "an onboard computer" if address is None else source_of(address)
-        raise JournalError(f"{path}: it holds no run of {whose} from its start; use the locomotive's own journal")
+        raise InputError(f"{path}: it holds no run of {whose} from its start; use the locomotive's own journal")
     return result
 
 

@@ -4,15 +4,15 @@ import asyncio
 
 from fastapi import FastAPI
 
-from journal.service.cycle import favour_control, run_until_stopped
-from journal.service.host import Host, hosting
-from journal.service.web import new_app, serving
 from onboard.cab.routes import mount_cab
 from onboard.daemon.cab import Cab
 from onboard.daemon.control import Control
 from onboard.daemon.recorder import source_of
 from onboard.daemon.settings import Vehicle
 from onboard.equipment import TICK_S
+from runtime.cycle import favour_control, run_until_stopped
+from runtime.host import Host, hosting
+from runtime.web import new_app, serving
 
 
 def build_app(cab: Cab) -> FastAPI:

@@ -6,21 +6,21 @@ from typing import Literal
 
 from pydantic import Field
 
-from journal.service.pages.users import Users
-from journal.service.settings import JournalSettings, Section, WebSettings, check_folder, located
-from journal.service.web import check_certificate
-from link.modbus import DeviceSettings
+from files.documents import read_toml
+from files.errors import InputError
 from link.settings import LinkSettings
 from link.shell import LocomotiveLink
 from link.telegrams.model import Mode
 from onboard.positioning.readings import SensorSetup
 from onboard.positioning.receiver.sources import Source, parse_source
 from onboard.settings import OnboardSettings
-from yard.errors import InputError
+from runtime.modbus import DeviceSettings
+from runtime.pages.users import Users
+from runtime.settings import JournalSettings, Section, WebSettings, check_folder, located
+from runtime.web import check_certificate
 from yard.graph import Graph
 from yard.locomotives.catalogue import BUILT_IN_TYPES, load_locomotive_type
 from yard.locomotives.model import LocomotiveType
-from yard.reading.documents import read_toml
 from yard.store import load_yard, yard_digest
 
 ONBOARD_SETTINGS_VERSION = 1

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import tomli_w
 
-from journal.service.systemd import unit_file
 from onboard.daemon.settings import ONBOARD_SETTINGS_VERSION
+from runtime.systemd import unit_file
 from yard.locomotives.catalogue import BUILT_IN_TYPES, load_locomotive_type
 
 SETTINGS_NAME = "onboard.toml"

@@ -4,11 +4,11 @@ import multiprocessing
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from files.errors import InputError
 from sim.campaign.draw import Campaign
 from sim.campaign.summary import Summary
 from sim.run.outcome import Outcome
 from sim.run.runner import run_scenario
-from yard.errors import InputError
 
 _CONNECT_S = 10
 

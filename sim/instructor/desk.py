@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal, Protocol
 
 from pydantic import Field
 
+from files.errors import InputError
 from onboard.daemon.cab import Button
 from onboard.daemon.registers import Handles
 from sim.live.interfaces import LocomotiveInterface
 from sim.world.faults import parse_fault
 from sim.world.world import World
-from yard.errors import InputError
 from yard.locomotives.model import BRAKE_STEPS, NOTCHES
 from yard.model import Frozen
 from yard.units import kmh

@@ -6,18 +6,17 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends, FastAPI, HTTPException, Response
 
-from journal.service.pages.access import Access
-from journal.service.pages.feed import Feed, json_response
-from journal.service.pages.mounting import mount_page
-from journal.service.pages.roles import UserRole
-from journal.service.pages.users import User
-from journal.service.web import new_app
+from files.errors import InputError
+from runtime.pages.access import Access
+from runtime.pages.feed import Feed, json_response
+from runtime.pages.mounting import mount_page
+from runtime.pages.roles import UserRole
+from runtime.pages.users import User
+from runtime.web import new_app
 from sim.instructor.desk import Action, InstructorDesk
 from sim.world.faults import KINDS, Kind, Number
 from wayside.console import routes as console
 from wayside.console.plan import plan_of
-from yard.errors import InputError
-from yard.reading.documents import read_toml
 
 FILES = Path(__file__).with_name("static")
 _KINDS = ("handles", "press", "inject", "clear-faults", "officers")
@@ -27,7 +26,7 @@ def instructor_app(desk: InstructorDesk, users: Path) -> FastAPI:
     """Call it on the world's loop. The app may then be served on any thread."""
     world_loop = asyncio.get_running_loop()
     # The simulator has no journal; the daemons record whatever reaches them.
-    access = Access(users, read_toml, None, lambda _: None)
+    access = Access(users, None, lambda _: None)
     signed_in = Depends(access.user)
     router = APIRouter(prefix="/page", tags=["pages"], dependencies=[signed_in])
     feed = Feed(lambda: desk.snapshot, lambda snapshot: snapshot.shown)

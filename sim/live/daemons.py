@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Literal
 
-from journal.service.settings import WebSettings
+from runtime.settings import WebSettings
 
 _STOP_WITHIN_S = 8.0
 

@@ -10,10 +10,11 @@ from typing import Any
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from journal.service.cycle import cancel_all
-from journal.service.settings import is_loopback
+from files.errors import InputError
 from link.settings import MqttSettings, split_host_port
 from onboard.daemon.settings import load_vehicle
+from runtime.cycle import cancel_all
+from runtime.settings import is_loopback
 from sim.live.air import Air
 from sim.live.daemons import Daemon
 from sim.live.equipment import Equipment
@@ -24,7 +25,6 @@ from sim.run.radio import Radio
 from sim.run.scenario import Scenario
 from sim.run.staging import Stage
 from wayside.daemon.settings import load_site
-from yard.errors import InputError
 
 READY_WITHIN_S = 90.0
 

@@ -1,11 +1,11 @@
 """The two Modbus interfaces as their controllers would implement them. They do no I/O, and take the time as given."""
 
-from link.modbus import joined, words
 from link.telegrams.model import Mode
 from onboard.daemon import registers as locomotive
 from onboard.daemon.cab import Button
 from onboard.equipment import Actuation, Feedback
 from onboard.positioning.readings import OdometerReading
+from runtime.modbus import joined, words
 from wayside.daemon.field.mapping import FieldMap
 from wayside.daemon.field.registers import InputImage, OutputImage
 from wayside.equipment import Controls

@@ -12,9 +12,9 @@ from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from journal.service.web import listen
+from files.errors import InputError
+from runtime.web import listen
 from sim.live.interfaces import Refused
-from yard.errors import InputError
 
 _READ_INPUTS = 4
 _MOST_LISTENERS = 8

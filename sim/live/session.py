@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from journal.service.cycle import favour_control
-from journal.service.settings import WebSettings
-from journal.service.web import listen, serving
-from link.keys.private import write_private
+from files.errors import InputError
+from files.private import write_private
 from onboard.daemon.settings import load_vehicle
+from runtime.cycle import favour_control
+from runtime.settings import WebSettings
+from runtime.web import listen, serving
 from sim.instructor.desk import InstructorDesk
 from sim.instructor.routes import instructor_app
 from sim.live.installation import Installation
@@ -33,7 +34,6 @@ from sim.live.users import PASSWORD_NAME, ROLES, USERS_NAME
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
 from sim.run.staging import Stage
 from sim.world.faults import parse_fault
-from yard.errors import InputError
 from yard.generate.station import Layout, generate_yard
 from yard.store import save_yard
 from yard.trains.sorting_list import as_csv

@@ -8,12 +8,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from files.errors import InputError
 from link.keys.folder import key_path
 from onboard.daemon.template import OnboardPlan, write_onboard
 from sim.live.users import write_users
 from wayside.daemon.settings import ClientRole
 from wayside.daemon.template import Seat, WaysidePlan, write_wayside
-from yard.errors import InputError
 from yard.model import Yard
 
 LOOPBACK = "127.0.0.1"

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from files.errors import InputError
 from sim.live.daemons import Daemon
 from sim.people.ground import GroundStaff
 from sim.people.officers import Officers
@@ -15,7 +16,6 @@ from sim.run.staff import duty_of, timetable_of
 from sim.run.staging import Arrival, Stage
 from wayside.commands import AnyCommand
 from wayside.interface import Request
-from yard.errors import InputError
 
 _ROUND_S = 0.25
 _ARRIVALS_EVERY_S = 120.0

@@ -4,9 +4,9 @@ import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
-from journal.service.pages.roles import UserRole
-from journal.service.pages.users import Users, new_user
-from link.keys.private import write_private
+from files.private import write_private
+from runtime.pages.roles import UserRole
+from runtime.pages.users import Users, new_user
 
 USERS_NAME = "users.toml"
 PASSWORD_NAME = "password.txt"

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from files.errors import InputError
+from files.quoting import quoted
 from sim.run.scenario import Scenario, TrainPlan
-from yard.errors import InputError
-from yard.reading.quoting import quoted
 
 _LOWEST_KMH, _HIGHEST_KMH = 1.0, 15.0
 

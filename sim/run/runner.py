@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from files.disk import check_output, replacing
 from journal.records import Notice, Severity
 from journal.writers import new_journal
 from sim.checks.findings import written
@@ -15,7 +16,6 @@ from sim.run.simulation import Simulation
 from sim.run.trace import ThinnedTrace, TraceWriter
 from sim.train.engine import DieselElectric, EngineFactory
 from sim.train.plugged import TrainModel
-from yard.reading.files import check_output, replacing
 
 
 def run_scenario(

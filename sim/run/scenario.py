@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, field_validator
 
+from files.documents import read_toml
+from files.errors import InputError
+from files.quoting import quoted
 from link.telegrams.model import StopReason
 from sim.checks.findings import written
-from yard.errors import InputError
 from yard.model import Frozen, Name
-from yard.reading.documents import read_toml
-from yard.reading.quoting import quoted
 
 SCENARIO_VERSION = 1
 BUILT_IN_FOLDER = Path(__file__).parents[1] / "scenarios"

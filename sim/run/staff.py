@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 
+from files.documents import validate
+from files.errors import InputError
+from files.quoting import quoted
 from sim.checks.cuts import Fence
 from sim.people.ground import GroundStaff
 from sim.people.officers import Duty, Officers
@@ -9,9 +12,6 @@ from sim.run.post import Post
 from sim.run.scenario import Scenario, TimedCommand
 from sim.run.staging import Arrival, Stage
 from wayside.commands import COMMAND_TYPES, AnyCommand, ConsentFence, RemoveFence, Reply, Restart
-from yard.errors import InputError
-from yard.reading.documents import validate
-from yard.reading.quoting import quoted
 
 _ROUND_TICKS = 10
 _ARRIVALS_EVERY_TICKS = 1200

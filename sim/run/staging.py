@@ -6,18 +6,18 @@ from itertools import groupby
 from pathlib import Path as FilePath
 from typing import NamedTuple
 
+from files.errors import InputError
+from files.quoting import quoted
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
 from sim.sensors.gnss import CORRECTED, STANDALONE
 from sim.train.engine import DieselElectric, EngineFactory
 from sim.world.faults import parse_fault
 from sim.world.world import World
-from yard.errors import InputError
 from yard.generate.station import built_in_yard
 from yard.graph import Graph
 from yard.locomotives.catalogue import load_locomotive_type
 from yard.model import Track, Yard
 from yard.path import Path
-from yard.reading.quoting import quoted
 from yard.store import load_yard
 from yard.trains.destinations import read_destinations
 from yard.trains.model import SortingList

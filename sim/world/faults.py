@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from yard.errors import InputError
+from files.errors import InputError
+from files.quoting import quoted
 from yard.graph import Graph
-from yard.reading.quoting import quoted
 
 MOST_FAULTS = 1000
 

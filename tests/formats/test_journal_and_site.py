@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from files.documents import read_toml
 from journal.chain import Anchor
 from journal.reader import Reader
 from journal.records import Notice, Stream
@@ -13,7 +14,6 @@ from onboard.daemon.settings import OnboardFile
 from wayside.daemon.field.mapping import FieldMap
 from wayside.daemon.settings import WaysideFile
 from wayside.standby.state import State, load_state
-from yard.reading.documents import read_toml
 
 SAMPLES = Path(__file__).parent / "samples"
 ANCHOR = Anchor.parse("11:509e3fe4850d38c955c223b9dfe8dbd593b2dd588e33a2c61477b8a31189315c")

@@ -1,7 +1,7 @@
 from pathlib import Path
 
+from files.private import write_private
 from link.keys.file import read_key_file, write_key_file
-from link.keys.private import write_private
 
 SAMPLE = Path(__file__).parent / "samples" / "link-key-1.json"
 

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from files.errors import InputError
 from sim.run.scenario import load_scenario
 from sim.run.simulation import Simulation
-from yard.errors import InputError
 
 SAMPLE = Path(__file__).with_name("samples") / "scenario-1.toml"
 

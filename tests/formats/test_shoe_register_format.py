@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from files.errors import InputError
 from wayside.safety.shoes import ShoeRegister
-from yard.errors import InputError
 
 SAMPLE = Path(__file__).parent / "samples" / "shoes-1.json"
 

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from journal.service.pages.sessions import Sessions
-from journal.service.pages.users import Users
-from yard.errors import InputError
-from yard.reading.documents import parse_toml, read_toml
+from files.documents import parse_toml, read_toml
+from files.errors import InputError
+from runtime.pages.sessions import Sessions
+from runtime.pages.users import Users
 
 SAMPLES = Path(__file__).with_name("samples")
 SAMPLE = SAMPLES / "users-1.toml"

@@ -7,14 +7,14 @@ from contextlib import closing
 
 import pytest
 
-from journal.errors import JournalError
+from files.errors import InputError
 from journal.reader import Reader
 from journal.records import Commanded, Motion, Notice, Record, Severity, Stream
 from journal.reports.render import as_page
 from journal.reports.summary import summarise, summarise_trip
 from journal.reports.times import parse_period, parse_time
-from journal.service.health import Conditions
 from journal.writers import new_journal
+from runtime.health import Conditions
 
 MORNING_S = 1_800_000_000
 NASTY = "=cmd|<script>\x1b[2J Иванов"
@@ -47,7 +47,7 @@ def test_a_shift_and_a_trip_are_summed_up_with_deviations_marked(path):
     with Reader(path) as reader:
         shift = summarise(reader)
         first, second = (summarise_trip(reader, shift, number) for number in (1, 2))
-        with pytest.raises(JournalError, match="no trip 3"):
+        with pytest.raises(InputError, match="no trip 3"):
             summarise_trip(reader, shift, 3)
         assert "Nothing was recorded" in as_page(summarise(reader, 0, 1), "empty")
     (work,) = shift.locomotives
@@ -92,7 +92,7 @@ def test_exit_statuses(mals, path):
 def test_times_are_utc_unless_they_say_and_nonsense_is_named():
     assert parse_time("2027-01-15 08:00", "x") == parse_time("2027-01-15T11:00+03:00", "x") == MORNING_S
     for text in ("nan", "-1", "inf", "01/02/2027", ""):
-        with pytest.raises(JournalError, match="--to"):
+        with pytest.raises(InputError, match="--to"):
             parse_period(None, text)
 
 

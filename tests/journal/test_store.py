@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from files.errors import InputError
 from journal import packing, writers
-from journal.errors import JournalError
 from journal.packing import Packer, unpack
 from journal.reader import Reader
 from journal.records import Record, Stream
@@ -166,7 +166,7 @@ def test_other_files_are_refused_by_name(path, tmp_path):
     edit(path, "PRAGMA user_version = 2")
     for file, cause in ((tmp_path / "text", "not a"), (tmp_path / "other", "not a mals"), (path, "version 2 is newer")):
         for opener in (verify, Reader, Store):
-            with pytest.raises(JournalError, match=cause):
+            with pytest.raises(InputError, match=cause):
                 opener(file)
 
 
@@ -248,7 +248,7 @@ store.close()
 
 def test_an_empty_file_is_called_empty(tmp_path):
     (tmp_path / "j.db").touch()
-    with pytest.raises(JournalError, match="empty"):
+    with pytest.raises(InputError, match="empty"):
         verify(tmp_path / "j.db")
 
 
@@ -262,11 +262,11 @@ def test_a_clock_that_steps_back_leaves_the_order_of_writing(tmp_path):
 def test_a_damaged_minute_is_named_and_the_one_before_is_read_without_it(path):
     edit(path, "UPDATE blocks SET body = x'ff' WHERE minute = 1")
     assert len(read(path, 0, 60, [Stream.DETAIL])) == 60
-    with pytest.raises(JournalError, match="damaged"):
+    with pytest.raises(InputError, match="damaged"):
         read(path, 0, 60.001)
 
 
 def test_the_size_limit_holds_for_a_segments_blocks_together(path, monkeypatch):
     monkeypatch.setattr(packing, "SEGMENT_LIMIT_BYTES", 2000)
-    with pytest.raises(JournalError, match="unpacks to more than"):
+    with pytest.raises(InputError, match="unpacks to more than"):
         read(path)

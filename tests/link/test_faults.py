@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 from link.events import Refusal
 from link.faults.campaign import run_campaign
 from link.faults.judge import Judge
@@ -147,19 +147,19 @@ def test_the_judge_catches_every_other_kind_of_violation():
     ],
 )
 def test_a_bad_fault_names_its_cause(spec, cause):
-    with pytest.raises(LinkSetupError, match=cause):
+    with pytest.raises(InputError, match=cause):
         parse_fault(spec, ["udp", "mqtt"])
 
 
 def test_the_proxy_refuses_what_it_cannot_or_must_not_do():
     """These are checks of text: building a relay opens no socket."""
-    with pytest.raises(LinkSetupError, match="loopback only"):
+    with pytest.raises(InputError, match="loopback only"):
         udp_relay("127.0.0.1:4701", "wayside.invalid:4700")
-    with pytest.raises(LinkSetupError, match="another port"):
+    with pytest.raises(InputError, match="another port"):
         udp_relay("127.0.0.1:4700", "localhost:4700")
-    with pytest.raises(LinkSetupError, match="another topic"):
+    with pytest.raises(InputError, match="another topic"):
         mqtt_relay("127.0.0.1:1883", "mals", "mals")
-    with pytest.raises(LinkSetupError, match="wildcard"):
+    with pytest.raises(InputError, match="wildcard"):
         mqtt_relay("127.0.0.1:1883", "#", "mals")
-    with pytest.raises(LinkSetupError, match="cannot reach an end's clock"):
+    with pytest.raises(InputError, match="cannot reach an end's clock"):
         Proxy([udp_relay("127.0.0.1:4701", "127.0.0.1:4700")], ["jump@1:end=wayside"])

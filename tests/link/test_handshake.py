@@ -2,8 +2,8 @@
 
 import pytest
 
+from files.errors import InputError
 from link.endpoint import Endpoint
-from link.errors import LinkSetupError
 from link.events import BreakReason, Delivery, LinkBreak, Refusal, Transmit
 from link.hub import Hub
 from link.protocol.frames import Kind, kind_of, session_of
@@ -361,7 +361,7 @@ def test_revoking_on_board_ends_a_call_under_way():
 
 @pytest.mark.parametrize(("address", "key"), [(0, KEY), (65536, KEY), (1, KEY[:16])])
 def test_a_bad_address_or_key_is_refused(address, key):
-    with pytest.raises(LinkSetupError):
+    with pytest.raises(InputError):
         Hub({address: key}, CHANNELS, bytes)
     assert set(Hub({1: KEY, 65535: KEY}, CHANNELS, bytes).diagnostics) == {1, 65535}
 
@@ -370,7 +370,7 @@ def test_timing_has_limits():
     assert Timing(0.1, 1).cycle_ms == 100
     assert Timing(0.44, 32768).break_after_s < 2.0
     for cycle_s, slots in ((0.099, 1), (0.441, 1), (float("nan"), 1), (0.4, 0), (0.4, 32769)):
-        with pytest.raises(LinkSetupError):
+        with pytest.raises(InputError):
             Timing(cycle_s, slots)
 
 

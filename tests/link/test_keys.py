@@ -4,7 +4,7 @@ import stat
 
 import pytest
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 from link.keys.file import read_key_file
 from link.keys.folder import create_keys, key_paths, list_keys, revoke_keys, rotate_key
 from link.keys.watch import KeyWatch
@@ -43,13 +43,13 @@ def test_the_commands_take_a_key_through_its_life_and_never_print_it(mals, tmp_p
 
 def test_nothing_overwrites_a_key_in_use(path, tmp_path):
     before = path.read_bytes()
-    with pytest.raises(LinkSetupError, match="has a key already"):
+    with pytest.raises(InputError, match="has a key already"):
         create_keys(tmp_path, [3, 1])
-    with pytest.raises(LinkSetupError, match="no old key"):
+    with pytest.raises(InputError, match="no old key"):
         revoke_keys(tmp_path, 1, only_old=True)
     assert path.read_bytes() == before and list(key_paths(tmp_path)) == [1, 2]
     rotate_key(tmp_path, 1)
-    with pytest.raises(LinkSetupError, match="under way"):
+    with pytest.raises(InputError, match="under way"):
         rotate_key(tmp_path, 1)
 
 
@@ -83,17 +83,17 @@ def test_a_file_saved_on_windows_reads_the_same(path, encoding):
 def test_a_bad_file_is_refused_without_quoting_the_key(path, tmp_path, change, cause):
     secret = read_key_file(path).secrets[0].hex()
     path.write_text(change(path.read_text(), secret))
-    with pytest.raises(LinkSetupError, match=cause) as refusal:
+    with pytest.raises(InputError, match=cause) as refusal:
         list_keys(tmp_path)
     assert str(path) in str(refusal.value) and secret[:12] not in str(refusal.value)
 
 
 def test_a_file_open_to_others_or_a_pipe_is_refused(path, tmp_path):
     path.chmod(0o640)
-    with pytest.raises(LinkSetupError, match="chmod 600"):
+    with pytest.raises(InputError, match="chmod 600"):
         read_key_file(path)
     os.mkfifo(tmp_path / "pipe", 0o600)
-    with pytest.raises(LinkSetupError, match="not an ordinary file"):
+    with pytest.raises(InputError, match="not an ordinary file"):
         read_key_file(tmp_path / "pipe")
 
 

@@ -1,7 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 from link.keys.folder import create_keys
 from link.settings import LinkSettings, split_host_port
 from link.shell import WaysideLink
@@ -69,5 +69,5 @@ def test_an_ipv6_address_stands_in_brackets():
 def test_what_can_never_work_is_refused_at_the_start(tmp_path, channel, cause, monkeypatch):
     monkeypatch.chdir(tmp_path)
     create_keys(tmp_path, [1])
-    with pytest.raises(LinkSetupError, match=cause):
+    with pytest.raises(InputError, match=cause):
         WaysideLink(LinkSettings(keys=tmp_path, channels=[channel]), bytes, print)

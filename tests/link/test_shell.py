@@ -14,13 +14,13 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+from files.private import write_private
 from link.bench.broker import Mosquitto, free_port
 from link.channels import udp
 from link.events import BreakReason, Delivery, LinkBreak
 from link.faults.proxy import Proxy, mqtt_relay, udp_relay
 from link.keys.file import read_key_file
 from link.keys.folder import create_keys, revoke_keys, rotate_key
-from link.keys.private import write_private
 from link.settings import LinkSettings, MqttSettings, UdpSettings
 from link.shell import LocomotiveLink, WaysideLink
 from tests.link.helpers import only, running, until

@@ -4,8 +4,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from files.errors import InputError
 from mals.commands.hump import register
-from yard.errors import InputError
 
 LIST = "cut,track,gross_t,length_m,axles\n1,3,80,14,4\n1,3,80,14,4\n2,4,23,13.92,4\n3,5,85,13.92,4\n4,20,85,14,4\n"
 

@@ -4,8 +4,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from files.errors import InputError
 from mals.commands import norms
-from yard.errors import InputError
 
 PROFILE = "length_m,fall_permille,standing\n100,2.5,1\n100,4,0\n"
 

@@ -4,11 +4,10 @@ import stat
 import pytest
 from typer.testing import CliRunner
 
-from journal.errors import JournalError
-from journal.service.pages.users import Users
+from files.documents import read_toml
+from files.errors import InputError
 from mals.cli import build_app
-from yard.errors import InputError
-from yard.reading.documents import read_toml
+from runtime.pages.users import Users
 
 
 def users(*arguments, typed=None):
@@ -46,7 +45,7 @@ def test_users_are_added_changed_and_removed(file):
 )
 def test_a_bad_request_changes_nothing(file, arguments, typed, cause):
     before = file.read_bytes()
-    with pytest.raises((InputError, JournalError), match=cause):
+    with pytest.raises(InputError, match=cause):
         users(arguments[0], file, *arguments[1:], typed=typed)
     assert file.read_bytes() == before
 

@@ -10,18 +10,18 @@ from functools import cache
 from types import SimpleNamespace
 from unittest.mock import patch
 
+from files.private import write_private
 from journal.records import Commanded, Stream
-from journal.service.pages.roles import UserRole
-from journal.service.pages.users import Users, new_user
-from journal.service.settings import JournalSettings, WebSettings
-from journal.service.web import new_app, serving
 from journal.store import Store
 from journal.writers import BackgroundWriter
-from link.keys.private import write_private
 from onboard.cab.routes import mount_cab
 from onboard.daemon import cab as onboard
 from onboard.daemon.registers import Handles
 from onboard.equipment import Desk
+from runtime.pages.roles import UserRole
+from runtime.pages.users import Users, new_user
+from runtime.settings import JournalSettings, WebSettings
+from runtime.web import new_app, serving
 from sim.instructor.desk import InstructorDesk
 from sim.instructor.routes import instructor_app
 from sim.live.site import free_port

@@ -5,14 +5,13 @@ from contextlib import ExitStack
 import pytest
 from fastapi.testclient import TestClient
 
-from journal.service.pages import sessions
-from journal.service.pages.access import Access
-from journal.service.pages.roles import UserRole
-from journal.service.pages.sessions import Attempts, SessionFile, Sessions, Tickets
-from journal.service.pages.users import Users, new_user
-from journal.service.web import new_app
-from link.keys.private import write_private
-from yard.reading.documents import read_toml
+from files.private import write_private
+from runtime.pages import sessions
+from runtime.pages.access import Access
+from runtime.pages.roles import UserRole
+from runtime.pages.sessions import Attempts, Sessions, Tickets
+from runtime.pages.users import Users, new_user
+from runtime.web import new_app
 
 PASSWORD = "пароль для теста"
 USER = new_user("Дежурный  Один", [UserRole.VIEWER], PASSWORD)
@@ -26,8 +25,8 @@ class Daemon:
 
     def start(self):
         app = new_app("test")
-        saved = SessionFile(self._folder / "sessions", write_private)
-        app.include_router(Access(self.users, read_toml, saved, self.notices.append).router())
+        saved = self._folder / "sessions"
+        app.include_router(Access(self.users, saved, self.notices.append).router())
         self.client = self._stack.enter_context(TestClient(app))
 
     def sign_in(self, name="дежурный один", password=PASSWORD):

@@ -8,9 +8,9 @@ from itertools import count
 import pytest
 from fastapi.testclient import TestClient
 
-from journal.service.pages.roles import UserRole
 from onboard.cab.shown import shown
 from onboard.daemon.cab import Button
+from runtime.pages.roles import UserRole
 from sim.world.faults import KINDS
 from tests.pages.rig import PASSWORD, running
 from tests.pages.scenes import short_run

@@ -7,8 +7,6 @@ from pathlib import Path
 import pytest
 
 from journal.records import word_for
-from journal.service.pages.mounting import SHARED_FILES, merged_words
-from journal.service.pages.roles import UserRole
 from link.events import BreakReason
 from link.telegrams.model import Job, LimitKind, Mode, StopReason
 from onboard.cab.routes import FILES as CAB
@@ -16,6 +14,8 @@ from onboard.daemon.cab import Button
 from onboard.equipment import TrainBrake
 from onboard.events import RULES
 from onboard.interface import Rung
+from runtime.pages.mounting import SHARED_FILES, merged_words
+from runtime.pages.roles import UserRole
 from sim.instructor.routes import FILES as INSTRUCTOR
 from sim.world.faults import KINDS
 from wayside.commands import COMMAND_TYPES, RouteKind
@@ -127,7 +127,7 @@ def composed_in(path):
                 yield pieces
 
 
-SERVICE = ["journal/service/pages/access.py"]
+SERVICE = ["runtime/pages/access.py"]
 HUMP = ["wayside/hump/**/*.py", "wayside/safety/*.py", "wayside/daemon/diagnosis.py", "wayside/standby/duty.py"]
 ON_BOARD = [
     "onboard/computer.py",

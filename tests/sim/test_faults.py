@@ -2,8 +2,8 @@ import math
 
 import pytest
 
+from files.errors import InputError
 from sim.world.faults import KINDS, Faults, parse_fault
-from yard.errors import InputError
 from yard.generate.station import built_in_yard
 from yard.graph import Graph
 

@@ -1,9 +1,9 @@
 import pytest
 
+from files.errors import InputError
 from sim.run.scenario import built_in_scenarios, load_scenario
 from tests.sim.runs import Run
 from wayside.commands import RequestFence, Role
-from yard.errors import InputError
 
 
 def played(name):

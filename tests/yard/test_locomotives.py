@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from yard.errors import InputError
+from files.errors import InputError
 from yard.locomotives import catalogue
 from yard.locomotives.catalogue import load_locomotive_type
 from yard.units import mps

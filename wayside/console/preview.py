@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+from files.errors import InputError
+from files.table import RowError
 from wayside.safety.humping_check import Cause, HumpingCheck
 from yard.descent import find_descents
-from yard.errors import InputError
 from yard.graph import Graph
-from yard.reading.table import RowError
 from yard.trains.destinations import Destinations
 from yard.trains.model import SortingList
 from yard.trains.sorting_list import preview_sorting_list

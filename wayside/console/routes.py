@@ -8,21 +8,18 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Depends, FastAPI, HTTPException, Query, Request, Response
 from pydantic import ValidationError
 
-from journal.errors import JournalError
-from journal.service.pages.access import Access
-from journal.service.pages.feed import Feed, channels_of, json_response
-from journal.service.pages.mounting import mount_page
-from journal.service.pages.sessions import SessionFile
-from journal.service.pages.users import User
-from link.keys.private import write_private
+from files.errors import InputError
+from files.quoting import printable
+from runtime.pages.access import Access
+from runtime.pages.feed import Feed, channels_of, json_response
+from runtime.pages.mounting import mount_page
+from runtime.pages.users import User
 from wayside.commands import COMMAND_TYPES, COMMANDS, AnyCommand
 from wayside.console.forms import command_forms
 from wayside.console.history import Playback, RecentEvents
 from wayside.console.plan import plan_of
 from wayside.console.preview import Previewer
 from wayside.daemon.post import Post, Snapshot
-from yard.reading.documents import read_toml
-from yard.reading.quoting import printable
 
 FILES = Path(__file__).with_name("static")
 DIAGRAM_STYLE = "console/diagram/diagram.css"
@@ -33,7 +30,7 @@ Instant = Annotated[float, Query(ge=0, le=1e11, description="UTC, in seconds sin
 
 def mount_console(app: FastAPI, post: Post, recent: RecentEvents) -> None:
     site, settings = post.site, post.site.settings
-    access = Access(settings.web.users, read_toml, SessionFile(settings.journal.sessions, write_private), post.note)
+    access = Access(settings.web.users, settings.journal.sessions, post.note)
     signed_in = Depends(access.user)
     router = APIRouter(prefix="/page", tags=["pages"], dependencies=[signed_in])
     feed = Feed(post.snapshot, lambda snapshot: _shown(snapshot, recent))
@@ -125,7 +122,7 @@ class _Worker:
         try:
             async with self._turn:
                 return await asyncio.to_thread(lambda: json_response(job()))
-        except JournalError as error:
+        except InputError as error:
             raise HTTPException(500, str(error)) from None
         finally:
             self._waiting -= 1

@@ -6,14 +6,15 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from files.errors import InputError
 from journal.records import Notice, Severity
-from journal.service.host import Host, Reading
-from journal.service.link_metrics import link_conditions, link_readings
 from link.events import LinkBreak, LinkUp
 from link.settings import split_host_port
 from link.shell import News, WaysideLink
 from link.telegrams.codec import TelegramReader, encode_order
 from link.telegrams.model import Order, Report
+from runtime.host import Host, Reading
+from runtime.link_metrics import link_conditions, link_readings
 from wayside.commands import AcknowledgeAlarm, AnyCommand
 from wayside.daemon import diagnosis
 from wayside.daemon.field.port import FieldPort
@@ -27,7 +28,6 @@ from wayside.server import WaysideServer
 from wayside.standby.duty import Duty
 from wayside.standby.peer import Peer
 from wayside.standby.state import Keeper, State, load_state
-from yard.errors import InputError
 from yard.store import yard_check
 
 RECORD_WITHIN_S = 1.5

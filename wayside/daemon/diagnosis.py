@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from journal.records import Notice, Severity
-from journal.service.host import Reading
+from runtime.host import Reading
 from wayside.daemon.field.port import FieldPort
 from wayside.standby.duty import Duty
 from wayside.standby.peer import Peer

@@ -6,10 +6,10 @@ from contextlib import ExitStack
 from fastapi import FastAPI
 
 from journal.records import Notice, Severity
-from journal.service.cycle import favour_control, run_until_stopped
-from journal.service.host import Host, hosting
-from journal.service.web import listen, new_app, serving
 from link.settings import split_host_port
+from runtime.cycle import favour_control, run_until_stopped
+from runtime.host import Host, hosting
+from runtime.web import listen, new_app, serving
 from wayside.console.history import RecentEvents
 from wayside.console.routes import mount_console
 from wayside.daemon.control import Control

@@ -6,24 +6,24 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from journal.service.pages.users import Users
-from journal.service.settings import JournalSettings, Section, WebSettings, check_folder, located
-from journal.service.web import check_certificate
+from files.documents import read_toml
+from files.errors import InputError
+from files.private import read_private
+from files.text import decode
 from link.channels.mqtt import read_password, tls_context
 from link.keys.folder import key_paths, list_keys
-from link.keys.private import read_private
-from link.modbus import DeviceSettings
 from link.settings import HostPort, LinkSettings, MqttSettings
 from link.shell import WaysideLink
+from runtime.modbus import DeviceSettings
+from runtime.pages.users import Users
+from runtime.settings import JournalSettings, Section, WebSettings, check_folder, located
+from runtime.web import check_certificate
 from wayside.daemon.field.mapping import FieldMap, load_field_map, unmapped
 from wayside.interface import Locomotive, WaysideSettings
 from wayside.standby.state import load_state, refuse_newer_state
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.locomotives.catalogue import BUILT_IN_TYPES, load_locomotive_type
 from yard.model import Name
-from yard.reading.documents import read_toml
-from yard.reading.text import decode
 from yard.store import load_yard, yard_digest
 from yard.trains.destinations import Destinations, read_destinations
 

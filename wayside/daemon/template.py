@@ -8,9 +8,9 @@ from pathlib import Path
 
 import tomli_w
 
-from journal.service.systemd import unit_file
+from files.private import write_private
 from link.keys.folder import create_keys
-from link.keys.private import write_private
+from runtime.systemd import unit_file
 from wayside.daemon.field.mapping import default_field_map
 from wayside.daemon.planning.access import new_token, token_hash
 from wayside.daemon.settings import WAYSIDE_SETTINGS_VERSION, ClientRole

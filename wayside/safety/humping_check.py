@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Annotated
 
+from files.errors import InputError
 from yard.descent import Descent
-from yard.errors import InputError
 from yard.norms.barrier import BarrierConditions, BarrierGroup, barrier_group
 from yard.norms.inputs import Quantity, round_up
 from yard.norms.sites import BowlSite

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from yard.errors import InputError
-from yard.reading.documents import validate
-from yard.reading.quoting import quoted
+from files.documents import validate
+from files.errors import InputError
+from files.quoting import quoted
 
 REGISTER_VERSION = 1
 MOST_SHOES = 5000

@@ -4,11 +4,11 @@ import secrets
 from collections.abc import Callable
 from typing import Protocol
 
+from files.errors import InputError
 from journal.records import Notice, Severity
 from wayside.commands import Role, StopAll
 from wayside.server import WaysideServer
 from wayside.standby.state import Keeper, State
-from yard.errors import InputError
 
 _SAVE_PROGRESS_EVERY_S = 1.0
 _RESUME_WITHIN_S = 5.0

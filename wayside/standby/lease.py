@@ -8,7 +8,7 @@ the delays, as long as the two clocks run within a sixth of each other's rate.
 import secrets
 from collections.abc import Sequence
 
-from link.modbus import joined, words
+from runtime.modbus import joined, words
 
 CLAIM_WIDTH, ANSWER_WIDTH = 5, 6
 TRUSTED_SHARE = 5 / 6

@@ -6,13 +6,13 @@ import json
 from pathlib import Path
 from typing import Any, Literal
 
-from link.keys.private import write_private
+from files.disk import MEGABYTE
+from files.documents import check_version, parse_json, read_json
+from files.errors import InputError
+from files.private import write_private
+from files.text import read_text
 from wayside.state.model import STATE_VERSION as SERVER_STATE_VERSION
-from yard.errors import InputError
 from yard.model import Frozen
-from yard.reading.documents import check_version, parse_json, read_json
-from yard.reading.files import MEGABYTE
-from yard.reading.text import read_text
 
 STATE_VERSION = 1
 STATE_LIMIT_BYTES = 8 * MEGABYTE

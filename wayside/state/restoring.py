@@ -5,6 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from files.documents import validate
+from files.errors import InputError
 from wayside.desk.desk import Desk, accepted
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Move, MoveKind, Train
@@ -14,9 +16,7 @@ from wayside.state.model import Legs, SavedEngine, SavedState
 from wayside.supervision.log import Alarm
 from wayside.tasks.holding import Holding
 from wayside.track.way import Way
-from yard.errors import InputError
 from yard.graph import Leg
-from yard.reading.documents import validate
 
 _NAME = "the wayside server's saved state"
 

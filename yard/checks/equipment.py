@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from files.quoting import quoted
 from yard.checks.track import TOLERANCE_M
 from yard.graph import Graph, Leg
 from yard.model import Place, Span
-from yard.reading.quoting import quoted
 
 
 def equipment_faults(graph: Graph) -> Iterator[str]:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from files.errors import InputError
+from files.quoting import quoted
 from yard.checks.track import TOLERANCE_M
 from yard.descent import Descent, find_descents
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.model import Aspect, Hump
-from yard.reading.quoting import quoted
 
 _HUMPING_ASPECTS = (Aspect.YELLOW, Aspect.YELLOW_GREEN, Aspect.GREEN)
 

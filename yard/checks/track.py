@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from files.quoting import quoted
 from yard.graph import Graph
 from yard.model import Element, End, Place, Span, Yard
-from yard.reading.quoting import quoted
 
 TOLERANCE_M = 0.06
 WIDEST_GAP_M = 5.0

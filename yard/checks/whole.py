@@ -2,10 +2,10 @@
 
 from itertools import islice
 
+from files.errors import InputError
 from yard.checks.equipment import equipment_faults
 from yard.checks.hump import hump_faults
 from yard.checks.track import reference_faults, track_faults
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.model import Yard
 

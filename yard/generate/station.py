@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
+from files.errors import InputError
+from files.quoting import quoted
 from yard.equipping import standard
 from yard.equipping.geometry import curves_of, fouling_distance
 from yard.equipping.network import Network, Tip, reverse, turn
 from yard.equipping.profile import grades_through
 from yard.equipping.sections import divide, leads_on, sections_of, switch_zone
-from yard.errors import InputError
 from yard.generate.approach import NECK_M, draw_approach
 from yard.generate.bowl import FIRST_TOE_M, MOST_BOWL_TRACKS, RETARDER_ENTRIES_M, BowlTrack, draw_bowl
 from yard.generate.sketch import Sketch
 from yard.model import Element, Hump, Origin, Retarder, Signal, Span, SpeedLimit, Switch, Track, Yard
-from yard.reading.quoting import quoted
 
 CLEARANCE_M = 4.1
 _WAGON_M = 14.73

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from files.errors import InputError
+from files.quoting import quoted
 from yard.checks.track import WIDEST_GAP_M
 from yard.equipping.network import Network, Point, Tip, turn
-from yard.errors import InputError
 from yard.geo import Projection
 from yard.importing.junctions import survey_lines
 from yard.importing.osm import CREDIT, Lines, Way
 from yard.importing.survey import Box, LonLat, Survey, centre_of, position_of, to_millimetre
-from yard.reading.quoting import quoted
 
 NETWORK_ERROR_M = 3.0
 """Networks of netelements are kept for their topology, and their lines can lie metres off."""

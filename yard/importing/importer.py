@@ -5,9 +5,11 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from files.documents import explain
+from files.errors import InputError
+from files.quoting import printable, quoted
 from yard.checks.whole import check_yard
 from yard.equipping.sections import divide
-from yard.errors import InputError
 from yard.importing.equip import equip
 from yard.importing.retarders import Braking, place_retarders
 from yard.importing.site import NoHumpError, Site, SiteFinder
@@ -16,8 +18,6 @@ from yard.importing.survey import Box, Survey
 from yard.importing.switches import Junction, find_junctions
 from yard.importing.ways import Finder
 from yard.model import Yard
-from yard.reading.documents import explain
-from yard.reading.quoting import printable, quoted
 
 MOST_ELEMENTS = 20_000
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
-from yard.errors import InputError
+from files.errors import InputError
+from files.quoting import printable, quoted
 from yard.importing.survey import LonLat, position_of
-from yard.reading.quoting import printable, quoted
 
 CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0"
 MOST_PBF_POINTS = 5_000_000

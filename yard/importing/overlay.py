@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 
+from files.columns import METRES, PERMILLE, Column, fold
+from files.errors import InputError
+from files.quoting import printable, quoted
+from files.table import Row
+from files.tables import read_table
 from yard.checks.equipment import at_border
 from yard.checks.track import TOLERANCE_M
 from yard.checks.whole import check_yard
 from yard.equipping.network import reverse
 from yard.equipping.sections import sections_of
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.importing.ways import length_of, part_of
 from yard.model import Grade, Place, Signal, Span, SpeedLimit, Yard
-from yard.reading.columns import METRES, PERMILLE, Column, fold
-from yard.reading.quoting import printable, quoted
-from yard.reading.table import Row
-from yard.reading.tables import read_table
 
 SNAP_M = 1.0
 """A surveyed end or signal this near to the end of its track, or to a section's border, is taken to be there."""

@@ -8,8 +8,8 @@ from statistics import median_low
 
 from shapely import LineString, Point, STRtree
 
+from files.errors import InputError
 from yard.equipping.network import Network, Tip
-from yard.errors import InputError
 from yard.importing.survey import Survey
 from yard.importing.ways import Chain, Finder, Found, length_of, part_of
 

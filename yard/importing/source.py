@@ -4,14 +4,14 @@ import bz2
 import io
 from pathlib import Path
 
-from yard.errors import InputError
+from files.disk import MEGABYTE, read_bytes, too_large
+from files.documents import parse_json
+from files.errors import InputError
+from files.text import decode_likeliest
 from yard.importing.geojson import survey_geojson
 from yard.importing.junctions import survey_lines
 from yard.importing.osm import is_pbf, read_overpass, read_pbf, read_xml
 from yard.importing.survey import Box, Survey
-from yard.reading.documents import parse_json
-from yard.reading.files import MEGABYTE, read_bytes, too_large
-from yard.reading.text import decode_likeliest
 
 MAP_LIMIT_BYTES = 200 * MEGABYTE
 JSON_LIMIT_BYTES = 50 * MEGABYTE

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from files.errors import InputError
+from files.quoting import quoted
 from yard.equipping.network import Network, Point
-from yard.errors import InputError
 from yard.model import Origin
-from yard.reading.quoting import quoted
 
 LonLat = tuple[float, float]
 WIDEST_DEGREES = 2.0

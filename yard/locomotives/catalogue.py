@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from yard.errors import InputError
+from files.documents import read_toml
+from files.errors import InputError
+from files.quoting import quoted
 from yard.locomotives.model import LocomotiveType
-from yard.reading.documents import read_toml
-from yard.reading.quoting import quoted
 
 BUILT_IN_TYPES = ("tem2", "chme3", "tem7a")
 SIZE_LIMIT_BYTES = 100_000

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, fields
 from typing import Annotated, get_type_hints
 
-from yard.errors import InputError
+from files.errors import InputError
 
 
 class ImpossibleValue(InputError):

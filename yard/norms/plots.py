@@ -11,13 +11,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from files.disk import check_plot, replacing
+from files.quoting import printable
 from yard.norms.barrier import BarrierConditions, barrier_group
 from yard.norms.profile.sheet import Study
 from yard.norms.runaway.protection import DERAILING_SHOE_KMH
 from yard.norms.runaway.speeds import run_away
 from yard.norms.runaway.ways import Way
-from yard.reading.files import check_plot, replacing
-from yard.reading.quoting import printable
 from yard.units import mps
 
 _BAD, _GOOD = "tab:red", "tab:blue"

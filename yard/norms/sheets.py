@@ -1,7 +1,7 @@
 """The worksheets for stopping and holding wagons. A typed value goes before one taken from the yard."""
 
+from files.errors import InputError
 from yard.descent import find_descents
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.model import Track
 from yard.norms.barrier import CUT_MASS, BarrierConditions, barrier_group, heaviest_cut_t

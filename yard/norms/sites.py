@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from files.errors import InputError
+from files.quoting import quoted
 from yard.descent import Descent
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.model import Track
 from yard.norms.skid import GUARD_SHOE_BEFORE_END_M
 from yard.path import Band, Path
-from yard.reading.quoting import quoted
 from yard.rolling import Slope, runner_of
 from yard.trains.model import Wagon
 from yard.units import mps

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from files.quoting import printable
 from yard.norms.inputs import Inputs, Quantity
-from yard.reading.quoting import printable
 
 Given = Mapping[str, Any]
 _WIDTH = 110

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
-from yard.errors import InputError
-from yard.reading.table import RowError
+from files.errors import InputError
+from files.table import RowError
 from yard.trains.model import Cut, Mark, SortingList, Wagon
 from yard.trains.stock import USUAL_AXLES, wagon_type
 

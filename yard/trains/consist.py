@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from yard.errors import InputError
-from yard.reading.quoting import quoted
-from yard.reading.table import RowError
+from files.errors import InputError
+from files.quoting import quoted
+from files.table import RowError
 from yard.trains.assembly import Assembly, Declared
 from yard.trains.destinations import Destinations
 from yard.trains.marks import hints_at_mark, parse_marks

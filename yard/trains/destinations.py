@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from yard.reading.columns import fold
-from yard.reading.files import read_bytes
-from yard.reading.quoting import quoted
-from yard.reading.tables import TABLE_LIMIT_BYTES, parse_table
+from files.columns import fold
+from files.disk import read_bytes
+from files.quoting import quoted
+from files.tables import TABLE_LIMIT_BYTES, parse_table
 from yard.trains.headings import DESTINATION, TRACK
 
 # A station code has five digits, and often a sixth that checks them.

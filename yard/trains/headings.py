@@ -1,6 +1,6 @@
 """The columns of a sorting list, with their English and Russian headings."""
 
-from yard.reading.columns import METRES, TONNES, Column
+from files.columns import METRES, TONNES, Column
 from yard.trains.marks import SPELLINGS
 from yard.trains.stock import CONVENTIONAL_LENGTH_M
 

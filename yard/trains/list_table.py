@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from itertools import groupby
 
-from yard.errors import InputError
-from yard.reading.quoting import quoted
-from yard.reading.table import Row, RowError, Table
+from files.errors import InputError
+from files.quoting import quoted
+from files.table import Row, RowError, Table
 from yard.trains.assembly import MOST_WAGONS, Assembly, Declared
 from yard.trains.destinations import Destinations
 from yard.trains.marks import hints_at_mark, parse_marks

@@ -2,8 +2,8 @@
 
 import re
 
-from yard.reading.columns import fold
-from yard.reading.quoting import quoted
+from files.columns import fold
+from files.quoting import quoted
 from yard.trains.model import Mark
 
 SPELLINGS = {

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from random import Random
 
-from yard.errors import InputError
+from files.errors import InputError
 from yard.trains import stock
 from yard.trains.assembly import MOST_WAGONS
 from yard.trains.model import Cut, Mark, SortingList, Wagon

@@ -5,12 +5,12 @@ import io
 from collections.abc import Collection
 from pathlib import Path, PurePath
 
-from yard.errors import InputError
-from yard.reading.files import MEGABYTE, read_bytes, unpack
-from yard.reading.grids import OLD_EXCEL_START, ZIP_START
-from yard.reading.quoting import printable
-from yard.reading.tables import parse_table
-from yard.reading.text import decode_likeliest
+from files.disk import MEGABYTE, read_bytes, unpack
+from files.errors import InputError
+from files.grids import OLD_EXCEL_START, ZIP_START
+from files.quoting import printable
+from files.tables import parse_table
+from files.text import decode_likeliest
 from yard.trains.assembly import Assembly, Preview
 from yard.trains.consist import is_message, read_consist
 from yard.trains.destinations import Destinations

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from yard.reading.quoting import quoted
+from files.quoting import quoted
 
 CONVENTIONAL_LENGTH_M = 14.0
 USUAL_AXLES = 4

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
+from files.columns import METRES, Column
+from files.disk import MEGABYTE, read_bytes
+from files.errors import InputError
+from files.quoting import quoted
+from files.table import Row, Table
+from files.tables import parse_table
 from onboard.positioning.logs.times import TIME_COLUMNS, seconds_in, time_key
 from onboard.positioning.readings import Fix, FixQuality
 from onboard.positioning.receiver.nmea import NmeaDecoder
 from onboard.positioning.receiver.sentences import Drop
-from yard.errors import InputError
-from yard.reading.columns import METRES, Column
-from yard.reading.files import MEGABYTE, read_bytes
-from yard.reading.quoting import quoted
-from yard.reading.table import Row, Table
-from yard.reading.tables import parse_table
 
 LOG_LIMIT_BYTES = 100 * MEGABYTE
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
+from files.columns import METRES, Column
+from files.disk import read_bytes
+from files.errors import InputError
+from files.table import Row, Table
+from files.tables import parse_table
 from onboard.positioning.logs.gnss import LOG_LIMIT_BYTES
 from onboard.positioning.logs.times import TIME_COLUMNS, seconds_in, time_key
 from onboard.positioning.readings import Fix, OdometerReading, SensorSetup
-from yard.errors import InputError
-from yard.reading.columns import METRES, Column
-from yard.reading.files import read_bytes
-from yard.reading.table import Row, Table
-from yard.reading.tables import parse_table
 
 _COLUMNS = (
     *TIME_COLUMNS,

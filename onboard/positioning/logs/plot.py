@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from files.disk import replacing
+from files.quoting import printable
 from onboard.positioning.logs.replay import Located
 from onboard.positioning.readings import Fix
 from yard.geo import Projection
 from yard.graph import Graph
 from yard.model import Origin
-from yard.reading.files import replacing
-from yard.reading.quoting import printable
 
 _CERTAIN, _LIKELY, _REFUSED, _FIX = "#0072b2", "#e69f00", "#cc79a7", "#555555"
 

@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from files.quoting import safe_cell
 from onboard.positioning.locator import Locator
 from onboard.positioning.logs.gnss import GnssLog
 from onboard.positioning.readings import Estimate, Fix, OdometerReading, Position, Refusal, SensorSetup
 from yard.graph import Graph
-from yard.reading.quoting import safe_cell
 
 PLACED_CONFIDENCE = 2 / 3
 _CLOCK_SET_BACK_S = 3.0

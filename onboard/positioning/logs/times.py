@@ -3,9 +3,9 @@
 import re
 from datetime import UTC, datetime
 
-from yard.reading.columns import Column
-from yard.reading.quoting import quoted
-from yard.reading.table import Row, Table
+from files.columns import Column
+from files.quoting import quoted
+from files.table import Row, Table
 
 _SECONDS = {"s": 1.0, "с": 1.0, "ms": 0.001, "мс": 0.001}
 TIME_COLUMNS = (

@@ -11,11 +11,11 @@ from urllib.parse import urlsplit
 
 import serial_asyncio_fast
 
+from files.errors import InputError
+from files.quoting import quoted
 from onboard.positioning.readings import Fix
 from onboard.positioning.receiver.clock import ReceiverClock
 from onboard.positioning.receiver.nmea import Epoch, NmeaDecoder
-from yard.errors import InputError
-from yard.reading.quoting import quoted
 
 _log = logging.getLogger(__name__)
 _CHUNK_BYTES = 4096

@@ -3,13 +3,13 @@ import time
 
 import pytest
 
-from link.modbus import DeviceError
 from link.telegrams.model import Mode
 from onboard.daemon.cab import Button, buttons_of, pressed
 from onboard.daemon.locomotive import STALE_AFTER_S, LocomotivePort
 from onboard.daemon.registers import Handles, decode_actuation, encode_actuation
 from onboard.equipment import Actuation, Desk, Feedback, TrainBrake
 from onboard.positioning.readings import OdometerReading
+from runtime.modbus import DeviceError
 from sim.live.interfaces import LocomotiveInterface, Refused
 
 FEEDBACK = Feedback(-1, 3, 151.2, 0.135, True, None, 12.34)

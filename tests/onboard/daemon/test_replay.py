@@ -1,6 +1,6 @@
 import pytest
 
-from journal.errors import JournalError
+from files.errors import InputError
 from journal.reader import Reader
 from journal.writers import new_journal
 from onboard.daemon.replay import replay
@@ -58,11 +58,11 @@ def test_a_gap_ends_a_run_and_the_next_start_is_replayed(recorded, tmp_path):
 
 
 def test_a_journal_with_nothing_to_replay_or_with_nonsense_says_so(recorded, tmp_path):
-    with pytest.raises(JournalError, match="no run of locomotive 9"):
+    with pytest.raises(InputError, match="no run of locomotive 9"):
         replay(recorded, 9)
 
     def spoil(record):
         return record._replace(data=record.data | {"now_s": "soon"}) if is_tick(record, 2) else record
 
-    with pytest.raises(JournalError, match="now_s"):
+    with pytest.raises(InputError, match="now_s"):
         replay(rewritten(recorded, tmp_path / "j.db", spoil))

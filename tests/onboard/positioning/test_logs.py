@@ -8,13 +8,13 @@ from datetime import datetime, timedelta
 import pytest
 
 from benchmarks.positioning_logs import judge_path, through_a_gap
+from files.errors import InputError
 from onboard.positioning.logs.gnss import read_gnss_log
 from onboard.positioning.logs.odometer import read_odometer_log
 from onboard.positioning.logs.replay import replay
 from onboard.positioning.readings import Fix, FixQuality, SensorSetup
 from sim.sensors.nmea import sentences
 from tests.onboard.positioning.tracks import LONE, SPACING_M, STATION
-from yard.errors import InputError
 from yard.geo import Projection
 from yard.graph import Graph
 from yard.importing.importer import import_yard

@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.positioning_logs import compare_with_gpsd
+from files.errors import InputError
 from onboard.positioning.readings import Fix, FixQuality
 from onboard.positioning.receiver.clock import ReceiverClock
 from onboard.positioning.receiver.nmea import NmeaDecoder
 from onboard.positioning.receiver.sentences import Drop
 from onboard.positioning.receiver.sources import Receiver, Source, parse_source
 from sim.sensors.nmea import framed, sentences
-from yard.errors import InputError
 
 FIX = Fix(0.0, -33.6808, -151.2887, FixQuality.RTK_FIXED, 0.05, 2.0, 90.0)
 NOON = datetime(2026, 3, 1, 12)

@@ -11,20 +11,18 @@ from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ed25519
 
-from journal.errors import JournalError
-from journal.service.host import hosting
-from journal.service.settings import JournalSettings, WebSettings
-from journal.service.web import new_app, serving
-from link.errors import LinkSetupError
+from files.errors import InputError
 from onboard.daemon.settings import load_vehicle
+from runtime.host import hosting
+from runtime.settings import JournalSettings, WebSettings
+from runtime.web import new_app, serving
 from sim.live.session import SHORT_RUN, Options, installed
 from sim.live.site import LOOPBACK, Ports, SitePlan, new_folder, write_site
 from wayside.daemon.settings import load_site
-from yard.errors import InputError
 from yard.generate.station import Layout, generate_yard
 from yard.locomotives import catalogue
 
-BAD_INPUT = (InputError, LinkSetupError, JournalError)
+BAD_INPUT = InputError
 YARD = generate_yard(Layout(receiving_tracks=2, bowl_tracks=2, sidings=2))
 
 
@@ -119,7 +117,7 @@ def test_two_daemons_cannot_share_a_journal(site):
     settings = load_site(site / "wayside/wayside.toml").settings.journal
     with (
         hosting("one", settings, 0.1),
-        pytest.raises(JournalError, match="another daemon"),
+        pytest.raises(InputError, match="another daemon"),
         hosting("two", settings, 0.1),
     ):
         pass

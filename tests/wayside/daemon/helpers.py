@@ -7,8 +7,8 @@ from itertools import count
 import httpx
 
 from benchmarks.standby import until
-from journal.service.cycle import cancel_all
-from journal.service.host import hosting
+from runtime.cycle import cancel_all
+from runtime.host import hosting
 from wayside.console.history import RecentEvents
 from wayside.daemon.control import Control
 from wayside.daemon.planning.publisher import Publisher

@@ -8,7 +8,8 @@ import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
 
-from link.modbus import DeviceClock, DeviceSettings
+from files.errors import InputError
+from runtime.modbus import DeviceClock, DeviceSettings
 from sim.live.interfaces import FieldInterface
 from sim.live.servers import modbus_server
 from sim.live.site import LOOPBACK, Ports
@@ -16,7 +17,6 @@ from wayside.daemon.field.mapping import default_field_map, load_field_map, page
 from wayside.daemon.field.port import FieldPort
 from wayside.daemon.field.registers import InputImage, OutputImage
 from wayside.equipment import AxleCount, Controls, Indications, UncouplerDisplay
-from yard.errors import InputError
 from yard.generate.station import built_in_yard
 from yard.graph import Graph
 from yard.model import Aspect

@@ -4,6 +4,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from files.errors import InputError
 from tests.wayside.hump.rig import EMPTY, LOADED, NO_HUMP, TEM2, built_in_graph, train_of
 from wayside.hump.model import Tempo
 from wayside.hump.physics.course import Course
@@ -14,7 +15,6 @@ from wayside.hump.planning.gaps import ROLLING
 from wayside.hump.planning.motion import times_s
 from wayside.hump.planning.planner import UNCOUPLER_S, finish
 from wayside.hump.planning.study import study
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.model import Yard
 from yard.rolling import Weather, roll, runner_of

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
+from files.errors import InputError
 from tests.wayside.hump.rig import DANGEROUS, LOADED, NO_HUMP, TEM2, Rig, built_in_graph, train_of
 from wayside.hump.controller import HumpController
 from wayside.hump.model import Tempo
-from yard.errors import InputError
 from yard.model import Aspect
 from yard.units import kmh
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from files.errors import InputError
 from wayside.safety.shoes import ShoeRefused, ShoeRegister
-from yard.errors import InputError
 
 pytestmark = pytest.mark.verifies("NRM-6")
 

@@ -6,7 +6,7 @@ from itertools import count
 
 import pytest
 
-from link.modbus import words
+from runtime.modbus import words
 from sim.live.interfaces import LEASE_S, FieldInterface, Refused
 from wayside.daemon.field.mapping import default_field_map
 from wayside.standby import lease as lease_module

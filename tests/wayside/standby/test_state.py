@@ -4,8 +4,9 @@ from dataclasses import dataclass
 import pytest
 
 from benchmarks.standby import until
-from journal.service.cycle import cancel_all
-from journal.service.web import listen
+from files.errors import InputError
+from runtime.cycle import cancel_all
+from runtime.web import listen
 from sim.live.site import LOOPBACK
 from wayside.commands import CloseSection, Role
 from wayside.interface import Locomotive
@@ -13,7 +14,6 @@ from wayside.server import WaysideServer
 from wayside.standby.duty import Duty
 from wayside.standby.peer import Peer
 from wayside.standby.state import Keeper, State, load_state, save_state
-from yard.errors import InputError
 from yard.generate.station import Layout, generate_yard
 from yard.graph import Graph
 from yard.locomotives.catalogue import load_locomotive_type

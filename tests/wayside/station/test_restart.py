@@ -2,9 +2,9 @@ import json
 
 import pytest
 
+from files.errors import InputError
 from link.telegrams.model import StopReason
 from tests.wayside.station.table_yard import TableYard
-from yard.errors import InputError
 
 pytestmark = pytest.mark.verifies("WAY-9")
 

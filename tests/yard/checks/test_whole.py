@@ -3,9 +3,9 @@ import random
 
 import pytest
 
+from files.errors import InputError
 from tests.yard.layouts import small_yard
 from wayside.server import WaysideServer
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.store import load_yard, save_yard, yard_digest
 

@@ -3,10 +3,10 @@ import math
 import pytest
 from shapely import LineString
 
+from files.errors import InputError
 from tests.yard.layouts import assert_workable, least_spacing_m, way_between
 from yard.checks.whole import check_yard
 from yard.descent import find_descents
-from yard.errors import InputError
 from yard.generate.station import Layout, built_in_yard, generate_yard
 from yard.graph import Graph
 from yard.path import Path

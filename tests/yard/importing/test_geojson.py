@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from files.errors import InputError
 from tests.yard.layouts import PROJECTION
-from yard.errors import InputError
 from yard.importing.importer import import_yard
 from yard.summary import summarise
 

@@ -7,8 +7,8 @@ import re
 import osmium
 import pytest
 
+from files.errors import InputError
 from tests.yard.layouts import PROJECTION, assert_workable, map_of, osm_xml, small_yard
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.importing import osm
 from yard.importing.importer import import_yard

@@ -1,7 +1,7 @@
 import pytest
 
+from files.errors import InputError
 from tests.yard.layouts import map_of, small_yard
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.importing.importer import import_yard
 from yard.importing.overlay import apply_overlay

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from benchmarks.norms import runaway_shortfall_mps
-from yard.errors import InputError
+from files.errors import InputError
 from yard.norms.runaway.protection import Site, check_site, choose_device, decide
 from yard.norms.runaway.speeds import Reach, resistance_permille, run_away
 from yard.norms.runaway.ways import read_way

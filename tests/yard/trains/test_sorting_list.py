@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.yard.reading.helpers import workbook
-from yard.errors import InputError
+from files.errors import InputError
+from tests.files.helpers import workbook
 from yard.trains.destinations import parse_destinations
 from yard.trains.marks import parse_marks
 from yard.trains.model import Mark

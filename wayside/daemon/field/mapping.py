@@ -7,12 +7,12 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
+from files.documents import read_toml
+from files.errors import InputError
+from files.quoting import quoted
 from yard.descent import find_descents
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.model import Frozen
-from yard.reading.documents import read_toml
-from yard.reading.quoting import quoted
 
 FIELD_MAP_VERSION = 1
 WIDTHS = {"inputs.status": 5, "inputs.hump": 8, "inputs.axle_counters": 4, "outputs.display": 6}

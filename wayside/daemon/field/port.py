@@ -4,8 +4,8 @@ import asyncio
 import time
 from contextlib import suppress
 
-from link.modbus import READ_LIMIT, WRITE_LIMIT, Device, DeviceClock, DeviceError, DeviceSettings, words
 from link.shell import link_time_s
+from runtime.modbus import READ_LIMIT, WRITE_LIMIT, Device, DeviceClock, DeviceError, DeviceSettings, words
 from wayside.daemon.field.mapping import FieldMap, Page, pages_of, points_of
 from wayside.daemon.field.registers import STATUS_VERSION, InputImage, OutputImage
 from wayside.equipment import Controls, Indications

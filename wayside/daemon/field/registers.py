@@ -6,7 +6,7 @@ Zero always means failed or at danger, so an interface that has lost its memory 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from link.modbus import joined, signed, words
+from runtime.modbus import joined, signed, words
 from wayside.daemon.field.mapping import InputMap, OutputMap, points_of
 from wayside.equipment import AxleCount, Controls, Indications, UncouplerDisplay
 from yard.graph import Graph

@@ -10,7 +10,8 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request, Res
 from fastapi.responses import JSONResponse
 from pydantic import ValidationError
 
-from journal.errors import JournalError
+from files.documents import explain
+from files.errors import InputError
 from journal.reader import Reader
 from journal.records import Stream
 from journal.reports.export import as_object, json_text
@@ -21,7 +22,6 @@ from wayside.daemon.planning.access import authenticator, require
 from wayside.daemon.post import Post, Receipt
 from wayside.daemon.settings import Client
 from yard.model import Frozen, Name
-from yard.reading.documents import explain
 from yard.trains.model import SortingList
 from yard.trains.sorting_list import preview_sorting_list
 
@@ -77,14 +77,14 @@ def planning_router(post: Post) -> APIRouter:
 
         try:
             from_s, to_s = parse_period(start, end, ("from", "to"))
-        except JournalError as error:
+        except InputError as error:
             raise HTTPException(422, str(error)) from None
         if not math.isfinite(to_s - from_s) or to_s - from_s > LONGEST_PERIOD_S:
             raise HTTPException(422, f"the period may span at most {LONGEST_PERIOD_S // 86_400} days")
         try:
             async with one_reader:
                 return Response(await asyncio.to_thread(work), media_type="application/json")
-        except JournalError as error:
+        except InputError as error:
             raise HTTPException(500, str(error)) from None
 
     @router.post("/programmes", response_model=Receipt, responses=_ANSWERS)

@@ -13,9 +13,9 @@ from journal.packing import fields_of
 from journal.records import Motion, Notice, Record, Severity
 from journal.reports.export import json_text
 from journal.reports.times import utc_text
-from journal.service.host import Host, Reading
 from link.channels.mqtt import read_password, tls_context
 from link.settings import MqttSettings, split_host_port
+from runtime.host import Host, Reading
 
 MESSAGE_VERSION = 1
 MOST_WAITING = 10_000

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from itertools import groupby
 
+from files.errors import InputError
 from yard.descent import Descent, find_descents
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.path import Path, Stretch, SwitchPassage
 from yard.rolling import Slope

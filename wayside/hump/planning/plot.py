@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from files.disk import replacing
 from wayside.hump.planning.motion import CELL_M, times_s
 from wayside.hump.planning.prospect import PARTING_SPEEDS_MPS
 from wayside.hump.planning.study import Study
-from yard.reading.files import replacing
 from yard.rolling import Floats
 from yard.units import KMH_PER_MPS
 

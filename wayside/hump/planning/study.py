@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from files.errors import InputError
 from wayside.hump.model import Tempo
 from wayside.hump.physics.layout import Layout
 from wayside.hump.planning.brief import Brief
 from wayside.hump.planning.planner import Plan, Planner, finish
 from wayside.hump.programme import Programme
 from wayside.safety.humping_check import HumpingCheck
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
 from yard.rolling import Weather

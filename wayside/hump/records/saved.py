@@ -6,15 +6,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from files.documents import explain
+from files.errors import InputError
 from wayside.hump.desk import HumpDesk
 from wayside.hump.humping import Humping
 from wayside.hump.model import RoutingMode, SetDown, Tempo
 from wayside.hump.programme import ListedCut
 from wayside.hump.records.rolling import Saved, SavedDescent, restore_descent, save_descent
-from yard.errors import InputError
 from yard.locomotives.model import LocomotiveType
 from yard.model import Aspect
-from yard.reading.documents import explain
 from yard.trains.model import SortingList
 
 STATE_VERSION = 1

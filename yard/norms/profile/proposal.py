@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from files.errors import InputError
 from yard.descent import Descent
-from yard.errors import InputError
 from yard.norms.inputs import ImpossibleValue
 from yard.norms.profile.runners import Course, DesignCase, Trial
 from yard.path import Path

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from files.errors import InputError
 from yard.descent import Descent, find_descents
-from yard.errors import InputError
 from yard.graph import Graph
 from yard.norms.profile.proposal import JUST_ARRIVES_MPS, Layout, Proposal, propose
 from yard.norms.profile.runners import Course, DesignCase, Trial, hardest_track

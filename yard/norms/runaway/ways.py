@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path as FilePath
 
-from yard.errors import InputError
+from files.columns import METRES, PERMILLE, Column
+from files.disk import MEGABYTE
+from files.errors import InputError
+from files.quoting import quoted
+from files.table import Row
+from files.tables import read_table
 from yard.graph import Graph
 from yard.model import Track
 from yard.norms.inputs import ImpossibleValue
 from yard.norms.runaway.speeds import SWITCH_WORKS, Reach, other_switches_work
 from yard.norms.sites import axis_of
 from yard.path import Path
-from yard.reading.columns import METRES, PERMILLE, Column
-from yard.reading.files import MEGABYTE
-from yard.reading.quoting import quoted
-from yard.reading.table import Row
-from yard.reading.tables import read_table
 
 PROFILE_LIMIT_BYTES = 1 * MEGABYTE
 LONGEST_WAY_M = 50_000.0

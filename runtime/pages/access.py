@@ -16,10 +16,10 @@ from fastapi import APIRouter, Depends, HTTPException, Request
 from pydantic import Field
 
 from journal.records import Notice, Severity
-from journal.service.pages.roles import UserRole
-from journal.service.pages.sessions import CONFIRM_WITHIN_S, Attempts, SessionFile, Sessions, Tickets
-from journal.service.pages.users import LONGEST_NAME, Directory, ReadUsers, User, name_key, new_user
-from journal.service.settings import Section
+from runtime.pages.roles import UserRole
+from runtime.pages.sessions import CONFIRM_WITHIN_S, Attempts, Sessions, Tickets
+from runtime.pages.users import LONGEST_NAME, Directory, User, name_key, new_user
+from runtime.settings import Section
 
 STALE_AFTER_S = 2.0
 _MOST_SIGNING_IN = 8
@@ -46,10 +46,10 @@ def _token(request: Request) -> str:
 
 
 class Access:
-    def __init__(self, users: Path, read: ReadUsers, saved: SessionFile | None, note: Callable[[Notice], None]) -> None:
+    def __init__(self, users: Path, saved: Path | None, note: Callable[[Notice], None]) -> None:
         self._saved, self._note = saved, note
-        self._directory = Directory(users, read, self._report_broken_file)
-        self._sessions = Sessions(saved.path if saved else None)
+        self._directory = Directory(users, self._report_broken_file)
+        self._sessions = Sessions(saved)
         self._attempts, self._tickets = Attempts(), Tickets()
         self._hashing, self._saving = asyncio.Lock(), asyncio.Lock()
         self._signing_in = 0

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from yard.reading.quoting import quoted
+from files.quoting import quoted
 
 _SIGNS = str.maketrans("−–—‐‑\xa0\u202f\u2009'’", "-----     ")
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")

@@ -3,10 +3,10 @@ import zipfile
 
 import pytest
 
-from tests.yard.reading.helpers import workbook
-from yard.errors import InputError
-from yard.reading.columns import METRES, Column
-from yard.reading.tables import parse_table
+from files.columns import METRES, Column
+from files.errors import InputError
+from files.tables import parse_table
+from tests.files.helpers import workbook
 
 COLUMNS = (Column("length_m", ("длина", "length"), required=True, units=METRES), Column("name", ("имя",)))
 

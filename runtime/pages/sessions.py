@@ -2,15 +2,16 @@
 
 import hashlib
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from pydantic import Field
 
-from journal.service.pages.users import User, name_key
-from journal.service.settings import Section
+from files.private import write_private
+from runtime.pages.users import User, name_key
+from runtime.settings import Section
 
 IDLE_S = 12 * 3600.0
 FAILURES_BY_NAME = 5
@@ -39,12 +40,6 @@ class _Saved(Section):
     format: Literal["mals-sessions"] = "mals-sessions"
     version: Literal[1] = 1
     sessions: dict[str, _Session] = Field(default_factory=dict)
-
-
-class SessionFile(NamedTuple):
-    path: Path
-    write: Callable[[Path, bytes], None]
-    """`link.keys.private.write_private`, which this package may not import."""
 
 
 class Sessions:
@@ -82,9 +77,9 @@ class Sessions:
         self._open.pop(_digest(token), None)
         self.unsaved = True
 
-    def save(self, file: SessionFile) -> None:
+    def save(self, file: Path) -> None:
         self.unsaved = False
-        file.write(file.path, _Saved(sessions=dict(self._open)).model_dump_json().encode())
+        write_private(file, _Saved(sessions=dict(self._open)).model_dump_json().encode())
 
     def _keep(self, token: str, user: User, now_s: float) -> None:
         mark = _digest(user.password_hash)

@@ -11,8 +11,8 @@ from fastapi.responses import JSONResponse
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from journal.service.pages.access import Access
-from journal.service.settings import is_loopback
+from runtime.pages.access import Access
+from runtime.settings import is_loopback
 
 SHARED_FILES = Path(__file__).with_name("static")
 

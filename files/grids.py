@@ -12,8 +12,8 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from yard.errors import InputError
-from yard.reading.files import too_large
+from files.disk import too_large
+from files.errors import InputError
 
 NumberedRow = tuple[int, list[str]]
 ZIP_START = b"PK\x03\x04"

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
-from yard.errors import InputError
-from yard.reading.columns import Heading, fold
-from yard.reading.numbers import decimal_marks_in, parse_number
-from yard.reading.quoting import quoted
+from files.columns import Heading, fold
+from files.errors import InputError
+from files.numbers import decimal_marks_in, parse_number
+from files.quoting import quoted
 
 _NO_VALUE = frozenset(("", "-", "–", "—", "n/a", "na", "nan", "null", "none", "н/д"))
 _YES = frozenset(map(fold, ("yes", "y", "true", "x", "да", "д", "истина", "так")))

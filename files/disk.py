@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from yard.errors import InputError
-from yard.reading.quoting import quoted
+from files.errors import InputError
+from files.quoting import quoted
 
 MEGABYTE = 1_000_000
 GZIP_START = b"\x1f\x8b"

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
-from yard.errors import InputError
-from yard.reading.columns import Column, Heading, HeadingFinder, fold
-from yard.reading.files import MEGABYTE, read_bytes, unpack
-from yard.reading.grids import OLD_EXCEL_START, ZIP_START, Grid, NumberedRow, text_grids, workbook_grids
-from yard.reading.quoting import printable, quoted
-from yard.reading.table import RowError, Table
-from yard.reading.text import decode_likeliest
+from files.columns import Column, Heading, HeadingFinder, fold
+from files.disk import MEGABYTE, read_bytes, unpack
+from files.errors import InputError
+from files.grids import OLD_EXCEL_START, ZIP_START, Grid, NumberedRow, text_grids, workbook_grids
+from files.quoting import printable, quoted
+from files.table import RowError, Table
+from files.text import decode_likeliest
 
 TABLE_LIMIT_BYTES = 2 * MEGABYTE
 MOST_ROWS = 1_000_000

@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from yard.errors import InputError
-from yard.reading.files import MEGABYTE
-from yard.reading.quoting import printable, quoted
-from yard.reading.text import read_text
+from files.disk import MEGABYTE
+from files.errors import InputError
+from files.quoting import printable, quoted
+from files.text import read_text
 
 SETTINGS_LIMIT_BYTES = 1 * MEGABYTE
 

@@ -13,8 +13,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from journal.errors import JournalError
-from journal.service.settings import WebSettings
+from files.errors import InputError
+from runtime.settings import WebSettings
 
 BODY_LIMIT_BYTES = 2_000_000
 _CONNECTION_LIMIT = 200
@@ -62,7 +62,7 @@ def check_certificate(settings: WebSettings) -> None:
         cause = (
             "expected a PEM certificate and its unencrypted key" if isinstance(error, ssl.SSLError) else error.strerror
         )
-        raise JournalError(f"{settings.certificate} with {settings.private_key}: {cause}") from error
+        raise InputError(f"{settings.certificate} with {settings.private_key}: {cause}") from error
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -6,7 +6,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from link.errors import LinkSetupError
+from files.errors import InputError
 
 
 def read_private(path: Path, limit_bytes: int) -> bytes:
@@ -15,14 +15,14 @@ def read_private(path: Path, limit_bytes: int) -> bytes:
         with os.fdopen(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb") as file:
             mode = os.fstat(file.fileno()).st_mode
             if not stat.S_ISREG(mode):
-                raise LinkSetupError(f"{path}: not an ordinary file")
+                raise InputError(f"{path}: not an ordinary file")
             if mode & (stat.S_IRWXG | stat.S_IRWXO):
-                raise LinkSetupError(f"{path}: other users have access to this secret; run: chmod 600 {path}")
+                raise InputError(f"{path}: other users have access to this secret; run: chmod 600 {path}")
             content = file.read(limit_bytes + 1)
     except OSError as error:
-        raise LinkSetupError(f"{path}: {error.strerror}") from None
+        raise InputError(f"{path}: {error.strerror}") from None
     if len(content) > limit_bytes:
-        raise LinkSetupError(f"{path}: larger than the limit of {limit_bytes} bytes")
+        raise InputError(f"{path}: larger than the limit of {limit_bytes} bytes")
     return content
 
 

@@ -4,11 +4,11 @@ import stat
 import pytest
 from pydantic import BaseModel, ConfigDict, Field
 
-from yard.errors import InputError
-from yard.reading.documents import parse_json, read_toml
-from yard.reading.files import check_output, read_bytes, replacing, write_atomically
-from yard.reading.quoting import printable, printable_lines, safe_cell
-from yard.reading.text import decode, decode_likeliest
+from files.disk import check_output, read_bytes, replacing, write_atomically
+from files.documents import parse_json, read_toml
+from files.errors import InputError
+from files.quoting import printable, printable_lines, safe_cell
+from files.text import decode, decode_likeliest
 
 RUSSIAN = "Сортировочный листок\n№ пути;Вес брутто\n"
 

@@ -14,15 +14,15 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import Metric
 
-from journal.errors import JournalError
+from files.errors import InputError
 from journal.records import Commanded, Notice, Record, Severity, Stream
-from journal.service.cycle import Cycle
-from journal.service.health import Conditions, disk_conditions
-from journal.service.logs import JsonLines, json_logging, log_command, log_notice
-from journal.service.settings import JournalSettings
-from journal.service.systemd import tell_systemd_alive
 from journal.store import Store
 from journal.writers import BackgroundWriter
+from runtime.cycle import Cycle
+from runtime.health import Conditions, disk_conditions
+from runtime.logs import JsonLines, json_logging, log_command, log_notice
+from runtime.settings import JournalSettings
+from runtime.systemd import tell_systemd_alive
 
 ANCHOR_EVERY_S = 600.0
 
@@ -131,7 +131,7 @@ def _sole_writer(path: Path) -> Iterator[None]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise JournalError(f"{path}: another daemon is writing this journal") from None
+            raise InputError(f"{path}: another daemon is writing this journal") from None
         yield
 
 

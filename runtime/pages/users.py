@@ -10,9 +10,10 @@ from argon2 import PasswordHasher, extract_parameters
 from argon2.exceptions import InvalidHashError, VerificationError
 from pydantic import Field, field_validator, model_validator
 
-from journal.errors import JournalError
-from journal.service.pages.roles import UserRole
-from journal.service.settings import Section
+from files.documents import read_toml
+from files.errors import InputError
+from runtime.pages.roles import UserRole
+from runtime.settings import Section
 
 USERS_VERSION = 1
 MOST_USERS = 1000
@@ -68,11 +69,11 @@ def _encoded(password: str) -> bytes:
 
 def new_user(name: str, roles: Iterable[UserRole], password: str) -> User:
     if len(password) not in PASSWORD_LENGTHS:
-        raise JournalError(f"a password has {PASSWORD_LENGTHS[0]} to {PASSWORD_LENGTHS[-1]} characters")
+        raise InputError(f"a password has {PASSWORD_LENGTHS[0]} to {PASSWORD_LENGTHS[-1]} characters")
     try:
         name = _check_name(name)
     except ValueError as error:
-        raise JournalError(str(error)) from None
+        raise InputError(str(error)) from None
     return User(name=name, roles=tuple(dict.fromkeys(roles)), password_hash=_HASHER.hash(_encoded(password)))
 
 
@@ -98,7 +99,7 @@ class Users(Section):
         """It takes the place of a user with the same name."""
         others = self.without(user.name).users
         if len(others) >= MOST_USERS:
-            raise JournalError(f"a file holds at most {MOST_USERS} users")
+            raise InputError(f"a file holds at most {MOST_USERS} users")
         return Users(users=(*others, user))
 
     def as_toml(self) -> bytes:
@@ -107,15 +108,11 @@ class Users(Section):
         return text.encode()
 
 
-ReadUsers = Callable[[Path, type[Users]], Users]
-"""`yard.reading.documents.read_toml`, which this package may not import."""
-
-
 class Directory:
     """A running daemon's users. It follows changes to the file; with no file there are none."""
 
-    def __init__(self, path: Path, read: ReadUsers, report: Callable[[str], None]) -> None:
-        self._path, self._read, self._report = path, read, report
+    def __init__(self, path: Path, report: Callable[[str], None]) -> None:
+        self._path, self._report = path, report
         self._stamp: tuple[int, int, int] | None = None
         self._users: dict[str, User] = {}
 
@@ -131,7 +128,7 @@ class Directory:
         if stamp != self._stamp and status.st_size:
             self._stamp = stamp
             try:
-                self._users = {name_key(user.name): user for user in self._read(self._path, Users).users}
+                self._users = {name_key(user.name): user for user in read_toml(self._path, Users).users}
             except (OSError, ValueError) as error:
                 self._report(str(error))
         return self._users

@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from yard.errors import InputError
-from yard.reading.files import read_bytes
-from yard.reading.quoting import quoted
+from files.disk import read_bytes
+from files.errors import InputError
+from files.quoting import quoted
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (

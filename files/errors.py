@@ -1,4 +1,4 @@
-"""The error that this package raises for bad input."""
+"""The one error for bad input."""
 
 
 class InputError(ValueError):

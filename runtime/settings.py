@@ -7,7 +7,7 @@ from typing import Annotated, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from journal.errors import JournalError
+from files.errors import InputError
 from journal.store import DEFAULT_RETENTION_DAYS
 
 Port = Annotated[int, Field(ge=1, le=65_535)]
@@ -60,9 +60,9 @@ def is_loopback(host: str) -> bool:
 def check_folder(file: Path, place: str) -> None:
     """For a file that the daemon will write."""
     if file.is_dir():
-        raise JournalError(f"{place}: {file} is a folder")
+        raise InputError(f"{place}: {file} is a folder")
     if not file.parent.is_dir() or not os.access(file.parent, os.W_OK):
-        raise JournalError(f"{place}: the folder {file.parent} does not exist, or may not be written to")
+        raise InputError(f"{place}: the folder {file.parent} does not exist, or may not be written to")
 
 
 def located(settings: Model, folder: Path) -> Model:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from journal.records import Notice, Severity
-from journal.service.host import Reading
+from runtime.host import Reading
 
 
 def link_conditions(status: Mapping[str, Any]) -> Iterator[Notice]:
