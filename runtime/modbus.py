@@ -1,6 +1,5 @@
 """Modbus TCP to equipment: a connection that mends itself, and the equipment's clock in terms of ours."""
 
-import time
 from collections.abc import Awaitable, Callable, Sequence
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -99,7 +98,7 @@ class DeviceClock:
 
     def __init__(self) -> None:
         self._clock_ms = 0
-        self._at_s = time.monotonic()
+        self._at_s = 0.0
 
     def note(self, clock_ms: int, asked_s: float, answered_s: float) -> None:
         self._at_s = min(max(self.time_s(clock_ms), asked_s), answered_s)

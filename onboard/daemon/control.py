@@ -58,7 +58,7 @@ class Control:
 
     def tick(self, now_s: float) -> None:
         self._began_s = self._began_s or now_s
-        feedback, odometer, desk = self.port.take(now_s)
+        feedback, odometer, desk = self.port.readings.take(now_s)
         if not self._ticks and feedback is None and now_s - self._began_s < _AWAIT_EQUIPMENT_S:
             return
         time_s, (order, sent_s) = time.time(), self._order or (None, now_s)
@@ -118,9 +118,9 @@ class Control:
 
     def _conditions(self, status: Status) -> Iterator[Notice]:
         estimate, address = status.estimate, self._address
-        if self.port.trouble:
+        if self.port.readings.trouble:
             yield Notice(
-                "equipment-silent", f"The locomotive's interface: {self.port.trouble}", Severity.ALARM, address
+                "equipment-silent", f"The locomotive's interface: {self.port.readings.trouble}", Severity.ALARM, address
             )
         if not status.link_up:
             yield Notice("link-down", "There is no link to the wayside", Severity.ALARM, address)

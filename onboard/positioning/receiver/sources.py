@@ -14,8 +14,7 @@ import serial_asyncio_fast
 from files.errors import InputError
 from files.quoting import quoted
 from onboard.positioning.readings import Fix
-from onboard.positioning.receiver.clock import ReceiverClock
-from onboard.positioning.receiver.nmea import Epoch, NmeaDecoder
+from onboard.positioning.receiver.reader import FixReader
 
 _log = logging.getLogger(__name__)
 _CHUNK_BYTES = 4096
@@ -75,8 +74,8 @@ class Receiver:
         """Why the line last failed; empty once data flows again."""
         self._source, self._on_fix, self._clock = source, on_fix, clock
         self._silence_s, self._redial_s = silence_s, redial_s
-        self._decoder, self._receiver_clock = NmeaDecoder(), ReceiverClock(latency_s)
-        self.drops = self._decoder.drops
+        self._reader = FixReader(latency_s)
+        self.drops = self._reader.decoder.drops
 
     async def run(self) -> None:
         while True:
@@ -101,17 +100,17 @@ class Receiver:
                     async with asyncio.timeout(wait_s):
                         data = await reader.read(_CHUNK_BYTES)
                 except TimeoutError:
-                    self._deliver(self._decoder.flush())
+                    self._deliver(self._reader.flush())
                     if time.monotonic() - heard_s >= self._silence_s:
                         raise TimeoutError(f"silent for {self._silence_s:g} s") from None
                     wait_s = self._silence_s
                     continue
                 if not data:
-                    self._deliver(self._decoder.flush())
+                    self._deliver(self._reader.flush())
                     raise ConnectionError("closed by the other end")
                 self.connected, self.problem = True, ""
                 heard_s, wait_s = time.monotonic(), _QUIET_S
-                self._deliver(self._decoder.feed(data, self._clock()))
+                self._deliver(self._reader.feed(data, self._clock()))
                 await asyncio.sleep(0)  # A flood must not starve the control cycle.
         finally:
             writer.close()
@@ -131,21 +130,21 @@ class Receiver:
         path = Path(self._source.place)
         if not path.is_file():
             raise FileNotFoundError("not a regular file")
+        decoder = self._reader.decoder
         due_s, last_s, idle_s = time.monotonic(), None, 0.0
         with path.open("rb") as file:
             self.connected, self.problem = True, ""
             while True:
                 data = file.read(_CHUNK_BYTES)
-                epochs = self._decoder.feed(data) if data or not idle_s else self._decoder.flush()
+                epochs = decoder.feed(data) if data or not idle_s else decoder.flush()
                 for epoch in epochs:
                     step_s = 0.0 if last_s is None else epoch.fix.time_s - last_s
                     last_s, due_s = epoch.fix.time_s, due_s + min(max(step_s, 0.0), _LONGEST_PAUSE_S)
                     await asyncio.sleep(due_s - time.monotonic())
-                    self._deliver([replace(epoch, arrived_s=self._clock())])
+                    self._deliver(self._reader.stamped([replace(epoch, arrived_s=self._clock())]))
                 idle_s = 0.0 if data else _QUIET_S
                 await asyncio.sleep(idle_s)
 
-    def _deliver(self, epochs: list[Epoch]) -> None:
-        for epoch in epochs:
-            time_s = self._receiver_clock.onboard_time_s(epoch.fix.time_s, epoch.arrived_s)
-            self._on_fix(replace(epoch.fix, time_s=time_s))
+    def _deliver(self, fixes: list[Fix]) -> None:
+        for fix in fixes:
+            self._on_fix(fix)

@@ -5,7 +5,8 @@ import pytest
 
 from link.telegrams.model import Mode
 from onboard.daemon.cab import Button, buttons_of, pressed
-from onboard.daemon.locomotive import STALE_AFTER_S, LocomotivePort
+from onboard.daemon.locomotive import LocomotivePort
+from onboard.daemon.readings import STALE_AFTER_S
 from onboard.daemon.registers import Handles, decode_actuation, encode_actuation
 from onboard.equipment import Actuation, Desk, Feedback, TrainBrake
 from onboard.positioning.readings import OdometerReading
@@ -45,7 +46,7 @@ class Bench:
         if sample:
             self.interface.sense(FEEDBACK, OdometerReading(own_s - 0.02, pulses, own_s - 0.05 if pulses else None))
         self.runner.run(self.port.exchange())
-        return self.port.take(self.now_s)
+        return self.port.readings.take(self.now_s)
 
 
 @pytest.fixture
@@ -85,7 +86,7 @@ def test_failed_equipment_gives_no_feedback_and_says_why(bench, failure):
         bench.boot_s += 0.1 * (failure == "frozen clock")
         taken = bench.tick(sample=failure != "frozen sample")
     assert taken == (None, None, Desk())
-    assert bench.port.trouble
+    assert bench.port.readings.trouble
 
 
 @pytest.mark.verifies("ONB-9")

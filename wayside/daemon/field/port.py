@@ -5,9 +5,10 @@ import time
 from contextlib import suppress
 
 from link.shell import link_time_s
-from runtime.modbus import READ_LIMIT, WRITE_LIMIT, Device, DeviceClock, DeviceError, DeviceSettings, words
+from runtime.modbus import READ_LIMIT, WRITE_LIMIT, Device, DeviceError, DeviceSettings, words
 from wayside.daemon.field.mapping import FieldMap, Page, pages_of, points_of
-from wayside.daemon.field.registers import STATUS_VERSION, InputImage, OutputImage
+from wayside.daemon.field.readings import FieldReadings
+from wayside.daemon.field.registers import OutputImage
 from wayside.equipment import Controls, Indications
 from wayside.standby.lease import ANSWER_WIDTH, CLAIM_WIDTH, RELEASE, Lease
 from yard.graph import Graph
@@ -34,14 +35,12 @@ class FieldPort:
         """Why the last claim or write failed, if it did."""
         self.round_s = 0.0
         self._outputs = field_map.outputs
-        self._inputs = InputImage(graph, field_map.inputs)
+        self._readings = FieldReadings(graph, field_map.inputs)
         self._input_pages = pages_of(points_of(field_map.inputs), READ_LIMIT)
         # The clock is read first, so nothing is older than the time that it is given.
         self._input_pages.sort(key=lambda page: not page.first <= field_map.inputs.status < sum(page))
         self._image = None if self._outputs is None else OutputImage(graph, self._outputs)
         self._output_pages = pages_of(points_of(self._outputs), WRITE_LIMIT - _WINDOW_HEADING) if self._outputs else []
-        self._clock = DeviceClock()
-        self._stamps: tuple[int, int] | None = None
         self._controls: tuple[Controls, int | None] | None = None
         self._encoded: Controls | None = None
         self._written: dict[Page, list[int]] = {}
@@ -122,18 +121,11 @@ class FieldPort:
         began_s = time.monotonic()
         first_answer_s = None
         for page in self._input_pages:
-            self._inputs.registers[page.first : sum(page)] = await self._reader.read_inputs(*page)
+            self._readings.image.registers[page.first : sum(page)] = await self._reader.read_inputs(*page)
             first_answer_s = first_answer_s or time.monotonic()
         self.round_s = time.monotonic() - began_s
-        version, clock_ms, scanned_ms = self._inputs.status
-        if version != STATUS_VERSION:
-            raise DeviceError(f"its status block has version {version}, and this mals reads {STATUS_VERSION}")
+        self.latest = self._readings.take(began_s, first_answer_s or began_s) or self.latest
         self.cause = "its inputs are not being refreshed"
-        last, self._stamps = self._stamps, (clock_ms, scanned_ms)
-        # An image counts only once its scan time is seen to move: a frozen one may answer promptly for ever.
-        if last is not None and last[1] != scanned_ms:
-            self._clock.note(clock_ms, began_s, first_answer_s or began_s)
-            self.latest = self._inputs.decode(self._clock.time_s)
 
     async def release(self) -> None:
         """Hands the lease back, so that the standby need not wait for it to run out."""

@@ -4,7 +4,8 @@ Zero always means failed or at danger, so an interface that has lost its memory 
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from operator import itemgetter
+from typing import Any, TypeVar, cast
 
 from runtime.modbus import joined, signed, words
 from wayside.daemon.field.mapping import InputMap, OutputMap, points_of
@@ -61,7 +62,8 @@ class InputImage:
         self._counters = {graph.section_index[section]: at for section, at in mapping.axle_counters.items()}
         self._counter_places = [at + word for at in self._counters.values() for word in range(4)]
         self._counts: dict[int, tuple[list[int], AxleCount]] = {}
-        self._decoded: dict[str, tuple[list[int], Any]] = {}
+        self._decoded: dict[str, tuple[Callable[[list[int]], Any], tuple[int, ...], Any]] = {}
+        self._encoded: Indications | None = None
 
     @property
     def status(self) -> tuple[int, int, int]:
@@ -76,13 +78,21 @@ class InputImage:
     def encode(self, shown: Indications) -> None:
         image, at = self.registers, self._mapping.status
         image[at + 3 : at + 5] = words(round(shown.read_at_s * 1000))
-        positions = (0 if position is None else position + 1 for position in shown.switches)
-        _fill(image, self._switches, (code | TRAILED * (n in shown.trailed) for n, code in enumerate(positions)))
-        _fill(image, self._sections, (0 if occupied is None else 1 + occupied for occupied in shown.occupied))
-        _fill(image, self._signals, (_ASPECT_CODES[aspect] for aspect in shown.aspects))
-        _fill(image, self._radars, (_measure_code(speed_mps, 100) for speed_mps in shown.radars_mps))
-        _fill(image, self._free, (_measure_code(shown.free_m.get(track), 10) for track in self._tracks))
-        for section, count in shown.axle_counts.items():
+        last, self._encoded = self._encoded, shown
+        if last is None or shown.switches is not last.switches or shown.trailed is not last.trailed:
+            positions = (0 if position is None else position + 1 for position in shown.switches)
+            _fill(image, self._switches, (code | TRAILED * (n in shown.trailed) for n, code in enumerate(positions)))
+        if last is None or shown.occupied is not last.occupied:
+            _fill(image, self._sections, (0 if occupied is None else 1 + occupied for occupied in shown.occupied))
+        if last is None or shown.aspects is not last.aspects:
+            _fill(image, self._signals, (_ASPECT_CODES[aspect] for aspect in shown.aspects))
+        if last is None or shown.radars_mps is not last.radars_mps:
+            _fill(image, self._radars, (_measure_code(speed_mps, 100) for speed_mps in shown.radars_mps))
+        if last is None or shown.free_m is not last.free_m:
+            _fill(image, self._free, (_measure_code(shown.free_m.get(track), 10) for track in self._tracks))
+        for section, count in (
+            shown.axle_counts.items() if not last or shown.axle_counts is not last.axle_counts else ()
+        ):
             if (place := self._counters.get(section)) is not None:
                 stamp_ms = round(max(count.last_at_s, 0.0) * 1000)
                 image[place : place + 4] = [*words(count.axles), *words(stamp_ms)]
@@ -119,15 +129,16 @@ class InputImage:
             main_power=at is None or hump[7] == 1,
         )
 
-    def _group(self, name: str, places: list[int], decode: Callable[[list[int]], Value]) -> Value:
+    def _group(self, name: str, places: list[int], decode: Callable[[Sequence[int]], Value]) -> Value:
         """The same object for as long as its registers stay the same, which spares the server a comparison."""
-        codes = list(map(self.registers.__getitem__, places))
-        if name not in self._decoded or self._decoded[name][0] != codes:
-            self._decoded[name] = (codes, decode(codes))
-        value: Value = self._decoded[name][1]
-        return value
+        # The two spare places make the getter give a tuple however few devices there are.
+        read, before, value = self._decoded.get(name) or (itemgetter(*places, _SPARE, _SPARE), None, None)
+        if (codes := read(self.registers)) != before:
+            value = decode(codes[:-2])
+            self._decoded[name] = (read, codes, value)
+        return cast(Value, value)
 
-    def _positions(self, codes: list[int]) -> tuple[tuple[int | None, ...], frozenset[int]]:
+    def _positions(self, codes: Sequence[int]) -> tuple[tuple[int | None, ...], frozenset[int]]:
         positions = tuple(code - 1 if 0 < code <= legs else None for code, legs in zip(codes, self._legs, strict=True))
         return positions, frozenset(switch for switch, code in enumerate(codes) if code & TRAILED)
 
