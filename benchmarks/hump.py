@@ -16,7 +16,7 @@ from functools import cache
 from pathlib import Path
 from random import Random
 
-from sim.checks.findings import Check
+from sim.findings import Check
 from sim.run.scenario import Scenario, TrainPlan
 from sim.run.simulation import Simulation
 from sim.world.world import World

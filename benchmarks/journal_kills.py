@@ -34,7 +34,7 @@ class Officer:
 
     def __init__(self, site):
         self._site = site
-        self.section = next(track.id for track in site.stage.graph.yard.tracks if track.kind == "siding")
+        self.section = next(track.id for track in site.staging.graph.yard.tracks if track.kind == "siding")
         self.acknowledged = set()
         self.possible_kmh = {None}
         self._given = 0

@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from sim.checks.findings import written
+from sim.findings import written
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
 from sim.run.simulation import Simulation
 

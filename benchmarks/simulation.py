@@ -8,9 +8,9 @@ import psutil
 
 from onboard.interface import Inputs, Outputs
 from sim.checks.tally import Tally
-from sim.run.runner import run_scenario
 from sim.run.scenario import Scenario, TrainPlan
 from sim.run.simulation import Simulation
+from sim.runner import run_scenario
 
 
 def demo() -> None:

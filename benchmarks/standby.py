@@ -119,7 +119,7 @@ async def take_over(found, name, other):
 
 
 async def kill(site, found, active, other):
-    locomotive, sections = site.stage.world.locomotives[1], site.stage.graph.tracks
+    locomotive, sections = site.staging.world.locomotives[1], site.staging.graph.tracks
     closed, limited = [track.id for track in sections.values() if track.kind == "siding"][:2]
     await insist(site, active, "close-section", section=closed)
     await insist(site, active, "limit-speed", section=limited, speed_kmh=7)
@@ -153,7 +153,7 @@ async def split(site, found, cables, active, other):
 
     await until(missed, "the split to be noticed")
     found.commanders_when_split = await in_command(active) + await in_command(other)
-    await insist(site, active, "limit-speed", section=site.stage.graph.yard.sections[0].id, speed_kmh=5)
+    await insist(site, active, "limit-speed", section=site.staging.graph.yard.sections[0].id, speed_kmh=5)
     # It goes on running, with its radio, and hears of no takeover.
     cables[active, "modbus"].cut = True
     await take_over(found, "split", other)
@@ -172,7 +172,7 @@ async def split(site, found, cables, active, other):
 async def drill(folder, humping):
     found, speakers = Findings(), []
     with installed(SHORT_RUN, Options(standby=True, small_yard=True, folder=folder)) as site:
-        world = site.stage.world
+        world = site.staging.world
         site.air.overhear = speakers.append
         async with AsyncExitStack() as stack:
             cables = await wire(site, stack)

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.checks.findings import written
+from sim.findings import written
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
 from sim.run.simulation import Simulation
 from yard.importing.importer import import_yard

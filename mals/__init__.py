@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from files.errors import InputError
     from sim.run.outcome import Outcome
-    from sim.run.runner import run_scenario
     from sim.run.scenario import Scenario, load_scenario
+    from sim.runner import run_scenario
     from sim.train.engine import Conditions, DieselElectric, Engine, Forces
     from sim.train.plugged import Rake
     from yard.store import load_yard
@@ -33,7 +33,7 @@ __all__ = [
 
 _HOMES = {
     "sim.run.outcome": ("Outcome",),
-    "sim.run.runner": ("run_scenario",),
+    "sim.runner": ("run_scenario",),
     "sim.run.scenario": ("Scenario", "load_scenario"),
     "sim.train.engine": ("Conditions", "DieselElectric", "Engine", "Forces"),
     "sim.train.plugged": ("Rake",),

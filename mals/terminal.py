@@ -11,7 +11,8 @@ from rich.text import Text
 
 from files.quoting import printable
 
-_PIPED_WIDTH = 140
+_PIPED_WIDTH = 150
+_STYLES = {"pass": "green", "FAIL": "bold red"}
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
@@ -22,12 +23,12 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -
     (console if console.is_terminal else Console(width=_PIPED_WIDTH)).print(table)
 
 
-def print_verdicts(verdicts: Iterable[tuple[str, str, bool, str]]) -> None:
+def print_verdicts(verdicts: Iterable[tuple[str, str, str, str]]) -> None:
     print_table(
         ("Verdict", "Id", "Check", "Measured"),
         (
-            (Text("pass", "green") if passed else Text("FAIL", "bold red"), requirement, title, detail)
-            for requirement, title, passed, detail in verdicts
+            (Text(verdict, _STYLES.get(verdict, "dim")), requirement, title, detail)
+            for requirement, title, verdict, detail in verdicts
         ),
     )
 

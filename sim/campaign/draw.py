@@ -2,33 +2,40 @@
 
 import random
 import shlex
+from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
+from sim.catalogue.row import Scope
+from sim.catalogue.rows import ROWS
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
+from sim.run.simulation import Simulation
 from sim.run.staging import most_wagons
 from yard.generate.station import built_in_yard
 from yard.locomotives.catalogue import BUILT_IN_TYPES
+from yard.model import Yard
 from yard.store import load_yard
 
 MOST_WAGONS = 75
 _SHARE_WITH_FAULTS = 0.5
-# Kind and options, then the shortest and longest duration in seconds. All of them clear.
-_FAULTS = (
-    ("radio-loss", ":channel=1", 10, 200),
-    ("radio-loss", ":channel=2", 10, 200),
-    ("radio-loss", "", 1, 30),
-    ("radio-delay", ":ms=1200", 3, 30),
-    ("radio-replay", ":s=20", 3, 20),
-    ("gnss-loss", "", 10, 60),
-    ("gnss-jump", ":m=30", 5, 60),
-    ("gnss-jump", ":m=5", 5, 30),
-    ("wet-rail", "", 30, 300),
-    ("signal-red", "", 5, 60),
-    ("onboard-freeze", "", 1, 10),
-    ("odometer-dead", "", 3, 20),
-    ("field-loss", "", 2, 15),
-)
+_SHARE_MARKED, _SHARE_HEAVY, _SHARE_FALLING = 0.2, 0.15, 0.2
+_HEAVIEST_WAGON_T = 94.0
+_LONGEST_RECOVERY_S = 2400.0
+
+
+class Draw(NamedTuple):
+    scenario: Scenario
+    mishaps: tuple[tuple[int, str], ...] = ()
+    """Rows of the catalogue, each with the second at which it strikes."""
+
+    def strike(self, simulation: Simulation) -> None:
+        """Call it every simulated second."""
+        for at_s, row in self.mishaps:
+            if at_s == round(simulation.world.now_s) and 1 in simulation.world.locomotives:
+                ROWS[row].strike(simulation)
+        wagons = sum(len(train.vehicles) for train in simulation.world.ledger.trains)
+        simulation.ending.give_up_s = _LONGEST_RECOVERY_S + 120 * wagons
 
 
 class Campaign:
@@ -36,29 +43,31 @@ class Campaign:
         self.seed, self._yard_file = seed, yard
 
     @cached_property
-    def _most_wagons(self) -> int:
-        yard = load_yard(self._yard_file) if self._yard_file else built_in_yard()
-        return max(min(most_wagons(yard), MOST_WAGONS), 1)
+    def _yard(self) -> Yard:
+        return load_yard(self._yard_file) if self._yard_file else built_in_yard()
 
     def command(self, run: int) -> str:
         yard = f" --yard {shlex.quote(str(self._yard_file))}" if self._yard_file else ""
         return f"mals sim campaign --seed {self.seed}{yard} --only {run}"
 
-    def scenario(self, run: int) -> Scenario:
+    def draw(self, run: int) -> Draw:
         rng = random.Random(f"campaign {self.seed}/{run}")
-        wagons = rng.randint(1, self._most_wagons)
+        most = max(min(most_wagons(self._yard), MOST_WAGONS), 1)
+        is_heavy = rng.random() < _SHARE_HEAVY
+        wagons = rng.randint(max(2 * most // 3, 1) if is_heavy else 1, most)
         mode = rng.choices(["driverless", "automatic", "manual"], [7, 1.5, 1.5])[0]
-        faults: list[str] = []
-        while rng.random() < _SHARE_WITH_FAULTS and len(faults) < 3:
-            kind, options, shortest_s, longest_s = rng.choice(_FAULTS)
-            faults.append(
-                f"{kind}@{rng.uniform(20, 400 + 8 * wagons):.1f}+{rng.uniform(shortest_s, longest_s):.1f}{options}"
-            )
         locomotive = LocomotivePlan.model_validate({"type": rng.choice(BUILT_IN_TYPES), "mode": mode})
         train = TrainPlan(
-            wagons=wagons, empty_share=rng.choice([0.0, 0.3, 0.3, 0.6, 1.0]), mass_error=rng.uniform(-0.15, 0.15)
+            wagons=wagons,
+            empty_share=rng.choice([0.0, 0.3, 0.3, 0.6, 1.0]),
+            marked_share=0.1 if rng.random() < _SHARE_MARKED else 0.0,
+            gross_t=_HEAVIEST_WAGON_T if is_heavy else None,
+            mass_error=rng.uniform(-0.15, 0.15),
         )
-        return Scenario(
+        bowl = [track.number for track in self._yard.tracks if track.kind == "bowl" and track.number]
+        # The two that endanger a standing train are drawn together more often than by chance.
+        falls = rng.random() < (0.5 if is_heavy else _SHARE_FALLING)
+        scenario = Scenario(
             name=f"Run {run} of campaign {self.seed}",
             yard=self._yard_file and str(self._yard_file),
             seed=rng.getrandbits(32),
@@ -67,5 +76,19 @@ class Campaign:
             head_wind_mps=round(rng.uniform(-5, 6), 1),
             locomotives=(locomotive,),
             trains=(train,),
-            faults=tuple(faults),
+            empty_tracks=tuple(number for number in bowl if rng.random() < 0.2),
+            receiving_fall_permille=round(rng.uniform(0.5, 4.0), 1) if falls else None,
+            recovery=True,
         )
+        return Draw(scenario, self._mishaps(rng, wagons, mode))
+
+    def _mishaps(self, rng: random.Random, wagons: int, mode: str) -> tuple[tuple[int, str], ...]:
+        """A part first and then one of its rows, so that a part with many rows is not struck more often."""
+        parts: dict[str, list[str]] = defaultdict(list)
+        for row in ROWS.values():
+            if mode == "manual" or row.scope is not Scope.DRIVER:
+                parts[row.part].append(row.id)
+        mishaps: list[tuple[int, str]] = []
+        while rng.random() < _SHARE_WITH_FAULTS and len(mishaps) < 3:
+            mishaps.append((rng.randint(20, 400 + 8 * wagons), rng.choice(rng.choice(list(parts.values())))))
+        return tuple(sorted(mishaps))

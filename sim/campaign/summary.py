@@ -3,12 +3,11 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from sim.checks.findings import written
+from sim.campaign.draw import Draw
 from sim.checks.tally import POSITION_STEP_M, SPEED_STEP_KMH, Tally
-from sim.run.outcome import Outcome
-from sim.run.scenario import Scenario
-
-_HARDEST_COUPLING_KMH = 5.0
+from sim.findings import written
+from sim.run.outcome import Outcome, violation_json
+from sim.world.incidents import HARDEST_BLOW_KMH
 
 
 class Failure(NamedTuple):
@@ -32,36 +31,41 @@ class Summary:
         self.error_moving_m = Tally(POSITION_STEP_M)
         self._steady_shares: list[float] = []
         self._fills: list[float] = []
-        self._cuts = self._hard_couplings = 0
+        self._cuts = self._hard_couplings = self._unavoidable = 0
         self._opposed_s = 0.0
 
-    def add(self, run: int, command: str, scenario: Scenario, outcome: Outcome) -> None:
+    def add(self, run: int, command: str, draw: Draw, outcome: Outcome) -> None:
         self.runs += 1
         self.completed += outcome.completed
-        self.runs_with_faults += bool(scenario.faults)
+        self.runs_with_faults += bool(draw.mishaps)
         self.sim_time_s += outcome.sim_time_s
         if outcome.violations:
             first = outcome.violations[0]
             self.failures.append(Failure(run, f"{written(first.check)} at {first.t_s} s: {first.text}", command))
-            self.violations += [{"run": run, **found, "command": command} for found in outcome.as_json()["violations"]]
+            struck = [row for _, row in draw.mishaps]
+            self.violations += [
+                {"run": run, **violation_json(found), "mishaps": struck, "command": command}
+                for found in outcome.violations
+            ]
+        self._unavoidable += len(outcome.unavoidable)
         self.error_moving_m.absorb(outcome.error_moving_m)
         self._add_cuts(outcome)
         for coupling_kmh in outcome.locomotive_couplings_kmh:
             self.locomotive_coupling_kmh.add(coupling_kmh)
-        if scenario.locomotives[0].mode != "manual":
-            self._add_governor(scenario, outcome)
+        if draw.scenario.locomotives[0].mode != "manual":
+            self._add_governor(draw, outcome)
 
     def _add_cuts(self, outcome: Outcome) -> None:
         self._cuts += len(outcome.cuts)
         for cut in outcome.cuts:
             if cut.coupled:
                 self.cut_coupling_kmh.add(cut.coupling_kmh)
-                self._hard_couplings += cut.coupling_kmh > _HARDEST_COUPLING_KMH
+                self._hard_couplings += cut.coupling_kmh > HARDEST_BLOW_KMH
         if outcome.track_fill is not None:
             self._fills.append(outcome.track_fill)
 
-    def _add_governor(self, scenario: Scenario, outcome: Outcome) -> None:
-        steady = self.steady_error_with_faults_kmh if scenario.faults else self.steady_error_kmh
+    def _add_governor(self, draw: Draw, outcome: Outcome) -> None:
+        steady = self.steady_error_with_faults_kmh if draw.mishaps else self.steady_error_kmh
         steady.absorb(outcome.steady_error_kmh)
         self._opposed_s += outcome.opposed_s
         if outcome.changes_per_minute is not None:
@@ -76,9 +80,13 @@ class Summary:
         coupled = self.cut_coupling_kmh.count
         nearest_m = min(self.stop_short_m.bins, default=0) * self.stop_short_m.step
         return [
-            ("Runs", f"{self.runs}, {self.runs_with_faults} with faults, {self.sim_time_s / 3600:.1f} simulated hours"),
+            (
+                "Runs",
+                f"{self.runs}, {self.runs_with_faults} with faults, {self.sim_time_s / 3600:.1f} simulated hours",
+            ),
             ("Completed", str(self.completed)),
             ("Violations", ", ".join(f"{count} {check}" for check, count in by_check.most_common()) or "none"),
+            ("Unavoidable harm", str(self._unavoidable)),
             ("Steady-state error without faults, km/h", _spread(self.steady_error_kmh)),
             ("Steady-state error with faults, km/h", _spread(self.steady_error_with_faults_kmh)),
             ("Steady share of the humping", _mean_share(self._steady_shares)),

@@ -1,9 +1,13 @@
-"""What a checker may know of a run, besides the truth."""
+"""What the checkers of one locomotive know: the truth, people's orders, and what the radio has really carried."""
 
-import math
 from dataclasses import dataclass
 
-from sim.checks.findings import Check
+from onboard.equipment import Desk
+from onboard.interface import UNTOUCHED_DESK
+from sim.checks.book import Book
+from sim.checks.braking import Load
+from sim.checks.unavoidable import Unavoidable
+from sim.findings import Check, Loose
 from sim.world.locomotive import SimulatedLocomotive
 from sim.world.world import World
 
@@ -12,25 +16,33 @@ from sim.world.world import World
 class Context:
     world: World
     locomotive: SimulatedLocomotive
+    book: Book
+    unavoidable: Unavoidable
     provoked: bool
-    """The scenario itself gives protection a cause: a bad driver, unlisted wagons, commands, or an expected stop."""
-    cut_off_since_s: float = math.inf
-    """When the radio last stopped reaching this locomotive, if it still does not."""
+    """The scenario itself gives protection a cause: a bad driver, unlisted wagons, or an expected stop."""
+    load: Load
+    """At most a second old."""
+    desk: Desk = UNTOUCHED_DESK
+    """As it reached the computer."""
+    frozen: bool = False
+    heard_s: float = 0.0
+    """When a frame last reached the locomotive within the second that it may take."""
+    informed_s: float = 0.0
+    """When the wayside server last had fresh indications."""
+    humping: bool = False
+    """Some of its train is over the crest, and some is still on."""
+    push_track: str = ""
+    """The last that it came by; empty if none."""
+
+    def tried(self, check: Check) -> None:
+        self.world.findings.exercised.add(check)
 
     def report(self, check: Check, text: str) -> None:
         self.world.findings.add(self.world.now_s, check, text, self.locomotive.address)
 
-    def suffered(self, kinds: frozenset[str], within_s: float) -> bool:
-        """Whether a fault of these kinds is in force, or was lately."""
-        return any(
-            fault.kind in kinds
-            and fault.hits("loco", self.locomotive.address)
-            and self.world.now_s < fault.end_s + within_s
-            for fault in self.world.faults.begun
-        )
+    def harm(self, check: Check, text: str, loose: Loose | None = None) -> None:
+        self.world.findings.harm(self.world.now_s, check, text, self.locomotive.address, loose)
 
     def is_calm(self) -> bool:
-        """Nothing has happened that could excuse a protective stop. One channel's trouble is no excuse."""
-        faults = self.world.faults.begun
-        channels = {fault.numbers.get("channel") for fault in faults}
-        return not self.provoked and (not faults or (len(channels) == 1 and None not in channels))
+        """Nothing has happened that could call for a protective stop."""
+        return not self.provoked and not self.unavoidable.onsets

@@ -4,13 +4,12 @@ import math
 
 from onboard.positioning.readings import Position
 from sim.checks.context import Context
-from sim.checks.findings import Check
 from sim.checks.tally import POSITION_STEP_M, Tally
+from sim.findings import PAST_BRAKING, Check
 
 AT_REST_M, MOVING_M, ACROSS_M = 1.5, 15.0, 1.5
 _OUTSIDE_BOUND_TICKS = 20
 """The bound is statistical, so only a lasting miss is a violation. The share of ticks outside it is reported too."""
-_BLINDS = frozenset({"gnss-loss", "gnss-jump", "odometer-dead"})
 
 
 class PositionJudge:
@@ -35,13 +34,13 @@ class PositionJudge:
         error_m, at_rest = math.fabs(along_m), abs(truth.speed_mps) < 0.01
         (self.at_rest_m if at_rest else self.moving_m).add(error_m)
         too_far = error_m > (AT_REST_M if at_rest and self._corrected else MOVING_M)
-        if too_far and position.certain and not context.suffered(_BLINDS, 30):
-            context.report(Check.POSITION, f"{error_m:.1f} m off {'at rest' if at_rest else 'on the move'}")
+        if too_far and position.certain:
+            context.harm(Check.POSITION, f"{error_m:.1f} m off {'at rest' if at_rest else 'on the move'}", PAST_BRAKING)
         outside = error_m > position.bound_m
         self.outside_ticks += outside
         self._outside_for = self._outside_for + 1 if outside else 0
         if self._outside_for > _OUTSIDE_BOUND_TICKS:
-            context.report(Check.BOUND, f"{error_m:.1f} m off, with a bound of {position.bound_m:.1f} m")
+            context.harm(Check.BOUND, f"{error_m:.1f} m off, with a bound of {position.bound_m:.1f} m")
         if position.certain and not right_track:
-            context.report(Check.BOUND, "certain of a wrong track")
+            context.harm(Check.BOUND, "certain of a wrong track")
         return along_m, right_track

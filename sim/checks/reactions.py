@@ -1,65 +1,49 @@
-"""Judges how the locomotive answers a lost link and a red hump signal, and that it stops for no less."""
+"""Judges that the locomotive gives up power in time when it is told to, or when it hears nothing."""
 
-import math
-
-from link.telegrams.model import Mode, Phase, StopReason
-from onboard.interface import Rung, Status
+from link.telegrams.model import Mode, Phase
+from onboard.interface import Status
 from sim.checks.context import Context
-from sim.checks.findings import Check
+from sim.findings import Check
 from yard.model import Aspect
 
 LINK_STOP_S = 2.2
-RED_SIGNAL_S = 1.0
-_SILENCES_WAYSIDE = frozenset({"field-loss", "wayside-restart"})
-_NOT_A_PROTECTIVE_STOP = (StopReason.NONE, StopReason.RESTARTED, StopReason.OFFICER)
+_CUT_OFF_S = {Check.RED_SIGNAL: 1.0, Check.STOP_OBEYED: LINK_STOP_S}
+_WORD_COMES_S = 0.65
+"""One cycle and its delay. With nothing newer than this, the time to obey does not run."""
+_LONGEST_DEAF_S = 2.2
 
 
 class ReactionJudge:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._red_since_s = math.inf
-        self._must_stay = False
-        self._reason = StopReason.NONE
-        self._rung = Rung.NONE
-        self.stops: list[StopReason] = []
-        self.interventions = 0
-
-    def person_restarted(self) -> None:
-        self._must_stay = False
+        self._told_s: dict[Check, tuple[float, float]] = {}
+        """When the order was given, and from when the locomotive could know."""
 
     def judge(self, status: Status, notch: int, brake: int) -> None:
-        context, now_s = self._context, self._context.world.now_s + 1e-6
-        if status.stop_reason is not self._reason or status.rung is not self._rung:
-            self._judge_cause(status)
-        if status.mode is Mode.MANUAL:
-            return
-        if now_s - context.cut_off_since_s >= LINK_STOP_S:
-            self._must_stay = True
+        context, field = self._context, self._context.world.field
+        silent_s = context.world.now_s + 1e-6 - context.heard_s
+        if silent_s >= LINK_STOP_S and status.mode is not Mode.MANUAL and context.heard_s:
+            context.tried(Check.LINK_STOP)
             if notch or not brake:
                 context.report(Check.LINK_STOP, f"notch {notch} and brake {brake}, with the link lost")
-        elif self._must_stay and notch:
-            context.report(Check.LATCH, "took power again after a link break, though nobody restarted it")
-        field = context.world.field
-        if status.phase is not Phase.HUMP or field.aspects[field.hump_signal] is not Aspect.STOP:
-            self._red_since_s = math.inf
-        elif self._red_since_s == math.inf:
-            self._red_since_s = now_s
-        elif notch and now_s - self._red_since_s >= RED_SIGNAL_S - 1e-3 and not self._is_deaf():
-            context.report(
-                Check.RED_SIGNAL, f"notch {notch}, {now_s - self._red_since_s:.1f} s after the signal closed"
-            )
+        is_red = status.phase is Phase.HUMP and field.aspects[field.hump_signal] is Aspect.STOP
+        self._time(Check.RED_SIGNAL, is_red and status.mode is not Mode.MANUAL, notch, "the signal closed")
+        if context.locomotive.address in context.book.stopped:
+            self._time(Check.STOP_OBEYED, True, notch, "an officer's stop")
+        else:
+            refused = context.humping and status.phase is Phase.HUMP and context.push_track not in context.book.consent
+            self._time(Check.STOP_OBEYED, refused, notch, "consent was withdrawn")
 
-    def _is_deaf(self) -> bool:
-        """No word of the signal can arrive, so the link's time limit applies."""
-        return self._context.cut_off_since_s < math.inf or self._context.suffered(_SILENCES_WAYSIDE, LINK_STOP_S)
-
-    def _judge_cause(self, status: Status) -> None:
-        if status.stop_reason is not self._reason and status.stop_reason not in _NOT_A_PROTECTIVE_STOP:
-            self.stops.append(status.stop_reason)
-            if self._context.is_calm():
-                self._context.report(Check.FALSE_STOP, f"stopped for {status.stop_reason.name} with no fault")
-        if status.rung >= Rung.TRACTION_CUT > self._rung and status.stop_reason is StopReason.NONE:
-            self.interventions += 1
-            if status.mode is Mode.MANUAL and self._context.is_calm():
-                self._context.report(Check.FALSE_STOP, "stepped in against a good driver")
-        self._reason, self._rung = status.stop_reason, status.rung
+    def _time(self, check: Check, told: bool, notch: int, what: str) -> None:
+        if not told:
+            self._told_s.pop(check, None)
+            return
+        context, now_s = self._context, self._context.world.now_s
+        given_s, known_s = self._told_s.get(check, (now_s, now_s))
+        if now_s - min(context.heard_s, context.informed_s) > _WORD_COMES_S:
+            known_s = min(now_s, given_s + _LONGEST_DEAF_S)
+        self._told_s[check] = (given_s, known_s)
+        if context.load.speed_mps > 0.1:
+            context.tried(check)
+        if notch and now_s - known_s >= _CUT_OFF_S[check] - 1e-3:
+            context.report(check, f"notch {notch}, {now_s - given_s:.1f} s after {what}")

@@ -12,7 +12,7 @@ from pydantic import Field
 from files.errors import InputError
 from onboard.daemon.cab import Button
 from onboard.daemon.registers import Handles
-from sim.live.interfaces import LocomotiveInterface
+from sim.wiring.interfaces import LocomotiveInterface
 from sim.world.faults import parse_fault
 from sim.world.world import World
 from yard.locomotives.model import BRAKE_STEPS, NOTCHES
@@ -117,7 +117,7 @@ class InstructorDesk:
                 "options": {**fault.numbers, **fault.names},
                 "left_s": None if fault.end_s == math.inf else math.ceil(fault.end_s - world.now_s),
             }
-            for fault in world.faults.active
+            for fault in world.faults.lasting
         ]
         shown = {
             "time_s": time.time(),

@@ -14,7 +14,7 @@ from runtime.pages.roles import UserRole
 from runtime.pages.users import User
 from runtime.web import new_app
 from sim.instructor.desk import Action, InstructorDesk
-from sim.world.faults import KINDS, Kind, Number
+from sim.world.fault_kinds import KINDS, Kind
 from wayside.console import routes as console
 from wayside.console.plan import plan_of
 
@@ -66,7 +66,7 @@ def instructor_app(desk: InstructorDesk, users: Path) -> FastAPI:
 
 def _fault_form(kind: Kind) -> dict[str, Any]:
     options = {
-        name: option._asdict() if isinstance(option, Number) else {"thing": option}
+        name: {"thing": option} if isinstance(option, str) else option._asdict()
         for name, option in kind.options.items()
     }
     return {"about": kind.about, "momentary": kind.momentary, "options": options}

@@ -9,7 +9,7 @@ from link.faults.proxy import mqtt_relay
 from link.protocol.frames import address_of
 from link.settings import UdpSettings
 from sim.live.site import AIR_TOPIC
-from sim.run.radio import CHANNELS, Radio
+from sim.wiring.radio import CHANNELS, Radio
 
 _LOOK_EVERY_S = 0.01
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
 from onboard.equipment import TICK_S
-from sim.live.interfaces import FieldInterface, LocomotiveInterface
 from sim.live.servers import NmeaOutlet
 from sim.sensors.nmea import sentences
+from sim.wiring.interfaces import FieldInterface, LocomotiveInterface
 from sim.world.world import World
 from wayside.daemon.field.mapping import FieldMap
 
@@ -45,7 +45,8 @@ class Equipment:
             self.field.inputs.encode(indications)
         for address, locomotive in world.locomotives.items():
             feedback, odometer, fixes = locomotive.sense(world.now_s)
-            self.locomotives[address].sense(feedback, odometer)
+            interface = self.locomotives[address]
+            interface.sense(feedback, odometer, locomotive.work_desk(world.now_s, interface.take_desk()))
             for fix in fixes:
                 self.receivers[address].send(sentences(fix, self._epoch + timedelta(seconds=fix.time_s)))
             self.distance_m += abs(locomotive.speed_mps) * TICK_S

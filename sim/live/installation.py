@@ -21,9 +21,9 @@ from sim.live.equipment import Equipment
 from sim.live.servers import modbus_server, mqtt_broker
 from sim.live.site import LOOPBACK, STAFF_CLIENT, SiteFiles
 from sim.live.staff import Staff
-from sim.run.radio import Radio
 from sim.run.scenario import Scenario
-from sim.run.staging import Stage
+from sim.run.staging import Staging
+from sim.wiring.radio import Radio
 from wayside.daemon.settings import load_site
 
 READY_WITHIN_S = 90.0
@@ -39,17 +39,17 @@ class Installation:
     def __init__(
         self,
         scenario: Scenario,
-        stage: Stage,
+        staging: Staging,
         files: SiteFiles,
         *,
         air_port: int | None = None,
         officers: bool = True,
         scratch: Path | None = None,
     ) -> None:
-        self.stage, self.files = stage, files
+        self.staging, self.files = staging, files
         self.sites = [load_site(path) for path in files.servers]
         self.vehicles = {address: load_vehicle(path) for address, path in files.locomotives.items()}
-        self.equipment = Equipment(stage.world, self.sites[0].field_map)
+        self.equipment = Equipment(staging.world, self.sites[0].field_map)
         self.servers = [
             Daemon("wayside", path, site.settings.web, scratch)
             for path, site in zip(files.servers, self.sites, strict=True)
@@ -58,12 +58,12 @@ class Installation:
             a: Daemon("onboard", files.locomotives[a], v.settings.web, scratch) for a, v in self.vehicles.items()
         }
         self.token = (files.folder / f"{STAFF_CLIENT}.token").read_text().strip()
-        self.staff = Staff(scenario, stage, self.servers, self.token, officers)
+        self.staff = Staff(scenario, staging, self.servers, self.token, officers)
         channels = [channel for site in self.sites for channel in site.settings.link.channels]
         self._broker = next((channel.broker for channel in channels if isinstance(channel, MqttSettings)), None)
         self.air = None
         if air_port is not None and self._broker is not None:
-            radio = Radio(self.cabs, stage.world.rng("radio"))
+            radio = Radio(self.cabs, staging.world.rng("radio"), staging.radio_traces)
             servers = [listen for channel in channels if (listen := getattr(channel, "listen", None))]
             self.air = Air(radio, self.cabs, self.equipment.clock_s, f"{LOOPBACK}:{air_port}", servers, self._broker)
         self._tasks: list[asyncio.Task[None]] = []
@@ -121,16 +121,18 @@ class Installation:
 
     async def _apply_faults(self) -> None:
         """The world applies its own. Those of the radio and of the computers are applied here."""
-        faults, begun, frozen = self.stage.world.faults, 0, set[int]()
+        faults, begun, frozen = self.staging.world.faults, 0, set[Daemon]()
         active = None
         while True:
             if faults.active != active:
                 active = faults.active
                 if self.air is not None:
                     self.air.radio.set_faults(faults)
-                wanted = {address for address in self.cabs if faults.of("onboard-freeze", address)}
-                for address in wanted ^ frozen:
-                    self.cabs[address].signal(signal.SIGSTOP if address in wanted else signal.SIGCONT)
+                hung = ("onboard-freeze", "locomotive-dead")
+                wanted = {cab for address, cab in self.cabs.items() if any(faults.of(kind, address) for kind in hung)}
+                wanted |= set(self.servers[:1] if faults.of("wayside-freeze") else ())
+                for daemon in wanted ^ frozen:
+                    daemon.signal(signal.SIGSTOP if daemon in wanted else signal.SIGCONT)
                 frozen = wanted
             struck, begun = faults.begun[begun:], len(faults.begun)
             for fault in struck:
@@ -153,7 +155,7 @@ class Installation:
         for daemon in self.daemons:
             daemon.signal(signal.SIGCONT)
             counts.update(await _link_counts(daemon))
-        world = self.stage.world
+        world = self.staging.world
         return {
             "link_breaks": counts[""],
             "frames": {channel.name: counts[channel.name] for channel in self.sites[0].settings.link.channels},

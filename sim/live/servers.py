@@ -14,7 +14,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 from files.errors import InputError
 from runtime.web import listen
-from sim.live.interfaces import Refused
+from sim.wiring.interfaces import Refused
 
 _READ_INPUTS = 4
 _MOST_LISTENERS = 8

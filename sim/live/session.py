@@ -32,7 +32,7 @@ from sim.live.site import (
 )
 from sim.live.users import PASSWORD_NAME, ROLES, USERS_NAME
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
-from sim.run.staging import Stage
+from sim.run.staging import Staging
 from sim.world.faults import parse_fault
 from yard.generate.station import Layout, generate_yard
 from yard.store import save_yard
@@ -85,13 +85,15 @@ def installed(scenario: Scenario, options: Options) -> Iterator[Installation]:
         )
         if options.small_yard and scenario.yard is None:
             scenario = with_small_yard(scenario, scratch)
-        stage = Stage(scenario)
+        staging = Staging(scenario)
         ports = Ports.free(len(scenario.locomotives), options.port)
         types, modes = [plan.type for plan in scenario.locomotives], [plan.mode for plan in scenario.locomotives]
         with new_folder(options.folder or scratch / "site") as folder:
-            files = write_site(folder, SitePlan(stage.graph.yard, types, ports, options.standby, modes, simulated=True))
+            files = write_site(
+                folder, SitePlan(staging.graph.yard, types, ports, options.standby, modes, simulated=True)
+            )
         yield Installation(
-            scenario, stage, files, air_port=ports.air, officers=not options.manual_start, scratch=scratch
+            scenario, staging, files, air_port=ports.air, officers=not options.manual_start, scratch=scratch
         )
 
 
@@ -108,11 +110,11 @@ def _around_site(scenario: Scenario, options: Options, files: SiteFiles) -> Inst
             )
         )
     scenario = scenario.model_copy(update={"yard": str(settings.yard), "locomotives": tuple(plans)})
-    stage = Stage(scenario)
+    staging = Staging(scenario)
     for spec in scenario.faults:
-        if parse_fault(spec, stage.graph).kind.startswith(("radio-", "onboard-", "wayside-")):
+        if parse_fault(spec, staging.graph).kind.startswith(("radio-", "onboard-", "wayside-")):
             raise InputError(f"fault {spec}: with --site the daemons and their link are yours; see `mals link proxy`")
-    return Installation(scenario, stage, files, officers=not options.manual_start)
+    return Installation(scenario, staging, files, officers=not options.manual_start)
 
 
 def run_live(scenario: Scenario, options: Options, say: Callable[[str], None]) -> dict[str, Any]:
@@ -160,7 +162,7 @@ async def _instructed(installation: Installation) -> AsyncIterator[str]:
 
 def _access(installation: Installation, instructor: str) -> dict[str, Any]:
     folder, trains = installation.files.folder, []
-    for number, arrival in enumerate(installation.stage.arrivals, start=1):
+    for number, arrival in enumerate(installation.staging.arrivals, start=1):
         (folder / f"train-{number}.csv").write_text(as_csv(arrival.listed), encoding="utf-8")
         trains.append({"track": arrival.track.id, "list": str(folder / f"train-{number}.csv")})
     return {

@@ -13,7 +13,7 @@ from sim.people.ground import GroundStaff
 from sim.people.officers import Officers
 from sim.run.scenario import Scenario
 from sim.run.staff import duty_of, timetable_of
-from sim.run.staging import Arrival, Stage
+from sim.run.staging import Arrival, Staging
 from wayside.commands import AnyCommand
 from wayside.interface import Request
 
@@ -23,14 +23,16 @@ _REQUESTS = TypeAdapter(list[Request])
 
 
 class Staff:
-    def __init__(self, scenario: Scenario, stage: Stage, servers: Sequence[Daemon], token: str, officers: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, staging: Staging, servers: Sequence[Daemon], token: str, officers: bool
+    ) -> None:
         self.on_duty = officers
         """Whether the officers work. The ground staff always do."""
         self.view: dict[str, Any] | None = None
-        self._scenario, self._stage, self._servers, self._token = scenario, stage, list(servers), token
-        self._officers = Officers(duty_of(scenario), stage.world.rng("officers"))
-        self._ground = GroundStaff(stage.world)
-        self._unannounced = list(stage.arrivals)
+        self._scenario, self._staging, self._servers, self._token = scenario, staging, list(servers), token
+        self._officers = Officers(duty_of(scenario), staging.world.rng("officers"))
+        self._ground = GroundStaff(staging.world)
+        self._unannounced = list(staging.arrivals)
         self._timed = timetable_of(scenario)
         self._arrival_due_s = _ARRIVALS_EVERY_S
         # The server remembers ids across restarts, and a site may be used again.
@@ -47,7 +49,7 @@ class Staff:
                 await self._work(self.view)
 
     async def _work(self, view: dict[str, Any]) -> None:
-        world, scenario = self._stage.world, self._scenario
+        world, scenario = self._staging.world, self._scenario
         for confirmation in self._ground.act(_REQUESTS.validate_python(view["requests"])):
             await self.give(confirmation)
         while self._timed and self._timed[0][0] <= world.now_s:
@@ -61,9 +63,9 @@ class Staff:
                 await self.give(command)
         if scenario.arrivals and world.now_s >= self._arrival_due_s and view["free_tracks"]:
             self._arrival_due_s = world.now_s + _ARRIVALS_EVERY_S
-            arrival = self._stage.next_arrival(scenario.arrivals, view["free_tracks"])
+            arrival = self._staging.next_arrival(scenario.arrivals, view["free_tracks"])
             if await self._announce(arrival):
-                self._stage.place_train(arrival)
+                self._staging.place_train(arrival)
 
     async def _announce(self, arrival: Arrival) -> bool:
         status, receipt = await self.give(self._officers.announce(arrival.track.id, arrival.listed))

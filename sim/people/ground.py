@@ -1,7 +1,7 @@
 """Ground staff: they carry out the wayside server's requests, taking their time."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from sim.world.world import World
 from wayside.commands import ConfirmRequest, Role
@@ -15,6 +15,7 @@ _TAKES_S = {
     RequestKind.PLACE_BARRIER: (60.0, 120.0),
     RequestKind.CLEAR_TRACK: (60.0, 120.0),
 }
+_IN_THE_BOWL = (RequestKind.CLEAR_TRACK, RequestKind.PLACE_BARRIER)
 
 
 class GroundStaff:
@@ -23,6 +24,8 @@ class GroundStaff:
         self._rng = world.rng("ground staff")
         self._done_at_s: dict[Request, float] = {}
         self._confirmations = 0
+        self.unsecured: Callable[[int], None] = lambda _: None
+        """Told the locomotive whose train has just been freed from its shoes."""
 
     def act(self, requests: Iterable[Request]) -> list[ConfirmRequest]:
         """Call about once a second with all open requests. Returns the confirmations to send."""
@@ -43,8 +46,16 @@ class GroundStaff:
                 )
         return confirmations
 
+    def tracks_at_work(self) -> set[int]:
+        """The bowl tracks on which they are drawing wagons out or placing some."""
+        return {
+            request.bowl_track
+            for request, done_at_s in self._done_at_s.items()
+            if request.bowl_track and done_at_s < math.inf and request.kind in _IN_THE_BOWL
+        }
+
     def _carry_out(self, request: Request) -> bool:
-        if request.bowl_track is not None and request.kind in (RequestKind.CLEAR_TRACK, RequestKind.PLACE_BARRIER):
+        if request.bowl_track is not None and request.kind in _IN_THE_BOWL:
             return self._work_in_bowl(request, request.bowl_track)
         world = self._world
         locomotive = world.locomotives.get(request.locomotive or 0)
@@ -53,7 +64,8 @@ class GroundStaff:
         rake = world.mechanics.rake_of(locomotive.vehicle)
         wagons = [v for v in rake if v in world.ledger.wagons and not world.ledger.wagons[v].gone]
         if request.kind is RequestKind.UNSECURE:
-            world.mechanics.vehicles["hold_n"][wagons] = 0.0
+            world.unsecure(wagons)
+            self.unsecured(locomotive.address)
         elif request.kind is RequestKind.DETACH:
             left = wagons[-request.wagons :] if request.wagons else []
             locomotive.let_go(left)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from sim.people.console import View
 from wayside import commands
 from wayside.commands import AnyCommand, Role
 from yard.trains.model import SortingList
@@ -16,8 +17,6 @@ _DWELL_S = (20.0, 120.0)
 _RETRY_S = 5.0
 _SHARE_OFF_SIDINGS = 0.25
 """Of the shunters' trips, those to a headshunt, through the throat that the hump locomotives use."""
-
-View = Mapping[str, Any]
 
 
 @dataclass(frozen=True, slots=True)

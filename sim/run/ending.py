@@ -1,9 +1,10 @@
 """Tells when a run is over: its work is done, its time is up, or nothing moves any more."""
 
 import math
+from itertools import chain, repeat
 
 from sim.run.post import Post
-from sim.run.scenario import Scenario
+from sim.run.scenario import Scenario, TrainPlan
 from sim.run.staff import Staff
 from sim.world.world import World
 
@@ -11,6 +12,7 @@ _LONGEST_RUN_S = 6 * 3600.0
 _GIVE_UP_AFTER_S = 400.0
 _GIVE_UP_UNDER_LASTING_FAULT_S = 90.0
 _DESCENT_CLEARS_S = 120.0
+_AT_SIGNAL_M = 60.0
 
 
 class Ending:
@@ -19,6 +21,7 @@ class Ending:
         self._progress: tuple[int, ...] = ()
         self._progress_s = 0.0
         self.completed = False
+        self.give_up_s = _LONGEST_RUN_S
 
     def note_progress(self) -> None:
         self._progress_s = self._world.now_s
@@ -27,25 +30,48 @@ class Ending:
         world, scenario, now_s = self._world, self._scenario, self._world.now_s
         places = (round(each.survey.travel_m * each.side / 5) for each in world.locomotives.values())
         progress = (world.ledger.wagons_humped, *places)
-        clearing = any(fault.end_s < math.inf for fault in world.faults.active)
+        clearing = any(f.end_s < math.inf or (scenario.recovery and not f.hidden) for f in world.faults.lasting)
         if progress != self._progress or clearing or self._staff.has_commands_left:
             self._progress, self._progress_s = progress, now_s
         stuck = now_s - self._progress_s > (_GIVE_UP_AFTER_S if may_restart else _GIVE_UP_UNDER_LASTING_FAULT_S)
-        all_gone = all(train.gone == len(train.vehicles) for train in world.ledger.trains)
+        done = self._is_done()
         if scenario.duration_s is not None:
-            self.completed = not stuck if scenario.arrivals else all_gone
+            self.completed = not stuck if scenario.arrivals else done
             return now_s >= scenario.duration_s
-        if all_gone and not self._staff.has_commands_left:
+        if done and not self._staff.has_commands_left:
             # A fault that never clears may keep the locomotive from drawing back, though its train is humped.
             self.completed = self._hump_engines_are_idle() or (stuck and not may_restart)
             if self.completed and (self._descent_is_clear() or now_s - self._progress_s > _DESCENT_CLEARS_S):
                 return True
-        return stuck or now_s >= _LONGEST_RUN_S
+        return stuck or now_s >= self.give_up_s
+
+    def _is_done(self) -> bool:
+        if self._staff.errands and not any(plan.work == "hump" for plan in self._scenario.locomotives):
+            return all(not errands.left and self._has_arrived(errands.address) for errands in self._staff.errands)
+        announced = zip(self._world.ledger.trains, chain(self._scenario.trains, repeat(TrainPlan())), strict=False)
+        return all(train.gone == len(train.vehicles) for train, plan in announced if plan.announced)
+
+    def _has_arrived(self, address: int) -> bool:
+        """In truth, whatever the console says."""
+        world, last = self._world, self._scenario.locomotives[address - 1].errands[-1]
+        if address not in world.locomotives:
+            return False
+        graph, rake = world.graph, world.mechanics.rake_of(world.locomotives[address].vehicle)
+        ends = [world.mechanics.survey(vehicle) for vehicle in (rake[0], rake[-1])]
+        if last["kind"] == "couple":
+            return len(rake) > 1
+        if "track" in last:
+            spans = graph.tracks[last["track"]].spans
+            return any(graph.element_index[span.element] == end.element for span in spans for end in ends)
+        place = graph.yard.signals[graph.signal_index[last["signal"]]].place
+        signal = graph.pose(graph.element_index[place.element], place.offset_m)[:2]
+        return any(math.dist(graph.pose(end.element, end.offset_m)[:2], signal) < _AT_SIGNAL_M for end in ends)
 
     def _hump_engines_are_idle(self) -> bool:
-        plans = self._scenario.locomotives
+        """One that has been towed away must be gone from the console too."""
+        plans, locomotives = self._scenario.locomotives, self._world.locomotives
         return all(
-            shown["stage"] == "idle" and abs(self._world.locomotives[shown["address"]].speed_mps) < 0.01
+            shown["stage"] == "idle" and abs(getattr(locomotives.get(shown["address"]), "speed_mps", 0.0)) < 0.01
             for shown in self._post.server.overview()["locomotives"]
             if plans[shown["address"] - 1].work != "shunt"
         )

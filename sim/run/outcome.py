@@ -1,12 +1,12 @@
 """What a run came to, as plain values that can be printed, stored or sent between processes."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from sim.checks.findings import Check, Violation, written
 from sim.checks.tally import POSITION_STEP_M, SPEED_STEP_KMH, Tally
+from sim.findings import Check, Violation, written
 from sim.run.simulation import Simulation
-from sim.world.ledger import CutFate
+from sim.world.ledger import CutFate, Impact
 from yard.units import kmh
 
 _TICKS_PER_MINUTE = 600
@@ -22,6 +22,14 @@ class CutOutcome:
     """0 for a cut that stopped short, which `coupled` tells."""
     coupled: bool
     parted_s: float | None
+    planned_kmh: float | None
+    parting_kmh: float | None
+
+
+class Alarm(NamedTuple):
+    t_s: float
+    code: str
+    text: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +56,10 @@ class Outcome:
     link_breaks: int
     track_fill: float | None
     notices: tuple[str, ...] = ()
+    unavoidable: tuple[Violation, ...] = ()
+    alarms: tuple[Alarm, ...] = ()
+    impacts: tuple[Impact, ...] = ()
+    exercised: frozenset[Check] = frozenset()
 
     @property
     def passed(self) -> bool:
@@ -60,16 +72,7 @@ class Outcome:
         """What `mals sim run --json` prints."""
         return {
             "completed": self.completed,
-            "violations": [
-                {
-                    "t_s": v.t_s,
-                    "check": written(v.check),
-                    "requirement": v.check.requirement,
-                    "loco": v.loco,
-                    "text": v.text,
-                }
-                for v in self.violations
-            ],
+            "violations": [violation_json(each) for each in self.violations],
             "wagons_humped": self.wagons_humped,
             "hump_time_s": self.hump_time_s,
             "sim_time_s": self.sim_time_s,
@@ -85,7 +88,22 @@ class Outcome:
             "link_breaks": self.link_breaks,
             "track_fill": _rounded(self.track_fill),
             "notices": list(self.notices),
+            "unavoidable": [violation_json(each) for each in self.unavoidable],
+            "alarms": [alarm._asdict() for alarm in self.alarms],
+            "impacts": [{"t_s": round(t_s, 1), "kmh": round(speed_kmh, 2)} for t_s, speed_kmh in self.impacts],
+            "not_exercised": [written(check) for check in Check if check not in self.exercised],
         }
+
+
+def violation_json(found: Violation) -> dict[str, Any]:
+    check = found.check
+    return {
+        "t_s": found.t_s,
+        "check": written(check),
+        "requirement": check.requirement,
+        "loco": found.loco,
+        "text": found.text,
+    }
 
 
 def _rounded(value: float | None) -> float | None:
@@ -98,12 +116,13 @@ def _share(part: float, whole: float) -> float | None:
 
 def _cut_outcome(fate: CutFate) -> CutOutcome:
     cut, coupling_kmh = fate.cut, round(kmh(fate.coupling_mps or 0.0), 2)
-    coupled = fate.coupling_mps is not None
-    return CutOutcome(cut.number, len(cut.wagons), cut.track, fate.track_reached, coupling_kmh, coupled, fate.parted_s)
+    coupled, parting_kmh = fate.coupling_mps is not None, fate.parting_mps and round(kmh(fate.parting_mps), 2)
+    reached = (fate.track_reached, coupling_kmh, coupled)
+    return CutOutcome(cut.number, len(cut.wagons), cut.track, *reached, fate.parted_s, fate.planned_kmh, parting_kmh)
 
 
 def outcome_of(simulation: Simulation, wall_time_s: float) -> Outcome:
-    ledger, judges = simulation.world.ledger, simulation.judges.values()
+    ledger, judges = simulation.world.ledger, simulation.judge.locomotives.values()
     steady, at_rest, moving = Tally(SPEED_STEP_KMH), Tally(POSITION_STEP_M), Tally(POSITION_STEP_M)
     for judge in judges:
         steady.absorb(judge.speed.error_kmh)
@@ -132,9 +151,13 @@ def outcome_of(simulation: Simulation, wall_time_s: float) -> Outcome:
         within_bound_share=_share(located - sum(judge.position.outside_ticks for judge in judges), located),
         locomotive_couplings_kmh=tuple(kmh(v) for speeds_mps in ledger.couplings_mps.values() for v in speeds_mps),
         stops_short_m=tuple(short_m for judge in judges for short_m in judge.stops_short_m),
-        stop_reasons=tuple(written(r) for judge in judges for r in judge.reactions.stops),
-        interventions=sum(judge.reactions.interventions for judge in judges),
+        stop_reasons=tuple(written(r) for judge in judges for r in judge.stops.stops),
+        interventions=sum(judge.stops.interventions for judge in judges),
         link_breaks=sum(cab.link_breaks for cab in simulation.cabs.values()),
         track_fill=simulation.world.bowl.fill(),
-        notices=tuple(simulation.stage.notices),
+        notices=tuple(simulation.staging.notices),
+        unavoidable=tuple(sorted(simulation.world.findings.unavoidable, key=lambda harm: harm.t_s)),
+        alarms=tuple(Alarm(round(each.at_s, 1), each.code, each.text) for each in simulation.post.alarms),
+        impacts=tuple(ledger.impacts),
+        exercised=frozenset(simulation.world.findings.exercised),
     )

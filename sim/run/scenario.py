@@ -9,8 +9,10 @@ from files.documents import read_toml
 from files.errors import InputError
 from files.quoting import quoted
 from link.telegrams.model import StopReason
-from sim.checks.findings import written
+from sim.findings import written
+from wayside.interface import WaysideSettings
 from yard.model import Frozen, Name
+from yard.trains.model import Mark
 
 SCENARIO_VERSION = 1
 BUILT_IN_FOLDER = Path(__file__).parents[1] / "scenarios"
@@ -43,6 +45,15 @@ class LocomotivePlan(Frozen):
     reversed: bool | None = None
     """Its front looks away from the hump. By default drawn by seed."""
     gnss: Literal["corrected", "standalone"] = "corrected"
+    errands: tuple[dict[str, Any], ...] = Field(default=(), max_length=100)
+    """Commands `couple` and `go-to`, less `locomotive`. Officers see each to its end, one after another."""
+
+
+class CutPlan(Frozen):
+    track: int = Field(ge=1)
+    wagons: int = Field(default=1, ge=1, le=200)
+    gross_t: float = Field(default=80.0, ge=15, le=130)
+    marks: frozenset[Mark] = frozenset()
 
 
 class TrainPlan(Frozen):
@@ -57,10 +68,26 @@ class TrainPlan(Frozen):
     mass_error: Annotated[float, Field(ge=-0.15, le=0.15)] | None = None
     """True mass over declared, less one. By default drawn by seed, within 0.08."""
     unlisted_wagons: int = Field(default=0, ge=0, le=20)
+    cuts: tuple[CutPlan, ...] = Field(default=(), max_length=200)
+    """In place of a file."""
+    gross_t: Annotated[float, Field(ge=15, le=130)] | None = None
+    """Of every wagon of a made-up train."""
+    head_gap_m: Annotated[float, Field(ge=1, le=2000)] | None = None
+    """From its head to the end of its track. By default 10 to 30 m."""
+    announced: bool = True
+
+
+class WorldPlan(Frozen):
+    """How the world departs from what is declared, on top of all that the seed draws."""
+
+    resistance_scale: float = Field(default=1.0, ge=0.1, le=10)
+    bowl_gradient_error_permille: float = Field(default=0.0, ge=-5, le=5)
+    effort_gauge: bool = True
+    radio_traces: tuple[str, ...] = Field(default=(), max_length=2)
 
 
 class TimedCommand(Frozen):
-    """A duty officer's command, as the wayside server takes it, less `id`, `user` and `role`."""
+    """A duty officer's command, as the wayside server takes it, less `id` and `role`. It may name its `user`."""
 
     at_s: Seconds
     command: dict[str, Any]
@@ -104,12 +131,21 @@ class Scenario(Frozen):
     commands: tuple[TimedCommand, ...] = ()
     restarts: bool = True
     """Whether people restart the work once a fault has cleared."""
+    recovery: bool = False
+    """Maintainers mend what lasts, and officers who are told of no fault do all that the console suggests."""
+    bowl_free_m: Annotated[float, Field(ge=0, le=5000)] | None = None
+    """The room that each bowl track has beyond what its cuts need. By default anything from 100 m."""
+    receiving_fall_permille: Annotated[float, Field(ge=-20, le=20)] | None = None
+    """Regrades the receiving tracks, in the yard file too. Positive falls toward the hump."""
+    world: WorldPlan = WorldPlan()
+    wayside: WaysideSettings = WaysideSettings()
     expect: Expectation = Expectation()
     _file: Path | None = PrivateAttr(default=None)
 
     def files(self) -> list[Path]:
         """All that it reads, itself included."""
-        names = [self._file, self.yard, *(plan.type for plan in self.locomotives if Path(plan.type).suffix)]
+        names = [self._file, self.yard, *self.world.radio_traces]
+        names += [*(plan.type for plan in self.locomotives if Path(plan.type).suffix)]
         names += [name for plan in (*self.trains, self.arrivals) if plan for name in (plan.file, plan.destinations)]
         return [Path(name) for name in names if name]
 
@@ -146,11 +182,13 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
         plan.model_copy(update={"type": beside(plan.type)}) if Path(plan.type).suffix else plan
         for plan in scenario.locomotives
     )
+    traces = tuple(map(beside, scenario.world.radio_traces))
     return scenario.model_copy(
         update={
             "yard": beside(scenario.yard),
             "locomotives": locomotives,
             "trains": tuple(map(placed, scenario.trains)),
             "arrivals": scenario.arrivals and placed(scenario.arrivals),
+            **({"world": scenario.world.model_copy(update={"radio_traces": traces})} if traces else {}),
         }
     )

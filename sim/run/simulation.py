@@ -6,25 +6,27 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from journal.records import Sink
-from sim.checks.context import Context
-from sim.checks.cuts import judge_work_sites
-from sim.checks.ending import judge_ending
-from sim.checks.locomotive import LocomotiveJudge, TraceRow
+from onboard.interface import Status
+from sim.checks.ending import judge_ending, judge_stop_reasons
+from sim.checks.judge import Judge
+from sim.checks.locomotive import TraceRow
+from sim.findings import written
 from sim.run.cab import Cab
 from sim.run.ending import Ending
 from sim.run.post import Post
-from sim.run.radio import Radio
 from sim.run.scenario import Scenario
 from sim.run.staff import Staff
-from sim.run.staging import Stage
+from sim.run.staging import Staging
+from sim.train import records
 from sim.train.engine import DieselElectric, EngineFactory
 from sim.train.plugged import TrainModel
+from sim.wiring.radio import Radio
+from sim.world.fault_kinds import KINDS
 from sim.world.faults import Fault
 from yard.store import yard_check
 
 _LOGGED = 2000
-_HARMLESS = frozenset({"wet-rail", "notch-slip", "radar-fail", "fill-fail"})
-"""Work goes on under these, so people restart a locomotive without waiting for them to clear."""
+_LEAVES_DAMAGE = ("coupler-break", "wagon-foul")
 
 
 class Logged(NamedTuple):
@@ -42,35 +44,35 @@ class Simulation:
         train_model: TrainModel | None = None,
     ) -> None:
         self.scenario = scenario
-        self.stage = stage = Stage(scenario, engine)
-        self.world = world = stage.world
+        self.staging = staging = Staging(scenario, engine)
+        self.world = world = staging.world
         world.mechanics.train_model = train_model
         keys = {address: world.rng(f"key {address}").randbytes(32) for address in world.locomotives}
         check = yard_check(world.graph.yard)
-        self._radio = Radio(keys, world.rng("radio"))
-        self.post = Post(world, keys, check, self._radio, sink)
-        self.cabs: dict[int, Cab] = {}
-        self.judges: dict[int, LocomotiveJudge] = {}
-        staged_trouble = bool(scenario.commands or scenario.expect.stop_reasons)
-        staged_trouble |= any(train.unlisted_wagons for train in scenario.trains)
-        for address, plan in enumerate(scenario.locomotives, start=1):
-            self.cabs[address] = Cab(world, address, plan, keys[address], check, self._radio, sink)
-            context = Context(
-                world, world.locomotives[address], staged_trouble or plan.driver != "good" or bool(plan.handles)
-            )
-            self.judges[address] = LocomotiveJudge(context, plan.gnss == "corrected")
-        self.staff = Staff(scenario, stage, self.post, lambda a: self.judges[a].reactions.person_restarted())
+        self._radio = Radio(keys, world.rng("radio"), staging.radio_traces)
+        self.post = Post(world, keys, check, self._radio, sink, scenario.wayside)
+        plans = dict(enumerate(scenario.locomotives, start=1))
+        self.cabs = {a: Cab(world, a, plan, keys[a], check, self._radio, sink) for a, plan in plans.items()}
+        self.staff = Staff(scenario, staging, self.post)
+        staged = bool(scenario.expect.stop_reasons) or any(train.unlisted_wagons for train in scenario.trains)
+        self.judge = Judge(
+            world,
+            {address: staged or plan.driver != "good" or bool(plan.handles) for address, plan in plans.items()},
+            {address: plan.gnss == "corrected" for address, plan in plans.items()},
+            self.staff.ground.tracks_at_work,
+        )
+        self.post.commanded = self.judge.book.note
+        self.staff.ground.unsecured = lambda address: self.judge.locomotives[address].movement.judge_unsecuring()
+        self.staff.announce_trains()
         self.log: deque[Logged] = deque(maxlen=_LOGGED)
         self._may_restart = True
-        self._ending = Ending(scenario, world, self.post, self.staff)
-        self._wagons_seen = 0
-        self._humping = False
+        self.ending = Ending(scenario, world, self.post, self.staff)
         self.ended_s: float | None = None
         world.mechanics.compile()
 
     @property
     def completed(self) -> bool:
-        return self._ending.completed
+        return self.ending.completed
 
     def step(self) -> list[TraceRow]:
         """Advances 0.1 s, and returns a row of the trace for each locomotive."""
@@ -82,38 +84,70 @@ class Simulation:
         for event in self.post.events:
             self.log.append(Logged(now_s, "wayside", event.text))
         commands, rows = {}, []
-        for address, cab in self.cabs.items():
-            judge = self.judges[address]
-            if (actuation := cab.tick(self._may_restart)) is not None:
-                commands[address] = actuation
-            if cab.pressed_restart:
-                judge.reactions.person_restarted()
-            if cab.outputs:
-                for onboard_event in cab.outputs.events if actuation else ():
+        for address in world.locomotives:
+            cab = self.cabs[address]
+            if (actuation := cab.tick(self._may_restart)) is not None and cab.outputs:
+                commands[address] = cab.locomotive.told = actuation
+                for onboard_event in cab.outputs.events:
                     self.log.append(Logged(now_s, f"locomotive {address}", onboard_event.text))
-                obeyed = actuation or world.locomotives[address].obeying
-                order = self.post.issued.get(address)
-                rows.append(judge.judge(cab.outputs.status, obeyed, order, self._humping, cab.frozen))
-        world.step(commands, controls)
-        if world.ledger.wagons_humped != self._wagons_seen:
-            self._wagons_seen = world.ledger.wagons_humped
-            self._humping = any(0 < train.gone < len(train.vehicles) for train in world.ledger.trains[-20:])
+            if cab.outputs:
+                rows.append(self._judge(address, cab, cab.outputs.status))
+        humped = world.ledger.wagons_humped
+        world.step(commands, self.staff.signaller.merge(controls) if self.staff.signaller else controls)
+        if world.ledger.wagons_humped != humped:
+            self._note_parting()
         if world.struck is not None:
             self._apply_faults(world.struck)
         return rows
 
+    def _judge(self, address: int, cab: Cab, status: Status) -> TraceRow:
+        judge, post = self.judge.locomotives[address], self.post
+        self.judge.note_radio(address, self._radio.heard_s[address], self._radio.prompt_s(address))
+        judge.context.desk, judge.context.frozen, judge.context.informed_s = cab.desk, cab.frozen, post.informed_s
+        if self.world.ticks % 10 == 0:
+            self.judge.consoles[address].judge(status, lambda: post.server.view() if post.is_up else None)
+        return judge.judge(status, post.issued.get(address))
+
+    def _note_parting(self) -> None:
+        world = self.world
+        for judge in self.judge.locomotives.values():
+            wagons = world.ledger.among(world.mechanics.rake_of(judge.context.locomotive.vehicle))
+            judge.context.humping = any(wagon.train.gone and not wagon.gone for wagon in wagons)
+        for happening in (each for each in world.happenings if each.kind == records.PARTED):
+            fate, hump = world.ledger.fate_of(happening.other), self.post.server.hump
+            if fate and fate.planned_kmh is None and hump:
+                shown = hump.view()
+                planned = (cut["speed_kmh"] for cut in shown["next_cuts"] if cut["cut"] == fate.cut.number)
+                by_hand = shown["constant_kmh"] or (shown["signal_by_hand"] and shown["set_kmh"])
+                fate.planned_kmh = by_hand or next(planned, None)
+
+    def run_second(self, on_rows: Callable[[Sequence[TraceRow]], None] = lambda _: None) -> None:
+        for _ in range(10):
+            on_rows(self.step())
+        if self.ending.is_over(self._may_restart):
+            self.ended_s = self.world.now_s
+
     def run(self, on_rows: Callable[[Sequence[TraceRow]], None] = lambda _: None) -> None:
         while self.ended_s is None:
-            for _ in range(10):
-                on_rows(self.step())
-            if self._ending.is_over(self._may_restart):
-                self.ended_s = self.world.now_s
+            self.run_second(on_rows)
+        world = self.world
         if self.completed and self.scenario.duration_s is None:
-            self.world.let_cuts_run_out()
-        stops = {reason for judge in self.judges.values() for reason in judge.reactions.stops}
+            world.let_cuts_run_out()
+        stops = {written(reason) for judge in self.judge.locomotives.values() for reason in judge.stops.stops}
         last_event = next((entry.text for entry in reversed(self.log) if entry.source != "fault"), "")
-        judge_ending(self.world, self.scenario, self.completed, self.ended_s, stops, last_event)
-        judge_work_sites(self.world, self.staff.fences)
+        judge_ending(world, self.ended_s, self.completed, self._must_complete(), last_event)
+        judge_stop_reasons(world, self.ended_s, self.scenario.expect.stop_reasons, stops)
+        self.judge.unavoidable.settle(alarm.at_s for alarm in self.post.alarms)
+
+    def _must_complete(self) -> bool | None:
+        scenario = self.scenario
+        if scenario.expect.completed is not None:
+            return scenario.expect.completed
+        if any(judge.stops.truly_too_heavy for judge in self.judge.locomotives.values()):
+            return None
+        cut_short = scenario.duration_s is not None and not scenario.arrivals
+        lasting = any(fault.end_s == math.inf or fault.kind in _LEAVES_DAMAGE for fault in self.world.faults.begun)
+        return (scenario.restarts and not cut_short and (scenario.recovery or not lasting)) or None
 
     def progress(self) -> tuple[float, str]:
         """The share done, roughly, and a few words on it."""
@@ -127,20 +161,19 @@ class Simulation:
     def _apply_faults(self, striking: list[Fault]) -> None:
         faults, now_s = self.world.faults, self.world.now_s
         self._radio.set_faults(faults)
-        self._ending.note_progress()
-        serious = [f for f in faults.active if f.kind not in _HARMLESS and "channel" not in f.numbers]
+        self.ending.note_progress()
+        serious = [f for f in faults.lasting if not KINDS[f.kind].work_goes_on and "channel" not in f.numbers]
         cut_off = any(self._radio.is_cut_off(address) for address in self.cabs)
-        self._may_restart = not serious and not cut_off and (self.scenario.restarts or not faults.begun)
+        is_clear = not serious and not cut_off and (self.scenario.restarts or not faults.begun)
+        self._may_restart = is_clear or self.scenario.recovery
+        self.post.frozen = bool(faults.of("wayside-freeze"))
         for address, cab in self.cabs.items():
-            cab.frozen = bool(faults.of("onboard-freeze", address))
-            context = self.judges[address].context
-            context.cut_off_since_s = (
-                min(context.cut_off_since_s, now_s) if self._radio.is_cut_off(address) else math.inf
-            )
+            cab.frozen = bool(faults.of("onboard-freeze", address)) or cab.locomotive.dead
+            cab.clock_gain = sum(fault.numbers["share"] for fault in faults.of("clock-drift", address))
         for fault in striking:
             self.log.append(Logged(now_s, "fault", fault.spec))
             if fault.kind == "wayside-restart":
-                self.post.restart()
+                self.post.restart(fault.numbers.get("s", 0.0))
             for address, cab in self.cabs.items():
                 if fault.kind == "onboard-restart" and fault.hits("loco", address):
                     cab.boot()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path as FilePath
 from typing import NamedTuple
@@ -11,16 +12,18 @@ from files.quoting import quoted
 from sim.run.scenario import LocomotivePlan, Scenario, TrainPlan
 from sim.sensors.gnss import CORRECTED, STANDALONE
 from sim.train.engine import DieselElectric, EngineFactory
+from sim.wiring.traces import read_trace
 from sim.world.faults import parse_fault
-from sim.world.world import World
+from sim.world.world import Departures, World
 from yard.generate.station import built_in_yard
 from yard.graph import Graph
 from yard.locomotives.catalogue import load_locomotive_type
-from yard.model import Track, Yard
+from yard.model import Grade, Track, Yard
 from yard.path import Path
 from yard.store import load_yard
+from yard.trains.assembly import MOST_WAGONS
 from yard.trains.destinations import read_destinations
-from yard.trains.model import SortingList
+from yard.trains.model import Cut, SortingList, Wagon
 from yard.trains.random_train import random_train
 from yard.trains.sorting_list import read_sorting_list
 
@@ -30,6 +33,7 @@ _ROOM_BEHIND_M = 18.0
 _STANDING_WAGONS = 6
 _LONGEST_MADE_UP_WAGON_M = 14.8
 _UNLISTED_WAGON_M = 14.0
+_INLINE_WAGON_M = 13.92
 USUAL_WAGONS = 60
 
 
@@ -37,6 +41,17 @@ def most_wagons(yard: Yard) -> int:
     """Of a made-up train that surely fits a receiving track."""
     longest_m = max((track.length_m for track in yard.tracks if track.kind == "receiving"), default=0.0)
     return int((longest_m - _HEAD_GAP_M[0]) / _LONGEST_MADE_UP_WAGON_M)
+
+
+def with_receiving_fall(yard: Yard, fall_permille: float) -> Yard:
+    ways = {span.element: span.direction for track in yard.tracks if track.kind == "receiving" for span in track.spans}
+    elements = tuple(
+        each.model_copy(update={"grades": (Grade(from_m=0, rise_permille=-fall_permille * ways[each.id]),)})
+        if each.id in ways
+        else each
+        for each in yard.elements
+    )
+    return yard.model_copy(update={"elements": elements})
 
 
 def _length_m(plan: TrainPlan, listed: SortingList) -> float:
@@ -51,12 +66,15 @@ class Arrival(NamedTuple):
     track: Track
 
 
-class Stage:
+class Staging:
     """`world` holds the locomotives, the bowl's standing wagons and the trains of `arrivals`."""
 
     def __init__(self, scenario: Scenario, engine: EngineFactory = DieselElectric) -> None:
         yard = load_yard(FilePath(scenario.yard)) if scenario.yard else built_in_yard()
+        if scenario.receiving_fall_permille is not None:
+            yard = with_receiving_fall(yard, scenario.receiving_fall_permille)
         self._scenario = scenario
+        self.radio_traces = [read_trace(FilePath(name)) for name in scenario.world.radio_traces]
         self.graph = graph = Graph(yard)
         self._receiving = [track for track in yard.tracks if track.kind == "receiving"]
         if yard.hump is None or not self._receiving or not graph.bowl_tracks:
@@ -70,7 +88,8 @@ class Stage:
         for fault in faults:
             if fault.numbers.get("loco", 1) > len(scenario.locomotives):
                 raise InputError(f"fault {quoted(fault.spec)}: the run has no locomotive {fault.numbers['loco']:g}")
-        self.world = World(graph, scenario.seed, scenario.celsius, scenario.head_wind_mps, faults)
+        departures = Departures(**scenario.world.model_dump(exclude={"radio_traces"}))
+        self.world = World(graph, scenario.seed, scenario.celsius, scenario.head_wind_mps, faults, departures)
         self._rng = self.world.rng("staging")
         self._tails_m: dict[str, float] = {}
         self._taken: set[str] = set()
@@ -111,9 +130,11 @@ class Stage:
             self.notices |= dict.fromkeys((*(destinations.notices if destinations else ()), *listed.notices))
             return listed
         self._made_up += 1
+        if plan.cuts:
+            return self._listed_inline(plan)
         fitting = max(most_wagons(self.graph.yard), 1)
         wagons = plan.wagons or min(USUAL_WAGONS, fitting)
-        return random_train(
+        made_up = random_train(
             self.world.rng(f"list {self._made_up}"),
             wagons,
             sorted(self.graph.bowl_tracks),
@@ -121,6 +142,19 @@ class Stage:
             marked_share=plan.marked_share,
             name=f"train {self._made_up}",
         )
+        if plan.gross_t is None:
+            return made_up
+        loaded = (replace(c, wagons=tuple(replace(w, mass_t=plan.gross_t) for w in c.wagons)) for c in made_up.cuts)
+        return replace(made_up, cuts=tuple(loaded))
+
+    def _listed_inline(self, plan: TrainPlan) -> SortingList:
+        if sum(cut.wagons for cut in plan.cuts) > MOST_WAGONS:
+            raise InputError(self._scenario.place(f"cuts: a train has at most {MOST_WAGONS} wagons"))
+        cuts = (
+            Cut(number, cut.track, (Wagon("", cut.gross_t, _INLINE_WAGON_M, marks=cut.marks),) * cut.wagons)
+            for number, cut in enumerate(plan.cuts, start=1)
+        )
+        return SortingList(f"train {self._made_up}", tuple(cuts))
 
     def place_train(self, arrival: Arrival) -> None:
         plan, listed, track = arrival
@@ -128,6 +162,7 @@ class Stage:
         length_m = _length_m(plan, listed)
         spare_m = track.length_m - length_m
         gap_m = self._rng.uniform(*_HEAD_GAP_M) if spare_m > 120 else _HEAD_GAP_M[0]
+        gap_m = min(plan.head_gap_m or gap_m, spare_m)
         mass_error = self._rng.uniform(-0.08, 0.08) if plan.mass_error is None else plan.mass_error
         self.world.add_train(listed, track.id, path, start_m + track.length_m - gap_m, mass_error, plan.unlisted_wagons)
         self._tails_m[track.id] = spare_m - gap_m
@@ -181,6 +216,8 @@ class Stage:
         for number in sorted(set(self.graph.bowl_tracks) - set(empty_tracks)):
             longest_m = bowl.longest_free_m(number, _STANDING_WAGONS)
             free_m = self._rng.uniform(min(1.1 * coming_m[number] + 100, longest_m), longest_m)
+            if self._scenario.bowl_free_m is not None:
+                free_m = min(coming_m[number] + self._scenario.bowl_free_m, longest_m)
             if free_m > 0:
                 bowl.stand_wagons(number, free_m, _STANDING_WAGONS, 2 * _STANDING_WAGONS)
         self.world.field.circuits.look_again()

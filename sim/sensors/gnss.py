@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
 from onboard.positioning.readings import Fix, FixQuality
@@ -59,11 +59,14 @@ class MapError:
 
 
 class GnssReceiver:
-    """Call `step` each tick. Faults: set `lost`, or call `set_jump`."""
+    """Call `step` each tick. Faults: set `lost`, `frozen`, `late_s` or `grade`, or call `set_jump`."""
 
     def __init__(self, rng: Random, yard: Yard, grade: Grade = CORRECTED) -> None:
-        self.lost = False
-        self._rng, self._grade = rng, grade
+        self.lost = self.frozen = False
+        self.late_s = 0.0
+        self._last: Fix | None = None
+        self._jump_bearing_rad = 0.0
+        self._rng, self.grade = rng, grade
         self._projection = Projection(yard.origin)
         self._map_error = MapError(rng, yard.map_error_m)
         self._wander_m = (rng.gauss(0.0, grade.wander_m), rng.gauss(0.0, grade.wander_m))
@@ -71,15 +74,17 @@ class GnssReceiver:
         self._burst = (0.0, 0.0, 0.0, 0.0)
         self._sampled_s = -math.inf
         self._tangent = (1.0, 0.0)
-        self._on_the_way: deque[tuple[float, Fix]] = deque(maxlen=64)
+        self._on_the_way: deque[tuple[float, Fix]] = deque(maxlen=512)
 
     def set_jump(self, size_m: float, bearing_rad: float | None = None) -> None:
         """Displaces all fixes from now on, in a random direction unless one is given. 0 ends it."""
-        bearing_rad = self._rng.uniform(0, math.tau) if bearing_rad is None else bearing_rad
+        if bearing_rad is None:
+            bearing_rad = self._jump_bearing_rad if any(self._jump_m) else self._rng.uniform(0, math.tau)
+        self._jump_bearing_rad = bearing_rad
         self._jump_m = (size_m * math.sin(bearing_rad), size_m * math.cos(bearing_rad))
 
     def due(self, now_s: float) -> bool:
-        return now_s - self._sampled_s >= self._grade.period_s - 1e-6
+        return now_s - self._sampled_s >= self.grade.period_s - 1e-6
 
     def step(
         self,
@@ -99,7 +104,10 @@ class GnssReceiver:
             if tangent or speed_mps > 1e-3:
                 self._tangent = tangent or (vx_mps / speed_mps, vy_mps / speed_mps)
             fix = self._measure(now_s, x_m, y_m, vx_mps, vy_mps)
-            arrives_s = now_s + self._grade.delay_s + self._rng.uniform(0.0, _DELAY_JITTER_S)
+            if self.frozen and self._last:
+                fix = replace(self._last, time_s=now_s)
+            self._last = fix
+            arrives_s = now_s + self.late_s + self.grade.delay_s + self._rng.uniform(0.0, _DELAY_JITTER_S)
             if not self.lost:
                 self._on_the_way.append((arrives_s, fix))
         return self.deliver(now_s)
@@ -111,7 +119,7 @@ class GnssReceiver:
         return fixes
 
     def _measure(self, now_s: float, x_m: float, y_m: float, vx_mps: float, vy_mps: float) -> Fix:
-        grade, gauss = self._grade, self._rng.gauss
+        grade, gauss = self.grade, self._rng.gauss
         step_s, self._sampled_s = now_s - self._sampled_s, now_s
         kept = math.exp(-step_s / grade.wander_s)
         new_m = grade.wander_m * math.sqrt(1 - kept * kept)
@@ -134,8 +142,8 @@ class GnssReceiver:
         start_s, end_s, x_m, y_m = self._burst
         if now_s >= end_s:
             rng = self._rng
-            start_s = now_s + rng.expovariate(1.0) * self._grade.multipath_every_s
-            size_m, bearing = self._grade.multipath_m * rng.uniform(0.2, 1.0), rng.uniform(0, math.tau)
+            start_s = now_s + rng.expovariate(1.0) * self.grade.multipath_every_s
+            size_m, bearing = self.grade.multipath_m * rng.uniform(0.2, 1.0), rng.uniform(0, math.tau)
             end_s = start_s + rng.uniform(*_BURST_S)
             self._burst = (start_s, end_s, size_m * math.sin(bearing), size_m * math.cos(bearing))
             return 0.0, 0.0

@@ -16,8 +16,8 @@ _QUALITY_AND_MODE = {
 }
 
 
-def sentences(fix: Fix, utc: datetime) -> bytes:
-    """RMC, GGA and GST for one epoch. `utc` is when the fix was measured."""
+def sentences(fix: Fix, utc: datetime, with_errors: bool = True) -> bytes:
+    """RMC, GGA and, `with_errors`, GST for one epoch. `utc` is when the fix was measured."""
     utc += timedelta(microseconds=500)
     time = f"{utc:%H%M%S}.{utc.microsecond // 1000:03d}"
     place = f"{_angle(fix.lat, 2, 'NS')},{_angle(fix.lon, 3, 'EW')}"
@@ -28,7 +28,7 @@ def sentences(fix: Fix, utc: datetime) -> bytes:
         f"GNRMC,{time},A,{place},{speed},{course},{utc:%d%m%y},,,{mode}",
         f"GNGGA,{time},{place},{quality},14,0.8,50.0,M,0.0,M,,",
     ]
-    if fix.sigma_m is not None:
+    if with_errors and fix.sigma_m is not None:
         sigma = f"{fix.sigma_m:.3f}"
         bodies.append(f"GNGST,{time},{sigma},{sigma},{sigma},0.0,{sigma},{sigma},{2 * fix.sigma_m:.3f}")
     return b"".join(map(framed, bodies))

@@ -16,6 +16,9 @@ class Odometer:
     def __init__(self, rng: Random, setup: SensorSetup, wear: float | None = None) -> None:
         self.wear = rng.uniform(0.0, MOST_WEAR) if wear is None else wear
         self.dead = False
+        self.short_by = 0.0
+        """The share of its travel that it loses from now on."""
+        self._rim_m = self._lost_m = 0.0
         self._pulse_m = math.pi * setup.wheel_diameter_m * (1 - self.wear) / setup.pulses_per_turn
         self._tooth_errors = [rng.gauss(0.0, _TOOTH_ERROR) for _ in range(setup.pulses_per_turn)]
         self._phase = rng.uniform(0.1, 0.9)
@@ -25,7 +28,9 @@ class Odometer:
 
     def read(self, now_s: float, rim_travel_m: float) -> OdometerReading:
         """`rim_travel_m` is cumulative, positive toward the front end, and includes slip."""
-        turned = rim_travel_m / self._pulse_m + self._phase
+        self._lost_m += self.short_by * (rim_travel_m - self._rim_m)
+        self._rim_m = rim_travel_m
+        turned = (rim_travel_m - self._lost_m) / self._pulse_m + self._phase
         tooth = round(turned)
         if turned < self._edge(tooth):
             tooth -= 1

@@ -1,5 +1,6 @@
 """What each vehicle is really like, drawn by seed around what was declared."""
 
+import math
 import random
 from dataclasses import dataclass
 
@@ -28,8 +29,10 @@ class Body:
     trail_area_m2: float = 0.0
     """Drag coefficient times area, at the head of a rake and behind another vehicle."""
     curve_factor: float = 1.0
+    switch_factor: float = 1.0
     grip: float = 1.0
     """Of a retarder on its wheels."""
+    lower_grip: float = 1.0
 
     def axle_places_m(self) -> list[float]:
         """From the rear coupler, rising."""
@@ -39,16 +42,50 @@ class Body:
         return rear + front[::-1]
 
 
-def draw_wagon(declared: Wagon, mass_error: float, celsius: float, rng: random.Random) -> Body:
+@dataclass(frozen=True, slots=True)
+class Running:
+    """How one yard's wagons run on one day, against the design rules' figures."""
+
+    resistance: tuple[float, ...] = (1.0,) * len(_ROLLING)
+    """By weight category."""
+    spread: float = 1.0
+    per_degree_of_frost: float = 0.01
+    air: float = 1.0
+    curves: float = 1.0
+    switches: float = 1.0
+
+
+def draw_running(rng: random.Random, resistance_scale: float = 1.0) -> Running:
+    """Sources differ by more than these ranges: European runners are quoted at about twice the design rules'."""
+
+    def factor(lowest: float, highest: float) -> float:
+        return math.exp(rng.uniform(math.log(lowest), math.log(highest)))
+
+    level = resistance_scale * factor(0.8, 1.4)
+    return Running(
+        resistance=tuple(level * factor(0.9, 1.1) for _ in _ROLLING),
+        spread=factor(0.9, 1.3),
+        per_degree_of_frost=rng.uniform(0.0, 0.03),
+        air=factor(0.8, 1.25),
+        curves=factor(0.6, 1.5),
+        switches=factor(0.7, 2.0),
+    )
+
+
+def draw_wagon(
+    declared: Wagon, mass_error: float, celsius: float, rng: random.Random, running: Running | None = None
+) -> Body:
     """`mass_error` is the whole train's; each wagon adds its own."""
     error = min(max(mass_error + rng.gauss(0, 0.03), -MOST_MASS_ERROR), MOST_MASS_ERROR)
     mass_t = declared.mass_t * (1 + error)
     axle_load_t = mass_t / declared.axles
-    mean, deviation = next((mean, deviation) for top_t, mean, deviation in _ROLLING if 4 * axle_load_t <= top_t)
-    frost = 1 + max(-celsius, 0) * rng.uniform(0.005, 0.015)
+    running = running or Running()
+    category = next(number for number, (top_t, _, _) in enumerate(_ROLLING) if 4 * axle_load_t <= top_t)
+    mean, deviation = _ROLLING[category][1], _ROLLING[category][2] * running.spread
+    scale = running.resistance[category] * (1 + max(-celsius, 0) * running.per_degree_of_frost * rng.uniform(0.5, 1.5))
     hauled = 0.7 + 4.25 / axle_load_t if axle_load_t > 6 else 1.464
-    scatter = rng.lognormvariate(0, 0.2) * frost
-    air = rng.uniform(0.85, 1.15)
+    scatter = rng.lognormvariate(0, 0.2) * scale
+    air = running.air * rng.uniform(0.85, 1.15)
     return Body(
         mass_kg=mass_t * 1000,
         inertia_kg=mass_t * 1000 + _ROTATING_KG_PER_AXLE * declared.axles,
@@ -58,10 +95,11 @@ def draw_wagon(declared: Wagon, mass_error: float, celsius: float, rng: random.R
         slack_m=rng.uniform(0.015, 0.08),
         hauled_permille=hauled * scatter,
         starting_permille=28 / (axle_load_t + 7) * scatter,
-        rolling_permille=rng.gammavariate((mean / deviation) ** 2, deviation**2 / mean) * frost,
+        rolling_permille=rng.gammavariate((mean / deviation) ** 2, deviation**2 / mean) * scale,
         lead_area_m2=11.2 * air,
         trail_area_m2=rng.uniform(2.1, 4.25) * air,
-        curve_factor=rng.lognormvariate(0, 0.25),
+        curve_factor=running.curves * (steering := rng.lognormvariate(0, 0.25)),
+        switch_factor=running.switches * steering,
         grip=rng.uniform(0.9, 1.1),
     )
 

@@ -13,7 +13,8 @@ from yard.graph import Graph, Leg
 from yard.path import Path
 
 GUARD_SHOE_BEFORE_END_M = 95.0
-GRADE_SURVEY_ERROR_PERMILLE = 0.1
+_SETTLED_PERMILLE, _LEVELLING_MM, _WORST_GRADE_ERROR_PERMILLE = 0.3, 20.0, 1.0
+"""An element's gradient is off by up to the first figure, plus the second in height over its length."""
 # Bodies 3.5 m wide touch a little inside the fouling point, where the tracks are 4.1 m apart.
 CLASH_SHARE_OF_FOULING = 3.5 / 4.1
 _SAME_PLACE_M = 1e-3
@@ -23,7 +24,10 @@ Spot = tuple[int, float, int]
 
 
 class Cells:
-    def __init__(self, graph: Graph, descents: Mapping[int, Descent], rng: random.Random) -> None:
+    def __init__(
+        self, graph: Graph, descents: Mapping[int, Descent], rng: random.Random, bowl_error_permille: float = 0.0
+    ) -> None:
+        """With a positive `bowl_error_permille`, the bowl tracks fall more than the yard file says."""
         self.graph = graph
         shoes = [
             d.path.place_at(max(d.track_end_m - GUARD_SHOE_BEFORE_END_M, d.track_start_m)) for d in descents.values()
@@ -35,6 +39,11 @@ class Cells:
         self.cells: Records = np.array(
             [cell for element in range(len(self._edges_m)) for cell in self._cells_of(element, rng)], CELL
         )
+        for span in (span for track in graph.bowl_tracks.values() for span in track.spans):
+            middles_m = self.cells["start_m"] + self.cells["length_m"] / 2
+            inside = (middles_m - span.from_m) * (middles_m - span.to_m) < 0
+            inside &= self.cells["element"] == graph.element_index[span.element]
+            self.cells["rise_permille"][inside] -= bowl_error_permille * span.direction
         self.ways: Records = np.full((len(self.cells), 2, MAX_LEGS), NOBODY, WAY)
         for element in range(len(self._edges_m)):
             self._join(element)
@@ -68,7 +77,8 @@ class Cells:
 
     def _cells_of(self, element: int, rng: random.Random) -> list[tuple[float, ...]]:
         drawn = self.graph.yard.elements[element]
-        survey_error = rng.gauss(0, GRADE_SURVEY_ERROR_PERMILLE)
+        most_permille = _SETTLED_PERMILLE + _LEVELLING_MM / self.graph.lengths_m[element]
+        survey_error = rng.uniform(-1, 1) * min(most_permille, _WORST_GRADE_ERROR_PERMILLE)
         cells: list[tuple[float, ...]] = []
         for start_m, end_m in pairwise(self._edges_m[element]):
             middle_m = (start_m + end_m) / 2

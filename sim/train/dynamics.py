@@ -68,7 +68,7 @@ def load_forces(
     cells: Records,
     axles: Records,
     vehicles: Records,
-    retarder_axle_n: Records,
+    retarders: Records,
     rake: Records,
     head_wind_mps: float,
     air_density: float,
@@ -77,13 +77,16 @@ def load_forces(
     index = rake.rear
     while index != NOBODY:
         vehicle = vehicles[index]
-        rise_permille, curvature, retarder_n = 0.0, 0.0, 0.0
+        rise_permille, curvature, retarder_n, top_n = 0.0, 0.0, 0.0, 0.0
         for number in range(index * MAX_AXLES, index * MAX_AXLES + vehicle.axles):
             cell = cells[axles[number].cell]
             rise_permille += cell.rise_permille * axles[number].direction / vehicle.axles
             curvature += cell.curvature / vehicle.axles
             if cell.retarder != NOBODY:
-                retarder_n += retarder_axle_n[cell.retarder] * vehicle.grip
+                retarder = retarders[cell.retarder]
+                grip = vehicle.grip * (vehicle.lower_grip if retarder.position > 1 else 1.0)
+                retarder_n += retarder.axle_n * grip
+                top_n += retarder.top_n * grip
         speed_mps = abs(vehicle.speed_mps)
         air_n = 0.0
         if rake.powered:
@@ -103,6 +106,7 @@ def load_forces(
         weight_kn = vehicle.mass_kg * GRAVITY_MPS2 / 1000
         vehicle.gravity_n = -weight_kn * rise_permille - air_n
         vehicle.retarder_n = retarder_n
+        vehicle.spare_n = max(min(top_n, RETARDER_DECELERATION_LIMIT_MPS2 * vehicle.inertia_kg) - retarder_n, 0.0)
         vehicle.drag_n = weight_kn * permille + retarder_n + vehicle.hold_n
         index = vehicle.ahead
 
@@ -168,6 +172,7 @@ def move(
     while index != NOBODY:
         vehicle = vehicles[index]
         vehicle.travel_m += vehicle.step_m
+        vehicle.spare_j += vehicle.spare_n * abs(vehicle.step_m)
         if rake.powered and vehicle.ahead != NOBODY and vehicle.pin_open and vehicle.stretch_m > PARTING_GAP_M:
             emit(events, PARTED, index, vehicle.ahead, 0.0)
         rake.length_m += vehicle.length_m + (vehicle.stretch_m if vehicle.ahead != NOBODY else 0.0)
@@ -177,7 +182,7 @@ def move(
             if not 0.0 <= axle.offset_m <= cells[axle.cell].length_m:
                 passed = cross_cell_ends(cells, ways, switches, axles, section_axles, events, number, vehicle.step_m)
                 if passed and not rake.powered:
-                    loss = GRAVITY_MPS2 * _SWITCH_LOSS * vehicle.curve_factor * vehicle.mass_kg / vehicle.inertia_kg
+                    loss = GRAVITY_MPS2 * _SWITCH_LOSS * vehicle.switch_factor * vehicle.mass_kg / vehicle.inertia_kg
                     vehicle.speed_mps *= 1 - passed * loss / vehicle.axles
         index = vehicle.ahead
     if not rake.powered:
@@ -238,7 +243,7 @@ def step(
     vehicles: Records,
     rakes: Records,
     section_axles: Records,
-    retarder_axle_n: Records,
+    retarders: Records,
     events: Records,
     head_wind_mps: float,
     air_density: float,
@@ -251,7 +256,7 @@ def step(
         rake = rakes[number]
         if not rake.awake:
             continue
-        load_forces(cells, axles, vehicles, retarder_axle_n, rake, head_wind_mps, air_density)
+        load_forces(cells, axles, vehicles, retarders, rake, head_wind_mps, air_density)
         if not rake.powered:
             step_rigid(vehicles, rake, events, dt_s)
         elif not chains_stepped:

@@ -68,7 +68,7 @@ class DieselElectric:
         self._brake_gain = rng.uniform(0.85, 1.15)
         self._adhesion_gain = rng.uniform(0.9, 1.05)
         self._wheelsets_kg = _WHEELSETS_KG_PER_AXLE * declared.axles
-        self._on_the_way = deque([Actuation(brake=BRAKE_STEPS)] * rng.randint(1, 3))
+        self._on_the_way = deque([Actuation(brake=BRAKE_STEPS)] * rng.randint(1, 5))
         self._effort_kn = self._power_kw = self._slip_mps = 0.0
         self._reverser = 0
         self._cylinder_mpa = declared.step_pressure_mpa(BRAKE_STEPS)

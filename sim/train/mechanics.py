@@ -54,7 +54,7 @@ class Mechanics:
         self._rakes: Records = np.zeros(MOST_VEHICLES, records.RAKE)
         self._events: Records = np.zeros(_MOST_EVENTS, records.EVENT)
         self.section_axles: Records = np.zeros(len(yard.sections), np.int64)
-        self.retarder_axle_n: Records = np.zeros(len(yard.retarders))
+        self.retarders: Records = np.array([(each.position, 0, 0) for each in yard.retarders], records.RETARDER)
         self._free_vehicles = list(range(MOST_VEHICLES))[::-1]
         self._free_rakes = list(range(MOST_VEHICLES))[::-1]
         self._rakes_used = 0
@@ -91,6 +91,7 @@ class Mechanics:
         for each in indices:
             for number in self._axles_of(each):
                 walking.take_off_cell(self.track.cells, self._axles, self.section_axles, number)
+            self.facing.pop(each, None)
         self._free_vehicles += indices
         return indices
 
@@ -104,6 +105,9 @@ class Mechanics:
     def is_awake(self, index: int) -> bool:
         return bool(self._rakes["awake"][self.vehicles["rake"][index]])
 
+    def wake(self, index: int) -> None:
+        self._rakes["awake"][self.vehicles["rake"][index]] = 1
+
     def any_rolling(self) -> bool:
         rakes = self._rakes[: self._rakes_used]
         return bool((rakes["awake"] > rakes["powered"]).any())
@@ -115,7 +119,7 @@ class Mechanics:
             *self._scene,
             self._rakes[: self._rakes_used],
             self.section_axles,
-            self.retarder_axle_n,
+            self.retarders,
             self._events,
             head_wind_mps,
             air_density,
@@ -141,7 +145,7 @@ class Mechanics:
         return happenings
 
     def _step_plugged(self, model: TrainModel, head_wind_mps: float, air_density: float, dt_s: float) -> None:
-        bodies = (self.track.cells, self._axles, self.vehicles, self.retarder_axle_n)
+        bodies = (self.track.cells, self._axles, self.vehicles, self.retarders)
         for number in sorted({int(self.vehicles["rake"][locomotive]) for locomotive in self.facing}):
             rake = self._rakes[number]
             dynamics.load_forces(*bodies, rake, head_wind_mps, air_density)
@@ -151,7 +155,7 @@ class Mechanics:
         """Runs each compiled function on nothing, so that its first real call is as quick as the rest."""
         none, out = np.zeros(0, records.PROBE), np.zeros(0)
         dynamics.step(
-            *self._scene, self._rakes[:0], self.section_axles, self.retarder_axle_n, self._events, 0.0, 0.0, 0.0, False
+            *self._scene, self._rakes[:0], self.section_axles, self.retarders, self._events, 0.0, 0.0, 0.0, False
         )
         self.speeds_toward(none, out)
         self.free_lengths(none, out)
@@ -171,6 +175,9 @@ class Mechanics:
     def first_vehicle(self, spot: Spot, reach_m: float) -> int | None:
         axle = walking.nearest_axle(*self._scene, *spot, reach_m, NOBODY)[0]
         return int(self._axles["vehicle"][axle]) if axle >= 0 else None
+
+    def retarder_at(self, axle: int) -> int:
+        return int(self.track.cells["retarder"][self._axles["cell"][axle]])
 
     def _chain(self, index: int) -> Iterator[int]:
         ahead = self.vehicles["ahead"]

@@ -50,10 +50,17 @@ AXLE = _record("cell direction vehicle next previous", "offset_m")
 VEHICLE = _record(
     "rake ahead axles front_axle rear_axle pin_open",
     "mass_kg inertia_kg length_m overhang_m speed_mps travel_m step_m pull_n hold_n "
-    "hauled_permille starting_permille rolling_permille lead_area_m2 trail_area_m2 curve_factor grip "
-    "slack_m stretch_m coupler_n gravity_n drag_n retarder_n",
+    "hauled_permille starting_permille rolling_permille lead_area_m2 trail_area_m2 curve_factor switch_factor "
+    "grip lower_grip slack_m stretch_m coupler_n gravity_n drag_n retarder_n spare_n spare_j",
 )
-"""`slack_m`, `stretch_m`, `coupler_n` and `pin_open` belong to the joint with the vehicle `ahead`."""
+"""`slack_m`, `stretch_m`, `coupler_n` and `pin_open` belong to the joint with the vehicle `ahead`.
+
+`lower_grip` is a share of `grip` that holds after the first position. `spare_j` sums the energy that retarders could
+have taken from the vehicle, and did not.
+"""
+
+RETARDER = _record("position", "axle_n top_n")
+"""The force on each axle, and the most that it could give as it now is."""
 
 RAKE = _record("rear front awake powered clashing", "length_m")
 """Vehicles that are coupled together, all facing one way."""

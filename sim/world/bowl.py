@@ -59,6 +59,9 @@ class Bowl:
         self._standing[number].update(vehicles)
         return vehicles
 
+    def track_of(self, vehicle: int) -> int | None:
+        return self._track_of.get(self._mechanics.survey(vehicle).element)
+
     def is_empty(self, number: int) -> bool:
         return not self._standing[number]
 
@@ -70,12 +73,12 @@ class Bowl:
         while standing:
             for vehicle in self._mechanics.remove_rake(min(standing)):
                 standing.discard(vehicle)
-                self._ledger.wagons.pop(vehicle, None)
+                self._ledger.forget(vehicle)
         self._shoes_taken.discard(number)
         return True
 
     def meet_guard_shoe(self, vehicle: int) -> None:
-        number = self._track_of.get(self._mechanics.survey(vehicle).element)
+        number = self.track_of(vehicle)
         if number is not None and number not in self._shoes_taken and not self._mechanics.is_powered(vehicle):
             self._shoes_taken.add(number)
             if not self._mechanics.vehicles["hold_n"][vehicle]:
@@ -89,9 +92,15 @@ class Bowl:
             self._standing[number].update(vehicles)
         for wagon in self._ledger.among(vehicles):
             fate = wagon.fate
+            if number is not None and not wagon.gone:
+                self._ledger.mark_gone(wagon, True)
             if fate and wagon.gone and wagon.declared is fate.cut.wagons[0]:
                 fate.track_reached = number
-                fate.stalled |= number is None or rear_m < self._clear_from_m[number]
+                fate.stalled = number is None or rear_m < self._clear_from_m[number]
+
+    def forget(self, vehicles: list[int]) -> None:
+        for standing in self._standing.values():
+            standing.difference_update(vehicles)
 
     def _front_of(self, vehicle: int) -> tuple[int | None, float]:
         survey = self._mechanics.survey(vehicle)

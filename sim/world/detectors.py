@@ -9,19 +9,21 @@ import numpy as np
 
 from sim.train import records
 from sim.train.mechanics import Happening, Mechanics, probes
+from sim.world.faults import Fault
 from sim.world.radars import Radars
 from wayside.equipment import TICK_S, AxleCount
 from yard.descent import Descent
 
-_CLEARS_AFTER_S = 0.3
-_PARTING_SEEN_AFTER_S = 0.2
+_CLEARS_AFTER_S = (0.2, 0.6)
+_PARTING_SEEN_AFTER_S = (0.1, 0.5)
 _FILL_EVERY_S = 1.0
 _FILL_NOISE_M = 1.0
 _WEIGHER_NOISE = 0.02
 
 
 class TrackCircuits:
-    def __init__(self, mechanics: Mechanics) -> None:
+    def __init__(self, mechanics: Mechanics, rng: random.Random) -> None:
+        self._clears_after_s = rng.uniform(*_CLEARS_AFTER_S)
         self._axles = mechanics.section_axles
         self._held = [False] * len(self._axles)
         self._clearing: deque[tuple[float, int]] = deque()
@@ -41,7 +43,7 @@ class TrackCircuits:
 
     def notice(self, now_s: float, happening: Happening) -> None:
         if happening.kind == records.SECTION_LEFT:
-            self._clearing.append((now_s + _CLEARS_AFTER_S - 1e-6, happening.subject))
+            self._clearing.append((now_s + self._clears_after_s - 1e-6, happening.subject))
         elif not self._held[happening.subject]:
             self._held[happening.subject] = True
             self._show()
@@ -75,6 +77,8 @@ class HumpDetectors:
         self._fill_due_s = 0.0
         self._partings_seen_s: deque[float] = deque()
         self._weigher_gain = rng.uniform(0.98, 1.02)
+        self._parting_seen_after_s = rng.uniform(*_PARTING_SEEN_AFTER_S)
+        self._to_miss: dict[Fault, tuple[int, int]] = {}
         self.failed_fill_sensors: frozenset[int] = frozenset()
         self.axle_counts = dict.fromkeys(track.counted_sections, AxleCount(0, 0.0))
         self.weighed_t = 0.0
@@ -86,18 +90,32 @@ class HumpDetectors:
         self._mechanics.free_lengths(self._fill_sensors, lengths_m)
         return dict(zip(self._numbers, lengths_m.tolist(), strict=True))
 
+    def miss_axle(self, fault: Fault, section: int | None) -> None:
+        self._to_miss[fault] = (self._measuring if section is None else section, int(fault.numbers["axle"]))
+
+    def _misses(self, now_s: float, section: int) -> bool:
+        missed = False
+        for fault, (counter, left) in self._to_miss.items():
+            if counter == section:
+                self._to_miss[fault] = (counter, left - 1)
+                if left == 1:
+                    fault.show(now_s)
+                    missed = True
+        return missed
+
     def count_axle(self, now_s: float, happening: Happening) -> None:
         sign = 1 if happening.kind == records.AXLE_COUNTED else -1
         section = happening.subject
-        counted = AxleCount(self.axle_counts[section].axles + sign, now_s - happening.value * TICK_S)
-        self.axle_counts = {**self.axle_counts, section: counted}
+        if not self._misses(now_s, section):
+            counted = AxleCount(self.axle_counts[section].axles + sign, now_s - happening.value * TICK_S)
+            self.axle_counts = {**self.axle_counts, section: counted}
         if section == self._measuring:
             vehicle = self._mechanics.vehicles[happening.other]
             load_t = float(vehicle["mass_kg"] / vehicle["axles"]) / 1000
             self.weighed_t += sign * load_t * self._rng.gauss(self._weigher_gain, _WEIGHER_NOISE)
 
     def notice_parting(self, now_s: float) -> None:
-        self._partings_seen_s.append(now_s + _PARTING_SEEN_AFTER_S - 1e-6)
+        self._partings_seen_s.append(now_s + self._parting_seen_after_s - 1e-6)
 
     def step(self, now_s: float) -> None:
         while self._partings_seen_s and self._partings_seen_s[0] <= now_s:

@@ -4,80 +4,23 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from files.errors import InputError
 from files.quoting import quoted
+from sim.world.fault_kinds import KINDS, Choice, Number
+from sim.world.signals import SIGNALS
+from wayside.daemon.field.mapping import default_field_map
 from yard.graph import Graph
 
 MOST_FAULTS = 1000
+FLICKER_S = 1.5
+"""How long a fault with the option `every` is in force each time."""
 
-
-class Number(NamedTuple):
-    lowest: float
-    highest: float
-    default: float | None = None
-    whole: bool = False
-
-
-class Kind(NamedTuple):
-    """An option is a number in a range, or the name of a kind of thing in the yard file."""
-
-    about: str
-    options: Mapping[str, Number | str] = {}
-    momentary: bool = False
-
-
-_LOCO = {"loco": Number(1, 65535, whole=True)}
-_RADIO = {"channel": Number(1, 2, whole=True), **_LOCO}
-
-KINDS: dict[str, Kind] = {
-    "radio-loss": Kind("No frame arrives on one channel, or on both.", _RADIO),
-    "radio-delay": Kind("Frames arrive `ms` later.", {"ms": Number(0, 60_000, 1200), **_RADIO}),
-    "radio-replay": Kind("Only frames from `s` seconds before arrive.", {"s": Number(0.5, 120, 30), **_RADIO}),
-    "radio-crossed": Kind("A locomotive hears the others' frames and not its own.", _RADIO),
-    "gnss-loss": Kind("The receiver has no fix.", _LOCO),
-    "gnss-jump": Kind("Fixes lie `m` metres off, and are labelled good.", {"m": Number(-10_000, 10_000, 30), **_LOCO}),
-    "odometer-dead": Kind("The wheel sensor gives no pulses.", _LOCO),
-    "range-blind": Kind("The range sensors see nothing.", _LOCO),
-    "wet-rail": Kind("Adhesion falls to `share` of dry rail's.", {"share": Number(0.1, 1, 0.55), **_LOCO}),
-    "notch-slip": Kind("The wheels lose their grip for a second at each notch up.", _LOCO),
-    "stuck-notch": Kind("The notch stays as it is; only the emergency brake drops it.", _LOCO),
-    "full-power": Kind("Any notch gives full power.", _LOCO),
-    "weak-brake": Kind("The brake gives `share` of its force.", {"share": Number(0, 1, 0.5), **_LOCO}),
-    "coupler-break": Kind(
-        "The coupler `wagon` wagons from the locomotive opens; by default the middle one.",
-        {"wagon": Number(0, 200, whole=True), **_LOCO},
-        momentary=True,
-    ),
-    "onboard-freeze": Kind("The onboard process hangs.", _LOCO),
-    "onboard-restart": Kind("The onboard computer starts again, cold.", _LOCO, momentary=True),
-    "wayside-restart": Kind("The wayside server starts again from its saved state.", momentary=True),
-    "field-loss": Kind("No indications reach the wayside server."),
-    "signal-red": Kind("A signal falls to danger; by default the hump signal.", {"signal": "signal"}),
-    "switch-jam": Kind("A switch cannot finish a throw; by default the hump's first.", {"switch": "switch"}),
-    "switch-lost": Kind("A switch loses its detection; by default the hump's first.", {"switch": "switch"}),
-    "switch-wrong": Kind("A switch lies the other way than it is told and shown.", {"switch": "switch"}),
-    "section-fail": Kind("A track circuit fails; by default the measuring section.", {"section": "section"}),
-    "radar-fail": Kind("A retarder's speed meter fails; by default all do.", {"retarder": "retarder"}),
-    "fill-fail": Kind("A track-fill sensor fails; by default all do.", {"track": Number(1, 10_000, whole=True)}),
-    "power-loss": Kind("The hump loses its main power."),
-    "wrong-uncoupling": Kind(
-        "The next cut is uncoupled `wagons` too long, or too short.",
-        {"wagons": Number(-10, 10, 1, whole=True)},
-        momentary=True,
-    ),
-    "wagon-foul": Kind(
-        "A wagon is left on a switch's `leg`, inside its fouling point.",
-        {"switch": "switch", "leg": Number(0, 3, 1, whole=True)},
-        momentary=True,
-    ),
-}
 
 _SPEC = re.compile(r"(?P<kind>[^@]+)@(?P<start>[^+:]+)(?:\+(?P<seconds>[^:]+))?(?::(?P<options>.*))?")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, eq=False)
 class Fault:
     kind: str
     start_s: float
@@ -86,6 +29,30 @@ class Fault:
     numbers: Mapping[str, float] = field(default_factory=dict)
     names: Mapping[str, str] = field(default_factory=dict)
     spec: str = ""
+    showed_s: float | None = None
+    """When it first changed what a core reads or what the equipment does."""
+
+    @property
+    def hidden(self) -> bool:
+        return self.showed_s is None
+
+    def show(self, now_s: float) -> None:
+        if self.hidden:
+            self.showed_s = now_s
+
+    def device(self, graph: Graph, sort: str) -> int | None:
+        """The index of the switch, section, signal or retarder that it names."""
+        ids = [thing.id for thing in getattr(graph.yard, _PLURALS[sort])]
+        return ids.index(self.names[sort]) if sort in self.names else None
+
+    def grown(self, key: str, now_s: float) -> float:
+        """An option's value, or the part of it that has built up under the option `over`."""
+        over_s = self.numbers.get("over")
+        return self.numbers[key] * (min((now_s - self.start_s) / over_s, 1.0) if over_s else 1.0)
+
+    def is_in_force(self, now_s: float) -> bool:
+        every_s = self.numbers.get("every")
+        return now_s < self.end_s and (not every_s or (now_s - self.start_s) % every_s < FLICKER_S)
 
     def hits(self, key: str, value: float) -> bool:
         """Whether it strikes this locomotive, channel or track: one that names none strikes all."""
@@ -118,15 +85,35 @@ def _parse(spec: str, graph: Graph) -> Fault:
             raise InputError(f"unknown option {quoted(key)}: {name} takes {', '.join(kind.options) or 'none'}")
         if isinstance(option, Number):
             numbers[key] = _number(key, text, option)
+        elif isinstance(option, Choice):
+            if text.lower() not in option.among:
+                raise InputError(f"{key} must be one of {', '.join(option.among)}, not {quoted(text)}")
+            names[key] = text.lower()
         elif text not in {thing.id for thing in getattr(graph.yard, _PLURALS[option])}:
             raise InputError(f"the yard has no {option} {quoted(text)}")
         else:
             names[key] = text
     if name in ("switch-wrong", "wagon-foul") and "switch" not in names:
         raise InputError(f"{name} needs switch=ID")
+    if "of" in kind.options:
+        _check_signal(name, names, numbers)
+    if "section" in names and (name == "axle-missed" or names.get("of") == "axles"):
+        _check_counter(names["section"], graph)
     if "track" in numbers and numbers["track"] not in graph.bowl_tracks:
         raise InputError(f"the yard has no bowl track {numbers['track']:g}")
     return Fault(name, start_s, start_s if kind.momentary else start_s + seconds, numbers, names, spec)
+
+
+def _check_signal(kind: str, names: Mapping[str, str], numbers: Mapping[str, float]) -> None:
+    if "of" not in names:
+        raise InputError(f"{kind} needs of=SIGNAL; `mals sim list` names the signals")
+    if (device := SIGNALS[names["of"]].device) and device not in (*names, *numbers):
+        raise InputError(f"of={names['of']} needs {device}=")
+
+
+def _check_counter(section: str, graph: Graph) -> None:
+    if section not in default_field_map(graph).inputs.axle_counters:
+        raise InputError(f"the section {quoted(section)} has no axle counter")
 
 
 _PLURALS = {"signal": "signals", "switch": "switches", "section": "sections", "retarder": "retarders"}
@@ -146,8 +133,10 @@ def _number(what: str, text: str, allowed: Number) -> float:
 class Faults:
     def __init__(self, faults: Iterable[Fault] = ()) -> None:
         self._waiting: list[Fault] = []
-        self._next_change_s = 0.0
+        self._next_change_s = self._now_s = 0.0
         self.active: tuple[Fault, ...] = ()
+        self.lasting: tuple[Fault, ...] = ()
+        """Those in force, and those that come and go."""
         self.begun: list[Fault] = []
         """Every fault that has struck so far."""
         for fault in faults:
@@ -160,20 +149,34 @@ class Faults:
         self._next_change_s = 0.0
 
     def clear(self) -> None:
-        self._waiting, self.active, self._next_change_s = [], (), 0.0
+        self._waiting = []
+        for fault in self.begun:
+            self.mend(fault, self._now_s)
+        self.active = self.lasting = ()
+
+    def mend(self, fault: Fault, now_s: float) -> None:
+        fault.end_s, self._next_change_s = min(fault.end_s, now_s), 0.0
 
     def advance(self, now_s: float) -> list[Fault] | None:
         """The faults that strike now, or None if nothing changed."""
+        self._now_s = now_s
         now_s += 1e-6
         if now_s < self._next_change_s:
             return None
         striking = [fault for fault in self._waiting if fault.start_s <= now_s]
         self._waiting = [fault for fault in self._waiting if fault.start_s > now_s]
         self.begun += striking
-        self.active = tuple(fault for fault in (*self.active, *striking) if fault.end_s > now_s)
-        changes_s = [*(fault.start_s for fault in self._waiting), *(fault.end_s for fault in self.active)]
+        self.lasting = tuple(fault for fault in self.begun if now_s < fault.end_s)
+        self.active = tuple(fault for fault in self.lasting if fault.is_in_force(now_s))
+        changes_s = [*(fault.start_s for fault in self._waiting), *(fault.end_s for fault in self.lasting)]
+        changes_s += [_next_flicker_s(fault, now_s) for fault in self.lasting if "every" in fault.numbers]
         self._next_change_s = min(changes_s, default=math.inf)
         return striking
 
     def of(self, kind: str, loco: int | None = None) -> list[Fault]:
         return [f for f in self.active if f.kind == kind and (loco is None or f.hits("loco", loco))]
+
+
+def _next_flicker_s(fault: Fault, now_s: float) -> float:
+    into_s = (now_s - fault.start_s) % fault.numbers["every"]
+    return now_s - 1e-6 - into_s + (FLICKER_S if into_s < FLICKER_S else fault.numbers["every"])

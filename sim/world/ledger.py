@@ -1,9 +1,12 @@
 """Which vehicle is which wagon of which train, and what really became of each cut."""
 
+from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from yard.trains.model import Cut, SortingList, Wagon
+
+_MOST_IMPACTS = 20_000
 
 
 class Passage(NamedTuple):
@@ -14,10 +17,18 @@ class Passage(NamedTuple):
     exit_mps: float | None = None
 
 
+class Impact(NamedTuple):
+    t_s: float
+    kmh: float
+
+
 @dataclass(slots=True, eq=False)
 class CutFate:
     cut: Cut
     parted_s: float | None = None
+    parting_mps: float | None = None
+    """The train's speed as it parted."""
+    planned_kmh: float | None = None
     track_reached: int | None = None
     coupling_mps: float | None = None
     """The hardest blow that it gave to wagons ahead; None if it touched nothing."""
@@ -51,6 +62,11 @@ class Ledger:
         self.wagons: dict[int, TrueWagon] = {}
         """By vehicle; wagons that stood in the bowl from the start are not here."""
         self.wagons_humped = 0
+        self.impacts: deque[Impact] = deque(maxlen=_MOST_IMPACTS)
+        self.shod: dict[int, float] = {}
+        """The vehicles that stand on shoes, with their travel when those were put down."""
+        self.adrift: dict[int, float] = {}
+        """The first of each group that broke loose from its locomotive, with its travel then."""
         self.couplings_mps: dict[int, list[float]] = {}
         """By locomotive."""
 
@@ -69,6 +85,11 @@ class Ledger:
     def fate_of(self, vehicle: int) -> CutFate | None:
         wagon = self.wagons.get(vehicle)
         return wagon.fate if wagon else None
+
+    def forget(self, vehicle: int) -> None:
+        """It has left the yard, and its number may be given to another."""
+        for table in (self.wagons, self.shod, self.adrift):
+            table.pop(vehicle, None)
 
     def mark_gone(self, wagon: TrueWagon, gone: bool) -> None:
         change = gone - wagon.gone

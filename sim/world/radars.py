@@ -1,7 +1,7 @@
 """The speed meters: one looks up the track from just past each retarder, and one down from the crest."""
 
 import random
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Mapping
 
 import numpy as np
@@ -37,9 +37,10 @@ class Radars:
         self.failed: frozenset[int] = frozenset()
         self.speeds_mps: tuple[float | None, ...] = (0.0,) * self._crest
         self.crest_mps = 0.0
+        self._on_the_way: deque[list[float | None]] = deque([0.0] * len(beams) for _ in range(rng.randint(0, 2)))
 
     def read(self, with_axles: frozenset[int]) -> None:
-        """Called before the vehicles move, so that a reading is one tick old."""
+        """Called before the vehicles move, so that a reading is at least one tick old."""
         if with_axles is not self._with_axles:
             self._watch(with_axles)
         self._mechanics.speeds_toward(self._watched_beams, self._true_mps)
@@ -47,6 +48,8 @@ class Radars:
         for radar, true_mps in zip(self._watched, self._true_mps.tolist(), strict=True):
             if true_mps:
                 speeds_mps[radar] = true_mps + self._rng.gauss(0, _NOISE_MPS)
+        self._on_the_way.append(speeds_mps)
+        speeds_mps = self._on_the_way.popleft()
         # The crest's radar looks down the hump, so cuts move away from it.
         self.crest_mps = 0.0 - (speeds_mps.pop() or 0.0)
         for radar in self.failed:

@@ -41,6 +41,14 @@ class SwitchMachines:
         self._lying[switch] = int(self._state["position"][switch])
         self._show()
 
+    def repair(self, switch: int) -> None:
+        self.trailed -= {switch}
+        self._wanted = ()
+        self._settle(switch)
+
+    def is_late(self, now_s: float, switch: int) -> bool:
+        return switch in self._throws and now_s > self._throws[switch][1]
+
     def step(self, now_s: float, wanted: tuple[int | None, ...]) -> None:
         if wanted is not self._wanted:
             self._wanted = wanted

@@ -1,14 +1,14 @@
 """The whole simulated yard, stepped 0.1 s at a time."""
 
 import random
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
 
 from onboard.equipment import TICK_S, Actuation
-from sim.checks.findings import Findings
-from sim.people.uncoupler import Uncoupler
+from sim.findings import Findings
 from sim.sensors.gnss import CORRECTED, GnssReceiver, Grade
 from sim.train import records
-from sim.train.bodies import Body, draw_locomotive, draw_wagon
+from sim.train.bodies import Body, draw_locomotive, draw_running, draw_wagon
 from sim.train.cells import Cells
 from sim.train.engine import DieselElectric, EngineFactory
 from sim.train.mechanics import Happening, Mechanics
@@ -18,23 +18,42 @@ from sim.world.field import Field
 from sim.world.incidents import Incidents
 from sim.world.ledger import Ledger, TrueTrain
 from sim.world.locomotive import SimulatedLocomotive
+from sim.world.mishaps import Mishaps
+from sim.world.uncoupler import Uncoupler
 from sim.world.weather import Weather
 from wayside.equipment import Controls
 from yard.descent import find_descents
 from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
+from yard.model import Aspect
 from yard.path import Path
 from yard.trains.model import SortingList
 from yard.units import GRAVITY_MPS2
 
 _SECURING_BASE_N, _SECURING_SHARE_OF_WEIGHT = 80e3, 0.005
 _LONGEST_RUN_OUT_TICKS = 18_000
+_TOWED_AFTER_S = 60.0
+
+
+class Departures(NamedTuple):
+    """From the declared, on top of all that the seed draws."""
+
+    resistance_scale: float = 1.0
+    bowl_gradient_error_permille: float = 0.0
+    effort_gauge: bool = True
 
 
 class World:
     def __init__(
-        self, graph: Graph, seed: int, celsius: float = 15.0, head_wind_mps: float = 0.0, faults: Iterable[Fault] = ()
+        self,
+        graph: Graph,
+        seed: int,
+        celsius: float = 15.0,
+        head_wind_mps: float = 0.0,
+        faults: Iterable[Fault] = (),
+        departures: Departures | None = None,
     ) -> None:
+        self._departures = departures = departures or Departures()
         self.graph, self._seed = graph, seed
         self.descents = find_descents(graph)
         assert graph.yard.hump is not None
@@ -43,11 +62,20 @@ class World:
         self.findings, self.ledger = Findings(), Ledger()
         self.locomotives: dict[int, SimulatedLocomotive] = {}
         self.weather = Weather(celsius, head_wind_mps, self.rng("weather"))
-        self.mechanics = Mechanics(Cells(graph, self.descents, self.rng("track")))
-        self._incidents = Incidents(self.mechanics, self.ledger, self.locomotives, self.findings)
+        self.mechanics = Mechanics(
+            Cells(graph, self.descents, self.rng("track"), departures.bowl_gradient_error_permille)
+        )
+        self.running = draw_running(self.rng("running"), departures.resistance_scale)
+        self.incidents = Incidents(self.mechanics, self.ledger, self.locomotives, self.findings)
         self.field = Field(self.mechanics, self.descents, self.weather, self.rng("field"), self._thrown_under)
         self.bowl = Bowl(self.mechanics, self.descents, self.ledger, self.rng("bowl"))
-        self._uncoupler = Uncoupler(self.mechanics, self.ledger, graph.yard.hump.crest)
+        self._uncoupler = Uncoupler(self.mechanics, self.ledger, graph.yard.hump.crest, self.rng("uncoupler"))
+        self._mishaps = Mishaps(self.mechanics, self.ledger, self.field, self.locomotives, self.rng("mishaps"))
+        self.left_foul: list[int] = []
+        self._dead_since_s: dict[int, float] = {}
+        self.happenings: list[Happening] = []
+        """Of the last step."""
+        self.after_move: Callable[[], None] = lambda: None
         self.struck: list[Fault] | None = None
         """The faults that struck in the last step; None if none struck or cleared."""
 
@@ -69,7 +97,14 @@ class World:
         (vehicle,) = self._place(path, front_m, [draw_locomotive(declared, rng)], facing)
         receiver = GnssReceiver(self.rng(f"gnss {address}"), self.graph.yard, gnss)
         self.locomotives[address] = SimulatedLocomotive(
-            address, declared, self.mechanics, vehicle, engine(declared, rng), receiver, rng
+            address,
+            declared,
+            self.mechanics,
+            vehicle,
+            engine(declared, rng),
+            receiver,
+            rng,
+            self._departures.effort_gauge,
         )
 
     def add_train(
@@ -77,9 +112,12 @@ class World:
     ) -> TrueTrain:
         rng = self.rng(f"train {len(self.ledger.trains)}")
         wagons = (*listed.wagons, *[STANDING_WAGON] * unlisted)
-        vehicles = self._place(path, head_m, [draw_wagon(w, mass_error, self.weather.celsius, rng) for w in wagons])
+        bodies = [draw_wagon(wagon, mass_error, self.weather.celsius, rng, self.running) for wagon in wagons]
+        vehicles = self._place(path, head_m, bodies)
         self.secure(vehicles)
-        return self.ledger.add_train(listed, track, vehicles)
+        train = self.ledger.add_train(listed, track, vehicles)
+        self._mishaps.set_faults(self.faults.active)
+        return train
 
     def secure(self, vehicles: list[int]) -> None:
         """Shoes go under the first wagons until they hold the group with a good margin."""
@@ -87,8 +125,24 @@ class World:
         needed_n = _SECURING_BASE_N + _SECURING_SHARE_OF_WEIGHT * weight_n
         for vehicle in vehicles:
             needed_n -= put_shoes(self.mechanics, vehicle, 2)
+            self.ledger.shod[vehicle] = float(self.mechanics.vehicles["travel_m"][vehicle])
             if needed_n <= 0:
                 return
+
+    def unsecure(self, vehicles: list[int]) -> None:
+        for vehicle in vehicles:
+            if self.ledger.shod.pop(vehicle, None) is not None:
+                self.mechanics.vehicles["hold_n"][vehicle] = 0.0
+
+    def take_away(self, vehicle: int) -> None:
+        """Another locomotive, which is not simulated, removes a whole rake."""
+        vehicles = self.mechanics.remove_rake(vehicle)
+        for wagon in self.ledger.among(vehicles):
+            self.ledger.mark_gone(wagon, True)
+        for each in vehicles:
+            self.ledger.forget(each)
+        self.bowl.forget(vehicles)
+        self.field.circuits.look_again()
 
     def _place(self, path: Path, front_m: float, bodies: list[Body], facing: int = 0) -> list[int]:
         rear_m = front_m - sum(body.length_m for body in bodies)
@@ -102,11 +156,12 @@ class World:
     def step(self, commands: Mapping[int, Actuation], controls: Controls | None) -> None:
         """A locomotive with no command here goes on with its last, until its watchdog brakes it."""
         now_s = self.now_s
-        for address, locomotive in self.locomotives.items():
+        for address, locomotive in list(self.locomotives.items()):
             locomotive.drive(now_s, commands.get(address))
+            if locomotive.dead:
+                self._tow_away(locomotive)
         self.field.obey(now_s, controls)
-        if controls is not None:
-            self._uncoupler.step(now_s, controls.uncoupler)
+        self._uncoupler.step(now_s, self.field.display, self.field.aspects[self.field.hump_signal] is not Aspect.STOP)
         self._move_vehicles()
         now_s = self.now_s
         self.field.observe(now_s)
@@ -115,6 +170,14 @@ class World:
         self.struck = self.faults.advance(now_s)
         if self.struck is not None:
             self._apply_faults(self.struck)
+        self._mishaps.watch(now_s)
+
+    def _tow_away(self, locomotive: SimulatedLocomotive) -> None:
+        if abs(locomotive.speed_mps) > 0.05 or locomotive.address not in self._dead_since_s:
+            self._dead_since_s[locomotive.address] = self.now_s
+        elif self.now_s - self._dead_since_s[locomotive.address] > _TOWED_AFTER_S:
+            self.take_away(locomotive.vehicle)
+            del self.locomotives[locomotive.address]
 
     def let_cuts_run_out(self) -> None:
         """Cuts may creep along the bowl for many minutes after the last retarder, with nothing to control them."""
@@ -127,14 +190,15 @@ class World:
 
     def _move_vehicles(self) -> None:
         self.weather.step()
-        happenings = self.mechanics.step(self.weather.head_wind_mps, self.weather.air_density, TICK_S)
+        self.happenings = self.mechanics.step(self.weather.head_wind_mps, self.weather.air_density, TICK_S)
         self.ticks += 1
         self.now_s = self.ticks / round(1 / TICK_S)
-        for happening in happenings:
+        for happening in self.happenings:
             self._notice(happening)
+        self.after_move()
 
     def _thrown_under(self, switch: int) -> None:
-        self._incidents.thrown_under(self.now_s, switch)
+        self.incidents.thrown_under(self.now_s, switch)
 
     def _notice(self, happening: Happening) -> None:
         kind, now_s = happening.kind, self.now_s
@@ -143,47 +207,45 @@ class World:
         elif kind in (records.AXLE_COUNTED, records.AXLE_UNCOUNTED):
             self.field.detectors.count_axle(now_s, happening)
         elif kind == records.PARTED:
-            if happening.subject in self._uncoupler.pulled:
-                self._uncoupler.pulled.remove(happening.subject)
+            if self._uncoupler.parted(now_s, happening.subject):
                 self.field.detectors.notice_parting(now_s)
-                self._incidents.cut_parted(now_s, self.mechanics.rake_of(happening.other))
+                train_mps = float(self.mechanics.vehicles["speed_mps"][happening.subject])
+                self.incidents.cut_parted(now_s, self.mechanics.rake_of(happening.other), train_mps)
+            else:
+                self._mishaps.broke_loose(now_s, happening.subject, happening.other)
         elif kind == records.CAME_TO_REST:
             self.bowl.settle(self.mechanics.rake_of(happening.subject))
         elif kind == records.MET_GUARD_SHOE:
             self.bowl.meet_guard_shoe(happening.other)
         else:
             humped = self.ledger.wagons_humped
-            self._incidents.notice(now_s, happening)
+            self.incidents.notice(now_s, happening)
             if self.ledger.wagons_humped < humped:
                 self._uncoupler.start_over()
             if kind == records.TRAILED:
                 self.field.switches.trail(happening.subject)
+            elif kind == records.ENTERED_RETARDER:
+                self._mishaps.entered_retarder(now_s, happening)
 
     def _apply_faults(self, striking: list[Fault]) -> None:
         self.field.set_faults(self.faults)
         for locomotive in self.locomotives.values():
             locomotive.set_faults(self.faults)
+        self._mishaps.set_faults(self.faults.active)
         for fault in striking:
-            if fault.kind == "wrong-uncoupling":
-                self._uncoupler.miscount = int(fault.numbers["wagons"])
-            elif fault.kind == "wagon-foul":
-                self._leave_wagon_foul(self.graph.switch_index[fault.names["switch"]], int(fault.numbers["leg"]))
-            elif fault.kind == "coupler-break":
-                for address, locomotive in self.locomotives.items():
-                    if fault.hits("loco", address):
-                        self._break_coupler(locomotive, fault.numbers.get("wagon"))
-
-    def _break_coupler(self, locomotive: SimulatedLocomotive, wagon: float | None) -> None:
-        rake = self.mechanics.rake_of(locomotive.vehicle)
-        joints = rake[:-1] if rake[0] == locomotive.vehicle else rake[-2::-1]
-        if joints:
-            place = len(joints) // 2 if wagon is None else min(int(wagon), len(joints) - 1)
-            self.mechanics.vehicles["pin_open"][joints[place]] = 1
-
-    def _leave_wagon_foul(self, index: int, position: int) -> None:
-        switch = self.graph.yard.switches[index]
-        legs = [self.graph.entering_by(switch.legs[min(position, len(switch.legs) - 1)])]
-        while len(legs) < 8 and self.graph.successors(legs[-1]):
-            legs.append(self.graph.successors(legs[-1])[0])
-        body = draw_wagon(STANDING_WAGON, 0.0, self.weather.celsius, self.rng("foul"))
-        self.secure(self._place(Path(self.graph, legs), 0.7 * switch.fouling_m + body.length_m, [body]))
+            match fault.kind:
+                case "wrong-uncoupling":
+                    self._uncoupler.miscount = fault
+                case "pin-stuck":
+                    self._uncoupler.sticking.append(fault)
+                case "axle-missed":
+                    self.field.detectors.miss_axle(fault, fault.device(self.graph, "section"))
+                case "coupler-break":
+                    self._mishaps.break_coupler(fault)
+                case "wagon-foul":
+                    path, front_m, body = self._mishaps.foul_way(fault)
+                    self.left_foul += self._place(path, front_m, [body])
+                    self.secure(self.left_foul[-1:])
+                    fault.show(self.now_s)
+                case "onboard-restart" | "wayside-restart":
+                    fault.show(self.now_s)

@@ -11,7 +11,7 @@ from fastapi.testclient import TestClient
 from onboard.cab.shown import shown
 from onboard.daemon.cab import Button
 from runtime.pages.roles import UserRole
-from sim.world.faults import KINDS
+from sim.world.fault_kinds import KINDS
 from tests.pages.rig import PASSWORD, running
 from tests.pages.scenes import short_run
 from wayside.commands import COMMAND_TYPES

@@ -17,7 +17,7 @@ from onboard.interface import Rung
 from runtime.pages.mounting import SHARED_FILES, merged_words
 from runtime.pages.roles import UserRole
 from sim.instructor.routes import FILES as INSTRUCTOR
-from sim.world.faults import KINDS
+from sim.world.fault_kinds import KINDS
 from wayside.commands import COMMAND_TYPES, RouteKind
 from wayside.console.forms import command_forms
 from wayside.console.routes import FILES as CONSOLE

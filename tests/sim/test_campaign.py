@@ -4,7 +4,7 @@ import pytest
 
 from sim.campaign import running
 from sim.campaign.draw import Campaign
-from sim.report.campaign_page import render_campaign
+from sim.campaign.page import render_campaign
 from sim.run.scenario import Expectation
 from tests.sim.runs import Run
 

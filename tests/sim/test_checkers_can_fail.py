@@ -9,7 +9,7 @@ from onboard import gate
 from onboard.equipment import Actuation
 from onboard.events import Code, Event
 from sim.checks.cuts import Fence, judge_routing, judge_work_sites
-from sim.checks.findings import Check
+from sim.findings import Check
 from sim.run.scenario import load_scenario
 from tests.sim.runs import Run
 

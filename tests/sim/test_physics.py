@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from sim.checks.findings import Check
+from sim.findings import Check
 from sim.world.faults import parse_fault
 from tests.sim.bench import Bench
 from yard.generate.station import built_in_yard

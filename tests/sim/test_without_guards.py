@@ -9,7 +9,7 @@ import pytest
 from onboard.events import Code, Event
 from onboard.protection import limits
 from onboard.protection.guards import standard_guards
-from sim.checks.findings import Check
+from sim.findings import Check
 from sim.train.engine import DieselElectric
 from tests.sim.runs import Run
 from yard.generate.station import Layout, generate_yard

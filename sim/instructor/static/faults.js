@@ -16,10 +16,10 @@ export function faultWords({ fault: kind, options }) {
   return term("fault", kind) + (settings.length ? ` (${settings.join(", ")})` : "");
 }
 
-function optionInput(name, { thing, lowest, highest, whole, default: usual }) {
-  if (!thing) return h("input", { name, type: "number", min: lowest, max: highest, step: whole ? 1 : "any", value: usual });
+function optionInput(name, { thing, among, lowest, highest, whole, default: usual }) {
+  if (!thing && !among) return h("input", { name, type: "number", min: lowest, max: highest, step: whole ? 1 : "any", value: usual });
   return h("select", { name }, h("option", { value: "" }, "—"),
-    page.setup.plan[THINGS[thing]].map(({ id }) => h("option", { value: id }, id)));
+    (among ?? page.setup.plan[THINGS[thing]].map(({ id }) => id)).map((id) => h("option", { value: id }, id)));
 }
 
 function inject(event) {

@@ -11,7 +11,7 @@ from onboard.daemon.registers import Handles, decode_actuation, encode_actuation
 from onboard.equipment import Actuation, Desk, Feedback, TrainBrake
 from onboard.positioning.readings import OdometerReading
 from runtime.modbus import DeviceError
-from sim.live.interfaces import LocomotiveInterface, Refused
+from sim.wiring.interfaces import LocomotiveInterface, Refused
 
 FEEDBACK = Feedback(-1, 3, 151.2, 0.135, True, None, 12.34)
 

@@ -5,7 +5,7 @@ from journal.reader import Reader
 from journal.writers import new_journal
 from onboard.daemon.replay import replay
 from sim.live.session import SHORT_RUN, with_small_yard
-from sim.run.runner import run_scenario
+from sim.runner import run_scenario
 
 
 @pytest.fixture(scope="module")

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from files.errors import InputError
 from runtime.modbus import DeviceClock, DeviceSettings
-from sim.live.interfaces import FieldInterface
 from sim.live.servers import modbus_server
 from sim.live.site import LOOPBACK, Ports
+from sim.wiring.interfaces import FieldInterface
 from wayside.daemon.field.mapping import default_field_map, load_field_map, pages_of, points_of, unmapped
 from wayside.daemon.field.port import FieldPort
 from wayside.daemon.field.registers import InputImage, OutputImage

@@ -64,7 +64,7 @@ class Rig:
         world.mechanics.facing[self._locomotive] = 1
         world.mechanics._dissolve(self._locomotive)
         world.mechanics._form_rake(self._locomotive)
-        world._incidents._locomotives = {1: SimpleNamespace(vehicle=self._locomotive)}
+        world.incidents._locomotives = {1: SimpleNamespace(vehicle=self._locomotive)}
         self.fates: list[CutFate] = world.ledger.add_train(train, "", wagons).cuts
         self._start_m = head_before_crest_m + sum(body.length_m for body in bodies[:-1])
         self._force_n = 0.0

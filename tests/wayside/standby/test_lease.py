@@ -7,7 +7,7 @@ from itertools import count
 import pytest
 
 from runtime.modbus import words
-from sim.live.interfaces import LEASE_S, FieldInterface, Refused
+from sim.wiring.interfaces import LEASE_S, FieldInterface, Refused
 from wayside.daemon.field.mapping import default_field_map
 from wayside.standby import lease as lease_module
 from wayside.standby.lease import ANSWER_WIDTH, CLAIM_WIDTH, RELEASE, Lease

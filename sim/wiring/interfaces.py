@@ -1,9 +1,12 @@
 """The two Modbus interfaces as their controllers would implement them. They do no I/O, and take the time as given."""
 
+from dataclasses import replace
+
 from link.telegrams.model import Mode
 from onboard.daemon import registers as locomotive
-from onboard.daemon.cab import Button
-from onboard.equipment import Actuation, Feedback
+from onboard.daemon.cab import Button, buttons_of, pressed
+from onboard.equipment import Actuation, Desk, Feedback
+from onboard.interface import UNTOUCHED_DESK
 from onboard.positioning.readings import OdometerReading
 from runtime.modbus import joined, words
 from wayside.daemon.field.mapping import FieldMap
@@ -24,16 +27,33 @@ class LocomotiveInterface:
         self.actuation: Actuation | None = None
         self.handles = locomotive.Handles()
         self._mode, self._presses = Mode.MANUAL, locomotive.Presses()
+        self._pressed = UNTOUCHED_DESK
+        self._shown = self.handles
         self._sensed: tuple[Feedback, OdometerReading] | None = None
 
-    def sense(self, feedback: Feedback, odometer: OdometerReading) -> None:
-        self._sensed = (feedback, odometer)
+    def sense(self, feedback: Feedback | None, odometer: OdometerReading | None, desk: Desk | None = None) -> None:
+        """With no sample, the last one stays in the registers. `desk` is what the desk's contacts give."""
+        if feedback is not None and odometer is not None:
+            self._sensed = (feedback, odometer)
+        desk = desk or self.take_desk()
+        self._shown = locomotive.Handles(desk.reverser, desk.notch, desk.brake, desk.sand, desk.uncouple)
+        for button in buttons_of(desk):
+            name = button.name.lower()
+            if button.name in Mode.__members__:
+                self._mode, name = Mode[button.name], "mode"
+            self._presses = self._presses._replace(**{name: getattr(self._presses, name) % 0xFFFF + 1})
+
+    @property
+    def has_sample(self) -> bool:
+        return self._sensed is not None
 
     def press(self, button: Button) -> None:
-        name = button.name.lower()
-        if button.name in Mode.__members__:
-            self._mode, name = Mode[button.name], "mode"
-        self._presses = self._presses._replace(**{name: getattr(self._presses, name) % 0xFFFF + 1})
+        self._pressed = pressed(self._pressed, button)
+
+    def take_desk(self) -> Desk:
+        """The handles as a person has set them, and the buttons pressed since the last time."""
+        desk, self._pressed = replace(self._pressed, **self.handles._asdict()), UNTOUCHED_DESK
+        return desk
 
     def write(self, now_s: float, address: int, values: list[int]) -> None:
         if address != locomotive.OUTPUTS_AT:
@@ -50,7 +70,7 @@ class LocomotiveInterface:
         feedback, odometer = self._sensed
         clock_ms, sampled_ms, edge_ms = (round(s * 1000) for s in (now_s, odometer.time_s, odometer.edge_time_s or 0))
         sample = locomotive.Sample(
-            clock_ms, sampled_ms, edge_ms, odometer.pulses, feedback, self.handles, self._mode, self._presses
+            clock_ms, sampled_ms, edge_ms, odometer.pulses, feedback, self._shown, self._mode, self._presses
         )
         return locomotive.encode_sample(sample)[first : first + count]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from files.disk import check_output, replacing
 from journal.records import Notice, Severity
 from journal.writers import new_journal
-from sim.checks.findings import written
 from sim.checks.locomotive import TraceRow
+from sim.findings import written
 from sim.run.outcome import Outcome, outcome_of
 from sim.run.scenario import Scenario
 from sim.run.simulation import Simulation
