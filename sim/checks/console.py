@@ -1,5 +1,6 @@
 """Judges that work which stands for a minute has a true reason on the console."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -11,10 +12,11 @@ from yard.model import Aspect
 SILENT_FOR_S = 60.0
 _MOVED_M = 2.0
 _LOOKS_AGAIN_S = 10.0
+_AT_LIMIT_M = 60.0
 _COMMAND_FOR = {"resume-work": "start-work", "open-hump-signal": "set-hump-signal"}
 _HOLD_NOTHING_UP = frozenset(
     {"wheel-size-off", "no-satellites", "brake-weakening", "engine-weakening", "locomotive-warning", "switch-slow"}
-    | {"speed-meter-silent", "fill-sensor-silent"}
+    | {"speed-meter-silent", "fill-sensor-silent", "work-stands"}
 )
 
 View = Mapping[str, Any]
@@ -67,5 +69,33 @@ class ConsoleJudge:
         for alarm in view["alarms"]:
             if alarm["active"] and alarm["code"] not in _HOLD_NOTHING_UP:
                 yield truths.get(alarm["code"], is_disturbed or alarm["code"] in ("hump-refused", "bowl-refused"))
+        if waits := shown.get("waits_for"):
+            yield self._waits_truly(waits["code"], view, status, is_red, is_latched, is_disturbed)
         if view["hump"] and shown["train"] and shown["train"] == view["hump"]["train"]:
             yield is_red and bool(view["hump"]["signal_closed_because"] or view["hump"]["held"])
+
+    def _waits_truly(
+        self, code: str, view: View, status: Status | None, is_red: bool, is_latched: bool, is_disturbed: bool
+    ) -> bool:
+        context = self._context
+        truth, person = context.locomotive.survey, context.locomotive.person
+        at_limit = status is not None and min(status.to_limit_m or 0, status.to_stop_m or math.inf) < _AT_LIMIT_M
+        at_wagons = max(truth.range_ahead_m, truth.range_behind_m) > 0.2
+        match code:
+            case "restart":
+                return is_latched
+            case "indications":
+                return context.world.now_s - context.informed_s > 1
+            case "staff":
+                return bool(view["requests"])
+            case "authority" | "track-end" | "obstacle":
+                return at_limit or at_wagons
+            case "hump" | "hump-signal" | "push-route" | "descent" | "bowl":
+                return is_red
+            case "consent":
+                return not all(name in context.book.consent for name in ("", context.push_track))
+            case "driver":
+                return person is None or not person.notch
+            case "standstill" | "moving-off":
+                return False
+        return is_disturbed or code == "arrival"

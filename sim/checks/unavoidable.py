@@ -89,16 +89,32 @@ class Unavoidable:
                 first -= 1
             held.update(rake[first : last + 1])
         free = (vehicle for vehicle in world.ledger.wagons if vehicle not in held and vehicle not in world.ledger.shod)
-        return {vehicle: float(vehicles["spare_j"][vehicle]) for vehicle in free}
+        return {vehicle: float(vehicles["spare_j"][vehicle]) for vehicle in free if not self._is_aimed(vehicle)}
+
+    def _is_aimed(self, vehicle: int) -> bool:
+        """Its last retarder is behind it, so no later failure is the cause of what it does."""
+        fate, retarders = self._world.ledger.fate_of(vehicle), self._world.graph.yard.retarders
+        last = fate.passages[-1] if fate and fate.passages else None
+        return last is not None and last.exit_mps is not None and retarders[last.retarder].position == 3
 
     def _takes(self, found: Violation, loose: Loose | None) -> bool:
         self._note_faults()
-        onset = next((each for each in reversed(self.onsets) if self._is_past_help(each, found, loose)), None)
+        onset = next((each for each in self._causes(loose) if self._is_past_help(each, found, loose)), None)
         if onset is not None and self._world.findings.is_new(found, (onset, found.loco, loose and loose.vehicles[:1])):
             if not onset.harm:
                 self._harmful.append(onset)
             onset.harm.append((found, loose))
         return onset is not None
+
+    def _causes(self, loose: Loose | None) -> list[Onset]:
+        """A cut that met a failure on the hump is judged from that, whatever happened later."""
+        fate = self._world.ledger.fate_of(loose.vehicles[0]) if loose and loose.vehicles else None
+        if fate is not None and fate.parted_s is not None:
+            for onset in self.onsets:
+                fault = onset.fault
+                if fault and fault.is_in_field and max(fault.end_s, onset.at_s + _SETTLES_S) > fate.parted_s:
+                    return [onset]
+        return list(reversed(self.onsets))
 
     def _is_past_help(self, onset: Onset, found: Violation, loose: Loose | None) -> bool:
         world, fault = self._world, onset.fault

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from files.errors import InputError
 from files.quoting import quoted
 from sim.world.fault_kinds import KINDS, Choice, Number
-from sim.world.signals import SIGNALS
+from sim.world.signals import SIGNALS, Bundle
 from wayside.daemon.field.mapping import default_field_map
 from yard.graph import Graph
 
@@ -35,6 +35,13 @@ class Fault:
     @property
     def hidden(self) -> bool:
         return self.showed_s is None
+
+    @property
+    def is_in_field(self) -> bool:
+        """It strikes the station's equipment or the wagons, and not a locomotive or its radio."""
+        if "of" in self.names:
+            return SIGNALS[self.names["of"]].bundle in (Bundle.INDICATIONS, Bundle.CONTROLS)
+        return "loco" not in KINDS[self.kind].options
 
     def show(self, now_s: float) -> None:
         if self.hidden:

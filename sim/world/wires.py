@@ -109,8 +109,9 @@ class Wires:
         return value
 
     def _is_mine(self, fault: Fault) -> bool:
-        in_field = SIGNALS[fault.names["of"]].bundle in (Bundle.INDICATIONS, Bundle.CONTROLS)
-        return in_field if self._address is None else not in_field and fault.hits("loco", self._address)
+        return (
+            fault.is_in_field if self._address is None else not fault.is_in_field and fault.hits("loco", self._address)
+        )
 
     def _device_of(self, fault: Fault) -> int | None:
         sort = SIGNALS[fault.names["of"]].device
