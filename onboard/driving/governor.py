@@ -6,12 +6,12 @@ from onboard.driving.forecast import Forecast
 from onboard.driving.levels import braking_now_kn, level_force_kn, level_of, lowest_level, release_lag_s
 from onboard.driving.plan import Aim
 from onboard.situation.scene import Scene
+from yard.locomotives import handling
 from yard.locomotives.model import NOTCHES
 
 _CAPTURE_MPS = 0.09
 _ESCAPE_MPS = 0.2
 _BRISKEST_MPS2 = 0.3
-_BRISKEST_WITH_WAGONS_MPS2 = 0.16
 _NOTCH_UP_EVERY_S = 1.0
 _MOST_NOTCHES_UP = 2
 _DWELL_S = 0.45
@@ -91,11 +91,11 @@ class Governor:
     ) -> int:
         """Toward another speed, or along a braking curve: the level nearest to the force that is wanted."""
         present, speed_mps = self._level, max(scene.motion.speed_mps, 0.0)
-        briskest_mps2 = _BRISKEST_WITH_WAGONS_MPS2 if scene.train.wagons else _BRISKEST_MPS2
+        briskest_mps2 = handling.BRISKEST_MPS2 if scene.train.wagons else _BRISKEST_MPS2
         wanted_mps2 = min(max(aim.slope_mps2 + error_mps / 2.5, -aim.ease_mps2), briskest_mps2)
         if error_mps > 0:
             # Much more than the gap in speed calls for would only have to be taken off again.
-            wanted_mps2 = min(wanted_mps2, 0.025 + 60 / inertia_t + error_mps / 25, aim.speed_mps / 6)
+            wanted_mps2 = min(wanted_mps2, handling.gentle_gain_mps2(inertia_t) + error_mps / 25, aim.speed_mps / 6)
         wanted_kn = needed_kn + inertia_t * wanted_mps2
         lowest = lowest_level(scene)
         levels = range(lowest, top_notch + 1)

@@ -12,6 +12,7 @@ from onboard.situation.load import Table
 from onboard.situation.response import SERVICE_STEP
 from onboard.situation.scene import Scene
 from yard.locomotives.model import BRAKE_STEPS, cast_iron_friction
+from yard.rules import CLOSING_MPS
 
 ORIENTING_M = 12.0
 """The longest move in search of the orientation."""
@@ -161,7 +162,7 @@ class Authority:
         deceleration_mps2 = self._backward.deceleration_at(scene.centre_m)
         gained_mps = self._runaway_mps2(scene, deceleration_mps2) * self.delay_s
         speed_mps = after_delay(speed_mps, deceleration_mps2, self.delay_s) - gained_mps
-        return min(max(speed_mps, 0.0), limits.CLOSING_MPS)
+        return min(max(speed_mps, 0.0), CLOSING_MPS)
 
     def _runaway_mps2(self, scene: Scene, deceleration_mps2: float) -> float:
         return max(self.force_kn / self._inertia_t.item(scene.index) - deceleration_mps2, 0.0)
@@ -184,7 +185,6 @@ class Authority:
             order.job,
             order.restrictions,
             route.occupied_from_m,
-            order.job is Job.COUPLE and (route.ahead_m, order.consist),
             self.vehicle_m,
             self.pull_up,
             self.wagons_in_sight,
@@ -214,6 +214,6 @@ class Authority:
             for start_m, end_m, speed_mps in found
         ]
         if self.vehicle_m is not None and order.job is Job.COUPLE:
-            closing_m = self.vehicle_m - _VEHICLE_MOVED_M - limits.CLOSING_MPS * self.delay_s
-            self.limits.append(Limit(closing_m, math.inf, limits.CLOSING_MPS))
+            closing_m = self.vehicle_m - _VEHICLE_MOVED_M - CLOSING_MPS * self.delay_s
+            self.limits.append(Limit(closing_m, math.inf, CLOSING_MPS))
         self._curve = Curve(work, self.limits)

@@ -6,16 +6,8 @@ from link.telegrams.model import Job, LimitKind
 from onboard.protection.curves import Limit
 from onboard.situation.consist import Train
 from onboard.situation.scene import Scene
+from yard.rules import CLOSING_MPS, PULL_UP_MPS, TrackAhead, shunting_limit_mps
 from yard.units import mps
-
-CLEAR_TRACK_MPS = mps(60)
-HAULING_MPS = mps(40)
-WAGONS_LEADING_MPS = mps(25)
-WAGONS_IN_SIGHT_MPS = mps(20)
-BY_RANGE_SENSOR_MPS = mps(15)
-OCCUPIED_TRACK_MPS = mps(5)
-PULL_UP_MPS = mps(5)
-CLOSING_MPS = mps(3)
 
 SIGNAL_STAND_OFF_M = 15.0
 """A driver is stopped this far before a signal at danger, unless he has given the pull-up command."""
@@ -24,22 +16,17 @@ PAST_CREST_M = 20.0
 
 _CLEAR_OF_VEHICLES_M = 1.0
 _OVERDUE_M = 15.0
-_UNSEEN_M = 15.0
-_HEAD_GAP_M = 45.0
-"""A standing train's head is at most about this far from the end of its track."""
 
 
-def rule_limit_mps(train: Train) -> float:
-    if train.wagons and train.ahead:
-        return WAGONS_LEADING_MPS
-    return HAULING_MPS if train.wagons and not train.air_brakes else CLEAR_TRACK_MPS
+def rule_limit_mps(train: Train, track: TrackAhead = TrackAhead.CLEAR) -> float:
+    return shunting_limit_mps(
+        wagons=bool(train.wagons), wagons_lead=train.ahead, air_brakes=train.air_brakes, track=track
+    )
 
 
 def occupied_limit_mps(train: Train, *, manual: bool, wagons_in_sight: bool) -> float:
-    if manual:
-        return WAGONS_IN_SIGHT_MPS if wagons_in_sight else OCCUPIED_TRACK_MPS
-    # Nothing watches the track ahead of a leading wagon.
-    return BY_RANGE_SENSOR_MPS if not train.wagons else CLOSING_MPS if train.ahead else OCCUPIED_TRACK_MPS
+    by_eye = TrackAhead.WAGONS_IN_SIGHT if wagons_in_sight else TrackAhead.OCCUPIED
+    return rule_limit_mps(train, by_eye if manual else TrackAhead.OCCUPIED_NO_DRIVER)
 
 
 def speed_limits(scene: Scene, occupied_mps: float, *, pull_up: bool) -> list[Limit]:
@@ -52,10 +39,9 @@ def speed_limits(scene: Scene, occupied_mps: float, *, pull_up: bool) -> list[Li
     local = [*route.path.limits_mps, *((item.start_m, item.end_m, item.speed_mps) for item in order.restrictions)]
     if not scene.humping:
         local.append((route.occupied_from_m, math.inf, occupied_mps))
-    if order.job is Job.COUPLE and order.consist and scene.range_ahead_m is None:
-        # The range sensor may be blind, so the place where the wagons are expected is not entered faster.
-        expected_m = max(route.occupied_from_m + _UNSEEN_M, route.ahead_m - order.consist.length_m - _HEAD_GAP_M)
-        local.append((expected_m, math.inf, CLOSING_MPS))
+    if order.job is Job.COUPLE and scene.range_ahead_m is None:
+        # The range sensor may be blind, so the track where the wagons may stand is not entered faster.
+        local.append((route.occupied_from_m, math.inf, CLOSING_MPS))
     limits = [Limit(start_m - lead_m, end_m + tail_m, speed) for start_m, end_m, speed in local if speed < top_mps]
     return [Limit(-math.inf, math.inf, top_mps), *(limit for limit in limits if limit.start_m < math.inf)]
 

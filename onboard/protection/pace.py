@@ -2,18 +2,14 @@
 
 import math
 
-import numpy as np
-
 from link.telegrams.model import Job
 from onboard.protection.curves import Curve, Limit, Work
 from onboard.situation.scene import Scene
+from yard.locomotives import handling
 from yard.units import mps
 
 _HUMPING_ALLOWANCE_MPS = mps(1.5)
 _ALLOWANCE_MPS = mps(2.5)
-_COASTING_SHARE = 0.8
-_BRAKE_SHARE = 0.25
-_EASE_MPS2 = (0.005, 0.1)
 
 
 class Pace:
@@ -26,7 +22,7 @@ class Pace:
         self.next_step: Limit | None = None
         self.stop_m = math.inf
         """Where a step calls for a stop."""
-        self.ease_mps2 = _EASE_MPS2[0]
+        self.ease_mps2 = handling.SLUGGISH_MPS2
         self.allowed_mps = 0.0
         """How fast the consist may go, as far as the set speed is concerned."""
         self._curve: Curve | None = None
@@ -52,9 +48,7 @@ class Pace:
         order, load, route = scene.order, scene.load, scene.route
         assert load and route
         if self._work is None or self._work[0] is not load:
-            coasting_kn = _COASTING_SHARE * (load.wagons_kn + load.locomotive_kn)
-            braking_kn = _BRAKE_SHARE * scene.locomotive.brake_force_kn(scene.locomotive.brake_steps_mpa[-1], 1.5)
-            ease_mps2 = np.clip(np.maximum(coasting_kn, braking_kn) / (1.05 * load.mass_t), *_EASE_MPS2)
+            ease_mps2 = handling.easing_mps2(scene.locomotive, load.mass_t, load.wagons_kn + load.locomotive_kn)
             self._work = (load, Work(load.origin_m, ease_mps2))
         limits, from_m, speed_mps, self.stop_m = [], -math.inf, order.set_speed_mps, math.inf
         if route.crest_m is not None and speed_mps > 0:

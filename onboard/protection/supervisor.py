@@ -11,12 +11,12 @@ from onboard.protection.authority import MOVING_JOBS, Authority
 from onboard.protection.guards import ROUND_S, URGENT, WEAK_BRAKE_GAIN, standard_guards
 from onboard.protection.ladder import Ladder
 from onboard.protection.latch import Latch
-from onboard.protection.limits import OCCUPIED_TRACK_MPS, PULL_UP_MPS
 from onboard.protection.pace import Pace
 from onboard.protection.permitted import PermittedSpeed
 from onboard.protection.selftest import SelfTest
 from onboard.situation.scene import Scene
 from yard.locomotives.model import BRAKE_STEPS
+from yard.rules import OCCUPIED_TRACK_MPS, PULL_UP_MPS
 
 TAKEN_OVER_MPS = OCCUPIED_TRACK_MPS
 """For a driver who goes on by hand with the link down, within the last zone."""

@@ -161,9 +161,9 @@ def test_a_vehicle_in_range_is_closed_on_at_three_kmh_to_couple_and_else_not_tou
 
 
 @pytest.mark.verifies("ONB-10")
-@pytest.mark.parametrize(("occupied_from_m", "expected_m"), [(900, 915), (300, 1000 - 140 - 45)])
-def test_a_blind_range_sensor_meets_the_wagons_at_three_kmh(occupied_from_m, expected_m):
-    stand = Stand(job=Job.COUPLE, consist=wagons(10), zone=zone(1000, occupied_from_m=occupied_from_m)).start()
+@pytest.mark.parametrize("expected_m", [1000 - 140 - 40, 1000 - 140 - 200])
+def test_a_blind_range_sensor_meets_the_wagons_at_three_kmh_whatever_the_sites_head_gap(expected_m):
+    stand = Stand(job=Job.COUPLE, consist=wagons(10), zone=zone(1000, occupied_from_m=expected_m)).start()
     assert stand.put(expected_m - HALF_M - 5.5, 0).limit_kmh > 3.1
     assert stand.put(expected_m - HALF_M - 4, 0).limit_kmh == pytest.approx(3)
     stand.shown["range_front_m"] = 40.0

@@ -335,14 +335,6 @@ def test_a_move_back_down_a_rise_allows_for_the_speed_that_it_gains_before_the_b
     assert speed_mps == 0 if room_m < 1 else 0.5 * room_m < stopping_distance_m(speed_mps, rise=-12) <= room_m
 
 
-@pytest.mark.verifies("ONB-10")
-def test_a_longer_train_to_couple_to_is_expected_sooner():
-    scene = Staged(job=Job.COUPLE, consist=wagons(5), zone=zone(1000, occupied_from_m=600))
-    authority = judged(scene)
-    before_m = authority.limits[-1].start_m
-    assert judged(scene.give(consist=wagons(20)), authority).limits[-1].start_m == approx(before_m - 15 * 14)
-
-
 @pytest.mark.verifies("ONB-5")
 def test_far_wagons_on_the_level_run_their_slack_out_though_a_rise_bunches_those_behind_them():
     load = Staged(graph=line(((0, 0), (928, 20), (1208, 0))), consist=wagons(60)).load

@@ -76,15 +76,6 @@ def test_the_cuts_ahead_of_a_train_that_is_humped_do_not_slow_it():
     assert found(humping(1900).give(zone=zone(1900, occupied_from_m=1500))) == [everywhere(25)]
 
 
-@pytest.mark.parametrize(("occupied_from_m", "expected_m"), [(600, 1000 - 70 - 45), (900, 900 + 15)])
-def test_while_the_range_sensor_sees_nothing_the_train_is_expected_at_three_kmh(occupied_from_m, expected_m):
-    scene = Staged(job=Job.COUPLE, consist=PUSHED, zone=zone(1000, occupied_from_m=occupied_from_m))
-    usual = [everywhere(60), (occupied_from_m - HALF_M, math.inf, 7)]
-    assert found(scene) == [*usual, (expected_m - HALF_M, math.inf, 3)]
-    assert found(scene.see(80.0)) == usual
-    assert found(scene.see(None).give(consist=None)) == usual
-
-
 def test_the_leading_end_stops_at_the_end_of_the_zone_and_a_driver_15_m_before_a_signal():
     signal, buffer = (
         Staged(consist=PUSHED, zone=zone(900, kind=kind)) for kind in (LimitKind.SIGNAL, LimitKind.BUFFER)
