@@ -75,7 +75,6 @@ def import_map(
 ) -> None:
     """Import a map, and add the profile, signals and sections that it lacks."""
     from files.disk import check_output
-    from files.quoting import printable
     from yard.importing.importer import import_yard
     from yard.importing.overlay import apply_overlay
     from yard.importing.survey import Box
@@ -86,9 +85,7 @@ def import_map(
     imported = import_yard(source, box=box, hump=hump, name=name, map_error_m=map_error)
     yard = apply_overlay(imported.yard, survey, show_notice) if survey else imported.yard
     save_yard(yard, output)
-    for notice in imported.notices:
-        print(printable(notice), file=sys.stderr if as_json else sys.stdout)
-    _report(yard, as_json)
+    _report(yard, as_json, imported.notices)
 
 
 def overlay(
@@ -109,7 +106,7 @@ def overlay(
 
 
 def check(path: YardFile, as_json: AsJson = False) -> None:
-    """Check a yard file as the daemons do when they load it."""
+    """Check a yard file as the daemons do when they load it, and say if a train cannot be humped on it."""
     from yard.store import load_yard
 
     _report(load_yard(path), as_json)
@@ -133,11 +130,14 @@ def plot(
     print(f"Wrote {output}")
 
 
-def _report(yard: "Yard", as_json: bool) -> None:
+def _report(yard: "Yard", as_json: bool, notices: tuple[str, ...] = ()) -> None:
     from files.quoting import printable
+    from wayside.dispatch.planning.rehearsal import hindrances
     from yard.store import yard_digest
     from yard.summary import summarise
 
+    for notice in (*notices, *hindrances(yard)):
+        print(printable(notice), file=sys.stderr if as_json else sys.stdout)
     summary, digest = summarise(yard), yard_digest(yard).hex()
     if as_json:
         print(json.dumps({**asdict(summary), "digest": digest}))

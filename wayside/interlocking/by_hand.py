@@ -72,7 +72,7 @@ def _find(interlocking: Interlocking, topology: Topology, field: Field, start: i
     targets = [target for target in targets if not any(node in starts for node in target.nodes)]
     extra_m = {section: 500.0 for section, track in topology.track_of.items() if track.kind == "run-round"}
     extra_m |= {s: 1e5 for s in range(len(field.seen.occupied)) if s in interlocking.locks or not field.clear(s)}
-    runs = find_runs(topology, starts, targets, Terms(barred=topology.below_crest, extra_m=extra_m))
+    runs = find_runs(topology, starts, targets, Terms(extra_m=extra_m, no_entry=topology.below_crest))
     return runs[0] if runs else None
 
 

@@ -74,7 +74,7 @@ class Route:
         self.sections = []
         for start_m, stop_m, section in stretches:
             switches = tuple((s.switch, s.position) for s in way.path.switches if start_m <= s.at_m + 0.01 < stop_m)
-            flanks = frozenset(flank for switch, _ in switches for flank in topology.flanks[switch]) - on_route
+            flanks = frozenset(flank for switch, at in switches for flank in topology.flanks[switch][at]) - on_route
             self.sections.append(RouteSection(section, start_m, stop_m, switches, flanks))
         has_approach = self.start_m > NEAR_M and self.start_m - stretches[0].start_m < NEAR_M
         self.approach = way.section_at(self.start_m - NEAR_M).item if has_approach else None

@@ -191,7 +191,7 @@ class ZoneKeeper:
             return False
         return all(
             flank in holding.sections or (self._field.clear(flank) and not self._others(holding, flank))
-            for flank in self._topology.flanks[gate.item]
+            for flank in self._topology.flanks[gate.item][gate.position]
         )
 
     def _others(self, holding: Holding, section: int) -> set[int]:

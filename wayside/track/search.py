@@ -36,6 +36,8 @@ class Terms:
     """The consist's length, where it may reverse."""
     signals_needed: bool = False
     """Reverse only behind a signal."""
+    no_entry: Collection[int] = frozenset()
+    """Sections that are not to be entered, though nothing stands in them to foul a switch."""
 
 
 def find_runs(topology: Topology, starts: Mapping[int, float], targets: Sequence[Berth], terms: Terms) -> list[Run]:
@@ -62,7 +64,7 @@ def find_runs(topology: Topology, starts: Mapping[int, float], targets: Sequence
         here = pieces[node >> 1].section
         for onto, settings in topology.following[node]:
             if settings and any(
-                fixed.get(switch, position) != position or any(flank in barred for flank in flanks[switch])
+                fixed.get(switch, position) != position or any(flank in barred for flank in flanks[switch][position])
                 for switch, position in settings
             ):
                 continue
@@ -72,7 +74,7 @@ def find_runs(topology: Topology, starts: Mapping[int, float], targets: Sequence
                 entered_m += terms.extra_m.get(section, 0.0) + (_BUSY_M if section in terms.busy else 0.0)
             if onto in entries:
                 heapq.heappush(queue, (entered_m, onto, node, 2))
-            if section == NO_SECTION or (section != here and section in barred):
+            if section == NO_SECTION or (section != here and (section in barred or section in terms.no_entry)):
                 continue
             if onto not in came_from:
                 weight = _WEIGHTS.get(topology.kind_of(section) or "", 1.0)

@@ -1,11 +1,12 @@
 """What follows from the yard file alone: which sections guard which switches, and where a consist can stand."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
 from yard.descent import Descent, find_descents
 from yard.graph import Graph, Leg, Settings
-from yard.model import Place, Track
+from yard.model import End, Place, Track
 
 NO_SECTION = -1
 """Track without a circuit. Nothing is known of it, so it counts as occupied."""
@@ -51,13 +52,13 @@ class Topology:
             if descent.crest_m - NEAR_M < stretch.start_m < descent.track_end_m - NEAR_M
         )
         """The hump's own territory."""
-        self.guards = [self._sections_near(index, NEAR_M / 2) for index in range(len(yard.switches))]
+        self.guards = [self._sections_near(switch.legs, NEAR_M / 2) for switch in yard.switches]
         """By switch: the sections that hold its blades."""
         self.flanks = [
-            frozenset() if index in hump_switches else self._sections_near(index, switch.fouling_m - NEAR_M) - guards
-            for index, (switch, guards) in enumerate(zip(yard.switches, self.guards, strict=True))
+            [self._flanks(index, position) for position in range(len(switch.legs))]
+            for index, switch in enumerate(yard.switches)
         ]
-        """By switch: other sections that reach inside its fouling point."""
+        """By switch and position: other sections that reach inside its fouling point, on the legs not taken."""
         self.switch_sections = frozenset(section for guards in self.guards for section in guards)
         self.track_sections = {track.id: self._sections_of(track) for track in yard.tracks}
         self.track_of = {
@@ -74,9 +75,16 @@ class Topology:
         self.berths = self._find_berths()
         """By the node that enters them."""
 
-    def _sections_near(self, switch: int, reach_m: float) -> frozenset[int]:
+    def _flanks(self, index: int, position: int) -> frozenset[int]:
+        if index in self.hump_switches:
+            return frozenset()
+        switch = self.graph.yard.switches[index]
+        beside = [end for number, end in enumerate(switch.legs) if number != position]
+        return self._sections_near(beside, switch.fouling_m - NEAR_M) - self.guards[index]
+
+    def _sections_near(self, ends: Iterable[End], reach_m: float) -> frozenset[int]:
         graph, found = self.graph, set()
-        pending = [(graph.entering_by(end), reach_m) for end in graph.yard.switches[switch].legs]
+        pending = [(graph.entering_by(end), reach_m) for end in ends]
         seen: set[Leg] = set()
         while pending:
             leg, left_m = pending.pop()

@@ -99,7 +99,7 @@ class Way:
         uses = list(self.sections)
         for passage in self.path.switches:
             own = self.section_at(passage.at_m - _TOUCH_M)
-            uses += [own._replace(item=flank) for flank in self.topology.flanks[passage.switch]]
+            uses += [own._replace(item=flank) for flank in self.topology.flanks[passage.switch][passage.position]]
         return sorted(uses)
 
     @cached_property

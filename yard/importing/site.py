@@ -24,6 +24,7 @@ CREST_TO_SWITCH_M = 24.0
 """The room for a cut to part and be measured. A mapped crest that lies nearer to the first switch is moved back."""
 _LEAST_CREST_TO_SWITCH_M = 12.0
 _LEAST_BEFORE_CREST_M = 7.0
+_NECK_M = 50.0
 _ON_TRACK_M = 2.0
 _WayRound = tuple[list[Found], Found | None, list[Found]]
 """The receiving tracks, the run-round and the headshunts."""
@@ -104,7 +105,7 @@ class SiteFinder:
             FARTHEST_RECEIVING_M,
             _at_least(SHORTEST_RECEIVING_M),
             self._survey.main_lines | below,
-        )
+        ) or self._own_track(entry.other, length_m - crest_m)
         if not receiving:
             raise NoHumpError(
                 f"it has no receiving track: none of {SHORTEST_RECEIVING_M:g} m ends within {FARTHEST_RECEIVING_M:g} m"
@@ -112,6 +113,14 @@ class SiteFinder:
         receiving, run_round, headshunts = self._best_way_round(receiving, below | {entry.element})
         receiving = _left_to_right(self._network, receiving)[::-1]
         return Site(node, entry, crest_m, mapped_m - crest_m, bowl, receiving, run_round, headshunts, self._brakes_m)
+
+    def _own_track(self, back: Tip, crest_m: float) -> list[Found]:
+        """Where no switch lies before the crest, trains are received on the crest's own track."""
+        for index, chain, at_m in self._finder.through(back, crest_m):
+            track = part_of(chain, at_m + _NECK_M, math.inf)
+            if length_of(track) >= SHORTEST_RECEIVING_M:
+                return [Found(index, track, part_of(chain, at_m, at_m + _NECK_M))]
+        return []
 
     def _brakes_on(self, found: Found) -> int:
         return len({span.element for span in (*found.way[1:], found.chain[0])} & self._brakes_m.keys())

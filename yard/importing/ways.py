@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 
 from yard.equipping.network import Network, Tip, reverse
@@ -79,6 +79,15 @@ class Finder:
                     if onward.element not in avoided:
                         heapq.heappush(queue, (distance_m + network.length_m[tip.element], onward, (*before, tip)))
         return sorted(found.values(), key=lambda one: length_of(one.way))
+
+    def through(self, tip: Tip, inward_m: float) -> Iterator[tuple[int, Chain, float]]:
+        """The chain on which a place lies, running the same way: its index, itself, and the distance along it."""
+        for index, chain in enumerate(self.chains):
+            for oriented in (chain, reverse(chain)):
+                for number, span in enumerate(oriented):
+                    into_m = (self.network.offset(tip, inward_m) - span.from_m) * span.direction
+                    if entry_of(span) == tip and 0 <= into_m <= span.length_m:
+                        yield index, oriented, length_of(oriented[:number]) + into_m
 
     def beyond(
         self,

@@ -57,7 +57,7 @@ class Planning:
             self._failed[engine.address] = situation
         if engine.waiting_since_s is None:
             engine.waiting_since_s = now_s
-        if now_s - engine.waiting_since_s > _ALARM_AFTER_S and not self._others_move(engine):
+        if now_s - engine.waiting_since_s > self._patience_s(engine):
             self._no_way(engine, trains)
 
     def _situation(self, engine: Engine, trains: list[Train]) -> object:
@@ -67,8 +67,14 @@ class Planning:
         goal = engine.destination, engine.train and engine.train.id, [train.id for train in trains]
         return self._trips.obstacles.lasting(engine) - station.topology.below_crest, trips, lost, goal
 
-    def _others_move(self, engine: Engine) -> bool:
-        return any(other.push is not None for other in self._station.engines.values() if other is not engine)
+    def _patience_s(self, engine: Engine) -> float:
+        """Waiting for a way is worth while only as long as other work goes on that may open one."""
+        others = [other for other in self._station.engines.values() if other is not engine]
+        if any(other.push is not None for other in others):
+            return math.inf
+        awaited = engine.train is not None and not engine.train.coupled and not self.has_arrived(engine.train)
+        busy = any(other.moves or other.request is not None for other in others)
+        return _ALARM_AFTER_S if awaited or busy else _STUCK_AFTER_S
 
     def _no_way(self, engine: Engine, trains: list[Train]) -> None:
         train = engine.train or (trains[0] if trains else None)

@@ -51,7 +51,9 @@ class Obstacles:
     def terms(self, engine: Engine, ignored: Collection[int] = ()) -> Terms:
         station, holding, seen = self._station, engine.holding, self._station.field.seen
         assert holding is not None
-        barred = self.lasting(engine, ignored) | self._topology.below_crest.difference(holding.sections)
+        hump = self._topology.below_crest.difference(holding.sections)
+        # Cuts roll on by themselves, so what is on the hump now fouls no switch for good.
+        barred = self.lasting(engine, ignored) - hump
         urgent = self.in_the_way(engine)
         for other in station.engines.values():
             if other is not engine and other.holding and other.moves:
@@ -69,7 +71,7 @@ class Obstacles:
             fixed.setdefault(switch, seen.switches[switch])
         own = station.settings.own_interlocking
         busy = station.claims.of_others(engine.address)
-        return Terms(barred, busy, fixed, self._keep_off, holding.length_m, signals_needed=not own)
+        return Terms(barred, busy, fixed, self._keep_off, holding.length_m, signals_needed=not own, no_entry=hump)
 
     def _immovable(self, holding: Holding) -> Iterator[int]:
         station, lying = self._station, self._station.field.seen.switches
