@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from link.telegrams.model import Job, Order
+from wayside.commanding.handler import CommandHandler
 from wayside.commands import AnyCommand, Reply
-from wayside.desk.desk import Desk
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.orders import Orders
 from wayside.dispatch.reports import hear
@@ -39,7 +39,7 @@ class WaysideServer:
         self._dispatcher = Dispatcher(station)
         self._humping = self._dispatcher.humping
         self._orders = Orders(station, self._humping)
-        self._desk = Desk(station, self._dispatcher)
+        self._handler = CommandHandler(station, self._dispatcher)
         self._diagnostics = Diagnostics(station)
         self._viewer = Viewer(station, self._dispatcher)
         yard = graph.yard
@@ -188,7 +188,7 @@ class WaysideServer:
         """Its events come with the next tick."""
         station = self._station
         station.log.now_s = now_s
-        reply = self._desk.take(now_s, command)
+        reply = self._handler.take(now_s, command)
         if reply.accepted and not reply.repeated:
             self._humping.check_route()
             station.keeper.reconsider()
@@ -219,10 +219,10 @@ class WaysideServer:
         return self._diagnostics.statistics(from_s, to_s) | {"dropped": dropped}
 
     def saved_state(self) -> dict[str, Any]:
-        return save(self._station, self._dispatcher, self._desk)
+        return save(self._station, self._dispatcher, self._handler)
 
     def restore(self, state: object, now_s: float) -> None:
         """Call it on a new server. After an InputError, that server is not to be used."""
         self._station.log.now_s = now_s
-        restore(self._station, self._dispatcher, self._desk, state, now_s)
+        restore(self._station, self._dispatcher, self._handler, state, now_s)
         self._station.log.event("restored")

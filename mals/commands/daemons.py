@@ -22,8 +22,8 @@ def register(app: typer.Typer) -> None:
 
 def run_wayside(config: Config) -> None:
     """Run the server until SIGTERM. It logs JSON Lines on standard error."""
-    from wayside.daemon.service import run
     from wayside.daemon.settings import load_site
+    from wayside.service import run
 
     run(load_site(config))
 

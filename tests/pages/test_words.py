@@ -22,10 +22,11 @@ from wayside.commands import COMMAND_TYPES, RouteKind
 from wayside.console.forms import command_forms
 from wayside.console.routes import FILES as CONSOLE
 from wayside.dispatch.model import Stage
+from wayside.events import messages
 from wayside.hump.model import RoutingMode, Tempo
 from wayside.interface import RequestKind
 from wayside.safety.shoes import ShoeState
-from wayside.supervision import messages, view
+from wayside.supervision import view
 from yard.model import Aspect
 from yard.trains.model import Mark
 

@@ -13,9 +13,9 @@ from wayside.dispatch.planning.choosing import Planning
 from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.running import Running
 from wayside.dispatch.station import Station
+from wayside.events.messages import Refusal
 from wayside.interface import RequestKind
 from wayside.safety.humping_check import HumpingCheck
-from wayside.supervision.messages import Refusal
 from wayside.tasks.holding import Holding, Intent
 from wayside.track.topology import NEAR_M
 from wayside.track.way import Way

@@ -1,8 +1,8 @@
 """The open requests to ground staff."""
 
+from wayside.events.log import Log
+from wayside.events.messages import Refusal
 from wayside.interface import Request, RequestKind
-from wayside.supervision.log import Log
-from wayside.supervision.messages import Refusal
 
 
 class Requests:

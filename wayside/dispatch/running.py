@@ -6,8 +6,8 @@ from link.telegrams.model import Job, Mode
 from wayside.commands import RouteKind
 from wayside.dispatch.model import Engine, Move, MoveKind
 from wayside.dispatch.station import Station
+from wayside.events.messages import Refusal
 from wayside.interlocking.route import Part, Route
-from wayside.supervision.messages import Refusal
 from wayside.tasks.holding import Holding, Intent
 from wayside.track.field import PROCEED
 from wayside.track.topology import NEAR_M

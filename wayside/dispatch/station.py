@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from wayside.dispatch.claims import Claims
 from wayside.dispatch.model import Engine, Train
 from wayside.dispatch.requests import Requests
+from wayside.events.log import Log
 from wayside.hump.controller import HumpController
 from wayside.interface import Locomotive, WaysideSettings
 from wayside.interlocking.interlocking import Interlocking
 from wayside.safety.shoes import ShoeRegister
-from wayside.supervision.log import Log
 from wayside.tasks.zones import ZoneKeeper
 from wayside.track.field import Field
 from wayside.track.topology import NO_SECTION, Topology

@@ -1,9 +1,9 @@
 """Turns an officer's "from this signal to that one" into a route."""
 
 from wayside.commands import RouteKind
+from wayside.events.messages import Refusal
 from wayside.interlocking.interlocking import Interlocking
 from wayside.interlocking.route import Part, Route
-from wayside.supervision.messages import Refusal
 from wayside.track.field import Field
 from wayside.track.search import Run, Terms, before_signal, find_runs
 from wayside.track.topology import NEAR_M, Berth, Topology

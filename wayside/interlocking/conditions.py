@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Collection, Mapping
 
+from wayside.events.messages import Refusal
 from wayside.interlocking.route import Route, RouteSection
-from wayside.supervision.messages import Refusal
 from wayside.track.field import Field
 from wayside.track.topology import NO_SECTION, Topology
 

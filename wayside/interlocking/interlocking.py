@@ -5,12 +5,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from wayside.commands import RouteKind
+from wayside.events.log import Log
+from wayside.events.messages import Refusal
 from wayside.interface import WaysideSettings
 from wayside.interlocking.conditions import Conditions
 from wayside.interlocking.route import Part, Route
 from wayside.interlocking.signals import aspects_of, sound_sections
-from wayside.supervision.log import Log
-from wayside.supervision.messages import Refusal
 from wayside.track.field import PROCEED, Field
 from wayside.track.topology import NEAR_M, Topology
 from wayside.track.way import Way

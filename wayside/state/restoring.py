@@ -7,13 +7,13 @@ from pydantic import BaseModel
 
 from files.documents import validate
 from files.errors import InputError
-from wayside.desk.desk import Desk, accepted
+from wayside.commanding.handler import CommandHandler, accepted
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Move, MoveKind, Train
 from wayside.dispatch.station import Station
+from wayside.events.log import Alarm
 from wayside.interlocking.route import Route
 from wayside.state.model import Legs, SavedEngine, SavedState
-from wayside.supervision.log import Alarm
 from wayside.tasks.holding import Holding
 from wayside.track.way import Way
 from yard.graph import Leg
@@ -21,7 +21,7 @@ from yard.graph import Leg
 _NAME = "the wayside server's saved state"
 
 
-def restore(station: Station, dispatcher: Dispatcher, desk: Desk, document: object, now_s: float) -> None:
+def restore(station: Station, dispatcher: Dispatcher, handler: CommandHandler, document: object, now_s: float) -> None:
     state = validate(document, _NAME, SavedState)
     if state.yard_check != station.yard_check:
         raise InputError(f"{_NAME} was made for another yard file")
@@ -31,7 +31,7 @@ def restore(station: Station, dispatcher: Dispatcher, desk: Desk, document: obje
         ):
             raise InputError(f"{_NAME}: locomotive {saved.address} is at work, but is no longer in the settings")
     try:
-        _take_up(station, dispatcher, desk, state, now_s)
+        _take_up(station, dispatcher, handler, state, now_s)
     except (KeyError, IndexError) as error:
         raise InputError(f"{_NAME} names something that this yard does not have: {error}") from None
 
@@ -47,13 +47,15 @@ def _way(station: Station, saved: Legs) -> Way:
     return Way(station.topology, legs)
 
 
-def _take_up(station: Station, dispatcher: Dispatcher, desk: Desk, state: SavedState, now_s: float) -> None:
+def _take_up(
+    station: Station, dispatcher: Dispatcher, handler: CommandHandler, state: SavedState, now_s: float
+) -> None:
     index, interlocking, log = station.graph.section_index, station.interlocking, station.log
     station.closed.update(index[name] for name in state.closed)
     station.limits_mps.update({index[name]: limit for name, limit in state.limits_mps.items()})
     interlocking.consent.update(state.consent)
     for key, checksum, route_id in state.commands:
-        desk.done[key] = checksum, accepted(key) if route_id is None else accepted(key, route=route_id)
+        handler.done[key] = checksum, accepted(key) if route_id is None else accepted(key, route=route_id)
     station.requests.open = state.requests
     station.last_train_id, interlocking.last_id, station.requests.last_id, log.last_alarm_id = state.last_ids
     for alarm in state.alarms:

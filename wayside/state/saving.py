@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from wayside.desk.desk import Desk
+from wayside.commanding.handler import CommandHandler
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Engine
 from wayside.dispatch.station import Station
@@ -35,9 +35,9 @@ def _route(station: Station, route: Route) -> SavedRoute:
     return _copy(SavedRoute, route, legs=route.way.legs, releases_within_s=delay)
 
 
-def save(station: Station, dispatcher: Dispatcher, desk: Desk) -> dict[str, Any]:
+def save(station: Station, dispatcher: Dispatcher, handler: CommandHandler) -> dict[str, Any]:
     humping, interlocking, log = dispatcher.humping, station.interlocking, station.log
-    commands = [(key, checksum, reply.params.get("route")) for key, (checksum, reply) in desk.done.items()]
+    commands = [(key, checksum, reply.params.get("route")) for key, (checksum, reply) in handler.done.items()]
     return SavedState(
         yard_check=station.yard_check,
         closed=tuple(station.section_name(section) for section in sorted(station.closed)),

@@ -1,1 +1,1 @@
-"""Events, alarms, diagnostics, and what the console shows."""
+"""Diagnostics, and what the console shows."""

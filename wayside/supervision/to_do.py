@@ -6,7 +6,7 @@ from typing import Any
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Engine, Move, MoveKind
 from wayside.dispatch.station import Station
-from wayside.supervision.messages import TO_DO
+from wayside.events.messages import TO_DO
 from wayside.track.topology import NEAR_M
 from yard.model import Aspect
 

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from link.telegrams.model import Job, Limit, LimitKind, StopReason
-from wayside.desk.routes import consent_names
+from wayside.commanding.routes import consent_names
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Engine, MoveKind, Stage
 from wayside.dispatch.reports import reason_words

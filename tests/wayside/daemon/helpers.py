@@ -12,7 +12,7 @@ from runtime.host import hosting
 from wayside.console.history import RecentEvents
 from wayside.daemon.control import Control
 from wayside.daemon.planning.publisher import Publisher
-from wayside.daemon.service import build_app
+from wayside.service import build_app
 
 _IDS = count()
 

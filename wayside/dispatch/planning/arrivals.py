@@ -5,8 +5,8 @@ from collections import Counter
 
 from wayside.dispatch.model import Engine, Train
 from wayside.dispatch.station import Station
+from wayside.events.messages import Refusal
 from wayside.safety.humping_check import Cause, HumpingCheck
-from wayside.supervision.messages import Refusal
 from wayside.track.search import Terms, before_signal, find_runs
 from wayside.track.topology import Berth
 from yard.model import Track

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from wayside.events.messages import ALARMS, EVENTS, Refusal
 from wayside.interface import Event, Params
-from wayside.supervision.messages import ALARMS, EVENTS, Refusal
 
 MOST_EVENTS = 2000
 MOST_ALARMS = 500

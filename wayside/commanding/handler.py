@@ -3,14 +3,14 @@
 import zlib
 
 from wayside import commands
+from wayside.commanding import locomotives, routes
 from wayside.commands import AnyCommand, Reply
-from wayside.desk import locomotives, routes
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.station import Station
+from wayside.events.messages import Refusal
 from wayside.hump.model import HumpRefusal
 from wayside.interface import RequestKind
 from wayside.safety.shoes import ShoeRefused
-from wayside.supervision.messages import Refusal
 from yard.model import Aspect
 from yard.units import mps
 
@@ -21,7 +21,7 @@ def accepted(command_id: str, **params: int) -> Reply:
     return Reply(id=command_id, accepted=True, code="ok", text="Accepted", params=dict(params))
 
 
-class Desk:
+class CommandHandler:
     def __init__(self, station: Station, dispatcher: Dispatcher) -> None:
         self._station, self._dispatcher = station, dispatcher
         self.done: dict[str, tuple[int, Reply]] = {}

@@ -6,7 +6,7 @@ from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Destination, Engine, MoveKind, Stage, Train
 from wayside.dispatch.reports import reason_words
 from wayside.dispatch.station import Station
-from wayside.supervision.messages import Refusal
+from wayside.events.messages import Refusal
 from yard.model import Aspect
 
 _OFFICERS_CHANGES = {(Mode.MANUAL, Mode.DRIVERLESS), (Mode.AUTOMATIC, Mode.DRIVERLESS), (Mode.DRIVERLESS, Mode.MANUAL)}

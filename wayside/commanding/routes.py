@@ -1,12 +1,12 @@
 """Commands to the interlocking, and the hump master's consent."""
 
 from wayside import commands
+from wayside.commanding.locomotives import cancel_work
 from wayside.commands import RouteKind
-from wayside.desk.locomotives import cancel_work
 from wayside.dispatch.station import Station
+from wayside.events.messages import Refusal
 from wayside.interlocking.by_hand import set_by_hand
 from wayside.interlocking.route import Route
-from wayside.supervision.messages import Refusal
 
 
 def consent_names(station: Station) -> list[str]:

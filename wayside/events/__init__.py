@@ -1,0 +1,1 @@
+"""The log of events and alarms, and the words of every code."""
