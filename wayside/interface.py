@@ -11,6 +11,7 @@ from link.telegrams.model import Report
 from wayside.equipment import Controls
 from yard.locomotives.model import LocomotiveType
 from yard.model import Frozen
+from yard.rules import DEFAULT_HEAD_GAP_M
 
 Params = Mapping[str, str | int | float]
 
@@ -21,7 +22,7 @@ class WaysideSettings(Frozen):
     following_push: bool = False
     """Let the next train follow onto the same push track. The locomotive ahead leaves by another track."""
     stale_after_s: float = Field(default=1.0, ge=0.2, le=10)
-    head_gap_m: float = Field(default=40.0, ge=0, le=2000)
+    head_gap_m: float = Field(default=DEFAULT_HEAD_GAP_M, ge=0, le=2000)
     """The farthest that an arrived train's head stands from the hump-side end of its track."""
     cancel_s: float = Field(default=6.0, ge=0, le=600)
     cancel_approached_s: float = Field(default=60.0, ge=0, le=600)

@@ -20,6 +20,7 @@ from wayside.state.restoring import restore
 from wayside.state.saving import save
 from wayside.supervision.diagnostics import Diagnostics
 from wayside.supervision.view import Viewer
+from wayside.supervision.waiting import Waiting
 from wayside.track.field import PROCEED
 from yard.graph import Graph
 from yard.model import Aspect
@@ -37,11 +38,12 @@ class WaysideServer:
     ) -> None:
         self._station = station = Station(graph, yard_check, locomotives, settings or WaysideSettings())
         self._dispatcher = Dispatcher(station)
-        self._humping = self._dispatcher.humping
-        self._orders = Orders(station, self._humping)
+        self._pushing = self._dispatcher.pushing
+        self._orders = Orders(station, self._pushing)
         self._handler = CommandHandler(station, self._dispatcher)
         self._diagnostics = Diagnostics(station)
-        self._viewer = Viewer(station, self._dispatcher)
+        self._waiting = Waiting(station, self._dispatcher)
+        self._viewer = Viewer(station, self._dispatcher, self._waiting)
         yard = graph.yard
         self._controls = Controls(
             (None,) * len(yard.switches), (Aspect.STOP,) * len(yard.signals), (0,) * len(yard.retarders)
@@ -84,13 +86,15 @@ class WaysideServer:
                 engine.link_up = not engine.link_up
                 self._diagnostics.link_changed(now_s, address, engine.link_up)
         if station.field.ever_fresh:
-            self._humping.tick(now_s)
+            self._pushing.tick(now_s)
             for address in reports:
-                self._step(now_s, address)
+                if (reporter := station.engines.get(address)) and reporter.heard_at_s == now_s:
+                    self._dispatcher.step(now_s, reporter)
         if station.settings.own_interlocking:
             station.interlocking.tick(now_s)
         if now_s >= self._look_at_bowl_s:
             self._look_at_bowl(now_s)
+            self._waiting.watch(now_s)
         self._watch_signals()
         self._drive()
         self._diagnostics.tick(now_s, self._controls)
@@ -104,24 +108,16 @@ class WaysideServer:
         self._urgent = set()
         return Outputs(self._controls, events, urgent)
 
-    def _step(self, now_s: float, address: int) -> None:
-        engine = self._station.engines.get(address)
-        if engine is not None and engine.heard_at_s == now_s:
-            before = engine.stage, engine.job_id, engine.halting
-            self._dispatcher.step(now_s, engine)
-            if before != (engine.stage, engine.job_id, engine.halting):
-                self._station.revision += 1
-
     def _look_at_bowl(self, now_s: float) -> None:
         station, self._look_at_bowl_s = self._station, now_s + _LOOK_AT_BOWL_S
-        self._humping.check_route()
-        self._humping.look_ahead(now_s)
+        self._pushing.check_route()
+        self._pushing.look_ahead(now_s)
         if station.hump is not None:
             track_of = station.topology.track_of
             others = (h for h in station.keeper.holdings.values() if not self._bowl.isdisjoint(h.sections))
             tracks = (track_of.get(s) for h in others if station.engines[h.address].push is None for s in h.body())
             visited = frozenset(t.number for t in tracks if t and t.kind == "bowl" and t.number)
-            station.hump.set_locomotive_tracks(visited | self._humping.tracks_at_work())
+            station.hump.set_locomotive_tracks(visited | self._pushing.tracks_at_work())
 
     def _watch_signals(self) -> None:
         aspects = self._station.field.seen.aspects
@@ -130,7 +126,7 @@ class WaysideServer:
         pairs = enumerate(zip(self._shown, aspects, strict=True))
         closed = {signal for signal, (before, now) in pairs if before is not now and now not in PROCEED}
         self._shown = aspects
-        pusher = self._humping.pusher
+        pusher = self._pushing.pusher
         if pusher is not None and self._station.topology.hump_signal in closed:
             self._urgent.add(pusher.address)
         for engine in self._station.engines.values() if closed else ():
@@ -141,7 +137,7 @@ class WaysideServer:
 
     def _drive(self) -> None:
         """Puts the controls together anew if the interlocking's or the hump controller's share has changed."""
-        station, output = self._station, self._humping.output
+        station, output = self._station, self._pushing.output
         throws, shown = station.interlocking.throws, station.interlocking.aspects
         last_throws, last_shown, last = self._driven
         if throws is last_throws and shown is last_shown and output is last:
@@ -158,10 +154,10 @@ class WaysideServer:
             if station.topology.hump_signal is not None:
                 listed[station.topology.hump_signal] = output.aspect
             aspects = tuple(listed)
-        if output.set_speed_mps < last.set_speed_mps and self._humping.pusher is not None:
-            self._urgent.add(self._humping.pusher.address)
+        if output.set_speed_mps < last.set_speed_mps and self._pushing.pusher is not None:
+            self._urgent.add(self._pushing.pusher.address)
         # What is left of a train is loaded as a list of its own, but the uncoupler counts from the train's first wagon.
-        display, before = output.uncoupler, self._humping.gone_at_load
+        display, before = output.uncoupler, self._pushing.gone_at_load
         if before and display.next_cuts:
             display = replace(display, wagons_gone=display.wagons_gone + before)
         updated = Controls(
@@ -190,7 +186,7 @@ class WaysideServer:
         station.log.now_s = now_s
         reply = self._handler.take(now_s, command)
         if reply.accepted and not reply.repeated:
-            self._humping.check_route()
+            self._pushing.check_route()
             station.keeper.reconsider()
             if command.kind in ("stop", "cancel-work"):
                 self._urgent.add(command.locomotive)

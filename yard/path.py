@@ -59,12 +59,13 @@ class Path:
 
     def distance_of(self, element: int, offset_m: float) -> float | None:
         number = self._leg_number.get(element)
-        return None if number is None else self._distance(number, offset_m)
+        return None if number is None else self.distance_on(number, offset_m)
 
     def distance_of_place(self, place: Place) -> float | None:
         return self.distance_of(self.graph.element_index[place.element], place.offset_m)
 
-    def _distance(self, number: int, offset_m: float) -> float:
+    def distance_on(self, number: int, offset_m: float) -> float:
+        """Of an offset on the leg with this number."""
         if self.legs[number].direction > 0:
             return self.starts_m[number] + offset_m
         return self.starts_m[number + 1] - offset_m
@@ -79,7 +80,7 @@ class Path:
         return leg, (at_m - self.starts_m[number] if leg.direction > 0 else self.starts_m[number + 1] - at_m)
 
     def _span(self, number: int, one_m: float, other_m: float) -> tuple[float, float]:
-        one_m, other_m = self._distance(number, one_m), self._distance(number, other_m)
+        one_m, other_m = self.distance_on(number, one_m), self.distance_on(number, other_m)
         return min(one_m, other_m), max(one_m, other_m)
 
     def _stretches(self, table: list[list[tuple[float, float, int]]]) -> Iterator[Stretch]:
@@ -125,7 +126,7 @@ class Path:
         for number, leg in enumerate(self.legs):
             for signal in self.graph.signals_on[leg.element]:
                 place = self.graph.yard.signals[signal].place
-                at_m = self._distance(number, place.offset_m)
+                at_m = self.distance_on(number, place.offset_m)
                 passages.append(SignalPassage(at_m, signal, place.direction == leg.direction))
         return sorted(passages)
 

@@ -30,4 +30,7 @@ def test_version_1_opens_whole():
     assert server.order_for(2, 0.0).stop
     assert view["hump"]["train"] == view["trains"][0]["name"]
     del sample["version"], sample["last_ids"], sample["hump"]
+    for engine, state in zip(sample["engines"], ("pushing", "running"), strict=True):
+        assert (engine.pop("stage"), engine.pop("halting"), engine.pop("orienting")) == ("none", False, False)
+        engine |= {"state": state, "pause": "none"}
     assert holds(server.saved_state(), sample)

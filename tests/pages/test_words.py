@@ -21,7 +21,7 @@ from sim.world.faults import KINDS
 from wayside.commands import COMMAND_TYPES, RouteKind
 from wayside.console.forms import command_forms
 from wayside.console.routes import FILES as CONSOLE
-from wayside.dispatch.model import Stage
+from wayside.dispatch.states import State
 from wayside.events import messages
 from wayside.hump.model import RoutingMode, Tempo
 from wayside.interface import RequestKind
@@ -65,7 +65,10 @@ def test_russian_is_russian_and_uses_only_the_holes_of_its_english():
         ("stop", [word_for(reason) for reason in StopReason if reason is not StopReason.NONE]),
         ("command", [*COMMAND_TYPES, *Button]),
         ("field", {field["name"] for form in command_forms().values() for field in form["fields"]}),
-        ("stage", [*(set(Stage) - {Stage.NONE}), *view._MOVING.values()]),
+        (
+            "stage",
+            [*set(State) - {State.CHOOSING, State.AWAITING_DESCENT, *view._SHOWN_BY_MOVE}, *view._MOVING.values()],
+        ),
         ("mode", [*map(word_for, Mode), *RoutingMode]),
         ("job", [*map(word_for, Job)]),
         ("rung", [*map(word_for, Rung)]),
@@ -89,7 +92,7 @@ def test_every_code_has_its_term(group, codes):
 @pytest.mark.parametrize(
     ("folder", "sentences"),
     [
-        (CONSOLE, [*STATION, *BreakReason]),
+        (CONSOLE, [*STATION, *messages.WAITS.values(), *BreakReason]),
         (CAB, [rule.text for rule in RULES.values()]),
         (INSTRUCTOR, [kind.about for kind in KINDS.values()]),
     ],

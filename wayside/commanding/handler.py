@@ -6,6 +6,7 @@ from wayside import commands
 from wayside.commanding import locomotives, routes
 from wayside.commands import AnyCommand, Reply
 from wayside.dispatch.dispatcher import Dispatcher
+from wayside.dispatch.states import Outcome
 from wayside.dispatch.station import Station
 from wayside.events.messages import Refusal
 from wayside.hump.model import HumpRefusal
@@ -47,6 +48,8 @@ class CommandHandler:
             reply = accepted(command.id) if route is None else accepted(command.id, route=route)
             station.log.event("command", user=command.user, kind=command.kind)
             station.revision += 1
+            for engine in station.engines.values():
+                engine.go(Outcome.NEW_ORDERS)
         if earlier is None:
             memory = self.done if reply.accepted else self._refused
             memory[command.id] = checksum, reply
@@ -153,11 +156,12 @@ class CommandHandler:
         if request.kind is RequestKind.UNSECURE and request.track and station.shoes.on_track(request.track):
             raise Refusal("shoes-in-place", track=request.track)
         station.requests.confirm(request)
-        train = None if request.locomotive is None else station.engines[request.locomotive].train
-        if train is not None and request.kind is RequestKind.UNSECURE:
-            train.secured = False
-            station.engines[request.locomotive or 0].request = None
-        if train is not None and request.kind in (RequestKind.CONNECT_AIR, RequestKind.BLEED_AIR):
+        engine = None if request.locomotive is None else station.engines.get(request.locomotive)
+        if engine is None or (train := engine.train) is None:
+            return
+        if request.kind is RequestKind.UNSECURE:
+            train.secured, engine.request = False, None
+        elif request.kind in (RequestKind.CONNECT_AIR, RequestKind.BLEED_AIR):
             train.air_brakes = request.kind is RequestKind.CONNECT_AIR
 
 

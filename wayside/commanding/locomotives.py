@@ -1,10 +1,11 @@
 """Commands to locomotives."""
 
-from link.telegrams.model import Mode, StopReason
+from link.telegrams.model import Mode, Report, StopReason
 from wayside import commands
 from wayside.dispatch.dispatcher import Dispatcher
-from wayside.dispatch.model import Destination, Engine, MoveKind, Stage, Train
+from wayside.dispatch.model import Destination, Engine, MoveKind, Train
 from wayside.dispatch.reports import reason_words
+from wayside.dispatch.states import Cue, Outcome, State
 from wayside.dispatch.station import Station
 from wayside.events.messages import Refusal
 from yard.model import Aspect
@@ -44,16 +45,7 @@ def carry_out(station: Station, dispatcher: Dispatcher, command: commands.Locomo
         case commands.StartWork():
             _start_work(station, dispatcher, engine, command.track)
         case commands.CancelWork():
-            cancel_work(engine)
-
-
-def cancel_work(engine: Engine) -> None:
-    engine.working, engine.destination, engine.start_toward = False, None, 0
-    if engine.train is not None:
-        engine.train.to_hump = False
-    engine.halting = bool(engine.moves) or (engine.train is not None and not engine.train.coupled)
-    if engine.halting and engine.holding is None and engine.train is not None:
-        engine.train.locomotive, engine.train, engine.halting = None, None, False
+            engine.cancel_work()
 
 
 def _on_signals(engine: Engine) -> bool:
@@ -63,29 +55,27 @@ def _on_signals(engine: Engine) -> bool:
 def _stop(engine: Engine) -> None:
     """A plain start has no goal to go on to, so a stop ends it."""
     engine.stopped, engine.release, engine.start_toward = True, None, 0
-    engine.halting |= _on_signals(engine)
+    if _on_signals(engine):
+        engine.cue(Cue.HALT)
 
 
-def _need_link(engine: Engine) -> None:
+def _need_link(engine: Engine) -> Report:
     if not engine.link_up or engine.report is None:
         raise Refusal("link-down", locomotive=engine.name)
+    return engine.report
 
 
 def _set_mode(engine: Engine, wanted: Mode) -> None:
-    _need_link(engine)
-    assert engine.report is not None
-    present = engine.report.mode
+    present = _need_link(engine).mode
     if wanted is not present and (present, wanted) not in _OFFICERS_CHANGES:
         raise Refusal("drivers-choice", present=present.name.lower(), wanted=wanted.name.lower())
-    if wanted is not present and not engine.report.standstill:
+    if wanted is not present and not engine.standstill:
         raise Refusal("still-moving", locomotive=engine.name)
     engine.mode, engine.asked_at_s = wanted, engine.heard_at_s
 
 
 def _restart(engine: Engine, latch_id: int | None) -> None:
-    _need_link(engine)
-    report = engine.report
-    assert report is not None
+    report = _need_link(engine)
     if not engine.latched:
         raise Refusal("not-stopped", locomotive=engine.name)
     if not report.standstill:
@@ -100,10 +90,9 @@ def _restart(engine: Engine, latch_id: int | None) -> None:
 def _need_no_work(dispatcher: Dispatcher, engine: Engine) -> None:
     if _on_signals(engine) and engine.at_rest:
         dispatcher.running.end(engine)
-        engine.halting = False
-    train = engine.train
-    under_way = engine.moves or engine.destination or engine.start_toward or engine.stage is not Stage.NONE
-    if under_way or (train and (train.to_hump or not train.coupled)):
+        engine.cue(Cue.GO_ON)
+        engine.go(Outcome.GIVEN_UP)
+    if engine.moves or engine.has_goal or engine.state is State.UNCOUPLING:
         raise Refusal("busy", locomotive=engine.name)
 
 
@@ -122,15 +111,15 @@ def _go_to(station: Station, dispatcher: Dispatcher, engine: Engine, command: co
         raise Refusal("unknown-signal", signal=destination.name)
     if not destination.is_signal and destination.name not in station.graph.tracks:
         raise Refusal("unknown-track", track=destination.name)
-    if engine.halting and engine.moves and engine.moves[0].borrowed:
+    if engine.halting and engine.state is State.RUNNING and engine.moves[0].borrowed:
         # Stopped on the descent, it can only finish that move. It goes on from there.
-        engine.halting, engine.destination = False, destination
+        engine.cue(Cue.GO_ON)
+        engine.destination = destination
         while len(engine.moves) > 1:
             station.claims.drop(engine.moves.pop())
         return
     _need_free(dispatcher, engine)
-    assert engine.holding is not None
-    if engine.report is None or not engine.report.standstill:
+    if not engine.standstill:
         raise Refusal("still-moving", locomotive=engine.name)
     if engine.train is not None and engine.train.secured:
         raise Refusal("busy", locomotive=engine.name)
@@ -151,11 +140,12 @@ def _uncouple(station: Station, dispatcher: Dispatcher, engine: Engine) -> None:
         raise Refusal("no-wagons", locomotive=engine.name)
     if not engine.at_rest:
         raise Refusal("still-moving", locomotive=engine.name)
-    if engine.request is not None:
+    if engine.state is not State.IDLE or not station.staff_done(engine):
         raise Refusal("busy", locomotive=engine.name)
     if dispatcher.arrivals.place_of(engine) is None:
         raise Refusal("cannot-leave-wagons", locomotive=engine.name)
-    engine.stage, engine.working = Stage.UNCOUPLING, False
+    engine.working = False
+    engine.go(Outcome.TO_UNCOUPLE)
 
 
 def _waiting_train(station: Station, track: str) -> Train:
@@ -185,13 +175,15 @@ def _start_work(station: Station, dispatcher: Dispatcher, engine: Engine, track:
     if track is not None and (train is None or train.track != track):
         _take_train(station, dispatcher, engine, track, to_hump=True)
         return
-    if _on_signals(engine) or engine.stage is Stage.UNCOUPLING:
+    if _on_signals(engine) or engine.state is State.UNCOUPLING:
         _need_no_work(dispatcher, engine)
-    if engine.has_wagons and engine.holding and dispatcher.trips.ends.bowl_track_of(engine.holding):
+    in_bowl = engine.holding is not None and dispatcher.trips.ends.bowl_track_of(engine.holding)
+    if in_bowl and engine.has_wagons and engine.push is None:
         raise Refusal("hump-territory", name=station.whereabouts(engine))
     if train is not None:
         train.to_hump = True
-        engine.halting &= engine.push is None or _route_is_ending(dispatcher, engine)
+        if engine.push is not None and not _route_is_ending(dispatcher, engine):
+            engine.cue(Cue.GO_ON)
     engine.working = track is None
 
 

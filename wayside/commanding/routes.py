@@ -1,7 +1,6 @@
 """Commands to the interlocking, and the hump master's consent."""
 
 from wayside import commands
-from wayside.commanding.locomotives import cancel_work
 from wayside.commands import RouteKind
 from wayside.dispatch.station import Station
 from wayside.events.messages import Refusal
@@ -38,7 +37,7 @@ def carry_out(station: Station, now_s: float, command: commands.RouteCommand) ->
             cancels = isinstance(command, commands.CancelRoute)
             (interlocking.cancel if cancels else interlocking.release_artificially)(now_s, route)
             if route.owner is not None:
-                cancel_work(station.engines[route.owner])
+                station.engines[route.owner].cancel_work()
         case commands.CloseSignals() | commands.OpenSignals():
             closes = isinstance(command, commands.CloseSignals)
             every = [route for route in interlocking.routes.values() if route.is_push or not closes]

@@ -1,11 +1,14 @@
 """What the dispatcher keeps of each train, each movement and each locomotive."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import accumulate
 
 from link.telegrams.model import Job, Mode, Report, StopReason
+from wayside.dispatch.states import PAUSES, ROWS, Cue, Outcome, Pause, State
+from wayside.events.messages import Refusal
 from wayside.interface import Locomotive
 from wayside.tasks.holding import Holding, Intent
 from wayside.track.topology import NEAR_M
@@ -53,12 +56,18 @@ class Train:
         return self._masses_t[self.left]
 
     def cuts_left(self) -> list[Cut]:
-        cuts, skip = [], self.gone
+        return list(self._cuts_left())
+
+    def leading_cut(self) -> Cut:
+        """The last one, once all are gone."""
+        return next(self._cuts_left(), self.listed.cuts[-1])
+
+    def _cuts_left(self) -> Iterator[Cut]:
+        skip = self.gone
         for cut in self.listed.cuts:
             if skip < len(cut.wagons):
-                cuts.append(Cut(cut.number, cut.track, cut.wagons[skip:]) if skip else cut)
+                yield Cut(cut.number, cut.track, cut.wagons[skip:]) if skip else cut
             skip = max(skip - len(cut.wagons), 0)
-        return cuts
 
 
 class MoveKind(StrEnum):
@@ -94,7 +103,10 @@ class Move:
     """Up to here nobody is before it in any queue."""
     routed_m: float = 0.0
     route: int | None = None
+    route_at_s: float = -math.inf
     refused_since_s: float = math.inf
+    refusal: str = ""
+    """Why the route does not go on."""
     past_signal: bool = False
     """A push has passed the hump signal."""
 
@@ -102,7 +114,7 @@ class Move:
     """The bowl track that a shunting move goes into or comes out of."""
     goes_down: bool = False
     borrowed: bool = False
-    """The hump controller has been asked for the way."""
+    """It alone may ask the hump controller for a way down, and has to give that back."""
 
     def needs(self) -> list[int]:
         return [use.item for use in self.way.uses if self.start_m < use.end_m and use.start_m < self.end_m - NEAR_M]
@@ -113,19 +125,7 @@ class Move:
         return [stretch.item for stretch in self.way.sections_between(head_m - length_m - 10, self.end_m)]
 
 
-class Stage(StrEnum):
-    """Where a locomotive is in a piece of work that is more than its moves."""
-
-    NONE = "none"
-    UNCOUPLING = "uncoupling"
-    FINISHING = "finishing"
-    STOPPING_FOR_BACK = "stopping-for-back"
-    DRAWING_BACK = "drawing-back"
-    CONNECTING_AIR = "connecting-air"
-    SETTING_DOWN = "setting-down"
-    DETACHING = "detaching"
-    LEAVING_BOWL = "leaving-bowl"
-    BLEEDING_AIR = "bleeding-air"
+_BEGUN = {MoveKind.ON_SIGNALS: Outcome.TO_FOLLOW, MoveKind.COUPLE: Outcome.TO_COUPLE, MoveKind.PUSH: Outcome.TO_PUSH}
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,6 +138,8 @@ class Destination:
 class Engine:
     address: int
     locomotive: Locomotive
+
+    # What is known of it
     report: Report | None = None
     heard_at_s: float = -math.inf
     link_up: bool = False
@@ -145,33 +147,100 @@ class Engine:
     off_way_since_s: float | None = None
     unknown_wagons: bool = False
 
+    # What officers want of it
     stopped: bool = False
-    """By an officer, until a restart."""
+    """Until a restart."""
     release: int | None = None
     mode: Mode | None = None
     asked_at_s: float = -math.inf
-    """When `release` or `mode` was asked for. Neither may wait to take effect by surprise."""
-
+    """When `release` or `mode` was asked for."""
     working: bool = False
     """It takes one train after another."""
     train: Train | None = None
     destination: Destination | None = None
     start_toward: int = 0
     """+1 to start forward and -1 back, until the move is made up."""
-    halting: bool = False
-    """It is to stand, and then give up its moves."""
-    stage: Stage = Stage.NONE
-    request: int | None = None
-    moves: list[Move] = field(default_factory=list)
 
+    # How far it has got. Only `go` and `cue` change the first two.
+    state: State = State.IDLE
+    pause: Pause = Pause.NONE
+    moves: list[Move] = field(default_factory=list)
+    request: int | None = None
+    plan_at_s: float = -math.inf
+    waiting_since_s: float | None = None
+
+    # What it is told
     job: Job = Job.STAND
     job_id: int = 0
     intent: Intent | None = None
     settled: bool = True
-    orienting: bool = False
-    plan_at_s: float = -math.inf
-    route_at_s: float = -math.inf
-    waiting_since_s: float | None = None
+    """Its zone has been drawn in since it last had leave to move."""
+
+    def can(self, outcome: Outcome) -> bool:
+        return outcome in ROWS[self.state].then
+
+    def go(self, outcome: Outcome) -> None:
+        """An outcome that the state's row does not list changes nothing."""
+        self.state = ROWS[self.state].then.get(outcome, self.state)
+        if self.state is State.CHOOSING:
+            self.state = ROWS[self.state].then[self._choice()]
+
+    def _choice(self) -> Outcome:
+        if self.moves:
+            return _BEGUN.get(self.moves[0].kind, Outcome.TO_RUN) if self.moves[0].active else Outcome.PLANNED
+        train = self.train
+        if train is not None and train.coupled and train.secured:
+            return Outcome.SECURED
+        return Outcome.HAS_GOAL if self.has_goal else Outcome.NO_GOAL
+
+    def cue(self, cue: Cue) -> None:
+        self.pause = PAUSES.get((self.pause, cue), self.pause)
+
+    def cancel_work(self) -> None:
+        self.working, self.destination, self.start_toward = False, None, 0
+        if self.train is not None:
+            self.train.to_hump = False
+            if self.holding is None and not self.train.coupled:
+                self.train.locomotive, self.train = None, None
+        if self.moves or self.has_goal:
+            self.cue(Cue.HALT)
+        self.go(Outcome.NEW_ORDERS)
+
+    @property
+    def has_goal(self) -> bool:
+        train = self.train
+        return bool(self.destination or self.start_toward or (train and (train.to_hump or not train.coupled)))
+
+    @property
+    def halting(self) -> bool:
+        return self.pause is Pause.HALTING
+
+    @property
+    def orienting(self) -> bool:
+        return self.pause is Pause.ORIENTING
+
+    @property
+    def placed(self) -> Holding:
+        """For work that cannot do without. Raises Refusal, as do the next two."""
+        if self.holding is None:
+            raise Refusal("not-located", locomotive=self.name)
+        return self.holding
+
+    @property
+    def own_train(self) -> Train:
+        if self.train is None:
+            raise Refusal("no-wagons", locomotive=self.name)
+        return self.train
+
+    @property
+    def own_push(self) -> Move:
+        if (push := self.push) is None:
+            raise Refusal("no-way", goal="the hump")
+        return push
+
+    @property
+    def standstill(self) -> bool:
+        return self.report is not None and self.report.standstill
 
     @property
     def name(self) -> str:

@@ -4,32 +4,26 @@ import math
 from collections.abc import Iterable
 
 from link.telegrams.model import Consist, HumpAspect, Job, ListedWagon, ListPage, Order, Restriction, SpeedStep, Zone
-from wayside.dispatch.crest.humping import Humping
-from wayside.dispatch.model import Engine, MoveKind, Stage, Train
+from wayside.dispatch.crest.pushing import Pushing
+from wayside.dispatch.model import Engine, MoveKind, Train
+from wayside.dispatch.states import State
 from wayside.dispatch.station import Station
+from wayside.dispatch.tuning import TUNING
 from wayside.tasks.holding import Holding
 from wayside.tasks.telegram import HintGiver, restrictions_of, zone_of
 from yard.descent import Descent
 from yard.model import Aspect, Yard
+from yard.rules import shunting_limit_mps
 from yard.units import mps
 
-LIGHT_MPS = mps(60)
-HAULING_MPS = mps(40)
-WAGONS_LEADING_MPS = mps(25)
-_ON_HUMP_MPS = mps(15)
-_DOWN_THE_HUMP_MPS = mps(10)
-"""With wagons: any faster, and the gradient changes more quickly than air brakes can follow."""
-_DRAWING_BACK_MPS = mps(10)
-_ORIENTING_MPS = mps(5)
-_BELOW_LIMIT_MPS = mps(2)
 _PAGE_WAGONS = 6
 _NO_ASPECT = HumpAspect.NONE
 _ASPECTS = {None: HumpAspect.STOP} | {aspect: HumpAspect[aspect.name] for aspect in Aspect}
 
 
 class Orders:
-    def __init__(self, station: Station, humping: Humping) -> None:
-        self._station, self._humping = station, humping
+    def __init__(self, station: Station, pushing: Pushing) -> None:
+        self._station, self._pushing = station, pushing
         self._hints = HintGiver(station.graph, station.field)
         self._last: dict[int, tuple[object, Order]] = {}
         self._zones: dict[int, tuple[object, Zone, float]] = {}
@@ -57,7 +51,7 @@ class Orders:
             restrictions,
             speed_mps if zone else 0.0,
             steps,
-            _ASPECTS[station.interlocking.hump_aspect] if engine is self._humping.pusher else _NO_ASPECT,
+            _ASPECTS[station.interlocking.hump_aspect] if engine is self._pushing.pusher else _NO_ASPECT,
             consist,
             _page(engine, train) if consist and train else None,
             self._hints.hints(now_s, engine.address, holding, report),
@@ -75,8 +69,8 @@ class Orders:
         if intent is not None:
             # A stop that the hump signal calls for is an ordinary one, though the repeaters close with it.
             ordinary = stops and station.field.fresh and engine.push is not None
-            intent.stopping_m = self._humping.stopping_m(engine) if ordinary else 0.0
-            if ordinary and engine.stage is Stage.FINISHING:
+            intent.stopping_m = self._pushing.stopping_m(engine) if ordinary else 0.0
+            if ordinary and engine.state is State.FINISHING:
                 intent.passed_m = math.inf
         station.keeper.refresh(now_s, holding, intent)
         if not holding.has_room or station.log.is_active("no-room", engine.address):
@@ -92,7 +86,9 @@ class Orders:
         if move is not None and move.mark_m is not None and move.mark_m < holding.ahead.at_m and not engine.orienting:
             mark_m = max(move.mark_m - zero_m, 0.0)
         if engine.train is not None and move is not None and (move.bowl_track or move.kind is MoveKind.INTO_BOWL):
-            steep_mps = {section: min(limits_mps.get(section, math.inf), _DOWN_THE_HUMP_MPS) for section in self._steep}
+            steep_mps = {
+                section: min(limits_mps.get(section, math.inf), TUNING.down_the_hump_mps) for section in self._steep
+            }
             limits_mps = {**limits_mps, **steep_mps}
         return zone, mark_m, restrictions_of(holding, limits_mps, zero_m) if limits_mps else ()
 
@@ -105,27 +101,27 @@ class Orders:
     def _limit_mps(self, engine: Engine) -> float:
         train, holding, move = engine.train, engine.holding, engine.move
         if engine.orienting:
-            return _ORIENTING_MPS
+            return TUNING.orienting_mps
         if move is not None and (move.bowl_track or move.kind in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL)):
-            return _ON_HUMP_MPS
+            return TUNING.on_hump_mps
         if move is not None and move.kind is MoveKind.DRAW_BACK:
-            return _DRAWING_BACK_MPS
+            return TUNING.drawing_back_mps
         if train is None or holding is None or not train.coupled:
-            return LIGHT_MPS
-        return WAGONS_LEADING_MPS if holding.wagons_ahead else LIGHT_MPS if train.air_brakes else HAULING_MPS
+            return shunting_limit_mps(wagons=False)
+        return shunting_limit_mps(wagons=True, wagons_lead=holding.wagons_ahead, air_brakes=train.air_brakes)
 
     def _speed(self, engine: Engine, limit_mps: float) -> tuple[float, tuple[SpeedStep, ...]]:
-        job, humping = engine.job, self._humping
+        job, pushing = engine.job, self._pushing
         if job is Job.STAND or engine.stopped or engine.report is None or not self._station.field.fresh:
             return 0.0, ()
         if job is Job.RUN or job is Job.COUPLE:
             if engine.moves and self._needs_aspect(engine) not in (None, self._station.interlocking.hump_aspect):
                 return 0.0, ()
-            return max(min(limit_mps, self._yard_limit_mps) - _BELOW_LIMIT_MPS, limit_mps / 60), ()
-        if engine.stage is not Stage.NONE or humping.must_stop(engine):
+            return max(min(limit_mps, self._yard_limit_mps) - TUNING.below_limit_mps, limit_mps / 60), ()
+        if engine.state is not State.PUSHING or pushing.must_stop(engine):
             return 0.0, ()
-        if engine is humping.pusher and humping.output.set_speed_mps > 0:
-            return humping.output.set_speed_mps, humping.output.steps
+        if engine is pushing.pusher and pushing.output.set_speed_mps > 0:
+            return pushing.output.set_speed_mps, pushing.output.steps
         return self._push_mps, ()
 
     def _needs_aspect(self, engine: Engine) -> Aspect | None:

@@ -3,16 +3,15 @@
 from dataclasses import replace
 
 from link.telegrams.model import Position, Report, StopReason
-from wayside.dispatch.model import Engine, Stage
+from wayside.dispatch.model import Engine
+from wayside.dispatch.states import Outcome
 from wayside.dispatch.station import Station
+from wayside.dispatch.tuning import TUNING
 from wayside.tasks.holding import Holding
 from wayside.track.topology import NEAR_M
 
 _WARNINGS = ("wheel-size-off", "no-satellites", "brake-weakening", "engine-weakening")
 """By bit of `Report.warnings`."""
-_ANSWER_WITHIN_S = 10.0
-_OFF_WAY_FOR_S = 3.0
-"""A standing locomotive must insist this long that it is elsewhere before it is believed."""
 
 
 def reason_words(reason: StopReason) -> str:
@@ -38,7 +37,7 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
         _note_warnings(station, engine, report.warnings)
     if engine.mode is report.mode:
         engine.mode = None
-    if (engine.mode is not None or engine.release is not None) and now_s > engine.asked_at_s + _ANSWER_WITHIN_S:
+    if (engine.mode is not None or engine.release is not None) and now_s > engine.asked_at_s + TUNING.answer_within_s:
         engine.mode = engine.release = None
         log.incident("not-obeyed", engine.address, locomotive=engine.name)
     if engine.unknown_wagons and not report.wagons_side:
@@ -61,7 +60,7 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
         log.alarm("off-way", engine.address, locomotive=engine.name)
         if engine.off_way_since_s is None or not report.standstill:
             engine.off_way_since_s = now_s
-        elif now_s - engine.off_way_since_s > _OFF_WAY_FOR_S and engine.at_rest and engine.stage is Stage.NONE:
+        elif now_s - engine.off_way_since_s > TUNING.off_way_for_s and engine.at_rest and engine.can(Outcome.RELOCATED):
             _place(station, now_s - age_s, engine, report, position)
 
 
@@ -106,6 +105,7 @@ def _place(station: Station, measured_at_s: float, engine: Engine, report: Repor
     engine.holding = station.keeper.place(engine.address, length_m, position, measured_at_s, wagons_m)
     for move in engine.moves:
         move.active = False
+    engine.go(Outcome.RELOCATED)
     engine.intent, engine.off_way_since_s = None, None
     station.log.clear("off-way", engine.address)
     station.log.event("located", locomotive=engine.name, section=station.whereabouts(engine))

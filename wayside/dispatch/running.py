@@ -6,6 +6,7 @@ from link.telegrams.model import Job, Mode
 from wayside.commands import RouteKind
 from wayside.dispatch.model import Engine, Move, MoveKind
 from wayside.dispatch.station import Station
+from wayside.dispatch.tuning import TUNING
 from wayside.events.messages import Refusal
 from wayside.interlocking.route import Part, Route
 from wayside.tasks.holding import Holding, Intent
@@ -13,12 +14,6 @@ from wayside.track.field import PROCEED
 from wayside.track.topology import NEAR_M
 from wayside.track.way import Way
 from yard.model import Aspect
-
-_KEPT_BEHIND_PUSH_M = 60.0
-"""After setting a cut down, the locomotive comes back a little farther than it stood."""
-_AT_MARK_M = 8.0
-_RETRY_S = 0.7
-_LONGEST_TRACE_M = 3000.0
 
 
 class Running:
@@ -28,8 +23,7 @@ class Running:
 
     def begin(self, engine: Engine, move: Move) -> bool:
         """The consist must be at rest. False if it does not stand on the move's way."""
-        holding = engine.holding
-        assert holding is not None
+        holding = engine.placed
         if not self._station.keeper.turn(holding, move.way):
             return False
         move.active, move.allowed_m = True, holding.head_m
@@ -62,11 +56,12 @@ class Running:
 
     def advance(self, now_s: float, engine: Engine, move: Move) -> Intent:
         """Gives up what lies behind, and gets as much ahead as can be had."""
-        station, holding = self._station, engine.holding
-        assert holding is not None
+        station, holding = self._station, engine.placed
         if move.kind not in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL):
             kept_m = (
-                _KEPT_BEHIND_PUSH_M if move.kind is MoveKind.PUSH and engine.train and engine.train.sets_down else 0.0
+                TUNING.kept_behind_push_m
+                if move.kind is MoveKind.PUSH and engine.train and engine.train.sets_down
+                else 0.0
             )
             station.claims.keep(engine.address, move, holding.behind.at_m - kept_m)
         route = self.route_of(move)
@@ -78,9 +73,9 @@ class Running:
             if not station.settings.own_interlocking:
                 move.routed_m = max(move.routed_m, holding.ahead.at_m)
             elif move.routed_m >= move.allowed_m:
-                move.refused_since_s = math.inf
-            elif now_s >= engine.route_at_s:
-                engine.route_at_s = now_s + _RETRY_S
+                move.refused_since_s, move.refusal = math.inf, ""
+            elif now_s >= move.route_at_s:
+                move.route_at_s = now_s + TUNING.route_retry_s
                 granted = self._set_route(engine, move, holding)
                 move.refused_since_s = math.inf if granted else min(move.refused_since_s, now_s)
                 route = self.route_of(move)
@@ -115,9 +110,10 @@ class Running:
         for stop_m in [move.allowed_m, *reversed(stops_m)]:
             try:
                 self._route_to(engine, move, holding, stop_m)
-            except Refusal:
+            except Refusal as refusal:
+                move.refusal = str(refusal)
                 continue
-            move.routed_m = stop_m
+            move.routed_m, move.refusal = stop_m, ""
             self._station.revision += 1
             return True
         return False
@@ -164,11 +160,10 @@ class Running:
 
     def _take_over_route(self, engine: Engine, move: Move) -> bool:
         """Takes a route that an officer has set for this very movement."""
-        assert engine.holding is not None
         if self.route_of(move) is not None:
             return False
         for route in list(self._interlocking.routes.values()):
-            if route.owner is not None or not route.starts_at(engine.holding.body()):
+            if route.owner is not None or not route.starts_at(engine.placed.body()):
                 continue
             legs = route.way.legs_between(route.start_m + NEAR_M, route.end_m - NEAR_M)
             shared = [leg for leg in legs if leg in move.way.legs]
@@ -183,28 +178,27 @@ class Running:
         return False
 
     def arrived(self, engine: Engine, move: Move) -> bool:
-        holding = engine.holding
-        assert holding is not None
+        holding = engine.placed
         if not engine.at_rest or engine.job is Job.STAND or (move.goes_down and move.mark_m is None):
             return False
-        near_m = _AT_MARK_M + 2 * holding.bound_m
+        near_m = TUNING.at_mark_m + 2 * holding.bound_m
         at_mark = (move.end_m if move.mark_m is None else move.mark_m) - holding.head_m < near_m
         return at_mark if move.clear_m is None else holding.rear_m - holding.bound_m > move.clear_m
 
     def drive(self, engine: Engine, move: Move, job: Job) -> None:
         """Gives the job, and gives it anew if the locomotive has finished it short of the goal and can now go on."""
-        holding = engine.holding
-        assert holding is not None
+        holding = engine.placed
         to_m = holding.ahead.at_m if move.mark_m is None else min(holding.ahead.at_m, move.mark_m)
-        engine.give(job, anew=engine.at_rest and to_m - holding.head_m > _AT_MARK_M + 2 * holding.bound_m)
+        engine.give(job, anew=engine.at_rest and to_m - holding.head_m > TUNING.at_mark_m + 2 * holding.bound_m)
 
-    def follow_signals(self, engine: Engine, move: Move) -> None:
+    def follow_signals(self, engine: Engine, move: Move) -> Intent:
         """Lays the way along the switches as they lie, up to the first signal at danger."""
-        station, holding = self._station, engine.holding
-        assert holding is not None
+        station, holding = self._station, engine.placed
         legs = list(holding.way.legs_between(0.0, max(holding.held_m, holding.head_m) - 0.05))
         traced_m = 0.0
-        while traced_m < _LONGEST_TRACE_M and not self._ends_at_danger(legs[-1], first=not traced_m, holding=holding):
+        while traced_m < TUNING.longest_trace_m and not self._ends_at_danger(
+            legs[-1], first=not traced_m, holding=holding
+        ):
             onto = station.field.leads_to(legs[-1])
             if onto is None or any(leg.element == onto.element for leg in legs):
                 break
@@ -227,6 +221,7 @@ class Running:
         by_sight = engine.report is not None and engine.report.mode is Mode.MANUAL
         tracks = frozenset(s.item for s in ahead if by_sight and s.item in station.topology.track_of)
         engine.intent = Intent(way.limit_at(move.end_m), wagons_sections=tracks)
+        return engine.intent
 
     def _ends_at_danger(self, leg: tuple[int, int], first: bool, holding: Holding) -> bool:
         station = self._station

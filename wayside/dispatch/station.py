@@ -1,19 +1,21 @@
 """The state that the server's parts share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from link.telegrams.model import Limit, LimitKind
 from wayside.dispatch.claims import Claims
 from wayside.dispatch.model import Engine, Train
 from wayside.dispatch.requests import Requests
 from wayside.events.log import Log
 from wayside.hump.controller import HumpController
-from wayside.interface import Locomotive, WaysideSettings
+from wayside.interface import Locomotive, RequestKind, WaysideSettings
 from wayside.interlocking.interlocking import Interlocking
 from wayside.safety.shoes import ShoeRegister
 from wayside.tasks.zones import ZoneKeeper
 from wayside.track.field import Field
 from wayside.track.topology import NO_SECTION, Topology
 from yard.graph import Graph
+from yard.model import Section, Signal, Switch
 
 
 class Station:
@@ -45,6 +47,31 @@ class Station:
     def whereabouts(self, engine: Engine) -> str:
         holding = engine.holding
         return self.section_name(holding.way.section_at(holding.centre_m).item) if holding else ""
+
+    def limit_name(self, limit: Limit) -> str | None:
+        yard = self.yard
+        if limit.kind is LimitKind.LOCOMOTIVE:
+            other = self.engines.get(limit.item)
+            return other.name if other else None
+        things: dict[LimitKind, Sequence[Signal | Switch | Section]] = {
+            LimitKind.SIGNAL: yard.signals,
+            LimitKind.SWITCH: yard.switches,
+            LimitKind.SECTION: yard.sections,
+        }
+        return things[limit.kind][limit.item].id if things.get(limit.kind) else None
+
+    def staff_done(
+        self, engine: Engine, kind: RequestKind | None = None, track: str | None = None, wagons: int = 0
+    ) -> bool:
+        """Asks ground staff once, and tells when they have confirmed. With no kind it only waits for them."""
+        if engine.request is None and kind is not None:
+            number = next((n for n, bowl in self.graph.bowl_tracks.items() if bowl.id == track), None)
+            engine.request = self.requests.make(kind, engine.address, track, number, wagons)
+            self.revision += 1
+        if engine.request is not None and not self.requests.is_open(engine.request):
+            engine.request = None
+            self.revision += 1
+        return engine.request is None
 
     def waiting_train(self, track: str) -> Train | None:
         return next((train for train in self.trains.values() if train.track == track and not train.coupled), None)

@@ -126,15 +126,19 @@ class Interlocking:
         self._single_throws[switch] = position, now_s + _THROW_TRIED_S
         self.touch()
 
-    def check_consent_gone(self, route: Route) -> None:
+    def consent_holds(self, route: Route) -> bool:
+        """While it does, the route may not be given up."""
         consent = bool(self.consent & route.push_tracks if route.push_tracks else self.consent)
-        if route.needs_consent and (consent or self.hump_aspect is not Aspect.STOP):
-            raise Refusal("consent-holds")
+        return route.needs_consent and (consent or self.hump_aspect is not Aspect.STOP)
 
-    def cancel(self, now_s: float, route: Route) -> None:
-        self.check_consent_gone(route)
+    def _check_may_end(self, route: Route) -> None:
+        if self.consent_holds(route):
+            raise Refusal("consent-holds")
         if route.release_at_s is not None:
             raise Refusal("route-releasing", route=route.id)
+
+    def cancel(self, now_s: float, route: Route) -> None:
+        self._check_may_end(route)
         if route.entered:
             raise Refusal("route-entered", route=route.id)
         approached = route.approach is None or not self._field.clear(route.approach)
@@ -142,9 +146,7 @@ class Interlocking:
         self.touch()
 
     def release_artificially(self, now_s: float, route: Route) -> None:
-        self.check_consent_gone(route)
-        if route.release_at_s is not None:
-            raise Refusal("route-releasing", route=route.id)
+        self._check_may_end(route)
         route.release_at_s, route.artificial = now_s + self._settings.artificial_release_s, True
         self.touch()
 

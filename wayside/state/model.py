@@ -2,16 +2,17 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from link.telegrams.model import Job, Limit, Mode
-from wayside.dispatch.model import Destination, MoveKind, Stage
+from wayside.dispatch.model import Destination, MoveKind
+from wayside.dispatch.states import Pause, State
 from wayside.interface import Request
 from wayside.interlocking.route import Part
 from yard.model import Frozen
 from yard.trains.model import SortingList
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 
 Legs = tuple[tuple[int, Literal[1, -1]], ...]
 
@@ -70,12 +71,22 @@ class SavedEngine(Frozen):
     working: bool
     destination: Destination | None
     start_toward: Literal[1, 0, -1]
-    halting: bool
-    stage: Stage
+    state: State
+    pause: Pause
     request: int | None
     job: Job
     job_id: int = Field(ge=0, le=255)
-    orienting: bool
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_version_1(cls, saved: object) -> object:
+        """It had two flags for the pause, and no stage for work whose state follows from its moves and its goal."""
+        if not isinstance(saved, dict) or not {"stage", "halting", "orienting"} <= saved.keys():
+            return saved
+        saved = dict(saved)
+        stage, halting, orienting = saved.pop("stage"), saved.pop("halting"), saved.pop("orienting")
+        pause = Pause.HALTING if halting else Pause.ORIENTING if orienting else Pause.NONE
+        return saved | {"state": State.CHOOSING if stage == "none" else stage, "pause": pause}
 
 
 class SavedRoute(Frozen):

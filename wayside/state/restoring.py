@@ -10,6 +10,7 @@ from files.errors import InputError
 from wayside.commanding.handler import CommandHandler, accepted
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Move, MoveKind, Train
+from wayside.dispatch.states import PUSH, SET_DOWN, TRIP, Outcome, State
 from wayside.dispatch.station import Station
 from wayside.events.log import Alarm
 from wayside.interlocking.route import Route
@@ -82,9 +83,9 @@ def _take_up(
     for saved_engine in state.engines:
         if saved_engine.address in station.engines:
             _engine(station, saved_engine, now_s)
-    humping = dispatcher.humping
-    humping.pusher = None if state.pusher is None else station.engines[state.pusher]
-    humping.gone_at_load, humping.opened = state.gone_at_load, state.signal_opened
+    pushing = dispatcher.pushing
+    pushing.pusher = None if state.pusher is None else station.engines[state.pusher]
+    pushing.gone_at_load, pushing.opened = state.gone_at_load, state.signal_opened
     station.shoes.restore(state.shoes)
     if station.hump is not None and state.hump is not None:
         station.hump.restore(state.hump)
@@ -96,6 +97,13 @@ def _engine(station: Station, saved: SavedEngine, now_s: float) -> None:
         setattr(engine, name, value)
     engine.asked_at_s = now_s
     engine.moves = [Move(way=_way(station, move.legs), **_fields(move, "legs")) for move in saved.moves]
+    engine.go(Outcome.NEW_ORDERS)
+    at_hump = engine.state in PUSH | SET_DOWN
+    if (engine.state in (*TRIP, State.COUPLING) and not engine.moves) or (at_hump and engine.push is None):
+        raise InputError(f"{_NAME}: locomotive {saved.address} is {engine.state}, but has no move for that")
+    if engine.state in (State.DETACHING, State.LEAVING_BOWL):
+        # Version 1 did not note this.
+        engine.own_push.borrowed = True
     if saved.holding is not None:
         engine.holding = station.keeper.holdings[engine.address] = Holding(
             engine.address,

@@ -36,7 +36,7 @@ def _route(station: Station, route: Route) -> SavedRoute:
 
 
 def save(station: Station, dispatcher: Dispatcher, handler: CommandHandler) -> dict[str, Any]:
-    humping, interlocking, log = dispatcher.humping, station.interlocking, station.log
+    pushing, interlocking, log = dispatcher.pushing, station.interlocking, station.log
     commands = [(key, checksum, reply.params.get("route")) for key, (checksum, reply) in handler.done.items()]
     return SavedState(
         yard_check=station.yard_check,
@@ -54,9 +54,9 @@ def save(station: Station, dispatcher: Dispatcher, handler: CommandHandler) -> d
             if not alarm.acknowledged
         ),
         last_ids=(station.last_train_id, interlocking.last_id, station.requests.last_id, log.last_alarm_id),
-        pusher=humping.pusher and humping.pusher.address,
-        gone_at_load=humping.gone_at_load,
-        signal_opened=humping.opened,
+        pusher=pushing.pusher and pushing.pusher.address,
+        gone_at_load=pushing.gone_at_load,
+        signal_opened=pushing.opened,
         shoes=station.shoes.saved(),
         hump=station.hump and station.hump.state(),
     ).model_dump(mode="json")

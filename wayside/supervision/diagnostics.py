@@ -6,18 +6,10 @@ from typing import Any
 
 from wayside.dispatch.station import Station
 from wayside.equipment import Controls, Indications
+from wayside.supervision.tuning import TUNING
 
 HOUR_S = 3600.0
 HOURS_KEPT = 24 * 31
-_THROWS_AVERAGED = 3
-_SLOW_FACTOR = 1.5
-_SAMPLING_S = 0.4
-"""What reading the field in cycles may add to a throw."""
-_UNDETECTED_S = 2.0
-_SIGNAL_OBEYS_S = 3.0
-_FLICKERS = 3
-"""So many failures within an hour warn of a device that is about to fail for good."""
-_LOOK_EVERY_S = 1.0
 
 
 class Diagnostics:
@@ -61,7 +53,7 @@ class Diagnostics:
             self._compare(now_s, self._seen, field.seen)
             self._seen = field.seen
         if now_s >= self._look_at_s:
-            self._look_at_s = now_s + _LOOK_EVERY_S
+            self._look_at_s = now_s + TUNING.look_every_s
             self._look(now_s, controls)
 
     def link_changed(self, now_s: float, address: int, up: bool) -> None:
@@ -74,9 +66,9 @@ class Diagnostics:
             self._failed(now_s, "link-flickers", address, locomotive=name)
 
     def _failed(self, now_s: float, code: str, device: int, **params: str) -> None:
-        times_s = self._failures_s.setdefault((code, device), deque(maxlen=_FLICKERS))
+        times_s = self._failures_s.setdefault((code, device), deque(maxlen=TUNING.flickers))
         times_s.append(now_s)
-        if len(times_s) == _FLICKERS and now_s - times_s[0] < HOUR_S:
+        if len(times_s) == TUNING.flickers and now_s - times_s[0] < HOUR_S:
             self._log.incident(code, device, **params)
             times_s.clear()
 
@@ -112,9 +104,12 @@ class Diagnostics:
         drawn = self._yard.switches[switch]
         self.count(now_s, "switches", drawn.id, "throws")
         self.count(now_s, "switches", drawn.id, "throwing_ms", round(took_s * 1000))
-        throws_s = self._throws_s.setdefault(switch, deque(maxlen=_THROWS_AVERAGED))
+        throws_s = self._throws_s.setdefault(switch, deque(maxlen=TUNING.throws_averaged))
         throws_s.append(took_s)
-        if len(throws_s) == _THROWS_AVERAGED and min(throws_s) > _SLOW_FACTOR * drawn.throw_s + _SAMPLING_S / 2:
+        if (
+            len(throws_s) == TUNING.throws_averaged
+            and min(throws_s) > TUNING.slow_factor * drawn.throw_s + TUNING.sampling_s / 2
+        ):
             seconds = round(sum(throws_s) / len(throws_s), 1)
             self._log.alarm("switch-slow", switch, switch=drawn.id, seconds=seconds)
         else:
@@ -148,14 +143,14 @@ class Diagnostics:
         if self._started_s is None:
             self._started_s = now_s
         if not field.fresh:
-            if field.ever_fresh or now_s - self._started_s > _UNDETECTED_S:
+            if field.ever_fresh or now_s - self._started_s > TUNING.undetected_s:
                 log.alarm("field-stale", 0)
             return
         log.clear("field-stale", 0)
         seen = field.seen
         (log.clear if seen.main_power else log.alarm)("main-power", 0)
         for switch, (since_s, _) in self._undetected.items():
-            if now_s - since_s > self._yard.switches[switch].throw_s * _SLOW_FACTOR + _UNDETECTED_S:
+            if now_s - since_s > self._yard.switches[switch].throw_s * TUNING.slow_factor + TUNING.undetected_s:
                 log.alarm("switch-undetected", switch, switch=self._yard.switches[switch].id)
         if self._silent or None in seen.radars_mps or None in seen.free_m.values():
             self._note_silent(now_s, "speed-meter-silent", dict(enumerate(seen.radars_mps)))
@@ -175,7 +170,7 @@ class Diagnostics:
             self._log.clear(code, device)
         for code, device in waiting:
             waited_s = now_s - self._unanswered_s.setdefault((code, device), now_s)
-            if waited_s > _SIGNAL_OBEYS_S and not self._log.is_active(code, device):
+            if waited_s > TUNING.signal_obeys_s and not self._log.is_active(code, device):
                 is_switch = code == "switch-stuck"
                 name = (self._yard.switches if is_switch else self._yard.signals)[device].id
                 self._log.alarm(code, device, **{"switch" if is_switch else "signal": name})

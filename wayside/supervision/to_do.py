@@ -33,25 +33,28 @@ def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Ite
     if train is not None and train.coupled and not train.to_hump and (engine.halting or not engine.moves):
         yield "resume-work", who
     if engine.halting:
-        if route is not None and route.needs_consent and engine.at_rest:
+        routes = filter(None, map(dispatcher.running.route_of, engine.moves))
+        if engine.at_rest and dispatcher.may_give_up(engine) and any(map(station.interlocking.consent_holds, routes)):
             yield "withdraw-consent", who
         return
     if (route is not None and not station.interlocking.consented(route)) or (
         engine.push is not None and not station.interlocking.consent
     ):
         yield "give-consent", who
-    signal = station.hump.signal if station.hump and engine is dispatcher.humping.pusher else None
+    signal = station.hump.signal if station.hump and engine is dispatcher.pushing.pusher else None
     if signal is not None and (signal.latched is not None or signal.by_hand is Aspect.STOP):
         yield "open-hump-signal", who
-    if move is not None and not station.settings.own_interlocking:
+    if move is not None and engine.holding is not None and not station.settings.own_interlocking:
         yield from _route_wanted(station, engine, move, who)
 
 
 def _route_wanted(station: Station, engine: Engine, move: Move, who: dict[str, Any]) -> Iterator[Item]:
-    assert engine.holding is not None
-    from_m, to_m = engine.holding.ahead.at_m - NEAR_M, move.allowed_m - NEAR_M
+    from_m, to_m = engine.placed.ahead.at_m - NEAR_M, move.allowed_m - NEAR_M
     signal = next((passage.signal for passage in move.way.signals if from_m < passage.at_m < to_m), None)
     if signal is not None and move.kind is not MoveKind.ON_SIGNALS:
         sections = [station.section_name(s.item) for s in move.way.sections_between(from_m + 2 * NEAR_M, to_m)]
         via = ", ".join(sections)
-        yield "set-route", who | {"start": station.yard.signals[signal].id, "end": sections[-1], "via": via}
+        yield (
+            "set-route",
+            who | {"start": station.yard.signals[signal].id, "end": sections[-1] if sections else "", "via": via},
+        )

@@ -3,14 +3,16 @@
 from dataclasses import asdict
 from typing import Any
 
-from link.telegrams.model import Job, Limit, LimitKind, StopReason
+from link.telegrams.model import Job, Limit, StopReason
 from wayside.commanding.routes import consent_names
 from wayside.dispatch.dispatcher import Dispatcher
-from wayside.dispatch.model import Engine, MoveKind, Stage
+from wayside.dispatch.model import Engine, MoveKind
 from wayside.dispatch.reports import reason_words
+from wayside.dispatch.states import Pause, State
 from wayside.dispatch.station import Station
 from wayside.interlocking.route import Route
 from wayside.supervision.to_do import to_do
+from wayside.supervision.waiting import Waiting
 from wayside.track.way import Way
 from yard.units import kmh
 
@@ -24,29 +26,22 @@ _MOVING = {
     MoveKind.LEAVE: "leaving-hump",
     MoveKind.ON_SIGNALS: "moving-on-signals",
 }
+_SHOWN_BY_MOVE = (State.SETTING_OUT, State.CHANGING_AIR, State.RUNNING, State.ON_SIGNALS, State.COUPLING, State.PUSHING)
 
 
 def stage_of(engine: Engine) -> str:
-    train = engine.train
-    if engine.halting:
-        return "halting"
-    if engine.orienting:
-        return "orienting"
-    if engine.stage is not Stage.NONE:
-        return engine.stage.value
+    if engine.pause is not Pause.NONE:
+        return engine.pause.value
+    if engine.state not in _SHOWN_BY_MOVE:
+        return (State.CONNECTING_AIR if engine.state is State.AWAITING_DESCENT else engine.state).value
     if engine.job is Job.HUMP:
         return "humping"
-    if engine.moves:
-        return "going-to-train" if engine.moves[-1].kind is MoveKind.COUPLE else _MOVING[engine.moves[0].kind]
-    if train is not None and train.coupled and train.secured:
-        return "unsecuring"
-    if engine.destination or engine.start_toward or (train is not None and (train.to_hump or not train.coupled)):
-        return "waiting-for-way"
-    return "idle"
+    return _MOVING.get(MoveKind.COUPLE if engine.moves[-1].kind is MoveKind.COUPLE else engine.moves[0].kind, "moving")
 
 
 class Viewer:
-    def __init__(self, station: Station, dispatcher: Dispatcher) -> None:
+    def __init__(self, station: Station, dispatcher: Dispatcher, waiting: Waiting) -> None:
+        self._waiting = waiting
         self._station, self._dispatcher, self._yard = station, dispatcher, station.yard
         self._consent_names = consent_names(station)
         kinds = ("siding", "headshunt")
@@ -98,9 +93,10 @@ class Viewer:
             "link_up": engine.link_up,
             "section": self._station.whereabouts(engine) or None,
             "stage": stage_of(engine),
+            "waits_for": self._waiting.shown(engine),
             "working": engine.working,
             "mode": report and report.mode.name.lower(),
-            "standstill": report is not None and report.standstill,
+            "standstill": engine.standstill,
             "stop_reason": None if reason is StopReason.NONE else reason_words(reason),
             "stopped_by_officer": engine.stopped,
             "latch_id": report and report.latch_id,
@@ -139,17 +135,7 @@ class Viewer:
         ]
 
     def _limit(self, limit: Limit) -> Json:
-        yard, item = self._yard, limit.item
-        name = None
-        if limit.kind is LimitKind.LOCOMOTIVE:
-            name = self._station.engines[item].name
-        elif limit.kind is LimitKind.SIGNAL:
-            name = yard.signals[item].id
-        elif limit.kind is LimitKind.SWITCH:
-            name = yard.switches[item].id
-        elif limit.kind is LimitKind.SECTION and yard.sections:
-            name = yard.sections[item].id
-        return {"kind": limit.kind.name.lower(), "name": name}
+        return {"kind": limit.kind.name.lower(), "name": self._station.limit_name(limit)}
 
     def _details(self, engine: Engine) -> Json:
         report, holding, graph = engine.report, engine.holding, self._station.graph

@@ -54,6 +54,11 @@ class Holding:
         """The sections under the consist."""
         return [stretch.item for stretch in self.way.sections_between(self.rear_m, self.head_m)]
 
+    def own_track_to_m(self) -> float:
+        """Up to here the head can go with no route: within its section, and short of any signal."""
+        signal_m = next((signal.at_m for signal in self.way.signals if signal.at_m >= self.head_m), math.inf)
+        return min(self.way.section_at(self.head_m).end_m, signal_m)
+
     def hear(self, position: Position, speed_mps: float, standstill: bool, measured_at_s: float) -> bool:
         """False if the position is not on the way."""
         at_m = self.way.path.distance_of(position.element, position.offset_m)

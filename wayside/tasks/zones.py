@@ -5,18 +5,11 @@ from collections.abc import Collection
 
 from link.telegrams.model import Limit, LimitKind, Position
 from wayside.tasks.holding import Holding, Intent
+from wayside.tasks.tuning import TUNING
 from wayside.track.field import PROCEED, Field
 from wayside.track.topology import NEAR_M, Topology
 from wayside.track.way import Gate, Way
 from yard.graph import Leg
-
-MARGIN_M = 10.0
-"""Kept free at each end of a consist, beyond its position bound."""
-_REAR_STEP_M = 10.0
-_IN_FLIGHT_S = 4.0
-"""By then a locomotive has either had the shorter zone or declared the link broken."""
-_SURROUNDINGS_M = 80.0
-_LENGTH_DOUBT = 0.02
 
 
 class ZoneKeeper:
@@ -33,9 +26,9 @@ class ZoneKeeper:
     ) -> Holding:
         """Takes in a consist that stands. `wagons_m` is negative if its wagons lie toward falling offsets."""
         leg = Leg(position.element, -1 if wagons_m < 0 else 1)
-        behind = self._onward(leg.reversed(), {leg.element}, _SURROUNDINGS_M)
+        behind = self._onward(leg.reversed(), {leg.element}, TUNING.surroundings_m)
         taken = {leg.element, *(other.element for other in behind)}
-        ahead = self._onward(leg, taken, _SURROUNDINGS_M + abs(wagons_m))
+        ahead = self._onward(leg, taken, TUNING.surroundings_m + abs(wagons_m))
         way = Way(self._topology, [*(other.reversed() for other in reversed(behind)), leg, *ahead])
         holding = Holding(address, way, locomotive_m, 0.0, 0.0, measured_at_s, wagons_m=abs(wagons_m))
         holding.hear(position, 0.0, True, measured_at_s)
@@ -76,16 +69,15 @@ class ZoneKeeper:
             holding.ahead = way.limit_at(min(holding.ahead.at_m, way.length_m))
         self.reserve(holding)
 
-    def settle(self, holding: Holding, margin_m: float = MARGIN_M) -> None:
+    def settle(self, holding: Holding, margin_m: float = TUNING.margin_m) -> None:
         """Draws the zone in around a consist that stands, and that will not move on any order it has had."""
         way, spare_m = holding.way, holding.bound_m + margin_m
         rear_m, head_m = holding.rear_m, holding.head_m
         rearmost = way.section_at(rear_m - holding.bound_m)
         if self._others(holding, rearmost.item) or self._field.clear(rearmost.item):
             rearmost = way.section_at(rear_m)
-        signal_m = next((signal.at_m for signal in way.signals if signal.at_m >= head_m), math.inf)
         holding.behind = way.rear_limit_at(max(rear_m - spare_m, rearmost.start_m))
-        holding.ahead = way.limit_at(min(head_m + spare_m, way.section_at(head_m).end_m, signal_m))
+        holding.ahead = way.limit_at(min(head_m + spare_m, holding.own_track_to_m()))
         holding.held_m, holding.occupied_from_m = holding.ahead.at_m, None
         self._keep_apart(holding)
         holding.held_m = holding.ahead.at_m
@@ -96,8 +88,8 @@ class ZoneKeeper:
     def refresh(self, now_s: float, holding: Holding, intent: Intent | None) -> None:
         """Brings the zone up to date. With no intent it never grows."""
         before_m = holding.ahead.at_m
-        wanted_m = holding.rear_m - holding.bound_m - MARGIN_M
-        if holding.behind.at_m + _REAR_STEP_M < wanted_m < before_m - holding.length_m:
+        wanted_m = holding.rear_m - holding.bound_m - TUNING.margin_m
+        if holding.behind.at_m + TUNING.rear_step_m < wanted_m < before_m - holding.length_m:
             holding.behind = Limit(wanted_m, LimitKind.REAR)
             self.reserve(holding)
         if holding.wagons_met and holding.wagons_met[0] not in holding.sections:
@@ -121,7 +113,7 @@ class ZoneKeeper:
         if holding.ahead.at_m > holding.held_m:
             holding.held_m = holding.ahead.at_m
             self.revision += 1
-        elif holding.standstill and holding.heard_at_s > holding.cut_at_s + _IN_FLIGHT_S:
+        elif holding.standstill and holding.heard_at_s > holding.cut_at_s + TUNING.in_flight_s:
             holding.held_m = max(holding.ahead.at_m, min(holding.head_m, holding.held_m))
         self.reserve(holding)
         # Where another consist or the passing of time has a say, the zone is worked out every time.
@@ -136,8 +128,8 @@ class ZoneKeeper:
         field, way, head_m = self._field, holding.way, holding.head_m
         granted_m = holding.ahead.at_m - 0.1
         # How far the leading end may really be by now: what is occupied up to there is occupied by this consist.
-        unseen_s = min(now_s - holding.heard_at_s, _IN_FLIGHT_S) + 1.0
-        doubt_m = holding.bound_m + abs(holding.speed_mps) * unseen_s + _LENGTH_DOUBT * holding.wagons_m + 1.0
+        unseen_s = min(now_s - holding.heard_at_s, TUNING.in_flight_s) + 1.0
+        doubt_m = holding.bound_m + abs(holding.speed_mps) * unseen_s + TUNING.length_doubt * holding.wagons_m + 1.0
         own_m = min(head_m + doubt_m, granted_m)
         holding.occupied_from_m, under = None, way.section_at(head_m).item
         among_wagons = holding.wagons_met == (under, True)

@@ -60,9 +60,9 @@ class Way:
         return self.topology.node_at(*self.path.place_at(at_m - _TOUCH_M))
 
     def span_of(self, node: int) -> tuple[float, float]:
-        element = self.topology.leg(node).element
-        entry_m, exit_m = (self.path.distance_of(element, end_m) for end_m in self.topology.ends_m(node))
-        assert entry_m is not None and exit_m is not None
+        """The node must be on the way."""
+        number = self.legs.index(self.topology.leg(node))
+        entry_m, exit_m = (self.path.distance_on(number, end_m) for end_m in self.topology.ends_m(node))
         return entry_m, exit_m
 
     @cached_property

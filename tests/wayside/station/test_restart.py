@@ -78,7 +78,7 @@ def test_the_revision_tells_of_every_change_but_progress():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "version"),
+        ({"version": 3}, "version"),
         ({"yard_check": 8}, "another yard"),
         ({"closed": ["nowhere"]}, "nowhere"),
         ({"pusher": 5}, "does not have"),

@@ -5,6 +5,7 @@ from collections import Counter
 
 from wayside.dispatch.model import Engine, Train
 from wayside.dispatch.station import Station
+from wayside.dispatch.tuning import TUNING
 from wayside.events.messages import Refusal
 from wayside.safety.humping_check import Cause, HumpingCheck
 from wayside.track.search import Terms, before_signal, find_runs
@@ -12,7 +13,6 @@ from wayside.track.topology import Berth
 from yard.model import Track
 from yard.trains.model import SortingList
 
-_LEAST_HEAD_GAP_M = 10.0
 _LIST_IDS = 16_000
 
 
@@ -60,7 +60,7 @@ class Arrivals:
             raise Refusal("unknown-track", track=track_id)
         if track_id not in self.receiving or self.side(track_id) is None:
             raise Refusal("not-receiving", track=track_id)
-        room_m = self.receiving[track_id].length_m - _LEAST_HEAD_GAP_M
+        room_m = self.receiving[track_id].length_m - TUNING.least_head_gap_m
         if listed.length_m > room_m:
             raise Refusal("train-too-long", track=track_id, length_m=round(listed.length_m), room_m=round(room_m))
         self._check_bowl(listed)
@@ -74,8 +74,7 @@ class Arrivals:
 
     def place_of(self, engine: Engine) -> tuple[str, float] | None:
         """The receiving track that holds the whole consist, wagons toward the hump, and the room before them."""
-        holding = engine.holding
-        assert holding is not None
+        holding = engine.placed
         track = self._station.topology.track_of.get(holding.way.section_at(holding.centre_m).item)
         if track is None or track.id not in self.receiving or self._station.waiting_train(track.id):
             return None
@@ -92,14 +91,13 @@ class Arrivals:
 
     def leave_wagons(self, engine: Engine, track: str, head_gap_m: float) -> None:
         """They wait as a new train, whose list is what was left of the old one."""
-        station, old = self._station, engine.train
-        assert old is not None and engine.holding is not None
+        station, old = self._station, engine.own_train
         listed = SortingList(old.listed.name, tuple(old.cuts_left()))
         station.last_train_id += 1
         train = Train(station.last_train_id, track, listed, self._list_id(listed), head_gap_m=head_gap_m)
         del station.trains[old.id]
         station.trains[train.id] = train
-        engine.train, engine.holding.wagons_m, engine.settled = None, 0.0, False
+        engine.train, engine.placed.wagons_m, engine.settled = None, 0.0, False
         station.log.event("train-left", locomotive=engine.name, train=listed.name, track=track)
 
     def _check_bowl(self, listed: SortingList) -> None:

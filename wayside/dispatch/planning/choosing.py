@@ -6,13 +6,9 @@ from collections.abc import Callable, Collection
 from wayside.dispatch.model import Engine, Move, MoveKind, Train
 from wayside.dispatch.planning.arrivals import Arrivals
 from wayside.dispatch.planning.trips import Trips
+from wayside.dispatch.states import Cue, Outcome
 from wayside.dispatch.station import Station
-
-_RETRY_S = 2.0
-_RETRY_ANYWAY_S = 30.0
-_STUCK_AFTER_S = 15.0
-_ALARM_AFTER_S = 600.0
-_TRAINS_TRIED = 3
+from wayside.dispatch.tuning import TUNING
 
 Planner = Callable[[Collection[int]], list[Move]]
 """Plans a trip as if the given locomotives were not there."""
@@ -25,11 +21,11 @@ class Planning:
         """The push track of the latest push."""
         self._planned_at_s = -1.0
         self._failed: dict[int, object] = {}
+        """By locomotive: the situation in which its last search found nothing."""
 
     def plan(self, now_s: float, engine: Engine) -> None:
         """At most one locomotive is planned for in a tick, so that no tick is long."""
-        train = engine.train
-        wanted = engine.destination or (train and (train.to_hump or not train.coupled))
+        train, wanted = engine.train, engine.has_goal
         trains = self._waiting(engine) if engine.working and train is None and not engine.unknown_wagons else []
         if (
             engine.working
@@ -41,15 +37,15 @@ class Planning:
             if aside:
                 self.set_out(engine, aside)
                 return
-            engine.plan_at_s = engine.plan_at_s if wanted or trains else now_s + _RETRY_S
+            engine.plan_at_s = engine.plan_at_s if wanted or trains else now_s + TUNING.plan_retry_s
         if not (wanted or trains):
             engine.waiting_since_s = None
             self._station.log.clear("no-way", engine.address)
             return
         if now_s < engine.plan_at_s or now_s == self._planned_at_s or not self._station.field.fresh:
             return
-        engine.plan_at_s = now_s + _RETRY_S
-        situation = self._situation(engine, trains), now_s // _RETRY_ANYWAY_S
+        engine.plan_at_s = now_s + TUNING.plan_retry_s
+        situation = self._situation(engine, trains), now_s // TUNING.plan_anyway_s
         if self._failed.get(engine.address) != situation:
             self._planned_at_s = now_s
             if self._try(engine, trains):
@@ -72,9 +68,9 @@ class Planning:
         others = [other for other in self._station.engines.values() if other is not engine]
         if any(other.push is not None for other in others):
             return math.inf
-        awaited = engine.train is not None and not engine.train.coupled and not self.has_arrived(engine.train)
+        awaited = engine.train is not None and not self.has_come(engine.train)
         busy = any(other.moves or other.request is not None for other in others)
-        return _ALARM_AFTER_S if awaited or busy else _STUCK_AFTER_S
+        return TUNING.patience_s if awaited or busy else TUNING.stuck_after_s
 
     def _no_way(self, engine: Engine, trains: list[Train]) -> None:
         train = engine.train or (trains[0] if trains else None)
@@ -85,9 +81,7 @@ class Planning:
 
     def _waiting(self, engine: Engine) -> list[Train]:
         """The train on its own track; then the oldest, but taking the push tracks in turn."""
-        trains = [
-            train for train in self._station.trains.values() if train.locomotive is None and self.has_arrived(train)
-        ]
+        trains = [train for train in self._station.trains.values() if train.locomotive is None and self.has_come(train)]
         if not trains:
             return []
         beside = self._trips.ends.train_beside(engine.holding) if engine.holding else None
@@ -100,19 +94,21 @@ class Planning:
                     (last_side, not same) if last_side else (self._arrivals.side(other.train.track), False)
                 )
         trains.sort(key=lambda train: (train is not own, (self._arrivals.side(train.track) == last_side) != same))
-        return trains[:_TRAINS_TRIED]
+        return trains[: TUNING.trains_tried]
 
-    def has_arrived(self, train: Train) -> bool:
-        return any(map(self._station.field.occupied, self._station.topology.track_sections[train.track]))
+    def has_come(self, train: Train) -> bool:
+        return train.coupled or any(
+            map(self._station.field.occupied, self._station.topology.track_sections[train.track])
+        )
 
     def _planner(self, engine: Engine, train: Train | None) -> Planner:
         trips, destination = self._trips, engine.destination
         if destination is not None:
             return lambda ignored: trips.to_destination(engine, destination, ignored)
-        assert train is not None
+        train = train or engine.own_train
         if train.coupled:
             return lambda ignored: trips.to_hump(engine, ignored)
-        return lambda ignored: trips.to_train(engine, train, ignored) if self.has_arrived(train) else []
+        return lambda ignored: trips.to_train(engine, train, ignored) if self.has_come(train) else []
 
     def _try(self, engine: Engine, trains: list[Train]) -> bool:
         choices = trains if trains and engine.destination is None else [engine.train]
@@ -134,6 +130,7 @@ class Planning:
         station = self._station
         station.claims.enter(engine.address, moves, after=self._place_in_line(engine, moves))
         engine.moves, engine.waiting_since_s = moves, None
+        engine.go(Outcome.NEW_ORDERS)
         self._failed.pop(engine.address, None)
         station.log.clear("no-way", engine.address)
         if moves[0].kind is MoveKind.PUSH and engine.train is not None:
@@ -144,8 +141,7 @@ class Planning:
 
     def _place_in_line(self, engine: Engine, moves: list[Move]) -> float:
         """Work for the hump goes before other trips, unless they are already on its way or must pass where it ends."""
-        station, holding = self._station, engine.holding
-        assert holding is not None
+        station, holding = self._station, engine.placed
         if self._trips.obstacles.in_the_way(engine):
             return -math.inf
         if engine.train is None or not engine.train.to_hump:
@@ -189,7 +185,7 @@ class Planning:
     def watch(self, now_s: float, engine: Engine) -> None:
         """Gives up a trip whose way has been barred since it was planned, if there is another way."""
         holding, move = engine.holding, engine.move
-        if holding is None or move is None or move.kind is MoveKind.ON_SIGNALS:
+        if holding is None or move is None or engine.halting:
             return
         if not holding.standstill or engine.latched or move.past_signal:
             if engine.waiting_since_s is not None:
@@ -198,23 +194,22 @@ class Planning:
             return
         if engine.waiting_since_s is None:
             engine.waiting_since_s = now_s
-        if now_s < max(engine.waiting_since_s + _STUCK_AFTER_S, engine.plan_at_s) or now_s == self._planned_at_s:
+        if now_s < max(engine.waiting_since_s + TUNING.stuck_after_s, engine.plan_at_s) or now_s == self._planned_at_s:
             return
-        engine.plan_at_s, self._planned_at_s = now_s + _STUCK_AFTER_S, now_s
-        refused = now_s - move.refused_since_s > _STUCK_AFTER_S
+        engine.plan_at_s, self._planned_at_s = now_s + TUNING.stuck_after_s, now_s
+        refused = now_s - move.refused_since_s > TUNING.stuck_after_s
         if not self._station.field.fresh or not (refused or self._barred(engine, move)):
             self._station.log.clear("no-way", engine.address)
             return
         can_plan = (engine.destination or engine.train) and move.kind is not MoveKind.LEAVE
         route = self._station.interlocking.routes.get(move.route or 0)
         if (route is None or not route.needs_consent) and (not can_plan or self._planner(engine, engine.train)(())):
-            engine.halting = True
+            engine.cue(Cue.HALT)
         else:
             self._no_way(engine, [])
 
     def _barred(self, engine: Engine, move: Move) -> bool:
-        station, holding = self._station, engine.holding
-        assert holding is not None
+        station, holding = self._station, engine.placed
         obstacles = self._trips.obstacles.lasting(engine) - station.topology.below_crest
         if engine.train is not None and not engine.train.coupled:
             obstacles -= set(station.topology.track_sections[engine.train.track]) - station.closed

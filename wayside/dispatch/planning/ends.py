@@ -2,11 +2,9 @@
 
 from wayside.dispatch.model import Train
 from wayside.dispatch.station import Station
+from wayside.dispatch.tuning import TUNING
 from wayside.tasks.holding import Holding
 from yard.graph import Leg
-
-_AROUND_M = 40.0
-_SENSOR_DOUBT_M = 15.0
 
 
 class Ends:
@@ -21,10 +19,10 @@ class Ends:
         hemmed = self._hemmed_in(holding, coupling_to)
         if 1 not in hemmed:
             head_m = holding.head_m - 0.05
-            starts[way.node_at(holding.head_m)] = way.legs_between(holding.rear_m - _AROUND_M, head_m)
+            starts[way.node_at(holding.head_m)] = way.legs_between(holding.rear_m - TUNING.around_m, head_m)
         if -1 not in hemmed:
             leg, offset_m = way.path.place_at(holding.rear_m + 0.05)
-            under = way.legs_between(holding.rear_m + 0.05, holding.head_m + _AROUND_M)
+            under = way.legs_between(holding.rear_m + 0.05, holding.head_m + TUNING.around_m)
             starts[self._topology.node_at(leg.reversed(), offset_m)] = tuple(leg.reversed() for leg in under[::-1])
         return starts
 
@@ -79,7 +77,7 @@ class Ends:
             return {}
         same = descent.path.direction_on(leg.element) == leg.direction
         near_m = centre_m - (holding.centre_m - holding.rear_m if same else holding.head_m - holding.centre_m)
-        if descent.track_start_m + free_m < near_m - _SENSOR_DOUBT_M:
+        if descent.track_start_m + free_m < near_m - TUNING.fill_doubt_m:
             return {}
         crest, offset_m = descent.path.place_at(descent.crest_m - 0.05)
         start = self._topology.node_at(crest.reversed(), offset_m + 0.2 * crest.direction)

@@ -4,19 +4,19 @@ from collections.abc import Collection, Iterator, Sequence
 
 from wayside.dispatch.model import Engine, MoveKind
 from wayside.dispatch.station import Station
+from wayside.dispatch.tuning import TUNING
 from wayside.tasks.holding import Holding
 from wayside.track.search import Terms
 from wayside.track.topology import Berth
-
-_HUMP_APPROACH_COST_M = 1500.0
-"""Other movements keep off the push tracks and the neck where they can."""
 
 
 class Obstacles:
     def __init__(self, station: Station, before_hump: Sequence[Berth]) -> None:
         self._station, self._topology = station, station.topology
         pushes = [section for section, track in station.topology.track_of.items() if track.kind == "push"]
-        self._keep_off = dict.fromkeys([*pushes, *(berth.section for berth in before_hump)], _HUMP_APPROACH_COST_M)
+        self._keep_off = dict.fromkeys(
+            [*pushes, *(berth.section for berth in before_hump)], TUNING.hump_approach_cost_m
+        )
         self._switches_in: dict[int, list[int]] = {}
         for switch, guards in enumerate(station.topology.guards):
             for section in guards:
@@ -44,13 +44,11 @@ class Obstacles:
 
     def in_the_way(self, engine: Engine) -> bool:
         """It stands where another's trip is to pass, which only follows from a fault or a cancellation."""
-        assert engine.holding is not None
         queues = self._station.claims.queues
-        return any(other != engine.address for s in engine.holding.sections for other in queues.get(s, {}).values())
+        return any(other != engine.address for s in engine.placed.sections for other in queues.get(s, {}).values())
 
     def terms(self, engine: Engine, ignored: Collection[int] = ()) -> Terms:
-        station, holding, seen = self._station, engine.holding, self._station.field.seen
-        assert holding is not None
+        station, holding, seen = self._station, engine.placed, self._station.field.seen
         hump = self._topology.below_crest.difference(holding.sections)
         # Cuts roll on by themselves, so what is on the hump now fouls no switch for good.
         barred = self.lasting(engine, ignored) - hump

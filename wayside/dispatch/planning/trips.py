@@ -8,14 +8,12 @@ from wayside.dispatch.planning.arrivals import Arrivals
 from wayside.dispatch.planning.ends import Ends
 from wayside.dispatch.planning.obstacles import Obstacles
 from wayside.dispatch.station import Station
+from wayside.dispatch.tuning import TUNING
 from wayside.tasks.holding import Holding
 from wayside.track.search import BERTH_ROOM_M, Run, Terms, before_signal, find_runs
 from wayside.track.topology import NEAR_M, Berth
 from wayside.track.way import Way
 from yard.graph import Leg
-
-_TAIL_IN_M = 17.0
-_WELL_IN_M = 60.0
 
 
 class Trips:
@@ -50,28 +48,25 @@ class Trips:
             return Move(MoveKind.RUN, way, start_m, end_m)
         entry_m = end_m - run.end.length_m
         spare_m = run.end.length_m - length_m
-        inside_m = min(max(spare_m / 2, _TAIL_IN_M), _WELL_IN_M) if last else _TAIL_IN_M
+        inside_m = min(max(spare_m / 2, TUNING.tail_in_m), TUNING.well_in_m) if last else TUNING.tail_in_m
         return Move(MoveKind.RUN, way, start_m, end_m, entry_m + length_m + inside_m, entry_m)
 
     def _places(self, engine: Engine, berths: Sequence[Berth], terms: Terms) -> list[Berth]:
-        assert engine.holding is not None
-        needed_m = engine.holding.length_m + BERTH_ROOM_M
+        needed_m = engine.placed.length_m + BERTH_ROOM_M
         taken = terms.busy if self.obstacles.in_the_way(engine) else ()
         return [
             b for b in berths if b.length_m >= needed_m and b.section not in terms.barred and b.section not in taken
         ]
 
     def is_at(self, engine: Engine, destination: Destination) -> bool:
-        holding = engine.holding
-        assert holding is not None
+        holding = engine.placed
         if not destination.is_signal:
             return set(holding.body()) <= set(self._topology.track_sections[destination.name])
         signal, near_m = self._station.graph.signal_index[destination.name], 10.0 + 2 * holding.bound_m
         return any(s.signal == signal and abs(s.at_m - holding.head_m) < near_m for s in holding.way.signals)
 
     def _into_bowl(self, engine: Engine, number: int, terms: Terms) -> list[Move]:
-        station, holding = self._station, engine.holding
-        assert holding is not None
+        station, holding = self._station, engine.placed
         way_down = {
             stretch.item for stretch in self._topology.descents[number].path.sections
         } & self._topology.below_crest
@@ -94,7 +89,6 @@ class Trips:
         return moves
 
     def to_destination(self, engine: Engine, destination: Destination, ignored: Collection[int] = ()) -> list[Move]:
-        assert engine.holding is not None
         terms = self.obstacles.terms(engine, ignored)
         if destination.is_signal:
             targets = before_signal(self._topology, self._station.graph.signal_index[destination.name])
@@ -104,20 +98,18 @@ class Trips:
         else:
             sections = self._topology.track_sections[destination.name]
             targets = self._places(engine, [berth for berth in self._named if berth.section in sections], terms)
-        return self._plan(engine.holding, self.ends.starts(engine.holding), targets, terms)
+        return self._plan(engine.placed, self.ends.starts(engine.placed), targets, terms)
 
     def aside(self, engine: Engine, keep_clear: Collection[int]) -> list[Move]:
         """To a track where it is in nobody's way: a siding for choice."""
-        assert engine.holding is not None
         terms = self.obstacles.terms(engine)
         places = [b for b in self._places(engine, self._named, terms) if b.section not in keep_clear]
         sidings = [berth for berth in places if self._topology.kind_of(berth.section) == "siding"]
-        starts = self.ends.starts(engine.holding)
-        return self._plan(engine.holding, starts, sidings, terms) or self._plan(engine.holding, starts, places, terms)
+        starts = self.ends.starts(engine.placed)
+        return self._plan(engine.placed, starts, sidings, terms) or self._plan(engine.placed, starts, places, terms)
 
     def to_train(self, engine: Engine, train: Train, ignored: Collection[int] = ()) -> list[Move]:
-        holding, station = engine.holding, self._station
-        assert holding is not None
+        holding, station = engine.placed, self._station
         sections = self._topology.track_sections[train.track]
         if any(s in station.closed or station.keeper.holders.get(s, set()) - {engine.address} for s in sections):
             return []
@@ -137,8 +129,7 @@ class Trips:
 
     def to_hump(self, engine: Engine, ignored: Collection[int] = ()) -> list[Move]:
         """The push, and the locomotive's way out from the crest."""
-        holding, topology, train = engine.holding, self._topology, engine.train
-        assert holding is not None and train is not None
+        holding, topology, train = engine.placed, self._topology, engine.own_train
         terms = self.obstacles.terms(engine, ignored)
         if self.ends.bowl_track_of(holding) or any(berth.section in terms.barred for berth in self._hump):
             return []
@@ -154,7 +145,7 @@ class Trips:
         if not moves:
             return []
         push = moves[0]
-        push.kind, push.way = MoveKind.PUSH, self.over_crest(push.way, train.cuts_left()[0].track)
+        push.kind, push.way = MoveKind.PUSH, self.over_crest(push.way, train.leading_cut().track)
         leave = self._from_crest(engine, push, terms)
         return [push, leave] if leave else []
 
@@ -168,7 +159,8 @@ class Trips:
 
     def _from_crest(self, engine: Engine, push: Move, terms: Terms) -> Move | None:
         way, topology, length_m = push.way, self._topology, engine.locomotive.type.length_m
-        assert way.crest_m is not None
+        if way.crest_m is None:
+            return None
         leg, offset_m = way.path.place_at(way.crest_m - 0.05)
         start = topology.node_at(leg.reversed(), offset_m - 0.2 * leg.direction)
         own = {stretch.item for stretch in way.sections_between(push.start_m, way.crest_m)}

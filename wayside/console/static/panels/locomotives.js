@@ -4,7 +4,7 @@ import { commandButton } from "../../pages/commands.js";
 import { h } from "../../pages/dom.js";
 import { channelChip, chip, panel, reading } from "../../pages/parts.js";
 import { changing } from "../../pages/state.js";
-import { capital, metres, number, t, term } from "../../pages/words.js";
+import { capital, metres, number, say, t, term } from "../../pages/words.js";
 import { formButton } from "../forms.js";
 
 export function locomotiveCommands({ address: locomotive, stop_reason: stopped, latch_id: latchId, stage, working }) {
@@ -32,7 +32,7 @@ function health(locomotive, channels) {
 }
 
 function card(locomotive, channels, diagram) {
-  const { address, name, mode, zone, stop_reason: stopped, link_up: linkUp } = locomotive;
+  const { address, name, mode, zone, stop_reason: stopped, link_up: linkUp, waits_for: waits } = locomotive;
   const isFollowed = diagram.following === address;
   const follow = () => (isFollowed ? (diagram.following = null) : diagram.show({ type: "locomotive", id: address }));
   // The last report of a locomotive that is out of touch says nothing about its speed now.
@@ -46,6 +46,8 @@ function card(locomotive, channels, diagram) {
         onclick: changing(follow) }, name),
       h("span.grow.doing", doing.filter(Boolean).join(" · ")),
       formButton(capital(term("mode", mode)) + asked, { kind: "set-mode", locomotive: address }, { title: term("command", "set-mode") })),
+    waits && !stopped && h("p.waits", say(waits.text), " ",
+      h("span.faint", `${t("Way out")}: ${term("command", waits.params.way_out)}`)),
     h(".readings",
       reading(t("Speed, km/h"), speed(locomotive.speed_kmh), null, { class: "speed" }),
       reading(t("Set"), speed(Math.min(locomotive.set_kmh, locomotive.permitted_kmh))),

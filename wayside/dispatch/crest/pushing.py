@@ -2,30 +2,24 @@
 
 import math
 
-from link.telegrams.model import Job, Limit, LimitKind
+from link.telegrams.model import Job
 from wayside.commands import RouteKind
 from wayside.dispatch.crest.bowl import Bowl
-from wayside.dispatch.model import Engine, Move, MoveKind, Stage, Train
+from wayside.dispatch.model import Engine, Move, MoveKind, Train
 from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.running import Running
+from wayside.dispatch.states import Outcome, State
 from wayside.dispatch.station import Station
+from wayside.dispatch.tuning import TUNING
 from wayside.hump.model import HumpOutput, HumpRefusal, Pusher
 from wayside.tasks.holding import Holding, Intent
 from wayside.track.field import PROCEED
 from wayside.track.topology import NEAR_M
-from wayside.track.way import Way
 from yard.model import Aspect
 from yard.trains.model import SortingList
 
-_BEYOND_CUT_M = 300.0
-"""The zone runs this far past the leading cut, for the braking curve."""
-_RETRY_S = 5.0
-_SLOW_STOP_S = 10.0
-_PLANNING_S = 8.0
-"""A train that is loaded on the move need not brake while its plan is made, as its zone ends at a closed signal."""
 
-
-class Humping:
+class Pushing:
     def __init__(self, station: Station, trips: Trips, running: Running, bowl: Bowl) -> None:
         self._station, self._trips, self._running, self._bowl = station, trips, running, bowl
         self.output = HumpOutput()
@@ -36,9 +30,6 @@ class Humping:
         """The hump signal has been open for this train."""
         self.route_set = False
         self._load_at_s = self._loaded_at_s = -math.inf
-        self._leading: tuple[Way, int | None, int] | None = None
-        self._zone_end = Limit(0.0, LimitKind.SECTION)
-        self._descents: dict[int, Way] = {}
 
     def tick(self, now_s: float) -> None:
         station, engine, pusher = self._station, self.pusher, None
@@ -64,7 +55,7 @@ class Humping:
         self.route_set = False
         if engine is None or push is None or engine.train is None or engine.holding is None:
             return
-        if engine.halting or engine.stage not in (Stage.NONE, Stage.DRAWING_BACK, Stage.STOPPING_FOR_BACK):
+        if engine.halting or engine.state not in (State.PUSHING, State.DRAWING_BACK, State.STOPPING_FOR_BACK):
             return
         if not station.field.fresh or (station.closed and self._descent_closed(engine.train)):
             return
@@ -107,13 +98,12 @@ class Humping:
     def tracks_at_work(self) -> set[int]:
         return self._bowl.tracks_at_work()
 
-    def take_turn(self, now_s: float, engine: Engine, push: Move) -> None:
+    def _take_turn(self, now_s: float, engine: Engine) -> None:
         """Loads the engine's train once it is the first in line and the bowl is ready for it."""
-        station, train = self._station, engine.train
-        assert station.hump is not None and train is not None
+        station, train = self._station, engine.own_train
         line = sorted((p.rank, e.address) for e in station.engines.values() if e is not self.pusher and (p := e.push))
-        line = [place for place in line if station.engines[place[1]].stage is not Stage.FINISHING]
-        if line[0][1] != engine.address:
+        line = [place for place in line if station.engines[place[1]].state is not State.FINISHING]
+        if station.hump is None or line[0][1] != engine.address:
             return
         before = self.pusher
         if not self._bowl.ready_for(now_s, train, before.train if before else None):
@@ -124,7 +114,7 @@ class Humping:
             rest = SortingList(train.listed.name, tuple(train.cuts_left())) if train.gone else train.listed
             station.hump.load(rest, engine.locomotive.type, train.track, self._bowl.shoes)
         except HumpRefusal as refusal:
-            self._load_at_s = now_s + _RETRY_S
+            self._load_at_s = now_s + TUNING.load_retry_s
             station.log.alarm("hump-refused", engine.address, train=train.listed.name, reason=str(refusal))
             return
         station.log.clear("hump-refused", engine.address)
@@ -137,31 +127,31 @@ class Humping:
         """Its push is over before the last cut. What is left is loaded anew when it comes again."""
         if engine is self.pusher and self._station.hump is not None:
             self._station.hump.unload()
-            self.pusher, self.route_set, self._leading = None, False, None
+            self.pusher, self.route_set = None, False
 
     def count_gone(self, engine: Engine) -> None:
-        train, holding = engine.train, engine.holding
-        assert train is not None and holding is not None
+        train, holding = engine.own_train, engine.placed
         gone = len(train.wagons) if self.output.finished else self.gone_at_load + self.output.wagons_gone
         if gone != train.gone:
             train.gone = gone
             holding.wagons_m = train.length_m
             self._station.revision += 1
 
-    def push(self, now_s: float, engine: Engine, push: Move) -> None:
-        station, holding, output = self._station, engine.holding, self.output
-        assert holding is not None
+    def push(self, now_s: float, engine: Engine) -> Outcome | None:
+        station, holding, train, push = self._station, engine.placed, engine.own_train, engine.own_push
         if engine is not self.pusher:
-            self.take_turn(now_s, engine, push)
-        elif output.finished or (engine.train is not None and not engine.train.left):
-            self._finish(engine)
-            return
+            self._take_turn(now_s, engine)
         else:
-            self.count_gone(engine)
+            if train.left:
+                self.count_gone(engine)
+            if not train.left:
+                self.pusher, self.route_set, holding.wagons_m = None, False, 0.0
+                station.log.event("train-humped", train=train.listed.name, wagons=len(train.wagons), track=train.track)
+                return Outcome.LAST_CUT
         intent = self._running.advance(now_s, engine, push)
         if engine is not self.pusher:
             self._running.drive(engine, push, Job.PUSH)
-            return
+            return None
         aspect = station.interlocking.hump_aspect
         if not self.opened and aspect in PROCEED and self.output.set_speed_mps:
             self.opened = True
@@ -173,46 +163,34 @@ class Humping:
             self._over_crest(engine, holding, push, intent)
         self.check_route()
         if aspect is Aspect.BACK:
-            engine.stage = Stage.STOPPING_FOR_BACK
-        elif self.output.set_down is not None and self.route_set and holding.standstill:
-            engine.stage = Stage.CONNECTING_AIR
-        else:
-            self._running.drive(engine, push, Job.HUMP if self.output.humping else Job.PUSH)
+            return Outcome.BACK
+        if self.output.set_down is not None and self.route_set and holding.standstill:
+            return Outcome.NO_HUMP_CUT
+        self._running.drive(engine, push, Job.HUMP if self.output.humping else Job.PUSH)
+        return None
 
     def _over_crest(self, engine: Engine, holding: Holding, push: Move, intent: Intent) -> None:
-        assert engine.train is not None and push.way.crest_m is not None
-        leading = (push.way, self.output.leading_track, engine.train.gone)
-        if leading != self._leading:
-            if self._leading is None or self._leading[0] is not push.way:
-                self._descents = {}
-            self._leading, cuts = leading, engine.train.cuts_left()
-            number = self.output.leading_track or cuts[0].track
-            if number not in self._descents:
-                self._descents[number] = self._trips.over_crest(push.way, number)
-            descent = self._station.topology.descents[number]
-            beyond_m = min(cuts[0].length_m + _BEYOND_CUT_M, descent.track_end_m - descent.crest_m)
-            self._station.keeper.continue_on(holding, self._descents[number])
-            self._zone_end = holding.way.limit_at(push.way.crest_m + beyond_m)
-        intent.end, intent.rolling_from_m = self._zone_end, push.way.crest_m
+        """The zone runs on down the way of the leading cut."""
+        cut, crest_m = engine.own_train.leading_cut(), push.way.crest_m or push.end_m
+        number = self.output.leading_track or cut.track
+        descent = self._station.topology.descents[number]
+        if holding.way.legs[-1] != descent.path.legs[-1]:
+            self._station.keeper.continue_on(holding, self._trips.over_crest(push.way, number))
+        beyond_m = min(cut.length_m + TUNING.beyond_cut_m, descent.track_end_m - descent.crest_m)
+        intent.end, intent.rolling_from_m = holding.way.limit_at(crest_m + beyond_m), crest_m
         intent.passed_m = push.end_m + NEAR_M if push.past_signal else -math.inf
 
-    def _finish(self, engine: Engine) -> None:
-        station, train, holding = self._station, engine.train, engine.holding
-        assert train is not None and holding is not None
-        train.gone, holding.wagons_m = len(train.wagons), 0.0
-        engine.stage, self.pusher, self.route_set = Stage.FINISHING, None, False
-        station.log.event("train-humped", train=train.listed.name, wagons=len(train.wagons), track=train.track)
-        station.revision += 1
-
-    def come_to_stand(self, engine: Engine) -> None:
+    def come_to_stand(self, now_s: float, engine: Engine) -> Outcome | None:
         """After the last cut."""
-        assert engine.report is not None and engine.train is not None
-        if engine.report.standstill and not engine.report.job_done:
+        if engine.report is not None and engine.report.standstill and not engine.report.job_done:
             engine.give(Job.STAND)
-        if engine.at_rest:
+        if not engine.at_rest:
+            return None
+        if engine.train is not None:
             del self._station.trains[engine.train.id]
-            engine.train, engine.stage = None, Stage.NONE
-            self._running.end(engine)
+        engine.train = None
+        self._running.end(engine)
+        return Outcome.DONE
 
     def must_stop(self, engine: Engine) -> bool:
         """For a push: the hump signal calls for a stop."""
@@ -223,7 +201,7 @@ class Humping:
             return False
         route = self._running.route_of(push)
         pulling_up = route is None or route.parts[0].kind is not RouteKind.MAIN_PUSH
-        hump, just_loaded = self._station.hump, self._station.log.now_s < self._loaded_at_s + _PLANNING_S
+        hump, just_loaded = self._station.hump, self._station.log.now_s < self._loaded_at_s + TUNING.planning_s
         being_planned = just_loaded and hump is not None and hump.signal.by_hand is hump.signal.latched is None
         return self.opened or not (pulling_up or being_planned)
 
@@ -234,34 +212,38 @@ class Humping:
             return 0.0
         speed_mps, mass_t = abs(holding.speed_mps), declared.mass_t + (engine.train.mass_t if engine.train else 0.0)
         deceleration_mps2 = 0.5 * declared.brake_force_kn(declared.brake_steps_mpa[-1], speed_mps) / mass_t
-        return speed_mps * _SLOW_STOP_S + speed_mps**2 / (2 * deceleration_mps2) + 10.0
+        return speed_mps * TUNING.slow_stop_s + speed_mps**2 / (2 * deceleration_mps2) + 10.0
 
-    def stop_for_back(self, engine: Engine, push: Move) -> None:
-        station, holding = self._station, engine.holding
-        assert holding is not None
+    def stop_for_back(self, now_s: float, engine: Engine) -> Outcome | None:
+        station, holding, push = self._station, engine.placed, engine.own_push
         engine.give(Job.STAND)
         self.count_gone(engine)
         if station.interlocking.hump_aspect is not Aspect.BACK:
-            engine.stage = Stage.NONE
-        elif engine.at_rest:
-            way = holding.way.reversed()
-            back = Move(MoveKind.DRAW_BACK, way, 0.0, way.length_m - holding.rear_m, rank=push.rank)
-            push.active, push.past_signal, self._leading = False, False, None
-            engine.moves.insert(0, back)
-            self._running.begin(engine, back)
-            engine.stage = Stage.DRAWING_BACK
-            station.log.event("drawing-back", locomotive=engine.name)
+            return Outcome.CALLED_OFF
+        if not engine.at_rest:
+            return None
+        way = holding.way.reversed()
+        push.past_signal = False
+        self.step_aside(engine, Move(MoveKind.DRAW_BACK, way, 0.0, way.length_m - holding.rear_m))
+        station.log.event("drawing-back", locomotive=engine.name)
+        return Outcome.DONE
 
-    def draw_back(self, engine: Engine, back: Move, push: Move) -> None:
+    def step_aside(self, engine: Engine, move: Move) -> None:
+        """Begins another move in the middle of the push, which keeps its place in line."""
+        push = engine.own_push
+        push.active, move.rank = False, push.rank
+        engine.moves.insert(0, move)
+        self._running.begin(engine, move)
+
+    def draw_back(self, now_s: float, engine: Engine) -> Outcome | None:
         """Goes back over the push route, as far as it is locked, for as long as the hump signal says so."""
-        station, holding = self._station, engine.holding
-        assert holding is not None
+        station, holding, back, push = self._station, engine.placed, engine.moves[0], engine.own_push
         if station.interlocking.hump_aspect is not Aspect.BACK:
             engine.give(Job.STAND)
-            if engine.at_rest:
-                self._running.end(engine)
-                self.resume(engine, push)
-            return
+            if not engine.at_rest:
+                return None
+            self.resume(engine)
+            return Outcome.CALLED_OFF
         route, length_m = self._running.route_of(push), back.way.length_m
         from_m = route.locked[0].start_m if route else 0.0
         if route is None and station.settings.own_interlocking:
@@ -272,12 +254,12 @@ class Humping:
         locked_m = back.end_m if station.settings.own_interlocking else -math.inf
         engine.intent = Intent(back.way.limit_at(back.end_m), locked_m)
         self._running.drive(engine, back, Job.RUN)
+        return None
 
-    def resume(self, engine: Engine, push: Move) -> None:
-        """Turns the standing train toward the hump again."""
-        holding = engine.holding
-        assert holding is not None
-        push.way, self._leading = holding.way.reversed(), None
+    def resume(self, engine: Engine) -> None:
+        """Ends the move aside, and turns the standing train toward the hump again."""
+        holding, push = engine.placed, engine.own_push
+        self._running.end(engine)
+        push.way = holding.way.reversed()
         self._running.begin(engine, push)
         push.past_signal = holding.head_m > push.end_m
-        engine.stage = Stage.NONE

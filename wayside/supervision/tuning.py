@@ -1,0 +1,30 @@
+"""The constants of the watch over devices and work."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Tuning:
+    look_every_s: float = 1.0
+    """Nothing that is looked for here is more urgent."""
+    throws_averaged: int = 3
+    """One slow throw may be a stone in the blades."""
+    slow_factor: float = 1.5
+    """Over the drawn throw time: beyond what cold and a low voltage explain."""
+    sampling_s: float = 0.4
+    """What reading the field in cycles may add to a throw."""
+    undetected_s: float = 2.0
+    """Allowed on top of a slow throw, and for the first indications after a start."""
+    signal_obeys_s: float = 3.0
+    """For a control to go out, and its indication to come back."""
+    flickers: int = 3
+    """So many failures within an hour warn of a device that is about to fail for good."""
+    work_stands_s: float = 45.0
+    """Longer than a heavy train takes to release its brakes and start."""
+    at_zone_end_m: float = 25.0
+    """A consist that stands this near its zone's end stands because of it."""
+    no_speed_mps: float = 0.3
+    """A permitted speed below this lets no locomotive move off."""
+
+
+TUNING = Tuning()
