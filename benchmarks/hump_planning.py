@@ -11,8 +11,8 @@ from wayside.hump.model import Tempo
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.separation import checkpoints
 from wayside.hump.planning.brief import Brief
-from wayside.hump.planning.pace import SLICES_PER_TICK
 from wayside.hump.programme import Programme
+from wayside.hump.tuning import PLANNER
 from yard.generate.station import built_in_yard
 from yard.graph import Graph
 from yard.locomotives.catalogue import load_locomotive_type
@@ -59,7 +59,7 @@ def main() -> None:
         timed(planner.replan(plan, 1, (node, mps(plan.speeds_kmh[1])), late), slices_s["correction for a late cut"])
         for name, own_s in slices_s.items():
             times_s[name].append(sum(own_s))
-            ticks_s += [sum(own_s[at : at + SLICES_PER_TICK]) for at in range(len(own_s))]
+            ticks_s += [sum(own_s[at : at + PLANNER.slices_per_tick]) for at in range(len(own_s))]
     print(f"{options.trains} trains of {options.cuts} single wagons, processor time")
     for name, own_s in times_s.items():
         print(f"  {name:28} median {1000 * statistics.median(own_s):6.1f} ms, worst {1000 * max(own_s):6.1f} ms")

@@ -117,7 +117,7 @@ class WaysideServer:
             others = (h for h in station.keeper.holdings.values() if not self._bowl.isdisjoint(h.sections))
             tracks = (track_of.get(s) for h in others if station.engines[h.address].push is None for s in h.body())
             visited = frozenset(t.number for t in tracks if t and t.kind == "bowl" and t.number)
-            station.hump.set_locomotive_tracks(visited | self._pushing.tracks_at_work())
+            station.hump.set_locomotive_tracks(visited, frozenset(self._pushing.tracks_at_work()))
 
     def _watch_signals(self) -> None:
         aspects = self._station.field.seen.aspects

@@ -116,6 +116,8 @@ def composed_in(path):
             or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
         ):
             skipped.update(ast.walk(node))
+        elif isinstance(node, ast.Assign) and ast.unparse(node.targets[0]).endswith("_WAITS_FOR"):
+            skipped.update(ast.walk(node))  # These words go into the diagrams only.
         elif isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple):
             skipped.update(node.value.elts)
         elif isinstance(node, ast.Dict):
@@ -154,7 +156,7 @@ def test_every_sentence_that_the_cores_compose_has_russian(folder, patterns):
     missing = [
         f"{path.relative_to(ROOT)}: {'{}'.join(pieces)}"
         for path, pieces in found
-        if pieces[0] not in NEVER_SHOWN and not re.search(".*".join(map(re.escape, pieces)), phrases)
+        if pieces[0] not in NEVER_SHOWN and not re.search(".*".join(map(re.escape, map(bare, pieces))), phrases)
     ]
     assert len(found) > 20
     check_none_missing(missing, folder)

@@ -24,10 +24,10 @@ class Station:
     ) -> None:
         self.graph, self.yard, self.yard_check, self.settings = graph, graph.yard, yard_check, settings
         self.log = Log({locomotive.name: address for address, locomotive in locomotives.items()})
-        self.hump = HumpController(graph, waits_for_room=True) if graph.yard.hump else None
+        self.closed: set[int] = set()
+        self.hump = HumpController(graph, waits_for_room=True, closed=self.closed) if graph.yard.hump else None
         self.topology = Topology(graph, self.hump.switches if self.hump else frozenset())
         self.field = Field(self.topology, settings.stale_after_s)
-        self.closed: set[int] = set()
         self.limits_mps: dict[int, float] = {}
         self.keeper = ZoneKeeper(self.topology, self.field, self.closed)
         self.interlocking = Interlocking(

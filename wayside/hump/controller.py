@@ -1,15 +1,17 @@
 """The hump controller. It does no I/O: the wayside server ticks it with indications and applies its output."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from wayside.equipment import TICK_S, Indications, UncouplerDisplay
-from wayside.hump.desk import HumpDesk
-from wayside.hump.humping import Humping
-from wayside.hump.model import HumpEvent, HumpOutput, HumpRefusal, Pusher, RoutingMode
-from wayside.hump.records.report import executed_humping, hump_view
+from wayside.hump.breakup import Breakup, BreakupState
+from wayside.hump.model import HumpEvent, HumpOutput, HumpRefusal, Pusher, PushLack, RoutingMode
+from wayside.hump.panel import HumpPanel
+from wayside.hump.records.report import executed_humping, hump_view, waits_for
 from wayside.hump.records.saved import restore_state, saved_state
-from wayside.safety.humping_check import HumpingCheck, SiteRules
+from wayside.hump.routing.admission import EFFECTS, Bar, Protection
+from wayside.hump.signal import Facts
+from wayside.safety.humping_check import SiteRules
 from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
 from yard.model import Aspect
@@ -20,17 +22,24 @@ _MOST_PARTINGS_AT_ONCE = 10
 _NO_DISPLAY = UncouplerDisplay()
 
 
-class HumpController(HumpDesk):
-    """The hump master's commands are those of `HumpDesk`."""
+class HumpController(HumpPanel):
+    """The hump master's commands are those of `HumpPanel`."""
 
-    def __init__(self, graph: Graph, rules: SiteRules | None = None, *, waits_for_room: bool = False) -> None:
-        super().__init__(graph)
-        self.descent.router.waits_for_room = waits_for_room
+    def __init__(
+        self,
+        graph: Graph,
+        rules: SiteRules | None = None,
+        *,
+        waits_for_room: bool = False,
+        closed: Collection[int] = (),
+    ) -> None:
+        """`closed` is the station's own set of closed sections, and changes with it."""
+        super().__init__(graph, rules, closed)
+        self.router.waits_for_room = waits_for_room
         self.switches = frozenset(self.layout.switches)
         """The switches that this controller alone throws."""
-        self._check = HumpingCheck(self.layout.descents, rules)
+        self._own_signal = graph.signal_index[self.layout.hump.signal]
         self._output = HumpOutput(retarder_steps=self.descent.retarders.steps)
-        self._shown: tuple[object, ...] = ()
         self._saved: tuple[object, ...] = ()
         self._forecasts = 0
 
@@ -47,19 +56,9 @@ class HumpController(HumpDesk):
     @property
     def full_track(self) -> int | None:
         """The train waits at a cut for which this track has no room."""
-        cut = self.descent.router.short_of_room
-        return cut.track if cut and self.humping and cut is self.humping.programme.leading else None
-
-    def refusal(self, train: SortingList, shoes: Mapping[str, int] | None = None) -> str | None:
-        """Why a train may not be humped onto the bowl as it is now."""
-        if not train.cuts:
-            return "The train has no wagons."
-        for cut in train.cuts:
-            if cut.track not in self.layout.routes:
-                return f"Cut {cut.number} is for track {cut.track}, which this yard does not have."
-        wind_mps = self.descent.surroundings.mean_wind_mps
-        refusals = self._check.refusals(train, self.descent.bowl.free_m, shoes, wind_mps)
-        return " ".join(refusal.text for refusal in refusals) or None
+        hold = self.humping.hold if self.humping else None
+        waits = hold and hold.cause == "full-track" and self.humping and hold.cut is self.humping.programme.leading
+        return hold.cut.track if hold and waits else None
 
     def load(
         self,
@@ -71,20 +70,37 @@ class HumpController(HumpDesk):
         """`shoes` are the register's confirmed counts by track; without them, standing wagons count as secured."""
         if self.humping is not None and self.humping.programme.leading is not None:
             raise HumpRefusal(f"{self.humping.programme.train.name} has not been humped to its end.")
-        if (reason := self.refusal(train, shoes)) is not None:
-            raise HumpRefusal(reason)
-        self.begin(Humping(self.layout, self.descent, self.events, train, locomotive, from_track))
+        if not train.cuts:
+            raise HumpRefusal("The train has no wagons.")
+        for cut in train.cuts:
+            if cut.track not in self.layout.routes:
+                raise HumpRefusal(f"Cut {cut.number} is for track {cut.track}, which this yard does not have.")
+        known = Protection(dict(self.descent.bowl.free_m), shoes, self.descent.surroundings.mean_wind_mps)
+        by_track = {cut.track: [each for each in train.cuts if each.track == cut.track] for cut in train.cuts}
+        found = [(t, each) for t in by_track for each in self.admission.objections(t, by_track[t], protection=known)]
+        if refused := [objection.advice for _, objection in found if EFFECTS[objection.bar].refuses_train]:
+            raise HumpRefusal(" ".join(refused))
+        self.unload()
+        self.admission.protection = known
+        self.humping = Breakup(self.layout, self.descent, self.events, train, locomotive, from_track)
+        self.humping.set_speed.tempo = self.tempo
+        if self.router.mode in (RoutingMode.TYPED, RoutingMode.CUT_BY_CUT):
+            for listed in self.humping.programme.cuts:
+                listed.track = None
+        self.changed()
         self.events.add("hump-train-loaded", f"{train.name}: {len(train.cuts)} cuts, {len(train.wagons)} wagons.")
-        for track in sorted({cut.track for cut in train.cuts}):
-            length_m, room_m = sum(c.length_m for c in train.cuts if c.track == track), self.descent.room_m(track, None)
-            if length_m > room_m and self.descent.bowl.free_m:
-                text = f"Track {track} has {room_m:.0f} m of room for {length_m:.0f} m of wagons."
-                self.events.add("track-short-of-room", text)
+        for track in sorted(track for track, objection in found if objection.bar is Bar.NO_ROOM and known.free_m):
+            length_m, room_m = sum(cut.length_m for cut in by_track[track]), self.admission.room_m(track)
+            text = f"Track {track} has {room_m:.0f} m of room for {length_m:.0f} m of wagons."
+            self.events.add("track-short-of-room", text)
 
     def unload(self) -> None:
         """Gives up the train. Cuts that are rolling are still routed and braked."""
         if self.humping is not None:
-            self.retire()
+            # A train that never sent a cut does not displace one whose cuts may still roll.
+            if self.humping.programme.gone or self.previous is None:
+                self.previous = self.humping
+            self.humping = None
             self.revision += 1
 
     def tick(self, now_s: float, seen: Indications, pusher: Pusher | None) -> HumpOutput:
@@ -113,16 +129,15 @@ class HumpController(HumpDesk):
     def _part(self, now_s: float, partings: int) -> None:
         before, self.partings = self.partings, partings
         humping = self.humping
-        if before is None or humping is None or humping.set_down is not None or self.descent.router.borrowed:
+        if before is None or humping is None or humping.set_down is not None or self.router.borrowed:
             return
         for _ in range(partings - before if partings - before <= _MOST_PARTINGS_AT_ONCE else 0):
             humping.part(now_s)
 
     def _review(self, now_s: float, seen: Indications) -> None:
         descent, humping = self.descent, self.humping
-        if descent.newly_stalled is not None:
-            self.signal.close(f"cut {descent.newly_stalled.listed.number} has stalled among the switches")
-            descent.newly_stalled = None
+        while descent.dangers:
+            self.signal.close(descent.dangers.pop(0))
         progress = None
         if humping is not None:
             humping.review(now_s, seen, self._fixed_mps() is None)
@@ -130,7 +145,7 @@ class HumpController(HumpDesk):
                 self.signal.close(f"cut {overdue.number} has not parted from the train")
             if descent.forecasts != self._forecasts:
                 self._forecasts = descent.forecasts
-                humping.pace.ask_correction()
+                humping.set_speed.ask_correction()
             progress = (humping.programme.gone, humping.programme.revision)
         saved = (progress, descent.arrivals, self.signal.latched)
         if saved != self._saved:
@@ -143,84 +158,58 @@ class HumpController(HumpDesk):
 
     def _show(self, now_s: float, pusher: Pusher | None) -> HumpOutput:
         descent, humping, signal = self.descent, self.humping, self.signal
+        speeds = humping.speeds(self._fixed_mps()) if humping else None
         leading = humping.programme.leading if humping else None
-        aspect, is_open = Aspect.STOP, False
-        if humping is not None and leading is not None:
-            paced = humping.pace_train(self._fixed_mps())
-            allowed = signal.latched is None and (signal.by_hand is None or signal.by_hand in signal.speeds_mps)
-            if (
-                paced
-                and allowed
-                and pusher
-                and pusher.route_set
-                and not humping.stopping
-                and not descent.router.borrowed
-            ):
-                is_open = self._output.set_speed_mps > 0 or humping.crest_is_clear()
-        elif humping is not None and signal.by_hand in signal.speeds_mps and not self._output.finished:
+        finished = humping is not None and leading is None
+        if finished and not self._output.finished and signal.by_hand in signal.speeds_mps:
             signal.by_hand = Aspect.STOP
-        if descent.router.borrowed is not None:
-            closed = signal.latched is not None or signal.stopped_by_person
-            aspect = Aspect.WHITE if self.borrowed_route_is_set() and not closed else Aspect.STOP
-        elif signal.by_hand is Aspect.BACK or (signal.by_hand is Aspect.WHITE and signal.latched is None):
-            aspect = signal.by_hand
-        signal.announce(now_s, is_open)
-        train = humping and (
-            humping,
-            humping.set_mps,
-            humping.steps,
-            humping.pace.humping,
-            humping.display,
-            humping.set_down,
+        facts = Facts(
+            humping.state if humping else BreakupState.FINISHED,
+            PushLack.LOCOMOTIVE if pusher is None else None if pusher.route_set else pusher.lack,
+            planned=speeds is not None,
+            crest_clear=signal.is_open or descent.crest_is_clear(),
+            way_asked=self.router.borrowed is not None,
+            way_set=self._borrowed_route_is_set(),
+            shown=self.seen.aspects[self._own_signal] if self.seen else None,
         )
-        gone = humping.programme.wagons_gone if humping else 0
-        switches, steps = descent.switches.commanded, descent.retarders.steps
-        shown = (
-            aspect,
-            is_open,
-            signal.by_hand,
-            train,
-            gone,
-            leading and leading.track,
-            switches,
-            steps,
-            signal.announcements,
-        )
-        if shown == self._shown:
-            return self._output
-        self._shown = shown
-        if humping is not None and is_open:
-            aspect = signal.by_hand or signal.aspect_for(humping.humping_mps)
-        self._output = HumpOutput(
-            aspect=aspect,
-            set_speed_mps=humping.set_mps if humping and is_open else 0.0,
-            steps=humping.steps if humping and is_open else (),
-            humping=humping is not None and humping.pace.humping,
-            switches=switches,
-            retarder_steps=steps,
+        aspect = signal.work(now_s, facts)
+        speeds = speeds if aspect is None else None
+        output = HumpOutput(
+            aspect=(signal.by_hand or speeds.aspect) if speeds else aspect or Aspect.STOP,
+            set_speed_mps=speeds.set_mps if speeds else 0.0,
+            steps=speeds.steps if speeds else (),
+            humping=humping is not None and humping.under_way,
+            switches=descent.switches.commanded,
+            retarder_steps=descent.retarders.steps,
             uncoupler=humping.display if humping else _NO_DISPLAY,
             announcements=signal.announcements,
-            wagons_gone=gone,
+            wagons_gone=humping.programme.wagons_gone if humping else 0,
             leading_track=leading.track if leading else None,
             set_down=humping.set_down if humping else None,
-            finished=humping is not None and leading is None,
+            finished=finished,
         )
+        if output != self._output:
+            self._output = output
         return self._output
+
+    def waits_for(self) -> dict[str, Any] | None:
+        """Why the set speed is zero at this moment. None while humping runs, or there is no train."""
+        return waits_for(self)
 
     def take_events(self) -> list[HumpEvent]:
         return self.events.take()
 
     def borrow_route(self, track: int) -> bool:
         """Asks for the way to a bowl track, for a locomotive. True once it is set and locked; ask every tick."""
-        router = self.descent.router
-        route = self.route_to(track)
+        router, admission, route = self.router, self.admission, self.route_to(track)
         if router.borrowed is None:
-            if track in router.fences:
+            if track in admission.fences:
                 raise HumpRefusal(f"Track {track} is fenced.")
+            self._refuse_barred_set_down(track)
             in_the_way = [cut for cut in self.descent.cuts if not cut.stalled or cut.route.track != track]
-            if self._output.set_speed_mps > 0 or self.rolling or (in_the_way and track in router.closed):
+            if self.signal.is_open or self.rolling or (in_the_way and admission.objections(track)):
                 return False
-            if router.mode is RoutingMode.HAND or not router.by_hand.keys().isdisjoint(route.by_switch):
+            if router.mode is RoutingMode.HAND or not admission.by_hand.keys().isdisjoint(route.by_switch):
                 self.give_switches_back(route.by_switch)
             router.borrowed = route
             for cut in self.descent.cuts:
@@ -228,15 +217,23 @@ class HumpController(HumpDesk):
             self.changed()
         elif router.borrowed is not route:
             raise HumpRefusal(f"The way to track {router.borrowed.track} is locked for a locomotive.")
-        return self.borrowed_route_is_set()
+        return self._borrowed_route_is_set()
 
-    def borrowed_route_is_set(self) -> bool:
-        route = self.descent.router.borrowed
+    def _refuse_barred_set_down(self, track: int) -> None:
+        humping = self.humping
+        if humping is not None and humping.set_down is not None and humping.set_down.track == track:
+            cuts = [humping.programme.as_listed(cut) for cut in humping.programme.coming(1)]
+            for objection in self.admission.objections(track, cuts):
+                if EFFECTS[objection.bar].bars_set_down:
+                    raise HumpRefusal(f"Track {track} cannot take the cut, as {objection.reason}.")
+
+    def _borrowed_route_is_set(self) -> bool:
+        route = self.router.borrowed
         return route is not None and self.seen is not None and self.descent.switches.lie_for(route)
 
     def return_route(self) -> None:
         """The locomotive and its wagons are behind the crest again, or wholly on the bowl track."""
-        router = self.descent.router
+        router = self.router
         if router.borrowed is not None:
             self.descent.bowl.forget_rolling(router.borrowed.track)
             router.borrowed = None
@@ -249,10 +246,11 @@ class HumpController(HumpDesk):
             self.humping.finish_set_down()
             self.changed()
 
-    def set_locomotive_tracks(self, tracks: frozenset[int]) -> None:
-        known = tracks.intersection(self.layout.routes)
-        if known != self.descent.router.locomotive_tracks:
-            self.descent.router.locomotive_tracks = known
+    def set_locomotive_tracks(self, tracks: frozenset[int], at_work: frozenset[int] = frozenset()) -> None:
+        """`at_work` are the tracks that are being drawn out, or given a barrier group."""
+        admission = self.admission
+        if (tracks, at_work) != (admission.locomotives, admission.at_work):
+            admission.locomotives, admission.at_work = tracks, at_work
             self.descent.review_soon()
 
     def view(self) -> dict[str, Any]:

@@ -5,35 +5,11 @@ from collections import deque
 from wayside.hump.model import HumpEvent
 from wayside.hump.programme import ListedCut
 
-ALARMS = {
-    "hump-train-loaded": False,
-    "hump-planned": False,
-    "hump-speed-corrected": False,
-    "hump-signal-opened": False,
-    "hump-signal-closed": True,
-    "hump-held": True,
-    "hump-paused": False,
-    "hump-last-cut": False,
-    "cut-parted": False,
-    "cut-arrived": False,
-    "cut-rerouted": False,
-    "cut-set-down": False,
-    "cut-diverted": True,
-    "cut-astray": True,
-    "cut-stalled": True,
-    "cut-loose": True,
-    "cut-kept": True,
-    "cut-caught-up": True,
-    "cut-interval-short": True,
-    "cut-too-fast": True,
-    "wrong-uncoupling": True,
-    "unknown-axles": True,
-    "switch-returned": True,
-    "speed-meter-failed": True,
-    "fill-sensor-failed": True,
-    "track-short-of-room": True,
-    "events-dropped": True,
+_ROUTINE = {
+    *("hump-train-loaded", "hump-planned", "hump-speed-corrected", "hump-signal-opened", "hump-paused"),
+    *("hump-last-cut", "cut-parted", "cut-arrived", "cut-rerouted", "cut-set-down"),
 }
+"""Any other event is an alarm."""
 _MOST_WAITING = 500
 _MOST_DEVIATIONS = 20
 
@@ -46,8 +22,8 @@ class Events:
     def add(self, code: str, text: str, cut: ListedCut | None = None) -> None:
         """An alarm about a cut also goes into the record of the executed humping."""
         self._dropped += len(self._waiting) == _MOST_WAITING
-        self._waiting.append(HumpEvent(code, text, ALARMS[code], cut.number if cut else None))
-        if cut and ALARMS[code] and len(cut.deviations) < _MOST_DEVIATIONS:
+        self._waiting.append(HumpEvent(code, text, code not in _ROUTINE, cut.number if cut else None))
+        if cut and code not in _ROUTINE and len(cut.deviations) < _MOST_DEVIATIONS:
             cut.deviations.append(text)
 
     def take(self) -> list[HumpEvent]:

@@ -1,8 +1,10 @@
 """What goes into the hump controller and what comes out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
+from types import MappingProxyType
+from typing import NamedTuple
 
 from link.telegrams.model import SpeedStep
 from wayside.equipment import UncouplerDisplay
@@ -30,8 +32,16 @@ class RoutingMode(StrEnum):
     """The hump master throws the switches."""
 
 
-@dataclass(frozen=True, slots=True)
-class Pusher:
+class PushLack(StrEnum):
+    """Why a push route is not proved."""
+
+    INDICATIONS = "indications"
+    CONSENT = "consent"
+    LOCOMOTIVE = "locomotive"
+    ROUTE = "route"
+
+
+class Pusher(NamedTuple):
     """The locomotive that is coupled to the loaded train."""
 
     before_crest_m: float
@@ -42,6 +52,8 @@ class Pusher:
     """Its push route is set up to the crest, and the hump master's consent holds."""
     age_s: float = 0.0
     """How long ago the position was measured."""
+    lack: PushLack = PushLack.ROUTE
+    """It counts only while the route is not set."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,8 +74,7 @@ class HumpEvent:
     cut: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class HumpOutput:
+class HumpOutput(NamedTuple):
     """Replaced when anything in it changes, and so are its members."""
 
     aspect: Aspect = Aspect.STOP
@@ -73,9 +84,9 @@ class HumpOutput:
     """At most four. A speed of zero is a planned stop."""
     humping: bool = False
     """The train has reached the uncoupling zone, so the push has turned into humping."""
-    switches: Mapping[int, int] = field(default_factory=dict)
+    switches: Mapping[int, int] = MappingProxyType({})
     retarder_steps: tuple[int, ...] = ()
-    uncoupler: UncouplerDisplay = field(default_factory=UncouplerDisplay)
+    uncoupler: UncouplerDisplay = UncouplerDisplay()
     announcements: int = 0
     wagons_gone: int = 0
     leading_track: int | None = None

@@ -2,12 +2,58 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from itertools import accumulate
+from typing import NamedTuple
 
 from yard.rolling import axle_places_m
-from yard.trains.model import Mark, SortingList, Wagon
+from yard.trains.model import Cut, Mark, SortingList, Wagon
 
+CUTS_SHOWN = 3
 _BELIEVABLE_AXLE_LOADS_T = (2.0, 40.0)
+
+
+class CutState(StrEnum):
+    WAITING = "waiting"
+    ROLLING = "rolling"
+    STALLED = "stalled"
+    JOINED = "joined"
+    ARRIVED = "arrived"
+    SET_DOWN = "set-down"
+    UNKNOWN = "unknown"
+
+
+class CutEvent(StrEnum):
+    PARTS = "parts"
+    IS_SET_DOWN = "is-set-down"
+    STOPS = "stops"
+    MOVES = "moves"
+    BACK_ON_TRAIN = "back-on-train"
+    CATCHES_UP = "catches-up"
+    ARRIVES = "arrives"
+    LOST_IN_RESTART = "lost-in-restart"
+
+
+CUT_TRANSITIONS = {
+    (CutState.WAITING, CutEvent.PARTS): CutState.ROLLING,
+    (CutState.WAITING, CutEvent.IS_SET_DOWN): CutState.SET_DOWN,
+    (CutState.ROLLING, CutEvent.STOPS): CutState.STALLED,
+    (CutState.ROLLING, CutEvent.BACK_ON_TRAIN): CutState.WAITING,
+    (CutState.ROLLING, CutEvent.CATCHES_UP): CutState.JOINED,
+    (CutState.ROLLING, CutEvent.ARRIVES): CutState.ARRIVED,
+    (CutState.ROLLING, CutEvent.LOST_IN_RESTART): CutState.UNKNOWN,
+    (CutState.STALLED, CutEvent.MOVES): CutState.ROLLING,
+    (CutState.STALLED, CutEvent.BACK_ON_TRAIN): CutState.WAITING,
+    (CutState.STALLED, CutEvent.CATCHES_UP): CutState.JOINED,
+    (CutState.STALLED, CutEvent.ARRIVES): CutState.ARRIVED,
+    (CutState.STALLED, CutEvent.LOST_IN_RESTART): CutState.UNKNOWN,
+}
+CUT_WAITS_FOR = {
+    CutState.WAITING: "its turn at the crest, and a track that may take it",
+    CutState.ROLLING: "its tail to reach its track",
+    CutState.STALLED: "a counter or radar to see it move, or a locomotive to clear its sections",
+}
+"""The other states are final."""
 
 
 @dataclass(slots=True)
@@ -30,8 +76,7 @@ class ListedCut:
     count: int
     listed_track: int
     track: int | None
-    state: str = "waiting"
-    """Then "rolling", and in the end "arrived", "set-down", "stalled", "joined" or "unknown"."""
+    state: CutState = CutState.WAITING
     track_reached: int | None = None
     hump_speed_mps: float | None = None
     parted_at_s: float | None = None
@@ -44,10 +89,22 @@ class ListedCut:
     def end(self) -> int:
         return self.first + self.count
 
+    def on(self, event: CutEvent) -> None:
+        self.state = CUT_TRANSITIONS.get((self.state, event), self.state)
+
+
+class Hold(NamedTuple):
+    """A cut that may not be uncoupled yet. `cause` is a code, and `reason` the same in words."""
+
+    cut: ListedCut
+    cause: str
+    reason: str
+
 
 class Programme:
     def __init__(self, train: SortingList) -> None:
         self.train = train
+        self._declared = train.wagons
         self.wagons = list(train.wagons)
         """With the weighed masses, once they are known."""
         self.fronts_m = list(accumulate((wagon.length_m for wagon in self.wagons), initial=0.0))
@@ -78,6 +135,11 @@ class Programme:
 
     def wagons_of(self, cut: ListedCut) -> list[Wagon]:
         return self.wagons[cut.first : cut.end]
+
+    def as_listed(self, cut: ListedCut, *joined: ListedCut) -> Cut:
+        """With the declared masses, so that weighing never bars a cut that is already over the crest."""
+        wagons = [wagon for each in (cut, *joined) for wagon in self._declared[each.first : each.end]]
+        return Cut(cut.number, cut.listed_track, tuple(wagons))
 
     def length_of(self, cut: ListedCut) -> float:
         return self.fronts_m[cut.end] - self.fronts_m[cut.first]
@@ -129,5 +191,5 @@ class Programme:
         self.cuts.insert(index, ListedCut(listed.number, cut.end, left, listed.track, track))
         if index < self.gone:
             # A parting since then was theirs, so the last cut that was thought to have gone is still on the train.
-            self.cuts[self.gone].state = "waiting"
+            self.cuts[self.gone].on(CutEvent.BACK_ON_TRAIN)
         self.revision += 1

@@ -1,29 +1,152 @@
-"""The hump signal: its aspect, what closes it, and the warning that sounds when it opens."""
+"""The hump signal: its state, what closes it, and the warning that sounds when it opens."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from enum import StrEnum
+from typing import NamedTuple
 
 from wayside.equipment import Indications
+from wayside.hump.breakup import BreakupState
 from wayside.hump.events import Events
+from wayside.hump.model import PushLack
 from wayside.hump.physics.layout import Layout
+from wayside.hump.tuning import ROUTER
 from yard.model import Aspect
-from yard.units import kmh, mps
+from yard.units import mps
 
-UNDETECTED_LIMIT_S = 5.0
 _ANNOUNCEMENTS = 3
 _ANNOUNCEMENTS_APART_S = 5.0
+
+
+class Facts(NamedTuple):
+    """All that the signal's state follows from, besides the hump master's orders and its own latch."""
+
+    train: BreakupState
+    lack: PushLack | None
+    planned: bool
+    crest_clear: bool
+    way_asked: bool
+    """For a locomotive, into the bowl or out of it."""
+    way_set: bool
+    shown: Aspect | None
+
+
+class SignalState(StrEnum):
+    BACK = "back"
+    NO_INDICATIONS = "no-indications"
+    CLOSED_BY_FAULT = "closed-by-fault"
+    CLOSED_BY_HAND = "closed-by-hand"
+    SETTING_WAY = "setting-way"
+    WHITE = "white"
+    LEFT_AT_RED = "left-at-red"
+    NO_TRAIN = "no-train"
+    SET_DOWN = "set-down"
+    HELD = "held"
+    NO_CONSENT = "no-consent"
+    LOCOMOTIVE_NOT_READY = "locomotive-not-ready"
+    NO_PUSH_ROUTE = "no-push-route"
+    PLANNING = "planning"
+    CREST_OCCUPIED = "crest-occupied"
+    NOT_SHOWN = "not-shown"
+    OPEN = "open"
+
+
+class Row(NamedTuple):
+    holds: Callable[["HumpSignal", Facts], bool]
+    waits_for: str
+    aspect: Aspect | None = Aspect.STOP
+    """None is the aspect of the set speed."""
+
+
+# The first row that holds is the state, so the signal opens only when no other row does.
+SIGNAL_STATES = {
+    SignalState.BACK: Row(
+        lambda signal, facts: signal.by_hand is Aspect.BACK and not facts.way_asked,
+        "The hump signal shows back, until the hump master changes it.",
+        Aspect.BACK,
+    ),
+    SignalState.NO_INDICATIONS: Row(
+        lambda _, facts: facts.lack is PushLack.INDICATIONS, "Waiting for fresh indications from the field."
+    ),
+    SignalState.CLOSED_BY_FAULT: Row(
+        lambda signal, _: signal.latched is not None,
+        "Waiting for the hump master to open the signal, which closed as {fault}.",
+    ),
+    SignalState.CLOSED_BY_HAND: Row(
+        lambda signal, _: signal.stopped_by_person,
+        "Waiting for the hump master to open the signal, which a person closed.",
+    ),
+    SignalState.SETTING_WAY: Row(
+        lambda _, facts: facts.way_asked and not facts.way_set, "Waiting for the switches of a locomotive's way."
+    ),
+    SignalState.WHITE: Row(
+        lambda signal, facts: facts.way_asked or signal.by_hand is Aspect.WHITE,
+        "Waiting for the end of shunting over the hump.",
+        Aspect.WHITE,
+    ),
+    SignalState.LEFT_AT_RED: Row(
+        lambda signal, _: signal.by_hand is not None and signal.by_hand not in signal.speeds_mps,
+        "Waiting for the hump master to open the signal, which is worked by hand.",
+    ),
+    SignalState.NO_TRAIN: Row(lambda _, facts: facts.train is BreakupState.FINISHED, "Waiting for a train."),
+    SignalState.SET_DOWN: Row(
+        lambda _, facts: facts.train is BreakupState.SETTING_DOWN,
+        "Waiting for the locomotive to set cut {cut} down on track {track}.",
+    ),
+    SignalState.HELD: Row(
+        lambda _, facts: facts.train in (BreakupState.HELD, BreakupState.HELD_SHORT),
+        "The train waits before cut {cut}: {reason}.",
+    ),
+    SignalState.NO_CONSENT: Row(
+        lambda _, facts: facts.lack is PushLack.CONSENT, "Waiting for the hump master's consent."
+    ),
+    SignalState.LOCOMOTIVE_NOT_READY: Row(
+        lambda _, facts: facts.lack is PushLack.LOCOMOTIVE, "Waiting for the locomotive to be ready to push."
+    ),
+    SignalState.NO_PUSH_ROUTE: Row(lambda _, facts: facts.lack is not None, "Waiting for the push route."),
+    SignalState.PLANNING: Row(lambda _, facts: not facts.planned, "Waiting for the speeds to be planned."),
+    SignalState.CREST_OCCUPIED: Row(
+        lambda signal, facts: not signal.is_open and not facts.crest_clear,
+        "Waiting for the last cut to roll clear of the crest.",
+    ),
+    SignalState.NOT_SHOWN: Row(
+        lambda signal, facts: facts.shown not in signal.speeds_mps,
+        "Waiting for the hump signal to show the aspect that it was given.",
+        None,
+    ),
+    SignalState.OPEN: Row(lambda *_: True, "Waiting for the last cut to part.", None),
+}
 
 
 class HumpSignal:
     def __init__(self, layout: Layout, events: Events) -> None:
         self._layout, self._events = layout, events
+        self.state = SignalState.NO_TRAIN
+        self.is_open: bool = False
         self.by_hand: Aspect | None = None
-        self.stopped_by_person = False
+        self.stopped_by_person: bool = False
+        """Unlike the red that follows a train humped by hand, this also keeps locomotives from crossing the crest."""
         self.latched: str | None = None
         """Why the signal has closed itself. Only the hump master opens it again."""
         self.announcements = 0
-        self._open = False
         self._announce_at_s: list[float] = []
-        self.speeds_mps = {line.aspect: mps(line.speed_kmh) for line in layout.hump.scale}
+        self.speeds_mps: dict[Aspect, float] = {line.aspect: mps(line.speed_kmh) for line in layout.hump.scale}
+
+    def work(self, now_s: float, facts: Facts) -> Aspect | None:
+        """The aspect to show. None if the signal is open for humping."""
+        was_open = self.is_open
+        for state, (holds, _, aspect) in SIGNAL_STATES.items():
+            if holds(self, facts):
+                self.state, self.is_open = state, aspect is None
+                break
+        if not self.is_open:
+            self._announce_at_s.clear()
+        elif not was_open:
+            self._announce_at_s = [now_s + n * _ANNOUNCEMENTS_APART_S for n in range(_ANNOUNCEMENTS)]
+            self._events.add("hump-signal-opened", "The hump signal is open. Attention, humping.")
+        if self._announce_at_s and now_s >= self._announce_at_s[0] - 1e-6:
+            del self._announce_at_s[0]
+            self.announcements += 1
+        return aspect
 
     def fault(self, now_s: float, seen: Indications, undetected_since_s: Mapping[int, float]) -> str | None:
         if not seen.main_power:
@@ -32,7 +155,7 @@ class HumpSignal:
             if switch in self._layout.switches:
                 return f"switch {self._layout.switch_name(switch)} has been trailed"
         for switch, since_s in undetected_since_s.items():
-            if now_s - since_s > max(UNDETECTED_LIMIT_S, 2 * self._layout.switches[switch].throw_s):
+            if now_s - since_s > max(ROUTER.undetected_limit_s, 2 * self._layout.switches[switch].throw_s):
                 return f"switch {self._layout.switch_name(switch)} has not been detected for over 5 s"
         return None
 
@@ -40,20 +163,3 @@ class HumpSignal:
         if self.latched is None:
             self.latched = reason
             self._events.add("hump-signal-closed", f"The hump signal is closed, as {reason}.")
-
-    def aspect_for(self, speed_mps: float) -> Aspect:
-        """The aspect whose band holds a speed, or lies nearest to it."""
-        speed_kmh = kmh(speed_mps)
-        return min(
-            self._layout.hump.scale, key=lambda b: max(b.lowest_kmh - speed_kmh, speed_kmh - b.highest_kmh)
-        ).aspect
-
-    def announce(self, now_s: float, is_open: bool) -> None:
-        if is_open != self._open:
-            self._open = is_open
-            self._announce_at_s = [now_s + n * _ANNOUNCEMENTS_APART_S for n in range(_ANNOUNCEMENTS * is_open)]
-            if is_open:
-                self._events.add("hump-signal-opened", "The hump signal is open. Attention, humping.")
-        if self._announce_at_s and now_s >= self._announce_at_s[0] - 1e-6:
-            del self._announce_at_s[0]
-            self.announcements += 1

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import lru_cache
 from typing import Annotated
 
 from files.errors import InputError
@@ -37,7 +38,7 @@ class Cause(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Refusal:
+class Unprotected:
     """`parameters` always hold `track` and `cut`; with `code` they let a console word `text` in another language."""
 
     code: Cause
@@ -49,6 +50,8 @@ class HumpingCheck:
     def __init__(self, descents: Mapping[int, Descent], rules: SiteRules | None = None) -> None:
         self.rules = rules or SiteRules()
         self._sites = {number: BowlSite(descent) for number, descent in descents.items()}
+        # The controller asks about each cut twice a second. Working it out each time tripled the controller's time.
+        self._needs_nothing = lru_cache(maxsize=1024)(self._shoe_alone_stops)
 
     def refusals(
         self,
@@ -56,21 +59,31 @@ class HumpingCheck:
         free_m: Mapping[int, float | None],
         shoes: Mapping[str, int] | None = None,
         wind_mps: float = 0.0,
-    ) -> tuple[Refusal, ...]:
+    ) -> tuple[Unprotected, ...]:
         """Empty if the train may be humped. A track whose sensor has failed counts as empty.
 
         `shoes` are the register's confirmed counts by track id. Without them, wagons that the sensor shows are
         taken to be secured.
         """
-        refusals: list[Refusal] = []
-        for track, cuts in _rolling_cuts_by_track(train).items():
-            if not self._has_profile(track):
-                text = f"Track {track} has no known gradient, so nothing shows that cut {cuts[0].number} would stop."
-                refusals.append(Refusal(Cause.PROFILE_UNKNOWN, text, {"track": track, "cut": cuts[0].number}))
-                continue
-            too_long = [self._split(cut, wind_mps) for cut in cuts if not self._stoppable(cut, cut.wagons, wind_mps)]
-            refusals += too_long or self._lacking_barrier(track, cuts, free_m.get(track), shoes, wind_mps)
-        return tuple(refusals)
+        by_track = _rolling_cuts_by_track(train).items()
+        return tuple(each for t, cuts in by_track for each in self.on_track(t, cuts, free_m.get(t), shoes, wind_mps))
+
+    def on_track(
+        self, track: int, cuts: Sequence[Cut], free_m: float | None, shoes: Mapping[str, int] | None, wind_mps: float
+    ) -> list[Unprotected]:
+        """The same for some cuts on one track, whichever they are listed for."""
+        if all(self._needs_nothing(track, cut.wagons) for cut in cuts):
+            return []
+        cuts = [replace(cut, track=track) for cut in cuts if Mark.NO_HUMP not in cut.marks]
+        if cuts and not self._has_profile(track):
+            text = f"Track {track} has no known gradient, so nothing shows that cut {cuts[0].number} would stop."
+            return [Unprotected(Cause.PROFILE_UNKNOWN, text, {"track": track, "cut": cuts[0].number})]
+        too_long = [self._split(cut, wind_mps) for cut in cuts if not self._stoppable(cut, cut.wagons, wind_mps)]
+        return too_long or (self._lacking_barrier(track, cuts, free_m, shoes, wind_mps) if cuts else [])
+
+    def _shoe_alone_stops(self, track: int, wagons: tuple[Wagon, ...]) -> bool:
+        braked = self._has_profile(track) and self._sites[track].can_brake(wagons, mps(self.rules.speed_kmh))
+        return braked and self._shoe_is_enough(track, wagons)
 
     def barriers_needed(self, train: SortingList, wind_mps: float = 0.0) -> dict[int, BarrierGroup]:
         """By track number: the group that each track would need for this train, were it empty."""
@@ -124,7 +137,7 @@ class HumpingCheck:
 
     def _lacking_barrier(
         self, track: int, cuts: Sequence[Cut], free_m: float | None, shoes: Mapping[str, int] | None, wind_mps: float
-    ) -> list[Refusal]:
+    ) -> list[Unprotected]:
         need = self._need(cuts, wind_mps)
         if need is None:
             return []
@@ -141,7 +154,7 @@ class HumpingCheck:
                 f"The wagons on track {track} must stop cut {cut.number}. Secure at least {_wagons(group.wagons)} "
                 f"with shoes: {group.shoes} needed, {placed} confirmed in the register."
             )
-            return [Refusal(Cause.SHOES_NEEDED, text, facts | {"placed": placed or 0})]
+            return [Unprotected(Cause.SHOES_NEEDED, text, facts | {"placed": placed or 0})]
         parts = _parts(cut.wagons, lambda wagons: self._shoe_is_enough(track, wagons))
         state = "is empty" if free_m is not None else "may be empty, as its sensor has failed"
         text = (
@@ -151,9 +164,9 @@ class HumpingCheck:
         )
         text += f", or split the cut {_where(cut, parts)}." if parts else "."
         more: dict[str, float | str] = {"axle_load_t": rules.axle_load_t, "split_after": _positions(parts)}
-        return [Refusal(Cause.BARRIER_NEEDED, text, {**facts, **more})]
+        return [Unprotected(Cause.BARRIER_NEEDED, text, {**facts, **more})]
 
-    def _split(self, cut: Cut, wind_mps: float) -> Refusal:
+    def _split(self, cut: Cut, wind_mps: float) -> Unprotected:
         parts = _parts(cut.wagons, lambda wagons: self._stoppable(cut, wagons, wind_mps))
         braked = self._sites[cut.track].can_brake(cut.wagons, mps(self.rules.speed_kmh))
         limit = f"a barrier group on {self.rules.most_shoes} shoes can stop" if braked else "the retarders can brake"
@@ -165,9 +178,9 @@ class HumpingCheck:
         text = f"Cut {cut.number} ({_wagons(len(cut.wagons))}, {cut.mass_t:.0f} t) for track {cut.track} is more than"
         if not parts:
             advice = "Splitting does not help: send it to another track, or set it down with the locomotive."
-            return Refusal(Cause.CUT_UNSTOPPABLE, f"{text} {limit}. {advice}", facts)
+            return Unprotected(Cause.CUT_UNSTOPPABLE, f"{text} {limit}. {advice}", facts)
         facts["split_after"] = _positions(parts)
-        return Refusal(Cause.CUT_TOO_LONG, f"{text} {limit}. Split it {_where(cut, parts)}.", facts)
+        return Unprotected(Cause.CUT_TOO_LONG, f"{text} {limit}. Split it {_where(cut, parts)}.", facts)
 
 
 def _rolling_cuts_by_track(train: SortingList) -> dict[int, list[Cut]]:

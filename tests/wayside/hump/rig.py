@@ -49,7 +49,8 @@ class Rig:
     ) -> None:
         self.graph = graph = graph or built_in_graph()
         self.world = world = World(graph, seed, celsius, wind_mps, [parse_fault(spec, graph) for spec in faults])
-        self.hump = HumpController(graph)
+        self.closed: set[int] = set()
+        self.hump = HumpController(graph, closed=self.closed)
         for track in graph.bowl_tracks:
             world.bowl.stand_wagons(track, min(free_m(track), world.bowl.longest_free_m(track, 3)), 3, 6)
         path = self.hump.layout.approach(None)
@@ -94,6 +95,14 @@ class Rig:
     def violations(self) -> list[str]:
         return [violation.text for violation in self.world.findings.violations]
 
+    @property
+    def waits_for(self) -> str | None:
+        waiting = self.hump.waits_for()
+        return waiting and waiting["code"]
+
+    def close(self, *sections: str) -> None:
+        self.closed.update(self.graph.section_index[name] for name in sections)
+
     def step(self) -> None:
         world = self.world
         before_m = self._start_m - float(world.mechanics.vehicles["travel_m"][self._locomotive])
@@ -104,7 +113,7 @@ class Rig:
         if output is not self.output or self._controls is None:
             yard = self.graph.yard
             switches = tuple(output.switches.get(switch) for switch in range(len(yard.switches)))
-            aspects = (Aspect.STOP,) * len(yard.signals)
+            aspects = tuple(output.aspect if each.id == yard.hump.signal else Aspect.STOP for each in yard.signals)
             self._controls = Controls(switches, aspects, output.retarder_steps, output.uncoupler)
         self.output = output
         if world.ticks % _PUSH_TICKS == 0:

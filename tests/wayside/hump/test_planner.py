@@ -13,8 +13,9 @@ from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.separation import Checkpoint
 from wayside.hump.planning.gaps import ROLLING
 from wayside.hump.planning.motion import times_s
-from wayside.hump.planning.planner import UNCOUPLER_S, finish
+from wayside.hump.planning.planner import finish
 from wayside.hump.planning.study import study
+from wayside.hump.tuning import PLANNER
 from yard.graph import Graph
 from yard.model import Yard
 from yard.rolling import Weather, roll, runner_of
@@ -77,7 +78,7 @@ def test_cuts_that_divide_late_go_slower_than_cuts_that_divide_at_once():
 @pytest.mark.verifies("HMP-5")
 def test_single_wagons_are_held_to_the_uncouplers_pace():
     result = planned(train_of(*((track, [LOADED]) for track in (1, 32, 9, 24, 5, 28))))
-    assert max(result.plan.speeds_kmh[1:-1]) == int(kmh(LOADED.length_m / UNCOUPLER_S))
+    assert max(result.plan.speeds_kmh[1:-1]) == int(kmh(LOADED.length_m / PLANNER.uncoupler_s))
     assert "the uncoupler's pace" in result.plan.limits
 
 

@@ -1,10 +1,12 @@
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import pytest
 
 from tests.wayside.hump.rig import EMPTY, LOADED, NO_HUMP, TEM2, Rig, train_of
+from wayside.hump.breakup import BREAKUP_TRANSITIONS, BREAKUP_WAITS_FOR
 from wayside.hump.model import HumpRefusal, Tempo
+from wayside.hump.programme import CUT_TRANSITIONS, CUT_WAITS_FOR
 from yard.model import Aspect
 from yard.units import kmh, mps
 
@@ -122,6 +124,7 @@ def test_a_fault_closes_the_signal_until_the_hump_master_opens_it(fault, closes_
     rig = opened(faults=[fault], head_before_crest_m=200.0)
     rig.run_until(lambda: rig.output.aspect is Aspect.STOP, 20)
     assert rig.world.now_s - 3 == pytest.approx(closes_after_s, abs=0.35)
+    assert reason in rig.hump.waits_for()["text"]
     with pytest.raises(HumpRefusal, match=reason):
         rig.hump.set_signal(None)
     rig.run_for(25)
@@ -204,3 +207,53 @@ def test_a_train_is_refused_with_its_reason():
     rig.step()
     with pytest.raises(HumpRefusal, match="barrier group"):
         rig.hump.load(train_of((5, [LOADED] * 12)), TEM2)
+
+
+def test_whenever_the_set_speed_is_zero_the_reason_is_given():
+    rig = Rig(train_of((1, [LOADED] * 2), (9, [NO_HUMP])), head_before_crest_m=60.0)
+    codes = []
+
+    def run_until(done):
+        def watched():
+            assert rig.waits_for is not None or rig.output.set_speed_mps > 0
+            codes.append(rig.waits_for)
+            return done()
+
+        rig.step()
+        rig.run_until(watched, 200)
+
+    run_until(lambda: rig.waits_for is None)
+    rig.route_set = False
+    run_until(lambda: True)
+    rig.route_set = True
+    run_until(lambda: rig.waits_for is None)
+    rig.hump.set_signal(Aspect.STOP)
+    run_until(lambda: True)
+    rig.hump.set_signal(None)
+    run_until(lambda: rig.output.set_down)
+    opening = ["not-shown", None]
+    expected = ["planning", *opening, "no-push-route", *opening, "closed-by-hand", *opening, "held", "set-down"]
+    assert [code for code, _ in groupby(codes)] == expected
+    assert rig.hump.view()["waits_for"] == {
+        "code": "set-down",
+        "params": {"cut": 2, "track": 9},
+        "text": "Waiting for the locomotive to set cut 2 down on track 9.",
+    }
+    rig.hump.unload()
+    assert rig.waits_for is None
+
+
+def test_a_signal_that_stays_red_though_it_was_opened_is_named_as_the_reason():
+    rig = opened(faults=["signal-red@5+10"], head_before_crest_m=200.0)
+    rig.run_for(8)
+    assert rig.waits_for == "not-shown"
+    rig.run_for(10)
+    assert rig.waits_for is None
+
+
+@pytest.mark.parametrize(
+    ("transitions", "waits_for"), [(CUT_TRANSITIONS, CUT_WAITS_FOR), (BREAKUP_TRANSITIONS, BREAKUP_WAITS_FOR)]
+)
+def test_every_state_that_waits_has_a_way_out_and_every_state_can_be_reached(transitions, waits_for):
+    assert {state for state, _ in transitions} == set(waits_for)
+    assert set(transitions.values()) == set(type(next(iter(waits_for))))

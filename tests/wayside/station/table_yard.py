@@ -84,8 +84,11 @@ class TableHump:
     def set_constant_speed(self, _):
         pass
 
-    def set_locomotive_tracks(self, tracks):
-        self.shut_tracks = tracks
+    def waits_for(self):
+        return None
+
+    def set_locomotive_tracks(self, tracks, at_work):
+        self.shut_tracks = tracks | at_work
 
 
 def intervals(path, from_m, to_m):

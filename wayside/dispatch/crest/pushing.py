@@ -11,7 +11,7 @@ from wayside.dispatch.running import Running
 from wayside.dispatch.states import Outcome, State
 from wayside.dispatch.station import Station
 from wayside.dispatch.tuning import TUNING
-from wayside.hump.model import HumpOutput, HumpRefusal, Pusher
+from wayside.hump.model import HumpOutput, HumpRefusal, Pusher, PushLack
 from wayside.tasks.holding import Holding, Intent
 from wayside.track.field import PROCEED
 from wayside.track.topology import NEAR_M
@@ -38,7 +38,8 @@ class Pushing:
         if engine is not None and (holding := engine.holding) and (crest_m := holding.way.crest_m) is not None:
             toward = 1 if holding.wagons_ahead else -1
             before_m = (crest_m - holding.centre_m) * toward - holding.locomotive_m / 2
-            pusher = Pusher(before_m, holding.speed_mps * toward, self.route_set, now_s - holding.heard_at_s)
+            lack = PushLack.ROUTE if self.route_set else self._lack(engine)
+            pusher = Pusher(before_m, holding.speed_mps * toward, self.route_set, now_s - holding.heard_at_s, lack)
         self._bowl.watch(now_s, engine.train if engine else None)
         self.output = station.hump.tick(now_s, station.field.seen, pusher)
         for event in station.hump.take_events():
@@ -57,7 +58,7 @@ class Pushing:
             return
         if engine.halting or engine.state not in (State.PUSHING, State.DRAWING_BACK, State.STOPPING_FOR_BACK):
             return
-        if not station.field.fresh or (station.closed and self._descent_closed(engine.train)):
+        if not station.field.fresh:
             return
         route, consent = self._running.route_of(push), station.interlocking.consent
         if route is not None:
@@ -81,11 +82,13 @@ class Pushing:
             )
         )
 
-    def _descent_closed(self, train: Train) -> bool:
-        station = self._station
-        closed = station.closed & station.topology.below_crest
-        descents = (station.topology.descents[cut.track] for cut in train.cuts_left()) if closed else ()
-        return any(stretch.item in closed for descent in descents for stretch in descent.path.sections)
+    def _lack(self, engine: Engine) -> PushLack:
+        station, route = self._station, self._running.route_of(engine.push) if engine.push else None
+        if not station.field.fresh:
+            return PushLack.INDICATIONS
+        if not station.interlocking.consent or (route is not None and not station.interlocking.consented(route)):
+            return PushLack.CONSENT
+        return PushLack.LOCOMOTIVE if engine.halting or engine.state is not State.PUSHING else PushLack.ROUTE
 
     def look_ahead(self, now_s: float) -> None:
         """Has the bowl prepared for a train whose locomotive is still on its way to it."""

@@ -8,20 +8,12 @@ from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
+from wayside.hump.tuning import RETARDERS
 from yard.norms.skid import GUARD_SHOE_BEFORE_END_M
 from yard.trains.model import Mark, Wagon
 
-COVER_WAGONS = 10
-SURVEY_SPREAD_PERMILLE = 0.1
-"""How far a bowl track's real gradient may lie from the drawn one."""
-_SENSOR_SPREAD_M = 1.5
-_SENSOR_LAG_S = 0.5
 _MOST_NAMED = 3
-_LOOK_AGAIN_S = 2.0
 _LONGEST_ROLL_S = 1500.0
-_KEPT_SPEED_SHARE = 0.75
-# Of a track whose sensor has never been seen to work, this much is taken to be free.
-_UNSEEN_FREE_SHARE = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +33,9 @@ class Obstacle:
         return Obstacle(at_m, at_m, at_m)
 
     def nearest_after_m(self, seconds: float) -> float:
-        return min(self.now_m + _KEPT_SPEED_SHARE * self.speed_mps * max(seconds - self.in_s, 0.0), self.rest_m)
+        return min(
+            self.now_m + RETARDERS.kept_speed_share * self.speed_mps * max(seconds - self.in_s, 0.0), self.rest_m
+        )
 
 
 @dataclass(slots=True)
@@ -52,7 +46,7 @@ class _LastCut:
     obstacle: Obstacle
 
 
-class Bowl:
+class BowlFill:
     def __init__(self, layout: Layout, surroundings: Surroundings, events: Events) -> None:
         self._layout, self._surroundings, self._events = layout, surroundings, events
         self.free_m: Mapping[int, float | None] = {}
@@ -72,7 +66,7 @@ class Bowl:
                 self.reckoned_free_m.pop(track, None)
             elif track not in self.reckoned_free_m:
                 route, last_m = self._layout.routes[track], before.get(track)
-                unknown_m = _UNSEEN_FREE_SHARE * (route.slope.track_end_m - route.slope.track_start_m)
+                unknown_m = RETARDERS.unseen_free_share * (route.slope.track_end_m - route.slope.track_start_m)
                 self.reckoned_free_m[track] = unknown_m if last_m is None else last_m
                 newly.append(track)
         if len(newly) > _MOST_NAMED:
@@ -89,7 +83,7 @@ class Bowl:
         """A cut is wholly on its track."""
         track, estimate = cut.route.track, cut.estimate
         self.note_wagons(track, cut.wagons)
-        estimate.doubt_resistance(SURVEY_SPREAD_PERMILLE)
+        estimate.doubt_resistance(RETARDERS.survey_spread_permille)
         self._last[track] = _LastCut(cut, now_s, now_s, self._as_obstacle(cut, cut.tail_m))
 
     def note_wagons(self, track: int, wagons: Sequence[Wagon]) -> None:
@@ -108,10 +102,10 @@ class Bowl:
             reckoned_m = slope.track_start_m + self.reckoned_free_m.get(track, 0.0)
             return Obstacle.standing(reckoned_m)
         seen_m = slope.track_start_m + free_m
-        if seen_m > slope.track_end_m - 5 * _SENSOR_SPREAD_M:
+        if seen_m > slope.track_end_m - 5 * RETARDERS.sensor_spread_m:
             seen_m = max(slope.track_end_m - GUARD_SHOE_BEFORE_END_M, slope.track_start_m)
         last = self._last.get(track)
-        if last is not None and now_s - last.at_s >= _LOOK_AGAIN_S and not self._follow(now_s, last, seen_m):
+        if last is not None and now_s - last.at_s >= RETARDERS.look_again_s and not self._follow(now_s, last, seen_m):
             del self._last[track]
             last = None
         return Obstacle.standing(seen_m) if last is None else last.obstacle
@@ -120,7 +114,7 @@ class Bowl:
         """Brings the last cut up to date with the sensor. False once it no longer rolls by itself."""
         cut, estimate = last.cut, last.cut.estimate
         front_m = tail_m + cut.course.length_m
-        if now_s - last.released_s > _LONGEST_ROLL_S or front_m >= cut.likely_meets_m - 2 * _SENSOR_SPREAD_M:
+        if now_s - last.released_s > _LONGEST_ROLL_S or front_m >= cut.likely_meets_m - 2 * RETARDERS.sensor_spread_m:
             return False
         while last.at_s < now_s - 1e-6:
             step_s = min(now_s - last.at_s, 4.0)
@@ -128,7 +122,7 @@ class Bowl:
             last.at_s += step_s
             if estimate.speed_mps <= 0:
                 return False
-        estimate.see_front(front_m + estimate.speed_mps * _SENSOR_LAG_S, _SENSOR_SPREAD_M)
+        estimate.see_front(front_m + estimate.speed_mps * RETARDERS.sensor_lag_s, RETARDERS.sensor_spread_m)
         last.obstacle = self._as_obstacle(cut, tail_m)
         return True
 
@@ -145,6 +139,6 @@ class Bowl:
 def uncovered_after(uncovered: int, wagons: Sequence[Wagon]) -> int:
     """Dangerous goods need ten harmless wagons behind them, and a wagon marked "careful" needs one."""
     for wagon in wagons:
-        own = COVER_WAGONS if Mark.DANGEROUS in wagon.marks else int(bool(wagon.marks))
+        own = RETARDERS.cover_wagons if Mark.DANGEROUS in wagon.marks else int(bool(wagon.marks))
         uncovered = max(uncovered - 1, own)
     return uncovered

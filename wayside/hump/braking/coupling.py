@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from wayside.hump.braking.aim import energy_to_arrive_m, rest_m
-from wayside.hump.braking.bowl import SURVEY_SPREAD_PERMILLE, Obstacle
+from wayside.hump.braking.bowl import Obstacle
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
+from wayside.hump.tuning import RETARDERS
 from yard.units import mps
 
 
@@ -19,14 +20,8 @@ class Care(NamedTuple):
     """What the margin may shrink to, so that the cuts still to come find room behind it."""
 
 
-USUAL = Care(mps(5), 2.7, 1.5)
-GENTLE = Care(mps(3), 3.4, 2.7)
-SLOWEST_EXIT_MPS = 0.45
-_RUNAWAY_SIGMAS = 1.5
-_EXIT_SPREAD_MPS = 0.035
-_BLIND_EXIT_SPREAD_MPS = 0.25
-_AIR_SPREAD = 0.1
-_MEASURED_AT_MPS, _RUNS_AT_MPS = 4.5, 2.0
+USUAL = Care(mps(RETARDERS.coupling_kmh), *RETARDERS.sigmas)
+GENTLE = Care(mps(RETARDERS.gentle_coupling_kmh), *RETARDERS.gentle_sigmas)
 
 
 class Approach:
@@ -42,11 +37,13 @@ class Approach:
         air = 1000 * cut.course.air_per_mps2
         self._spread = math.hypot(
             cut.estimate.spreads()[1],
-            SURVEY_SPREAD_PERMILLE,
-            air * 2 * abs(_RUNS_AT_MPS + wind_mps) * surroundings.wind_spread_mps,
-            air * _AIR_SPREAD * abs((_MEASURED_AT_MPS + wind_mps) ** 2 - (_RUNS_AT_MPS + wind_mps) ** 2),
+            RETARDERS.survey_spread_permille,
+            air * 2 * abs(RETARDERS.runs_at_mps + wind_mps) * surroundings.wind_spread_mps,
+            air
+            * RETARDERS.air_spread
+            * abs((RETARDERS.measured_at_mps + wind_mps) ** 2 - (RETARDERS.runs_at_mps + wind_mps) ** 2),
         )
-        self._exit_spread_mps = _BLIND_EXIT_SPREAD_MPS if blind else _EXIT_SPREAD_MPS
+        self._exit_spread_mps = RETARDERS.blind_exit_spread_mps if blind else RETARDERS.exit_spread_mps
 
     def exit_mps(self, room_wanted_m: float) -> float:
         """`room_wanted_m` should stay free behind the cut."""
@@ -57,11 +54,11 @@ class Approach:
             slowest = self._resistance + self._spread
             far_enough_m = energy_to_arrive_m(course, self._exit_m, wanted_m, 0.0, slowest, self._wind_mps)
             exit_mps = max(exit_mps, min(course.speed_mps(far_enough_m), self._safe_mps(care.fewest_sigmas)))
-        return max(exit_mps, SLOWEST_EXIT_MPS)
+        return max(exit_mps, RETARDERS.slowest_exit_mps)
 
     def runs_away(self) -> bool:
         """It may well gather too much speed on the track's own fall, however slowly it is let out."""
-        return self._safe_mps(_RUNAWAY_SIGMAS) <= 0
+        return self._safe_mps(RETARDERS.runaway_sigmas) <= 0
 
     def rest_front_m(self, exit_mps: float) -> float:
         """The nearest that it may stop."""

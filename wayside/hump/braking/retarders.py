@@ -6,23 +6,12 @@ from collections.abc import Sequence
 
 from wayside.equipment import TICK_S
 from wayside.hump.events import Events
-from wayside.hump.physics.course import DECELERATION_LIMIT_MPS2
-from wayside.hump.physics.forecast import BOWL_ENTRY_LIMIT_MPS, HUMP_ENTRY_LIMIT_MPS
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.programme import RetarderPassage
+from wayside.hump.tuning import RETARDERS
 from yard.model import Retarder
 from yard.units import GRAVITY_MPS2, kmh
-
-# Of the reaction time, this share passes before the pressure moves; the rest is its time constant.
-_DEAD_SHARE = 0.6
-# Braking is planned to end a little before the exit, which leaves the last metres for a fine correction.
-_WORKING_SHARE = 0.85
-_KEEP_STEP_WITHIN = 0.7
-_STALLING_MPS = 0.25
-_BEFORE_CONTACT_M = 2.0
-# An empty wagon slows this many times as hard as the rated one, with a good grip.
-_EMPTY_FACTOR = 5.3
 
 
 class _Valve:
@@ -32,7 +21,10 @@ class _Valve:
 
     def __init__(self, retarder: Retarder) -> None:
         self.steps, self.reaction_s = retarder.steps, retarder.reaction_s
-        self.dead_s, self.lag_s = _DEAD_SHARE * retarder.reaction_s, (1 - _DEAD_SHARE) * retarder.reaction_s
+        self.dead_s, self.lag_s = (
+            RETARDERS.dead_share * retarder.reaction_s,
+            (1 - RETARDERS.dead_share) * retarder.reaction_s,
+        )
         self.step = 0
         self.acting = self.force = 0.0
         self.on_the_way: deque[tuple[float, float]] = deque()
@@ -68,7 +60,9 @@ class Retarders:
         """The height that a cut loses per metre in the next step, at rated friction."""
         course, front_m, total = cut.course, cut.estimate.front_m, 0.0
         for retarder in course.route.retarders:
-            if retarder.item in self.active and retarder.start_m <= front_m <= retarder.end_m + course.length_m:
+            if front_m < retarder.start_m:
+                break
+            if front_m <= retarder.end_m + course.length_m and retarder.item in self.active:
                 run_m = cut.estimate.speed_mps * step_s + 1e-3
                 inside = (course.axle_metres(retarder, front_m + run_m) - course.axle_metres(retarder, front_m)) / run_m
                 total += self.active[retarder.item].force * course.axle_rates[retarder.item] * inside
@@ -109,8 +103,8 @@ class Retarders:
             if reach_m < course.entries_m[index]:
                 return
             is_last = index == len(course.exits_m) - 1
-            if is_last and cut.braked_by_m - _BEFORE_CONTACT_M < exit_m:
-                exit_m = min(exit_m, max(cut.braked_by_m - _BEFORE_CONTACT_M, reach_m + 1.0))
+            if is_last and cut.braked_by_m - RETARDERS.before_contact_m < exit_m:
+                exit_m = min(exit_m, max(cut.braked_by_m - RETARDERS.before_contact_m, reach_m + 1.0))
             need_m = energy_m + cut.unbraked_gain_m(front_m, exit_m) - cut.exit_energies_m[index]
             for later in range(index + 1, len(course.exits_m)):
                 if course.entries_m[later] < exit_m:
@@ -125,7 +119,11 @@ class Retarders:
                     run_m = soon_m - course.axle_metres(retarder, front_m)
                     need_m -= rate * run_m * valve.committed_s(now_s) / valve.reaction_s
                 left_m += rate * (course.axle_metres(retarder, exit_m) - soon_m)
-            share = need_m / (_WORKING_SHARE * left_m) if left_m > 1e-4 and speed_mps > _STALLING_MPS else 0.0
+            share = (
+                need_m / (RETARDERS.working_share * left_m)
+                if left_m > 1e-4 and speed_mps > RETARDERS.stalling_mps
+                else 0.0
+            )
             if is_last and cut.kept and speed_mps < 1.0:
                 share = 1.0
             for retarder in stage.retarders:
@@ -133,7 +131,11 @@ class Retarders:
                 leaving_m = front_m + speed_mps * valve.dead_s - course.last_axle_m
                 if reach_m - course.first_axle_m >= retarder.start_m and leaving_m < retarder.end_m:
                     exact = share * valve.steps
-                    step = valve.step if share > 0 and abs(exact - valve.step) < _KEEP_STEP_WITHIN else round(exact)
+                    step = (
+                        valve.step
+                        if share > 0 and abs(exact - valve.step) < RETARDERS.keep_within_steps
+                        else round(exact)
+                    )
                     step = min(max(step, 0), course.top_steps[retarder.item])
                     # Two cuts in one retarder: the first decides, within what the second can bear.
                     if retarder.item not in wanted:
@@ -145,7 +147,7 @@ class Retarders:
         stage, speed_mps = cut.route.stages[index], cut.estimate.speed_mps
         cut.entry_mps[index] = speed_mps
         cut.estimate.enter_retarder()
-        if speed_mps > (BOWL_ENTRY_LIMIT_MPS if stage.position == 3 else HUMP_ENTRY_LIMIT_MPS):
+        if speed_mps > stage.entry_limit_mps:
             name = self._layout.retarder_name(stage.retarders[0].item)
             text = f"Cut {cut.listed.number} entered retarder {name} at {kmh(speed_mps):.1f} km/h."
             self._events.add("cut-too-fast", text, cut.listed)
@@ -171,8 +173,8 @@ class Retarders:
         valve, drawn = self._valves[retarder], self._layout.yard.retarders[retarder]
         speed_mps, slowing_mps2 = self._unknown[retarder]
         excess_mps = speed_mps - max(slowing_mps2, 0.0) * valve.reaction_s - exit_mps
-        empty_mps2 = _EMPTY_FACTOR * GRAVITY_MPS2 * drawn.energy_height_m / drawn.length_m
-        share = min(DECELERATION_LIMIT_MPS2 / empty_mps2, 1.0)
+        empty_mps2 = RETARDERS.empty_factor * GRAVITY_MPS2 * drawn.energy_height_m / drawn.length_m
+        share = min(RETARDERS.deceleration_mps2 / empty_mps2, 1.0)
         if valve.force > 0.3 and 0.15 < slowing_mps2 / (valve.force * empty_mps2) < 0.3:
             share = 1.0
         return max(min(int(valve.steps * share), math.ceil(excess_mps * valve.steps / 1.2)), 0)

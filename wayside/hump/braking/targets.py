@@ -5,69 +5,61 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wayside.hump.braking.bowl import Bowl, Obstacle, uncovered_after
+from wayside.hump.braking.bowl import BowlFill, Obstacle, uncovered_after
 from wayside.hump.braking.coupling import GENTLE, USUAL, Approach
-from wayside.hump.physics.forecast import USUAL_BOWL_EXIT_MPS, Forecast, Rolling, forecast
+from wayside.hump.physics.forecast import Forecast, Rolling, forecast
+from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.separation import checkpoints
 from wayside.hump.physics.surroundings import Surroundings
+from wayside.hump.tracking.tracker import Tracker
+from wayside.hump.tuning import RETARDERS
 from yard.rolling import Floats
 from yard.trains.model import Mark
 
-_BLIND_SHARE = 0.3
-_ZONE_MPS = 5.0
-_SPARE_ROOM_M = 25.0
-# Braking for an energy below zero stops a cut inside the retarder.
-_KEEPING_M = 0.12
-_DECIDE_BEFORE_M = 12.0
-_AIM_LAST_BEFORE_M = 3.5
-_AIM_EVERY_M = 25.0
 _EXTRAS_M = np.array([0.0, -0.9, -0.6, -0.4, -0.25, -0.12, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1])
-_COMFORTABLE_S = 1.5
-_COMFORT_PER_M = 0.006
-_NEXT_POSITION_HELPS_S = 2.0
 
 
 class Targets:
-    def __init__(self, bowl: Bowl, surroundings: Surroundings) -> None:
-        self._bowl, self._surroundings = bowl, surroundings
-        self.failed_radars: frozenset[int] = frozenset()
+    def __init__(self, layout: Layout, bowl: BowlFill, surroundings: Surroundings, tracker: Tracker) -> None:
+        self._layout, self.bowl, self._surroundings = layout, bowl, surroundings
+        self._cuts, self._radars = tracker.cuts, tracker.radars
 
-    def decide(self, now_s: float, cut: RollingCut, cuts: Sequence[RollingCut]) -> None:
+    def decide(self, now_s: float, cut: RollingCut) -> None:
         """Called when a cut has no forecast, or has reached its `next_decision_m`."""
         course, front_m = cut.course, cut.estimate.front_m
         stages = len(course.entries_m)
         stage = cut.stages_decided
-        due = stage < stages and front_m >= course.entries_m[stage] - _DECIDE_BEFORE_M
+        due = stage < stages and front_m >= course.entries_m[stage] - RETARDERS.decide_before_m
         aimed = stage + due >= stages - 1 and cut.stages_left < stages
-        exit_mps = self._aim(now_s, cut, cuts, stage + due == stages) if aimed else USUAL_BOWL_EXIT_MPS
+        exit_mps = self._aim(now_s, cut, stage + due == stages) if aimed else RETARDERS.usual_exit_mps
         if aimed and cut.has_forecast and stages - 1 in cut.entry_mps:
             # The sensor may by now see past wagons that the cut has met, so the aim is only ever lowered.
             exit_mps = min(exit_mps, course.speed_mps(cut.exit_energies_m[-1]))
         if due or not cut.has_forecast or stage < stages:
             varied = stage if due and stage < stages - 1 else None
-            self._forecast(cut, cuts, exit_mps, varied)
+            self._forecast(cut, exit_mps, varied)
             cut.stages_decided = stage = stage + due
         if aimed:
             unbraked_m = course.energy_m(cut.estimate.speed_mps) + cut.unbraked_gain_m(front_m, course.exits_m[-1])
             cut.exit_energies_m[-1] = min(course.energy_m(exit_mps), max(unbraked_m, 0.0))
-            cut.exit_energies_m[-1] -= _KEEPING_M * cut.kept
+            cut.exit_energies_m[-1] -= RETARDERS.keeping_m * cut.kept
         cut.next_decision_m = self._next_decision_m(cut)
 
     @staticmethod
     def _next_decision_m(cut: RollingCut) -> float:
         course, front_m, stage = cut.course, cut.estimate.front_m, cut.stages_decided
         if stage < len(course.entries_m):
-            next_m = course.entries_m[stage] - _DECIDE_BEFORE_M
+            next_m = course.entries_m[stage] - RETARDERS.decide_before_m
             refresh_m = course.exits_m[stage - 1] + 30 if stage else -math.inf
             return refresh_m if front_m < refresh_m < next_m - 30 else next_m
         if not course.entries_m:
             return math.inf
-        if front_m < course.entries_m[-1] - _AIM_LAST_BEFORE_M:
-            return course.entries_m[-1] - _AIM_LAST_BEFORE_M
-        return front_m + _AIM_EVERY_M if front_m + 2 * _AIM_EVERY_M < course.exits_m[-1] else math.inf
+        if front_m < course.entries_m[-1] - RETARDERS.aim_last_before_m:
+            return course.entries_m[-1] - RETARDERS.aim_last_before_m
+        return front_m + RETARDERS.aim_every_m if front_m + 2 * RETARDERS.aim_every_m < course.exits_m[-1] else math.inf
 
-    def _forecast(self, cut: RollingCut, cuts: Sequence[RollingCut], exit_mps: float, varied: int | None) -> None:
+    def _forecast(self, cut: RollingCut, exit_mps: float, varied: int | None) -> None:
         course, estimate = cut.course, cut.estimate
         rows = 1 if varied is None else len(_EXTRAS_M)
         fixed_m = {
@@ -87,11 +79,9 @@ class Targets:
             last_share=self._last_share(cut),
         )
         ahead = forecast(course, start)
-        cut.adopt(ahead, 0 if varied is None else int(self._costs(cut, cuts, ahead, varied, exit_mps).argmin()))
+        cut.adopt(ahead, 0 if varied is None else int(self._costs(cut, ahead, varied, exit_mps).argmin()))
 
-    def _costs(
-        self, cut: RollingCut, cuts: Sequence[RollingCut], ahead: Forecast, stage: int, exit_mps: float
-    ) -> Floats:
+    def _costs(self, cut: RollingCut, ahead: Forecast, stage: int, exit_mps: float) -> Floats:
         """Short intervals weigh most, then falling short of the standing wagons, then any change from the usual."""
         course, front_m = cut.course, cut.estimate.front_m
         is_last_on_hump = stage == len(course.exits_m) - 2
@@ -100,7 +90,7 @@ class Targets:
         if is_last_on_hump:
             costs = costs + np.maximum(course.energy_m(exit_mps) - ahead.energies_at(course.released_m), 0.0)
         leads = True
-        for other in cuts:
+        for other in self._cuts:
             if other is cut:
                 leads = False
                 continue
@@ -109,11 +99,11 @@ class Targets:
                 own_m, theirs_m = (point.follower_m, point.leader_m) if leads else (point.leader_m, point.follower_m)
                 if own_m <= front_m or theirs_m <= other.estimate.front_m or other.stalled:
                     continue
-                wanted_s = point.interval_s + _COMFORTABLE_S + _COMFORT_PER_M * (own_m - front_m)
-                wanted_s -= _NEXT_POSITION_HELPS_S * (own_m > beyond_next_m)
+                wanted_s = point.interval_s + RETARDERS.comfortable_s + RETARDERS.comfort_s_per_m * (own_m - front_m)
+                wanted_s -= RETARDERS.next_position_helps_s * (own_m > beyond_next_m)
                 # A follower that has a position still to come can be held back there.
                 if not leads and other.stages_decided < len(other.course.exits_m) - 1:
-                    wanted_s -= _COMFORTABLE_S * (theirs_m > other.course.exits_m[other.stages_decided])
+                    wanted_s -= RETARDERS.comfortable_s * (theirs_m > other.course.exits_m[other.stages_decided])
                 lead_s = ahead.times_at(own_m) - other.seconds_to(theirs_m)
                 worst_s = np.maximum(worst_s, wanted_s - (lead_s if leads else -lead_s))
             costs = costs + np.minimum(worst_s, 30.0) ** 2
@@ -124,7 +114,7 @@ class Targets:
         bound = [other for other in ahead if other.route.track == track]
         # The sensor may already show a cut that is just leaving the retarder, in place of the wagons beyond it.
         hidden = bool(bound) and bound[0].rest_tails_m is not None and bound[0].tail_m > bound[0].route.clear_m
-        obstacle = Obstacle.standing(math.inf) if hidden else self._bowl.obstacle(now_s, track)
+        obstacle = Obstacle.standing(math.inf) if hidden else self.bowl.obstacle(now_s, track)
         for other in bound:
             course = other.course
             if other.stalled:
@@ -140,18 +130,29 @@ class Targets:
                 obstacle = Obstacle(nearest_m, likely_m, nearest_m)
         return obstacle
 
-    def _aim(self, now_s: float, cut: RollingCut, cuts: Sequence[RollingCut], is_final: bool) -> float:
+    def room_m(self, now_s: float, track: int, cut: RollingCut | None) -> float:
+        """What a rolling cut is likely to find. For one still on the train, the cuts ahead are taken to close up."""
+        start_m, cuts = self._layout.routes[track].slope.track_start_m, self._cuts
+        if cut is not None:
+            return self.obstacle(now_s, track, cuts[: cuts.index(cut)]).likely_m - start_m
+        bound = [each for each in cuts if each.route.track == track]
+        # Once a cut is aimed, the sensor may show it in place of the wagons beyond.
+        aimed = bool(bound) and bound[0].rest_tails_m is not None
+        far_m = bound[0].likely_meets_m if aimed else self.bowl.obstacle(now_s, track).likely_m
+        return far_m - start_m - sum(each.course.length_m for each in bound)
+
+    def _aim(self, now_s: float, cut: RollingCut, is_final: bool) -> float:
         course, estimate, track = cut.course, cut.estimate, cut.route.track
-        place = cuts.index(cut)
-        uncovered = self._bowl.uncovered.get(track, 0)
+        cuts, place = self._cuts, self._cuts.index(cut)
+        uncovered = self.bowl.uncovered.get(track, 0)
         for other in cuts[:place]:
             if other.route.track == track:
                 uncovered = uncovered_after(uncovered, other.wagons)
         obstacle, exit_m = self.obstacle(now_s, track, cuts[:place]), course.exits_m[-1]
         cut.meets_m, cut.likely_meets_m = obstacle.rest_m, obstacle.likely_m
-        soonest_s = (obstacle.now_m - estimate.front_m) / max(min(estimate.speed_mps, _ZONE_MPS), 0.5)
+        soonest_s = (obstacle.now_m - estimate.front_m) / max(min(estimate.speed_mps, RETARDERS.approach_mps), 0.5)
         cut.braked_by_m = obstacle.nearest_after_m(soonest_s)
-        if not self._bowl.sensor_works(track):
+        if not self.bowl.sensor_works(track):
             obstacle = Obstacle.standing(min(exit_m, obstacle.rest_m))
         care = GENTLE if uncovered or cut.marks else USUAL
         approach = Approach(cut, obstacle, care, self._surroundings, self._is_blind(cut))
@@ -159,7 +160,7 @@ class Targets:
         programme = cut.programme
         to_come_m = sum(other.course.length_m for other in cuts[place + 1 :] if other.route.track == track)
         to_come_m += sum(programme.length_of(each) for each in programme.cuts[programme.gone :] if each.track == track)
-        exit_mps = approach.exit_mps(to_come_m and to_come_m + _SPARE_ROOM_M)
+        exit_mps = approach.exit_mps(to_come_m and to_come_m + RETARDERS.spare_room_m)
         if is_final:
             if estimate.front_m < course.entries_m[-1]:
                 cut.kept = Mark.DANGEROUS in cut.marks and approach.runs_away()
@@ -173,7 +174,7 @@ class Targets:
         return 0.0 if cut.kept else exit_mps
 
     def _is_blind(self, cut: RollingCut) -> bool:
-        return any(retarder.item in self.failed_radars for retarder in cut.route.stages[-1].retarders)
+        return any(retarder.item in self._radars.failed for retarder in cut.route.stages[-1].retarders)
 
     def _last_share(self, cut: RollingCut) -> float:
         """How much of the last position's power can be counted on. Wagons close behind it cut its work short."""
@@ -181,4 +182,4 @@ class Targets:
             return 1.0
         last, exit_m = len(cut.route.stages) - 1, cut.course.exits_m[-1]
         share = cut.power_m(last, 0.0, min(cut.braked_by_m, exit_m)) / cut.power_m(last, 0.0, exit_m)
-        return share * (_BLIND_SHARE if self._is_blind(cut) else 1.0)
+        return share * (RETARDERS.blind_share if self._is_blind(cut) else 1.0)

@@ -7,15 +7,13 @@ from itertools import accumulate
 import numpy as np
 
 from wayside.hump.physics.layout import Route
+from wayside.hump.tuning import RETARDERS
 from yard.path import Stretch
 from yard.rolling import RETARDER_RATED_MASS_T, runner_of
 from yard.trains.model import Wagon
 from yard.units import GRAVITY_MPS2
 
 STEP_M = 2.0
-DECELERATION_LIMIT_MPS2 = 4.0
-# The strongest grip that a step is chosen for, against the rated one.
-_HIGHEST_FRICTION = 1.45
 
 
 class Course:
@@ -64,9 +62,9 @@ class Course:
     def _top_step(self, retarder: Stretch) -> int:
         length_m, axles_m = retarder.end_m - retarder.start_m, self.axles_m
         most_inside = max(bisect_left(axles_m, at_m + length_m + 0.3) - axle for axle, at_m in enumerate(axles_m))
-        hardest_mps2 = GRAVITY_MPS2 * self.axle_rates[retarder.item] * most_inside * _HIGHEST_FRICTION
+        hardest_mps2 = GRAVITY_MPS2 * self.axle_rates[retarder.item] * most_inside * RETARDERS.highest_friction
         steps = self.route.slope.yard.retarders[retarder.item].steps
-        return min(max(int(steps * DECELERATION_LIMIT_MPS2 / hardest_mps2), 1), steps)
+        return min(max(int(steps * RETARDERS.deceleration_mps2 / hardest_mps2), 1), steps)
 
     def height_at(self, front_m: float) -> float:
         cell = min(max(int(front_m / STEP_M), 0), self.last_cell)

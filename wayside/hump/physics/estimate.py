@@ -1,23 +1,17 @@
 """A Kalman filter for one rolling cut: its place and speed, and how freely it runs and how well it brakes.
 
 The motion is stepped in plain floats every tick. The covariance is brought up to date only when a measurement comes.
+filterpy is not used: its update took 29 µs against 5 here, and its predict 8 against 1.4. A train needs some 2,500
+of each, which would add a tenth to the controller's time, to replace the four lines that are plain algebra.
 """
 
 import numpy as np
 
 from wayside.hump.physics.course import STEP_M, Course
+from wayside.hump.tuning import TRACKER
 from yard.rolling import Floats
 
 _FRONT, _SPEED, _RESISTANCE, _CURVES, _FRICTION = range(5)
-_CURVE_SPREAD = 0.25
-_FRICTION_SPREAD = 0.12
-_RETARDER_SPREAD = 0.08
-_UNEVENNESS_MPS2 = 0.0015
-# On a steep or changing gradient, small errors in the place and in the load of each wagon outweigh the resistance.
-_SLOPE_DOUBT = 0.06
-_SETTLED_FALL = 0.003
-_BRAKING_DOUBT = 0.07
-_SURPRISE_SIGMAS = 4.0
 _IDENTITY = np.eye(5)
 
 
@@ -32,7 +26,8 @@ class Estimate:
         self.friction = 1.0
         self._friction_pull_mps2 = 0.0
         self._wagons = len(runner.wagons)
-        spreads = [1.5, 0.3, runner.spread_permille + 0.05, _CURVE_SPREAD / self._wagons**0.5, _FRICTION_SPREAD]
+        curve_spread = TRACKER.curve_spread / self._wagons**0.5
+        spreads = [*TRACKER.parting_spreads, runner.spread_permille + 0.05, curve_spread, TRACKER.friction_spread]
         self._covariance: Floats = np.diag(spreads) ** 2
         self._gravity_mps2 = course.gravity_mps2
         self._forget_steps()
@@ -63,15 +58,15 @@ class Estimate:
         self._front_by_curves += self._speed_by_curves * step_s
         self._speed_by_friction -= gravity * braking * step_s
         self._front_by_friction += self._speed_by_friction * step_s
-        doubt = _UNEVENNESS_MPS2 + gravity * (_BRAKING_DOUBT * braking + 0.15 * abs(air))
-        if fall > _SETTLED_FALL:
-            doubt += gravity * _SLOPE_DOUBT * (fall - _SETTLED_FALL)
+        doubt = TRACKER.unevenness_mps2 + gravity * (TRACKER.braking_doubt * braking + TRACKER.air_doubt * abs(air))
+        if fall > TRACKER.settled_fall:
+            doubt += gravity * TRACKER.slope_doubt * (fall - TRACKER.settled_fall)
         self._speed_doubt += doubt * doubt * step_s
 
     def enter_retarder(self) -> None:
         """Each retarder grips in its own way."""
-        self._covariance[_FRICTION, _FRICTION] += _RETARDER_SPREAD**2
-        self.friction = 1 + 0.6 * (self.friction - 1)
+        self._covariance[_FRICTION, _FRICTION] += TRACKER.retarder_spread**2
+        self.friction = 1 + TRACKER.kept_friction_share * (self.friction - 1)
 
     def doubt_resistance(self, spread_permille: float) -> None:
         self._propagate()
@@ -103,7 +98,7 @@ class Estimate:
         covariance[_SPEED, _FRONT] += doubt * elapsed_s / 2
         covariance[_SPEED, _SPEED] += doubt
         if self._speed_by_friction and self._wagons > 1:
-            covariance[_FRICTION, _FRICTION] += 0.03**2 * elapsed_s
+            covariance[_FRICTION, _FRICTION] += TRACKER.friction_drift**2 * elapsed_s
         self._covariance = covariance
         self._forget_steps()
 
@@ -111,7 +106,7 @@ class Estimate:
         self._propagate()
         covariance = self._covariance
         expected = float(covariance[measured, measured]) + variance
-        if excess * excess > _SURPRISE_SIGMAS**2 * expected:
+        if excess * excess > TRACKER.surprise_sigmas**2 * expected:
             # Something outside the model happened, such as a coupling. Follow it, and blame no resistance for it.
             covariance[measured, measured] += excess * excess
             expected += excess * excess
@@ -127,7 +122,7 @@ class Estimate:
         if self.curve_factor > self._stiffest_in_curves:
             # The factor scatters by a share of itself. A stiff bogie must not pass for a bad runner on the straight.
             covariance[_CURVES, _CURVES] += (
-                _CURVE_SPREAD**2 / self._wagons * (self.curve_factor**2 - self._stiffest_in_curves**2)
+                TRACKER.curve_spread**2 / self._wagons * (self.curve_factor**2 - self._stiffest_in_curves**2)
             )
             self._stiffest_in_curves = self.curve_factor
         self.friction = min(max(self.friction + friction, 0.4), 1.8)

@@ -9,20 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wayside.hump.physics.course import STEP_M, Course
+from wayside.hump.tuning import RETARDERS
 from yard.rolling import RETARDER_RATED_MASS_T, Floats
 
-HUMP_ENTRY_LIMIT_MPS = 8.5
-BOWL_ENTRY_LIMIT_MPS = 6.5
-ENTRY_MARGIN_MPS = 0.45
-USUAL_BOWL_EXIT_MPS = 1.1
-# The shares of a position's power that are counted on; the rest is kept for poor friction and for corrections.
-_PLANNED_SHARE = 0.62
-_UTMOST_SHARE = 0.7
-# A cut is never braked below the train's top speed, nor so far that it could stall among the switches.
-_SLOWEST_EXIT_MPS = 3.0
-_SLOWEST_ARRIVAL_MPS = 2.2
-_ZONE_SPEEDS_MPS = (3.2, 5.2)
-_HEAVY_WAGON_T = 85.0
 _SLOWEST_RUN_OUT_MPS = 0.5
 _CREEP_M = 1e-4
 
@@ -36,7 +25,7 @@ class Rolling:
     resistances_permille: Floats
     wind_mps: float
     curve_factor: float = 1.0
-    bowl_exit_mps: float = USUAL_BOWL_EXIT_MPS
+    bowl_exit_mps: float = RETARDERS.usual_exit_mps
     fixed_m: Mapping[int, float] = field(default_factory=dict)
     """By stage: braking that is already decided."""
     varied_stage: int | None = None
@@ -78,8 +67,9 @@ def zone_energy_m(course: Course) -> float:
     """All cuts cross the switch zone at about one speed: the highest from which a heavy wagon can still be braked."""
     yard = course.route.slope.yard
     rated_m = sum(yard.retarders[r.item].energy_height_m for r in course.route.stages[-1].retarders)
-    heavy_m = _PLANNED_SHARE * rated_m * RETARDER_RATED_MASS_T / _HEAVY_WAGON_T + course.energy_m(USUAL_BOWL_EXIT_MPS)
-    return min(max(heavy_m, course.energy_m(_ZONE_SPEEDS_MPS[0])), course.energy_m(_ZONE_SPEEDS_MPS[1]))
+    braked_m = RETARDERS.planned_share * rated_m * RETARDER_RATED_MASS_T / RETARDERS.heavy_wagon_t
+    least_m, most_m = map(course.energy_m, RETARDERS.zone_speeds_mps)
+    return min(max(braked_m + course.energy_m(RETARDERS.usual_exit_mps), least_m), most_m)
 
 
 def forecast(course: Course, start: Rolling) -> Forecast:
@@ -136,29 +126,29 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
 
     powers_m = [float(table[-1]) for table in braking_m]
     trusted_m = [*powers_m[:-1], powers_m[-1] * start.last_share]
-    usual_m = least_m = above(course.exits_m[last], min(start.bowl_exit_mps, USUAL_BOWL_EXIT_MPS))
+    usual_m = least_m = above(course.exits_m[last], min(start.bowl_exit_mps, RETARDERS.usual_exit_mps))
     totals_m: list[tuple[Floats, Floats]] = []
     for stage in range(last - 1, -1, -1):
         entry_m = course.entries_m[stage + 1]
-        limit_mps = BOWL_ENTRY_LIMIT_MPS if course.route.stages[stage + 1].position == 3 else HUMP_ENTRY_LIMIT_MPS
+        limit_mps = course.route.stages[stage + 1].entry_limit_mps
         done = max(float(braking_m[stage][column(entry_m)]) / powers_m[stage], 0.3) if powers_m[stage] else 1.0
-        for_entry_m = above(entry_m, limit_mps - ENTRY_MARGIN_MPS) / done
-        least_m = np.maximum(usual_m - _UTMOST_SHARE * trusted_m[stage + 1], for_entry_m)
-        usual_m = np.maximum(usual_m - _PLANNED_SHARE * trusted_m[stage + 1], for_entry_m)
+        for_entry_m = above(entry_m, limit_mps - RETARDERS.entry_margin_mps) / done
+        least_m = np.maximum(usual_m - RETARDERS.utmost_share * trusted_m[stage + 1], for_entry_m)
+        usual_m = np.maximum(usual_m - RETARDERS.planned_share * trusted_m[stage + 1], for_entry_m)
         if stage == last - 1:
             middle = column(max((course.exits_m[stage] + entry_m) / 2, course.exits_m[stage]))
             usual_m = np.maximum(usual_m, unbraked_m[:, middle] - zone_energy_m(course))
         totals_m.insert(0, (least_m, usual_m))
 
     removed_m, so_far_m = [], np.zeros(len(unbraked_m))
-    stalling_m = above(course.entries_m[last], _SLOWEST_ARRIVAL_MPS)
+    stalling_m = above(course.entries_m[last], RETARDERS.slowest_arrival_mps)
     for stage, (least_m, usual_m) in enumerate(totals_m):
         if stage in start.fixed_m:
             own_m = np.full(len(unbraked_m), start.fixed_m[stage])
         else:
             if stage == start.varied_stage and start.extra_m is not None:
                 usual_m = np.maximum(np.maximum(usual_m, so_far_m) + start.extra_m, least_m)
-            most_m = np.minimum(above(course.exits_m[stage], _SLOWEST_EXIT_MPS), stalling_m)
+            most_m = np.minimum(above(course.exits_m[stage], RETARDERS.slowest_hump_exit_mps), stalling_m)
             own_m = np.minimum(usual_m, most_m) - so_far_m
         removed_m.append(np.minimum(np.maximum(own_m, 0.0), 0.8 * powers_m[stage]))
         so_far_m = so_far_m + removed_m[-1]

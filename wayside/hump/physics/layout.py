@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from files.errors import InputError
+from wayside.hump.tuning import RETARDERS
 from yard.descent import Descent, find_descents
 from yard.graph import Graph
+from yard.model import Aspect
 from yard.path import Path, Stretch, SwitchPassage
 from yard.rolling import Slope
+from yard.units import kmh
 
 RADAR_BEFORE_M, RADAR_PAST_M = 25.0, 2.0
 """How far a speed meter sees before its retarder, and past it."""
@@ -31,7 +34,7 @@ class RouteSwitch:
 
 
 @dataclass(frozen=True, slots=True)
-class Stage:
+class BrakePosition:
     """The retarders of one brake position on a route."""
 
     position: int
@@ -39,19 +42,26 @@ class Stage:
     start_m: float
     end_m: float
 
+    @property
+    def entry_limit_mps(self) -> float:
+        return RETARDERS.bowl_entry_mps if self.position == 3 else RETARDERS.hump_entry_mps
+
 
 class Route:
     def __init__(self, track: int, descent: Descent, approach: Path | None, measuring: int) -> None:
         self.track = track
-        self._dividing: dict[int, RouteSwitch | None] = {}
         self.slope = slope = Slope(descent, approach)
         yard = slope.yard
         self.switches = tuple(self._switch(s) for s in slope.switches if s.at_m < slope.track_start_m)
         self.by_switch = {passage.switch: passage for passage in self.switches}
+        self.sections = tuple(s for s in slope.sections if s.end_m > 0.5 and s.start_m < slope.track_end_m - 0.5)
+        """From the crest to the end of the track."""
         self.retarders = tuple(r for r in slope.retarders if r.start_m < slope.track_start_m)
+        self.beams = tuple((r.start_m - RADAR_BEFORE_M, r.end_m + RADAR_PAST_M, r.item) for r in self.retarders)
+        """From where to where each retarder's speed meter sees."""
         groups = groupby(self.retarders, lambda stretch: yard.retarders[stretch.item].position)
         stages = [(position, tuple(members)) for position, members in groups]
-        self.stages = tuple(Stage(position, own, own[0].start_m, own[-1].end_m) for position, own in stages)
+        self.stages = tuple(BrakePosition(position, own, own[0].start_m, own[-1].end_m) for position, own in stages)
         counted = {measuring, *(passage.section for passage in self.switches)}
         self.counters_m = {s.item: s.start_m for s in reversed(slope.sections) if s.item in counted}
         """Where each section's axle counter stands."""
@@ -70,10 +80,10 @@ class Route:
 
     def dividing(self, other: "Route") -> RouteSwitch | None:
         """This route's passage through the switch where the other leaves it."""
-        if other.track not in self._dividing:
-            pairs = zip(self.switches, other.switches, strict=False)
-            self._dividing[other.track] = next((own for own, theirs in pairs if own.position != theirs.position), None)
-        return self._dividing[other.track]
+        for own, theirs in zip(self.switches, other.switches, strict=False):
+            if own.position != theirs.position:
+                return own
+        return None
 
 
 class Layout:
@@ -107,6 +117,11 @@ class Layout:
             if way is not None:
                 return Path(graph, way)
         return None
+
+    def aspect_for(self, speed_mps: float) -> Aspect:
+        """The aspect whose band holds a speed, or lies nearest to it."""
+        speed_kmh = kmh(speed_mps)
+        return min(self.hump.scale, key=lambda b: max(b.lowest_kmh - speed_kmh, speed_kmh - b.highest_kmh)).aspect
 
     def switch_name(self, switch: int) -> str:
         return self.yard.switches[switch].id

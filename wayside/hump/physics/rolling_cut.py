@@ -8,6 +8,7 @@ from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.forecast import Forecast
 from wayside.hump.physics.layout import Route
 from wayside.hump.programme import ListedCut, Programme
+from wayside.hump.tuning import ROUTER
 from yard.trains.model import Mark, Wagon
 
 
@@ -19,6 +20,9 @@ class RollingCut:
         self.estimate = estimate
         self.joined: list[ListedCut] = []
         """Cuts that have caught it up and roll on with it."""
+        self.as_listed = programme.as_listed(listed)
+        self.without_track = False
+        """No track within its reach may take it, and that has been reported."""
 
         self.counted: dict[int, int] = {}
         """Axles so far, by the section whose counter saw them."""
@@ -75,6 +79,16 @@ class RollingCut:
         return self.estimate.front_m - self.course.length_m
 
     @property
+    def committed_m(self) -> float:
+        """Up to here its way can no longer be changed."""
+        return self.estimate.front_m + ROUTER.too_late_s * self.estimate.speed_mps
+
+    @property
+    def nears_last_switch(self) -> bool:
+        switches = self.course.route.switches
+        return bool(switches) and 0 < switches[-1].start_m - self.estimate.front_m < ROUTER.last_chance_m
+
+    @property
     def has_forecast(self) -> bool:
         return bool(self._fronts_m)
 
@@ -84,6 +98,7 @@ class RollingCut:
         if route is not self.route or len(wagons) != len(self.wagons):
             self.stages_decided, self.rest_tails_m = self.stages_left, None
         self.course = Course(route, wagons, air_celsius)
+        self.as_listed = self.programme.as_listed(self.listed, *self.joined)
         self._fronts_m = []
 
     def adopt(self, forecast: Forecast, row: int) -> None:

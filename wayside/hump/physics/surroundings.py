@@ -2,9 +2,9 @@
 
 import math
 
+from wayside.hump.tuning import TRACKER
 from yard.rolling import Weather
 
-_WIND_MEMORY_S = 180.0
 _STRONGEST_WIND_MPS = 40.0
 _AIR_RANGE_CELSIUS = (-60.0, 60.0)
 
@@ -20,7 +20,7 @@ class Surroundings:
         """A reading that cannot be true is passed over."""
         if -_STRONGEST_WIND_MPS <= wind_mps <= _STRONGEST_WIND_MPS:
             self.wind_mps = wind_mps
-            if self._watched_s < _WIND_MEMORY_S:
+            if self._watched_s < TRACKER.wind_memory_s:
                 self._watched_s += step_s
             self.mean_wind_mps += (wind_mps - self.mean_wind_mps) * step_s / self._watched_s
         if _AIR_RANGE_CELSIUS[0] <= air_celsius <= _AIR_RANGE_CELSIUS[1]:

@@ -5,19 +5,18 @@ from dataclasses import dataclass, field
 
 from wayside.hump.model import Tempo
 from wayside.hump.physics.layout import Layout
-from wayside.hump.planning.planner import CutToPlan, Planner, Speeds, Work
+from wayside.hump.planning.planner import CutToPlan, Planner, SpeedRange, Work
 from wayside.hump.planning.prospect import Prospect
 from wayside.hump.planning.traction import rates_of
 from wayside.hump.programme import ListedCut, Programme
+from wayside.hump.tuning import PLANNER
 from yard.locomotives.model import LocomotiveType
 from yard.model import Hump
 from yard.rolling import Weather
 from yard.trains.model import Mark
 
-_EXTRA_MARGINS_S = {Tempo.LIMIT: 0.0, Tempo.NORMAL: 1.0, Tempo.SLOW: 2.0}
 
-
-def speeds_for(hump: Hump, tempo: Tempo) -> Speeds:
+def speeds_for(hump: Hump, tempo: Tempo) -> SpeedRange:
     """The normal tempo goes up to what the fastest aspect means alone; the slow one stays in the slowest aspect."""
     lowest = max(math.ceil(min(line.lowest_kmh for line in hump.scale)), 1)
     highest_kmh, because = {
@@ -26,7 +25,7 @@ def speeds_for(hump: Hump, tempo: Tempo) -> Speeds:
         Tempo.SLOW: (min(line.highest_kmh for line in hump.scale), "the slow tempo"),
     }[tempo]
     highest = max(int(highest_kmh), 1)
-    return Speeds(min(lowest, highest), highest, because, _EXTRA_MARGINS_S[tempo])
+    return SpeedRange(min(lowest, highest), highest, because, PLANNER.tempo_margins_s[list(Tempo).index(tempo)])
 
 
 @dataclass(slots=True)
@@ -37,6 +36,7 @@ class Brief:
     from_track: str | None
     weather: Weather = field(default_factory=Weather)
     _prospects: dict[tuple[int, int, int], Prospect] = field(default_factory=dict)
+    """Kept, as each takes about a millisecond and every new plan needs them all."""
 
     def prospect(self, cut: ListedCut) -> Prospect:
         key = (cut.first, cut.count, cut.track or cut.listed_track)

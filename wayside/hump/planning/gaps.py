@@ -7,10 +7,9 @@ import numpy as np
 
 from wayside.hump.planning.motion import Integers, times_s
 from wayside.hump.planning.prospect import PARTING_SPEEDS_MPS
+from wayside.hump.tuning import PLANNER
 from yard.rolling import Floats
 
-SPEED_TOLERANCE_MPS = 0.06
-"""Intervals must hold even if the locomotive runs this much above the set speed."""
 ROLLING = -1
 """In place of the leader's index, for a cut that has left the train."""
 
@@ -44,7 +43,7 @@ class Gaps:
         """By how much each interval is longer than it must be."""
         if not self.rows:
             return np.zeros(0)
-        brisk_mps = speeds_mps + SPEED_TOLERANCE_MPS
+        brisk_mps = speeds_mps + PLANNER.speed_tolerance_mps
         columns = np.minimum(np.interp(brisk_mps[self._nodes], PARTING_SPEEDS_MPS, _COLUMNS), _COLUMNS[-1] - 1e-9)
         whole = columns.astype(np.intp)
         low_s, high_s = self._times_s[self._firsts + whole], self._times_s[self._firsts + whole + 1]

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from wayside.hump.tuning import PLANNER
 from yard.rolling import Floats
 
 Integers = NDArray[np.intp]
 
 CELL_M = 1.0
-_CREEP_MPS = 0.15
 
 
 class Motion:
@@ -55,7 +55,7 @@ class Motion:
         squares = np.minimum.accumulate(squares - self._gains) + self._gains
         if now is not None:
             squares = np.maximum(squares, self.slowest_squares(*now))
-        return np.asarray(np.sqrt(np.maximum(squares, _CREEP_MPS**2)))
+        return np.asarray(np.sqrt(np.maximum(squares, PLANNER.creep_mps**2)))
 
     def slowest_squares(self, node: int, speed_mps: float) -> Floats:
         """The squared speeds that braking from here on would give."""

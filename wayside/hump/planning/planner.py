@@ -16,21 +16,13 @@ from wayside.hump.planning.gaps import ROLLING, Gap, Gaps
 from wayside.hump.planning.motion import CELL_M, Integers, Motion, times_s
 from wayside.hump.planning.prospect import PARTING_SPEEDS_MPS, Prospect
 from wayside.hump.planning.traction import Rates
+from wayside.hump.tuning import PLANNER
 from yard.rolling import Floats
 from yard.units import KMH_PER_MPS, kmh
 
 _Result = TypeVar("_Result")
 Work = Generator[None, None, _Result]
 
-UNCOUPLER_S = 7.0
-"""The least time between two pins."""
-MARGIN_S = 0.5
-MARGIN_SIGMAS = 1.5
-LEAD_IN_M = 3.0
-"""The push has fallen to the humping speed this far before the crest."""
-_WORTHWHILE_S = 0.5
-_LONGEST_LEAD_IN_M = 300.0
-_LOOK_BACK_S = 150.0
 _NO_TIME = np.zeros(len(PARTING_SPEEDS_MPS))
 
 
@@ -45,7 +37,7 @@ class CutToPlan:
 
 
 @dataclass(frozen=True, slots=True)
-class Speeds:
+class SpeedRange:
     """The site's range, and what sets the top of it."""
 
     lowest_kmh: int
@@ -75,13 +67,13 @@ def finish(work: Work[_Result]) -> _Result:
 
 
 class Planner:
-    def __init__(self, cuts: Sequence[CutToPlan], rates: Rates, speeds: Speeds, travel_m: float = math.inf) -> None:
+    def __init__(self, cuts: Sequence[CutToPlan], rates: Rates, speeds: SpeedRange, travel_m: float = math.inf) -> None:
         """`travel_m` is where the train is, if humping has begun."""
         self.cuts, self.speeds = cuts, speeds
         leading = [cut.first_wagon for cut in cuts]
         self.partings_m = [cut.front_m + cut.prospect.course.parting_m for cut in cuts]
         guards_m = [cut.prospect.drawing_away_m for cut in cuts]
-        start_m = max(min(cuts[0].front_m - LEAD_IN_M, travel_m), cuts[0].front_m - _LONGEST_LEAD_IN_M)
+        start_m = max(min(cuts[0].front_m - PLANNER.lead_in_m, travel_m), cuts[0].front_m - PLANNER.longest_lead_in_m)
         self.motion = Motion(
             start_m, self.partings_m, guards_m, rates.accelerations_mps2[leading], rates.decelerations_mps2[leading]
         )
@@ -99,7 +91,7 @@ class Planner:
             for leader in range(follower - 1, -1, -1):
                 ahead = self.cuts[leader]
                 soonest_s = (self.partings_m[follower] - self.partings_m[leader]) / top_mps
-                if ahead.set_down or cut.set_down or soonest_s > _LOOK_BACK_S:
+                if ahead.set_down or cut.set_down or soonest_s > PLANNER.look_back_s:
                     break
                 # Cuts in between hold these two apart for as far as they go the leader's way.
                 shared_m = self._shared_m(leader, range(leader + 1, follower))
@@ -132,7 +124,7 @@ class Planner:
             (kmh(prospect.fastest_for_entry_mps()), "entry speed of the upper retarder"),
         ]
         if 0 < index < len(self.cuts) - 1:
-            limits.append((kmh(prospect.course.length_m / UNCOUPLER_S), "the uncoupler's pace"))
+            limits.append((kmh(prospect.course.length_m / PLANNER.uncoupler_s), "the uncoupler's pace"))
         return min(limits, key=lambda limit: limit[0])
 
     def _gap(self, leader: int, follower: int, point: Checkpoint) -> Gap:
@@ -152,7 +144,8 @@ class Planner:
             node, follower_s, own_spread_s = self.motion.node(cut.front_m + point.follower_m), _NO_TIME, 0.0
         else:
             node, (follower_s, own_spread_s) = self.motion.partings[follower], cut.prospect.times_s(point.follower_m)
-        margin_s = MARGIN_S + self.speeds.extra_margin_s + MARGIN_SIGMAS * min(math.hypot(spread_s, own_spread_s), 4.0)
+        doubt_s = PLANNER.margin_sigmas * min(math.hypot(spread_s, own_spread_s), 4.0)
+        margin_s = PLANNER.margin_s + self.speeds.extra_margin_s + doubt_s
         return Gap(*start, leader_s, follower, int(node), follower_s, point.interval_s + margin_s, point.place)
 
     def speeds_mps(self, speeds_kmh: Sequence[float] | Integers, now: tuple[int, float] | None = None) -> Floats:
@@ -245,7 +238,7 @@ class Planner:
                 speeds[index] = lower
                 motion_mps = self.speeds_mps(speeds)
                 flat_s = float(times_s(motion_mps)[-1])
-                if flat_s - time_s < _WORTHWHILE_S and (self._gaps.slacks_s(motion_mps) >= allowed_s).all():
+                if flat_s - time_s < PLANNER.worthwhile_s and (self._gaps.slacks_s(motion_mps) >= allowed_s).all():
                     time_s, limits[index] = flat_s, "too short a stretch for a higher speed to pay"
                 else:
                     speeds[index] = peak

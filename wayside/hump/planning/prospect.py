@@ -6,21 +6,16 @@ import numpy as np
 
 from wayside.hump.physics.course import STEP_M, Course
 from wayside.hump.physics.forecast import (
-    ENTRY_MARGIN_MPS,
-    HUMP_ENTRY_LIMIT_MPS,
-    USUAL_BOWL_EXIT_MPS,
     Rolling,
     forecast,
 )
 from wayside.hump.physics.layout import Route
+from wayside.hump.tuning import PLANNER, RETARDERS
 from yard.rolling import Floats, Weather
 from yard.trains.model import Wagon
 
 PARTING_SPEEDS_MPS = np.array([0.6, 1.1, 1.7, 2.4, 3.2, 4.2])
 _MIDDLE = 2
-_GENTLE_BOWL_EXIT_MPS = 0.7
-_DRAWN_AWAY_M = 0.09
-"""Once a cut has gained this energy on the train, the train may speed up without catching it."""
 
 
 class Prospect:
@@ -34,11 +29,11 @@ class Prospect:
             speeds_mps=np.append(PARTING_SPEEDS_MPS, PARTING_SPEEDS_MPS[_MIDDLE]),
             resistances_permille=resistances,
             wind_mps=weather.head_wind_mps,
-            bowl_exit_mps=_GENTLE_BOWL_EXIT_MPS if gentle else USUAL_BOWL_EXIT_MPS,
+            bowl_exit_mps=PLANNER.gentle_exit_mps if gentle else RETARDERS.usual_exit_mps,
         )
         self.forecast = forecast(course, start)
         gains_m = self.forecast.unbraked_m[_MIDDLE] - self.forecast.unbraked_m[_MIDDLE, 0]
-        self.drawing_away_m = STEP_M * float(np.argmax(gains_m >= _DRAWN_AWAY_M))
+        self.drawing_away_m = STEP_M * float(np.argmax(gains_m >= PLANNER.drawn_away_m))
 
     def times_s(self, front_m: float) -> tuple[Floats, float]:
         """From the parting to a place, at each of the parting speeds; and the standard deviation of that time."""
@@ -56,5 +51,5 @@ class Prospect:
         if not self.course.entries_m:
             return float(PARTING_SPEEDS_MPS[-1])
         entry_m = self.forecast.energies_at(self.course.entries_m[0])[:-1]
-        limit_m = self.course.energy_m(HUMP_ENTRY_LIMIT_MPS - ENTRY_MARGIN_MPS / 3)
+        limit_m = self.course.energy_m(RETARDERS.hump_entry_mps - RETARDERS.entry_margin_mps / 3)
         return float(np.interp(limit_m, entry_m, PARTING_SPEEDS_MPS))

@@ -6,21 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wayside.hump.physics.layout import Layout
-from yard.locomotives.model import BRAKE_STEPS, NOTCHES, LocomotiveType
+from wayside.hump.tuning import PLANNER
+from yard.locomotives.handling import easing_mps2, gaining_mps2, stopping_mps2
+from yard.locomotives.model import LocomotiveType
 from yard.rolling import Floats
 from yard.trains.model import Wagon
 from yard.units import GRAVITY_MPS2
-
-_WORKING_SPEED_MPS = 2.0
-_RUNNING_RESISTANCE_PERMILLE = 1.2
-_ROTATING_FACTOR = 1.05
-# The governor keeps the last notches in hand. It changes a long train's speed gently, so that the slack does not run.
-_EFFORT_SHARE = 0.7
-_COASTING_SHARE = 0.8
-_BRAKE_SHARE = 0.25
-_GENTLE_MPS2, _GENTLE_KN = 0.025, 60.0
-_BRISKEST_MPS2, _FIRMEST_MPS2 = 0.16, 0.1
-_SLUGGISH_MPS2 = 0.005
 
 
 class Rates(NamedTuple):
@@ -45,14 +36,5 @@ def rates_of(layout: Layout, locomotive: LocomotiveType, from_track: str | None,
         at_m = crest_m - behind_m
         rises = (np.interp(at_m + 5, *approach.profile) - np.interp(at_m - 5, *approach.profile)) / 10
     mass_t = still_on_t.sum(axis=1)
-    holding_kn = GRAVITY_MPS2 * (still_on_t * (rises + _RUNNING_RESISTANCE_PERMILLE / 1000)).sum(axis=1)
-    effort_kn = min(locomotive.effort_kn(NOTCHES, _WORKING_SPEED_MPS), locomotive.adhesion_kn(_WORKING_SPEED_MPS))
-    brake_kn = locomotive.brake_force_kn(locomotive.step_pressure_mpa(BRAKE_STEPS), _WORKING_SPEED_MPS)
-    inertia_t = mass_t * _ROTATING_FACTOR
-    accelerations = np.minimum((_EFFORT_SHARE * effort_kn - holding_kn) / inertia_t, _GENTLE_MPS2 + _GENTLE_KN / mass_t)
-    decelerations = np.maximum(_COASTING_SHARE * holding_kn, _BRAKE_SHARE * brake_kn) / inertia_t
-    return Rates(
-        np.clip(accelerations, _SLUGGISH_MPS2, _BRISKEST_MPS2),
-        np.clip(decelerations, _SLUGGISH_MPS2, _FIRMEST_MPS2),
-        np.maximum((brake_kn + holding_kn) / inertia_t, _SLUGGISH_MPS2),
-    )
+    holding_kn = GRAVITY_MPS2 * (still_on_t * (rises + PLANNER.running_resistance_permille / 1000)).sum(axis=1)
+    return Rates(*(rate(locomotive, mass_t, holding_kn) for rate in (gaining_mps2, easing_mps2, stopping_mps2)))

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from wayside.hump.desk import HumpDesk
 from wayside.hump.model import HumpOutput
+from wayside.hump.panel import HumpPanel
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.programme import ListedCut, Programme
-from wayside.hump.routing.router import CUTS_SHOWN
+from wayside.hump.programme import CUTS_SHOWN, CutState, ListedCut, Programme
+from wayside.hump.signal import SIGNAL_STATES, SignalState
 from yard.units import kmh
 
 RECORD_VERSION = 1
@@ -25,7 +25,7 @@ def _cut(programme: Programme, cut: ListedCut) -> dict[str, Any]:
         "track_listed": cut.listed_track,
         "track": cut.track,
         "track_reached": cut.track_reached,
-        "state": cut.state,
+        "state": cut.state.value,
         "deviations": list(cut.deviations),
     }
 
@@ -61,7 +61,7 @@ def executed_humping(programme: Programme) -> dict[str, Any]:
     return {
         "version": RECORD_VERSION,
         "train": programme.train.name,
-        "finished": all(cut.state not in ("waiting", "rolling") for cut in programme.cuts),
+        "finished": all(cut.state not in (CutState.WAITING, CutState.ROLLING) for cut in programme.cuts),
         "wagons": len(programme.wagons),
         "wagons_gone": programme.wagons_gone,
         "wagons_off_their_track": len(astray),
@@ -71,8 +71,8 @@ def executed_humping(programme: Programme) -> dict[str, Any]:
     }
 
 
-def _rolling(desk: HumpDesk, cut: RollingCut) -> dict[str, Any]:
-    descent, graph = desk.layout.descents[cut.route.track], desk.layout.graph
+def _rolling(panel: HumpPanel, cut: RollingCut) -> dict[str, Any]:
+    descent, graph = panel.layout.descents[cut.route.track], panel.layout.graph
 
     def point(past_crest_m: float) -> list[float]:
         leg, offset_m = descent.path.place_at(descent.crest_m + past_crest_m)
@@ -96,49 +96,67 @@ def _rolling(desk: HumpDesk, cut: RollingCut) -> dict[str, Any]:
     }
 
 
-def _track(desk: HumpDesk, track: int) -> dict[str, Any]:
-    router, bowl = desk.descent.router, desk.descent.bowl
-    drawn, free_m = desk.layout.descents[track].track, bowl.free_m.get(track)
-    fenced = track in router.fences and router.is_protected(track, desk.seen)
+def _track(panel: HumpPanel, track: int) -> dict[str, Any]:
+    fences, bowl, objections = panel.admission.fences, panel.descent.bowl, panel.admission.objections(track)
+    drawn, free_m = panel.layout.descents[track].track, bowl.free_m.get(track)
+    fenced = track in fences and panel.router.is_protected(track, panel.seen)
     return {
         "track": track,
         "id": drawn.id,
         "length_m": round(drawn.length_m),
         "free_m": None if free_m is None else round(free_m),
-        "fence": "fenced" if fenced else "requested" if track in router.fences | router.fences_requested else None,
-        "closed": router.closed[track].reason if track in router.closed else None,
+        "fence": "fenced" if fenced else "requested" if track in fences | panel.fences_requested else None,
+        "closed": objections[0].reason if objections else None,
         "cover_wagons_needed": bowl.uncovered.get(track, 0),
     }
 
 
-def hump_view(desk: HumpDesk, output: HumpOutput) -> dict[str, Any]:
-    layout, router, humping = desk.layout, desk.descent.router, desk.humping
+def waits_for(panel: HumpPanel) -> dict[str, Any] | None:
+    humping, state = panel.humping, panel.signal.state
+    if (
+        humping is None
+        or (cut := humping.programme.leading) is None
+        or state in (SignalState.OPEN, SignalState.NO_TRAIN)
+    ):
+        return None
+    params: dict[str, Any] = {"cut": cut.number, "track": cut.track}
+    if state is SignalState.CLOSED_BY_FAULT:
+        params["fault"] = panel.signal.latched
+    elif state is SignalState.HELD and humping.hold is not None:
+        params |= {"cause": str(humping.hold.cause), "reason": humping.hold.reason}
+    return {"code": state.value, "params": params, "text": SIGNAL_STATES[state].waits_for.format(**params)}
+
+
+def hump_view(panel: HumpPanel, output: HumpOutput) -> dict[str, Any]:
+    layout, router, humping = panel.layout, panel.descent.router, panel.humping
     cuts: list[dict[str, Any]] = []
     if humping is not None:
         for cut in humping.programme.cuts:
-            planned = humping.pace.planned(cut) if cut.state == "waiting" else None
+            planned = humping.set_speed.planned(cut) if cut.state is CutState.WAITING else None
             speed_kmh, limit = planned or (_kmh(cut.hump_speed_mps), None)
             cuts.append(_cut(humping.programme, cut) | {"speed_kmh": speed_kmh, "limit": limit})
-    gone = humping.programme.gone if humping else 0
+    gone, hold = (humping.programme.gone, humping.hold) if humping else (0, None)
+    by_hand = panel.admission.by_hand
     return {
         "aspect": output.aspect.value,
-        "signal_by_hand": desk.signal.by_hand and desk.signal.by_hand.value,
-        "signal_closed_because": desk.signal.latched,
-        "tempo": desk.tempo.value,
-        "constant_kmh": _kmh(desk.constant_mps),
+        "signal_by_hand": panel.signal.by_hand and panel.signal.by_hand.value,
+        "signal_closed_because": panel.signal.latched,
+        "waits_for": waits_for(panel),
+        "tempo": panel.tempo.value,
+        "constant_kmh": _kmh(panel.constant_mps),
         "routing_mode": router.mode.value,
         "set_kmh": _kmh(output.set_speed_mps),
         "actual_kmh": _kmh(humping.crest.speed_mps) if humping and humping.crest.located else None,
         "train": humping.programme.train.name if humping else None,
-        "held": {"cut": humping.hold[0].number, "reason": humping.hold[1]} if humping and humping.hold else None,
+        "held": {"cut": hold.cut.number, "reason": hold.reason} if hold else None,
         "wrong_uncoupling": output.uncoupler.wrong_uncoupling,
         "cuts": cuts,
         "current": gone if gone < len(cuts) else None,
         "next_cuts": cuts[gone : gone + CUTS_SHOWN],
-        "rolling": [_rolling(desk, cut) for cut in desk.descent.cuts],
-        "tracks": [_track(desk, track) for track in layout.routes],
+        "rolling": [_rolling(panel, cut) for cut in panel.descent.cuts],
+        "tracks": [_track(panel, track) for track in layout.routes],
         "switches": [
-            {"id": layout.switch_name(switch), "by_hand": switch in router.by_hand, "locked": switch in router.locked}
+            {"id": layout.switch_name(switch), "by_hand": switch in by_hand, "locked": switch in router.locked}
             for switch in sorted(layout.switches)
         ],
         "retarder_steps": {layout.retarder_name(item): step for item, step in enumerate(output.retarder_steps) if step},

@@ -5,8 +5,8 @@ import math
 from pydantic import BaseModel, ConfigDict, Field
 
 from wayside.equipment import AxleCount
+from wayside.hump.breakup import Breakup
 from wayside.hump.descent import HumpDescent
-from wayside.hump.humping import Humping
 from wayside.hump.physics.course import Course
 from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.layout import Layout
@@ -41,7 +41,7 @@ class SavedDescent(Saved):
     cuts: list[SavedCut]
 
 
-def save_descent(layout: Layout, descent: HumpDescent, humping: Humping, read_at_s: float) -> SavedDescent:
+def save_descent(layout: Layout, descent: HumpDescent, humping: Breakup, read_at_s: float) -> SavedDescent:
     def named(counts: dict[int, int]) -> dict[str, int]:
         return {layout.yard.sections[section].id: axles for section, axles in counts.items()}
 
@@ -72,7 +72,7 @@ def save_descent(layout: Layout, descent: HumpDescent, humping: Humping, read_at
     )
 
 
-def restore_descent(layout: Layout, descent: HumpDescent, humping: Humping, saved: SavedDescent) -> None:
+def restore_descent(layout: Layout, descent: HumpDescent, humping: Breakup, saved: SavedDescent) -> None:
     """Raises LookupError if it names a section, a track or a cut that does not exist."""
 
     def indexed(counts: dict[str, int]) -> dict[int, int]:
@@ -90,6 +90,7 @@ def restore_descent(layout: Layout, descent: HumpDescent, humping: Humping, save
         cut = RollingCut(programme, listed, course, Estimate(course, own.front_m, own.speed_mps))
         cut.estimate.resistance_permille = own.resistance_permille
         cut.joined, cut.counted, cut.weighed = joined, indexed(own.counted), False
+        cut.as_listed = programme.as_listed(listed, *joined)
         cut.switches_taken = min(own.switches_taken, len(course.route.switches))
         cut.switches_left = min(own.switches_left, cut.switches_taken)
         cut.next_axle_by_m = math.inf if own.next_axle_by_m is None else own.next_axle_by_m

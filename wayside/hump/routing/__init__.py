@@ -1,1 +1,1 @@
-"""Follows the cuts, and sets the switches ahead of them."""
+"""Decides which track each cut may go to, and sets the switches ahead of it."""

@@ -8,13 +8,8 @@ from wayside.equipment import Indications
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout, Route, RouteSwitch
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.routing.crest import Crest
-
-RETURN_AFTER_S = 1.2
-_THROW_MARGIN_S = 0.15
-_RETRY_AFTER_S = 5.0
-_QUIET_AFTER_STRAY_S = 5.0
-_PARTED_CUT_MPS = 4.0
+from wayside.hump.tracking.crest import Crest
+from wayside.hump.tuning import ROUTER
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,10 +83,10 @@ class Switches:
         if self._wanted and seen.main_power:
             for switch, position in list(self._wanted.items()):
                 section = self._layout.switches[switch].section
-                quiet = section is None or now_s - strays.get(section, -math.inf) > _QUIET_AFTER_STRAY_S
-                retry = now_s - self.failed_at_s.get(switch, -math.inf) > _RETRY_AFTER_S
+                quiet = section is None or now_s - strays.get(section, -math.inf) > ROUTER.stray_quiet_s
+                retry = now_s - self.failed_at_s.get(switch, -math.inf) > ROUTER.retry_after_s
                 if quiet and retry and self.hindrance(switch, seen, cuts, crest) is None:
-                    due_s = now_s + max(RETURN_AFTER_S, 2 * self._layout.switches[switch].throw_s) - 1e-6
+                    due_s = now_s + max(ROUTER.return_after_s, 2 * self._layout.switches[switch].throw_s) - 1e-6
                     self._throws[switch] = _Throw(self.commanded.get(switch), due_s)
                     self._command(switch, position)
                     del self._wanted[switch]
@@ -106,8 +101,8 @@ class Switches:
         if seen.switches[switch] is None or switch in seen.trailed:
             return "it is not detected in position"
         # One that has failed before is tried only with time in hand to bring it back.
-        needed_s = 1.1 * passage.throw_s + _THROW_MARGIN_S
-        needed_s += max(RETURN_AFTER_S, 2 * passage.throw_s) * (switch in self.failed_at_s)
+        needed_s = ROUTER.throw_factor * passage.throw_s + ROUTER.throw_margin_s
+        needed_s += max(ROUTER.return_after_s, 2 * passage.throw_s) * (switch in self.failed_at_s)
         if self._seconds_to_blades(switch, crest) < needed_s:
             return "a wagon is on it or about to be"
         return "the cut that last passed is still foul of it" if self._would_graze(switch, cuts, crest) else None
@@ -125,7 +120,7 @@ class Switches:
             return math.inf
         if passage.section is not None and crest.counted.get(passage.section):
             return 0.0
-        return (passage.toe_m - crest.front_m) / _PARTED_CUT_MPS
+        return (passage.toe_m - crest.front_m) / ROUTER.parted_cut_mps
 
     def _would_graze(self, switch: int, cuts: Sequence[RollingCut], crest: Crest | None) -> bool:
         """The next cut would draw alongside the last one before that has cleared the fouling point."""
@@ -135,14 +130,14 @@ class Switches:
         if follower is not None:
             arrives_s = follower.seconds_to(passage.fouling_m)
         else:
-            arrives_s = (passage.fouling_m - crest.front_m) / (1.5 * _PARTED_CUT_MPS) if crest else math.inf
+            arrives_s = (passage.fouling_m - crest.front_m) / (1.5 * ROUTER.parted_cut_mps) if crest else math.inf
         for leader in cuts:
             if leader is follower:
                 break
             own = leader.route.by_switch.get(switch)
             if own is not None and own.position == self.commanded.get(switch) and leader.tail_m < own.fouling_m:
                 clears_s = leader.seconds_to(own.fouling_m + leader.course.length_m)
-                if leader.stalled or leader.doubted_s or clears_s + 0.3 > arrives_s:
+                if leader.stalled or leader.doubted_s or clears_s + ROUTER.graze_margin_s > arrives_s:
                     return True
         return False
 
@@ -154,7 +149,7 @@ class Switches:
         passage, cut = self._next_users.get(switch, (self._layout.switches[switch], None))
         occupied = False if passage.section is None else seen.occupied[passage.section]
         only_next_cut = occupied and cut is not None and passage.section in cut.counted
-        in_time = self._seconds_to_blades(switch, crest) > 1.1 * passage.throw_s
+        in_time = self._seconds_to_blades(switch, crest) > ROUTER.throw_factor * passage.throw_s
         if throw.before is not None and in_time and (occupied is False or only_next_cut):
             self._command(switch, throw.before)
             self._wanted[switch] = wanted

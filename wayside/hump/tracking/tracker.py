@@ -9,13 +9,11 @@ from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.layout import RADAR_BEFORE_M, Layout, Route
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
-from wayside.hump.routing.counting import Counting
-from wayside.hump.routing.crest import Crest
-
-_OVERDUE_M = 8.0
-_STALLED_AFTER_S = 4.0
-_STANDING_MPS = 0.1
-_ADOPT_WITHIN_M = 20.0
+from wayside.hump.programme import CutEvent
+from wayside.hump.tracking.counting import Counting
+from wayside.hump.tracking.crest import Crest
+from wayside.hump.tracking.radars import Radars
+from wayside.hump.tuning import TRACKER
 
 
 class Tracker:
@@ -27,6 +25,7 @@ class Tracker:
         self.cuts: list[RollingCut] = []
         """In the order in which they parted."""
         self.counting = Counting(layout, surroundings, events, self.cuts, self._adopt)
+        self.radars = Radars(layout, events)
         self.revision = 0
         """Counts the changes to which cut needs which switch."""
         self._counters = {
@@ -41,8 +40,13 @@ class Tracker:
         self.cuts.remove(cut)
         self.revision += 1
 
-    def reachable(self, cut: RollingCut, switches_taken: int | None = None) -> list[int]:
-        taken = cut.route.switches[: cut.switches_taken if switches_taken is None else switches_taken]
+    def within_reach(self, cut: RollingCut) -> list[int]:
+        """The next switch may be too near to be thrown, but those after it are not."""
+        too_near = sum(passage.start_m < cut.committed_m for passage in cut.route.switches)
+        return self._reachable(cut, max(cut.switches_taken, too_near))
+
+    def _reachable(self, cut: RollingCut, switches_taken: int) -> list[int]:
+        taken = cut.route.switches[:switches_taken]
         return self._tracks_by((passage.switch, passage.position) for passage in taken)
 
     def _tracks_by(self, settings: Iterable[tuple[int, int]]) -> list[int]:
@@ -120,9 +124,9 @@ class Tracker:
             taken = cut.switches_taken
             tracks = [
                 track
-                for track in (self.reachable(cut, taken - 1) if taken else ())
+                for track in (self._reachable(cut, taken - 1) if taken else ())
                 if abs(self._layout.routes[track].counters_m.get(section, -1e9) - cut.estimate.front_m)
-                < _ADOPT_WITHIN_M
+                < TRACKER.adopt_within_m
             ]
             if tracks and section not in cut.route.counters_m:
                 self._go_astray(cut, tracks, cut.route.switches[taken - 1].switch)
@@ -138,7 +142,9 @@ class Tracker:
             axles = cut.counted.get(section, 0)
             if axles >= len(course.axles_m) or section not in seen.axle_counts:
                 cut.counters_passed += 1
-            elif estimate.front_m > (expected_m := route.counters_m[section] + course.axles_m[axles]) + _OVERDUE_M:
+            elif (
+                estimate.front_m > (expected_m := route.counters_m[section] + course.axles_m[axles]) + TRACKER.overdue_m
+            ):
                 seen_later = any(cut.counted.get(later) for later in counters[cut.counters_passed + 1 :])
                 if seen_later or (now_s - cut.radar_at_s < 0.5 and cut.length_checked):
                     cut.counters_passed += 1
@@ -146,7 +152,7 @@ class Tracker:
                         cut.counters_failed.add(section)
                         cut.length_checked = True
                 else:
-                    due_m, last_sure_m = expected_m + _OVERDUE_M, expected_m
+                    due_m, last_sure_m = expected_m + TRACKER.overdue_m, expected_m
         elif not cut.seen_by_last_radar and route.retarders:
             retarder = route.retarders[-1]
             reading_mps, beam_m = (
@@ -155,17 +161,17 @@ class Tracker:
             )
             if cut.stalled and reading_mps and self._is_first_for(cut):
                 estimate.front_m, estimate.speed_mps, cut.seen_by_last_radar = beam_m, reading_mps, True
-            elif reading_mps == 0 and estimate.front_m > beam_m + 2 * _OVERDUE_M and self._is_first_for(cut):
-                due_m = beam_m + 2 * _OVERDUE_M
+            elif reading_mps == 0 and estimate.front_m > beam_m + 2 * TRACKER.overdue_m and self._is_first_for(cut):
+                due_m = beam_m + 2 * TRACKER.overdue_m
                 last_sure_m = min(max(route.counters_m.values(), default=0.0) + course.length_m, beam_m)
         overdue = due_m < math.inf
         if overdue:
             estimate.front_m, estimate.speed_mps = due_m, estimate.speed_mps * 0.97
-        if not overdue and estimate.speed_mps > _STANDING_MPS:
+        if not overdue and estimate.speed_mps > TRACKER.standing_mps:
             cut.doubted_s, cut.stalled = 0.0, False
             return
         cut.doubted_s += step_s
-        if cut.doubted_s > _STALLED_AFTER_S and not cut.stalled:
+        if cut.doubted_s > TRACKER.stalled_after_s and not cut.stalled:
             cut.stalled, estimate.speed_mps = True, 0.0
             estimate.front_m = min(estimate.front_m, last_sure_m)
 
@@ -191,7 +197,7 @@ class Tracker:
             f"Cut {follower.listed.number} caught up cut {leader.listed.number}; both go to track {leader.route.track}."
         )
         self._events.add("cut-caught-up", text, follower.listed)
-        follower.listed.state = "joined"
+        follower.listed.on(CutEvent.CATCHES_UP)
         leader.joined += [follower.listed, *follower.joined]
         for section in leader.route.counters_m:
             leader.counted[section] = leader.counted.get(section, 0) + follower.counted.get(section, 0)

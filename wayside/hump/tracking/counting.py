@@ -9,16 +9,13 @@ from wayside.hump.events import Events
 from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.physics.separation import INTERVAL_S
 from wayside.hump.physics.surroundings import Surroundings
-from wayside.hump.routing.crest import Crest
+from wayside.hump.programme import CutEvent
+from wayside.hump.tracking.crest import Crest
+from wayside.hump.tuning import PLANNER, TRACKER
 
-_AXLE_SPREAD_M = 0.2
-# Across a coupling the axles are some 3.5 m apart; behind a cut that has parted the gap is several times that.
-_LONGEST_COUPLED_GAP_M = 7.5
 _MOST_AT_ONCE = 400
 _OLDEST_COUNT_S = 60.0
-_NEAR_M = 25.0
 _STRAY_REPORTS_APART_S = 60.0
 
 
@@ -73,8 +70,8 @@ class Counting:
         for cut in self._cuts:
             if section not in cut.route.counters_m or section in cut.counters_failed:
                 continue
-            is_far = cut.estimate.front_m + cut.may_be_ahead_m < cut.route.counters_m[section] - _NEAR_M
-            is_far |= cut.tail_m > cut.route.counters_m[section] + _NEAR_M
+            is_far = cut.estimate.front_m + cut.may_be_ahead_m < cut.route.counters_m[section] - TRACKER.counter_near_m
+            is_far |= cut.tail_m > cut.route.counters_m[section] + TRACKER.counter_near_m
             if is_far and not late and not cut.doubted_s:
                 continue
             unchecked = section == self._layout.length_check and not cut.length_checked
@@ -87,7 +84,11 @@ class Counting:
         counter_m = self._counters_m.get(section)
         if counter_m is None:
             return
-        if crest is not None and crest.programme.leading and (not crest.located or crest.front_m > counter_m - _NEAR_M):
+        if (
+            crest is not None
+            and crest.programme.leading
+            and (not crest.located or crest.front_m > counter_m - TRACKER.counter_near_m)
+        ):
             crest.count(section, counter_m, math.inf if age_s is None else age_s, load_t)
         elif (adopted := self._adopt(section)) is not None:
             self._count(now_s, adopted, section, age_s, load_t)
@@ -109,13 +110,13 @@ class Counting:
         is_sure = cut.length_checked or section == self._layout.length_check or axle < cut.wagons[0].axles
         if age_s is not None and is_sure and (is_last or axle % 8 == 0 or cut.may_be_ahead_m):
             front_m = course.route.counters_m[section] + course.axles_m[axle] + estimate.speed_mps * age_s
-            estimate.see_front(front_m, _AXLE_SPREAD_M)
+            estimate.see_front(front_m, TRACKER.axle_spread_m)
             cut.radar_sum_mps, cut.radar_readings, cut.may_be_ahead_m = 0.0, 0, 0.0
         if section == self._layout.measuring and not cut.joined:
             cut.programme.weigh(cut.listed.first, axle, load_t)
         if section == self._layout.length_check and not cut.length_checked:
             ends_wagon = axle + 1 in accumulate(wagon.axles for wagon in cut.wagons)
-            cut.next_axle_by_m = estimate.front_m + _LONGEST_COUPLED_GAP_M if ends_wagon else math.inf
+            cut.next_axle_by_m = estimate.front_m + TRACKER.coupled_gap_m if ends_wagon else math.inf
         if axle == 0 and age_s is not None:
             self._measure_interval(now_s - age_s, cut, section)
         if is_last:
@@ -132,7 +133,7 @@ class Counting:
         interval_s = at_s - last_axle_s - (dividing.end_m - dividing.start_m) / max(leader_mps, 0.5)
         listed = cut.listed
         listed.interval_s = interval_s if listed.interval_s is None else min(listed.interval_s, interval_s)
-        if interval_s < INTERVAL_S:
+        if interval_s < PLANNER.interval_s:
             name = self._layout.switch_name(dividing.switch)
             text = (
                 f"Cut {listed.number} came only {interval_s:.1f} s behind cut {leader.listed.number} at switch {name}."
@@ -174,7 +175,8 @@ class Counting:
             self._cuts.remove(each)
         for each, listed in zip(later, parted, strict=False):
             before = each.listed
-            listed.state, listed.parted_at_s, listed.hump_speed_mps = "rolling", *partings[each]
+            listed.on(CutEvent.PARTS)
+            listed.parted_at_s, listed.hump_speed_mps = partings[each]
             each.listed, each.weighed = listed, False
             keeps_route = listed is before or each.switches_taken
             route = each.route if keeps_route or listed.track is None else self._layout.routes[listed.track]

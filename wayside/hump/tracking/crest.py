@@ -7,13 +7,10 @@ from wayside.hump.physics.course import Course
 from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.programme import ListedCut, Programme
+from wayside.hump.programme import CutEvent, ListedCut, Programme
+from wayside.hump.tuning import TRACKER
 
-_CLOSING_MARGIN_M = 6.0
 _FAR_BEFORE_M = -2000.0
-_SEEN_GAP_M = 0.4
-_LARGEST_OFFSET_M = 15.0
-_LONGEST_GUESS_S = 3.0
 
 
 class Crest:
@@ -40,7 +37,7 @@ class Crest:
     def follow(self, pusher: Pusher | None) -> None:
         self.located = pusher is not None and math.isfinite(pusher.before_crest_m + pusher.speed_mps + pusher.age_s)
         if pusher is not None and self.located:
-            before_m = pusher.before_crest_m - pusher.speed_mps * min(pusher.age_s, _LONGEST_GUESS_S)
+            before_m = pusher.before_crest_m - pusher.speed_mps * min(pusher.age_s, TRACKER.longest_guess_s)
             self.travel_m = self.programme.length_m - before_m + self.offset_m
             self.speed_mps = pusher.speed_mps
 
@@ -58,14 +55,14 @@ class Crest:
         place_m = programme.axle_place_m(programme.wagons_gone, axle)
         if place_m is not None and self.located and age_s < 1.0 and not self.loose:
             error_m = counter_m + place_m + self.speed_mps * age_s - self.travel_m
-            self.offset_m = min(max(self.offset_m + 0.5 * error_m, -_LARGEST_OFFSET_M), _LARGEST_OFFSET_M)
+            self.offset_m = min(max(self.offset_m + 0.5 * error_m, -TRACKER.largest_offset_m), TRACKER.largest_offset_m)
             self.travel_m += 0.5 * error_m
 
     def part(self, listed: ListedCut, course: Course, radar_mps: float | None = None) -> RollingCut:
         """The leading cut has drawn away. A loose one is placed by its counted axles and the radar."""
         front_m = course.parting_m + 3.0 + 0.06 * course.length_m
         if self.located:
-            front_m = self.front_m + _SEEN_GAP_M
+            front_m = self.front_m + TRACKER.seen_gap_m
         speed_mps = max(self.speed_mps, 0.0)
         # It has run free for about as long as it took to open the gap.
         freed_m = max(course.parting_m, front_m - 2.0 - speed_mps * (2.5 + 0.04 * course.length_m))
@@ -86,5 +83,6 @@ class Crest:
         for section, axles in cut.counted.items():
             self.counted[section] = self.counted.get(section, 0) + axles
         self.programme.gone -= 1
-        self.closed_up_at_m = cut.estimate.front_m + _CLOSING_MARGIN_M
-        cut.listed.state, cut.listed.parted_at_s, self.loose = "waiting", None, True
+        self.closed_up_at_m = cut.estimate.front_m + TRACKER.closing_margin_m
+        cut.listed.on(CutEvent.BACK_ON_TRAIN)
+        cut.listed.parted_at_s, self.loose = None, True

@@ -1,32 +1,37 @@
-"""The hump master's desk: the commands, each refused with its reason where it is not allowed."""
+"""The hump master's panel: the commands, each refused with its reason where it is not allowed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import zip_longest
 
 from wayside.equipment import Indications
+from wayside.hump.breakup import Breakup
 from wayside.hump.descent import HumpDescent
 from wayside.hump.events import Events
-from wayside.hump.humping import Humping
 from wayside.hump.model import HumpRefusal, RoutingMode, Tempo
 from wayside.hump.physics.layout import Layout, Route
-from wayside.hump.routing.router import CUTS_SHOWN
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.programme import CUTS_SHOWN, CutState
 from wayside.hump.signal import HumpSignal
+from wayside.safety.humping_check import HumpingCheck, SiteRules
 from yard.graph import Graph
 from yard.model import Aspect
-from yard.trains.model import Mark
+from yard.trains.model import Cut, Mark
 from yard.units import kmh
 
 _MOST_TYPED = 200
 _SLOWEST_KMH, _FASTEST_KMH = 1.0, 15.0
 
 
-class HumpDesk:
-    def __init__(self, graph: Graph) -> None:
+class HumpPanel:
+    def __init__(self, graph: Graph, rules: SiteRules | None, closed: Collection[int]) -> None:
         self.layout = Layout(graph)
         self.events = Events()
-        self.descent = HumpDescent(self.layout, self.events)
+        self.descent = HumpDescent(self.layout, self.events, HumpingCheck(self.layout.descents, rules), closed)
+        self.admission, self.router = self.descent.admission, self.descent.router
+        self.fences_requested: set[int] = set()
         self.signal = HumpSignal(self.layout, self.events)
-        self.humping: Humping | None = None
-        self.previous: Humping | None = None
+        self.humping: Breakup | None = None
+        self.previous: Breakup | None = None
         self.tempo = Tempo.LIMIT
         self.constant_mps: float | None = None
         self.revision = 0
@@ -37,21 +42,6 @@ class HumpDesk:
     def changed(self) -> None:
         self.revision += 1
         self.descent.review_soon()
-
-    def begin(self, humping: Humping) -> None:
-        self.retire()
-        self.humping = humping
-        humping.pace.tempo = self.tempo
-        if self.descent.router.mode in (RoutingMode.TYPED, RoutingMode.CUT_BY_CUT):
-            for cut in humping.programme.cuts:
-                cut.track = None
-        self.changed()
-
-    def retire(self) -> None:
-        """A train that never sent a cut does not displace one whose cuts may still roll."""
-        if self.humping is not None and (self.humping.programme.gone or self.previous is None):
-            self.previous = self.humping
-        self.humping = None
 
     def route_to(self, track: int) -> Route:
         if track not in self.layout.routes:
@@ -71,14 +61,14 @@ class HumpDesk:
                 if aspect not in signal.speeds_mps:
                     raise HumpRefusal(f"The site's scale has no {aspect} aspect.")
                 self._refuse_during_dangerous_goods()
-            signal.latched = None
+            signal.latched = self.descent.stops_uncoupling = None
         signal.by_hand, signal.stopped_by_person = aspect, aspect is Aspect.STOP
         self.changed()
 
     def set_tempo(self, tempo: Tempo) -> None:
         self.tempo = Tempo(tempo)
         if self.humping is not None:
-            self.humping.pace.tempo = self.tempo
+            self.humping.set_speed.tempo = self.tempo
         self.changed()
 
     def set_constant_speed(self, speed_mps: float | None) -> None:
@@ -91,19 +81,19 @@ class HumpDesk:
         self.changed()
 
     def set_routing_mode(self, mode: RoutingMode) -> None:
-        router, mode = self.descent.router, RoutingMode(mode)
+        router, mode = self.router, RoutingMode(mode)
         if mode is router.mode:
             return
         if mode is RoutingMode.HAND:
             self._refuse_during_dangerous_goods()
         if router.mode is RoutingMode.HAND:
-            router.by_hand.clear()
+            self.admission.by_hand.clear()
         router.mode = mode
         router.typed.clear()
         if self.humping is not None:
             programme = self.humping.programme
             # A cut whose pin may be out already keeps its track.
-            pulled = self.humping.pace.humping and mode is not RoutingMode.PROGRAMME
+            pulled = self.humping.under_way and mode is not RoutingMode.PROGRAMME
             for cut in programme.cuts[programme.gone + pulled :]:
                 cut.track = None if mode in (RoutingMode.TYPED, RoutingMode.CUT_BY_CUT) else cut.listed_track
             programme.revision += 1
@@ -111,11 +101,9 @@ class HumpDesk:
 
     def type_tracks(self, tracks: Sequence[int]) -> None:
         """Gives tracks, in order, to the cuts that have none."""
-        router = self.descent.router
+        router = self.router
         if router.mode not in (RoutingMode.TYPED, RoutingMode.CUT_BY_CUT):
             raise HumpRefusal(f"Tracks are not typed in the routing mode {router.mode}.")
-        for track in tracks:
-            self._refuse_shut(track)
         programme = self.humping.programme if self.humping else None
         without = [cut for cut in programme.cuts[programme.gone :] if cut.track is None] if programme else []
         if router.mode is RoutingMode.CUT_BY_CUT:
@@ -125,6 +113,9 @@ class HumpDesk:
                 raise HumpRefusal("None of the next cuts is waiting for a track.")
         if len(router.typed) + len(tracks) > (len(without) if programme and programme.leading else _MOST_TYPED):
             raise HumpRefusal("More tracks are given than there are cuts without one.")
+        cuts = [programme.as_listed(cut) for cut in without[: len(tracks)]] if programme else []
+        for track, as_listed in zip_longest(tracks, cuts):
+            self._refuse_barred(track, as_listed)
         router.typed.extend(tracks)
         if programme is not None:
             for cut in without[: len(router.typed)]:
@@ -135,7 +126,6 @@ class HumpDesk:
     def reroute(self, cut: int, track: int) -> None:
         """Allowed until the cut reaches the measuring section."""
         route, descent = self.route_to(track), self.descent
-        self._refuse_shut(track)
         humping = self.humping
         parts = [each for each in humping.programme.cuts if each.number == cut] if humping else []
         if humping is None or not parts:
@@ -146,13 +136,16 @@ class HumpDesk:
         rolling = next((each for each in descent.cuts if each.listed is listed), None)
         counted = rolling.counted if rolling else humping.crest.counted if listed is programme.leading else {}
         # A train that has stopped with a held cut in the measuring section can still be given a way for it.
-        held = humping.hold is not None and humping.hold[0] is listed and not counted.get(self.layout.length_check)
-        if (counted.get(self.layout.measuring) and not held) or (listed.state != "waiting" and rolling is None):
+        held = humping.hold is not None and humping.hold.cut is listed and not counted.get(self.layout.length_check)
+        if (counted.get(self.layout.measuring) and not held) or (
+            listed.state is not CutState.WAITING and rolling is None
+        ):
             raise HumpRefusal(f"Cut {cut} has reached the measuring section, so its route cannot change.")
         if humping.set_down is not None and listed is programme.leading:
             raise HumpRefusal(f"Cut {cut} is being set down.")
         if rolling is not None or listed is programme.leading:
             self._refuse_during_dangerous_goods()
+        self._refuse_barred(track, programme.as_listed(listed), rolling)
         listed.track = track
         listed.deviations.append(f"The hump master sent it to track {track}.")
         programme.revision += 1
@@ -163,7 +156,7 @@ class HumpDesk:
 
     def throw_switch(self, switch: str, position: int | None) -> None:
         """The switch stays so, whatever the cuts need, until None gives it back to the system."""
-        descent, router = self.descent, self.descent.router
+        descent, router = self.descent, self.router
         index = self.layout.graph.switch_index.get(switch)
         if index is None or index not in self.layout.switches:
             raise HumpRefusal(f"{switch!r} is not a switch between the crest and the bowl.")
@@ -175,7 +168,7 @@ class HumpDesk:
             raise HumpRefusal(f"Position {position} of switch {switch} leads no cut to the bowl.")
         self._refuse_during_dangerous_goods()
         if router.locked.get(index, position) != position:
-            raise HumpRefusal(f"Switch {switch} is locked to protect a fenced track or a locomotive.")
+            raise HumpRefusal(f"Switch {switch} is locked to protect a closed track.")
         if router.borrowed is not None and index in router.borrowed.by_switch:
             raise HumpRefusal(f"Switch {switch} is locked in a locomotive's route.")
         if self.seen is None:
@@ -184,26 +177,26 @@ class HumpDesk:
             crest = self.humping.crest if self.humping else None
             if hindrance := descent.switches.hindrance(index, self.seen, descent.cuts, crest):
                 raise HumpRefusal(f"Switch {switch} cannot be thrown, as {hindrance}.")
-        router.by_hand[index] = position
+        self.admission.by_hand[index] = position
         self.changed()
 
     def give_switches_back(self, switches: Iterable[int]) -> None:
         for switch in switches:
-            self.descent.router.by_hand.pop(switch, None)
+            self.admission.by_hand.pop(switch, None)
         self.changed()
 
     def request_fence(self, track: int) -> None:
         self.route_to(track)
-        if track in self.descent.router.fences:
+        if track in self.admission.fences:
             raise HumpRefusal(f"Track {track} is fenced already.")
-        self.descent.router.fences_requested.add(track)
+        self.fences_requested.add(track)
         self.changed()
 
     def consent_fence(self, track: int) -> None:
-        router, humping = self.descent.router, self.humping
-        if track not in router.fences_requested:
+        router, humping = self.router, self.humping
+        if track not in self.fences_requested:
             raise HumpRefusal(f"Nobody has asked to fence track {track}.")
-        coming = humping.programme.coming(1) if humping and humping.pace.humping and not humping.stopping else []
+        coming = humping.about_to_part if humping else []
         bound = [cut.listed for cut in self.descent.cuts if cut.route.track == track and not cut.stalled]
         bound += [cut for cut in coming if cut.track == track]
         if bound:
@@ -212,31 +205,26 @@ class HumpDesk:
             raise HumpRefusal(f"Wagons are still rolling on track {track}.")
         if router.borrowed is not None and router.borrowed.track == track:
             raise HumpRefusal(f"A locomotive has a route to track {track}.")
-        router.fences_requested.remove(track)
-        router.fences.add(track)
+        self.fences_requested.remove(track)
+        self.admission.fences.add(track)
         self.changed()
 
     def remove_fence(self, track: int) -> None:
         """Also withdraws a request."""
-        router = self.descent.router
-        if track not in router.fences | router.fences_requested:
+        if track not in self.admission.fences | self.fences_requested:
             raise HumpRefusal(f"Track {track} is not fenced.")
-        router.fences.discard(track)
-        router.fences_requested.discard(track)
+        self.admission.fences.discard(track)
+        self.fences_requested.discard(track)
         self.changed()
 
-    def _refuse_shut(self, track: int) -> None:
+    def _refuse_barred(self, track: int, cut: Cut | None, rolling: RollingCut | None = None) -> None:
         self.route_to(track)
-        router = self.descent.router
-        if track in router.fences:
-            raise HumpRefusal(f"Track {track} is fenced.")
-        if track in router.locomotive_tracks:
-            raise HumpRefusal(f"A locomotive is on track {track}.")
+        for objection in self.admission.objections(track, [cut] if cut else [], rolling):
+            raise HumpRefusal(objection.advice or f"Track {track} cannot take the cut, as {objection.reason}.")
 
     def _refuse_during_dangerous_goods(self) -> None:
         numbers = [cut.listed.number for cut in self.descent.cuts if Mark.DANGEROUS in cut.marks and not cut.stalled]
-        if self.humping is not None and self.humping.pace.humping and not self.humping.stopping:
-            programme = self.humping.programme
-            numbers += [cut.number for cut in programme.coming(1) if Mark.DANGEROUS in programme.marks_of(cut)]
+        if (humping := self.humping) is not None:
+            numbers += [c.number for c in humping.about_to_part if Mark.DANGEROUS in humping.programme.marks_of(c)]
         if numbers:
             raise HumpRefusal(f"Manual control is blocked while cut {numbers[0]} with dangerous goods is humped.")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from link.telegrams.model import SpeedStep
 from wayside.hump.events import Events
@@ -10,30 +11,40 @@ from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.separation import checkpoints
 from wayside.hump.planning.brief import Brief, speeds_for
 from wayside.hump.planning.gaps import Gap, Gaps
-from wayside.hump.planning.planner import LEAD_IN_M, Plan, Planner, Work
+from wayside.hump.planning.planner import Plan, Planner, Work
 from wayside.hump.planning.traction import rates_of
-from wayside.hump.programme import ListedCut
-from wayside.hump.routing.crest import Crest
-from yard.units import mps
+from wayside.hump.programme import CUTS_SHOWN, ListedCut
+from wayside.hump.tracking.crest import Crest
+from wayside.hump.tuning import PLANNER
+from yard.model import Aspect
+from yard.units import kmh, mps
 
 MOST_STEPS = 4
-SLICES_PER_TICK = 3
-_CUTS_CORRECTED = 4
-_ORDER_DELAY_S = 2.0
 
 
-class Pace:
+class Speeds(NamedTuple):
+    set_mps: float
+    humping_mps: float
+    """Differs from the set speed only during the push."""
+    aspect: Aspect
+    steps: tuple[SpeedStep, ...]
+    until_m: float
+    """The travel at which the first step is reached."""
+
+
+class SetSpeed:
     def __init__(self, brief: Brief, crest: Crest, events: Events) -> None:
         self.brief, self._crest, self._events = brief, crest, events
         self.tempo = Tempo.LIMIT
-        self.humping = False
+        self.speeds: Speeds | None = None
+        self._speeds_for: object = None
+        self._slow_cut: RollingCut | None = None
         self.plan: Plan | None = None
-        self.revision = 0
         self._planner: Planner | None = None
         self._first_plan: Plan | None = None
         self._planned_for: tuple[int, Tempo] | None = None
         self._work: Work[None] | None = None
-        self._correction_due = False
+        self._correction_due = self._under_way = False
         self._waited: set[int] = set()
         self._lowest_mps = mps(speeds_for(brief.layout.hump, Tempo.LIMIT).lowest_kmh)
         self._stopping_mps2 = rates_of(
@@ -42,29 +53,59 @@ class Pace:
 
     def start_afresh(self) -> None:
         """The train has drawn back, and is to be pushed up again."""
-        self.humping, self.plan, self._planner, self._planned_for, self._work = False, None, None, None, None
+        self.plan = self._planner = self._planned_for = self._work = None
 
     def ask_correction(self) -> None:
         self._correction_due = True
 
-    def work(self, cuts: Sequence[RollingCut]) -> None:
+    def note_parting(self, cut: RollingCut, was_loose: bool) -> None:
+        wanted_mps = self.speeds.humping_mps if self.speeds else 0.0
+        if was_loose or self._crest.speed_mps < min(wanted_mps - PLANNER.shortfall_mps, PLANNER.slow_parting_mps):
+            self._slow_cut = cut
+
+    def update(
+        self, fixed_mps: float | None, held: ListedCut | None, under_way: bool, cuts: Sequence[RollingCut]
+    ) -> Speeds | None:
+        """None while there is no plan to follow. `under_way` holds once the push has turned into humping."""
+        crest, programme, self._under_way = self._crest, self.brief.programme, under_way
+        if crest.loose and crest.front_m < crest.closed_up_at_m:
+            fixed_mps = PLANNER.closing_up_mps
+        if fixed_mps is None:
+            self._plan_on(cuts)
+            if self.plan is None:
+                return None
+        cap_mps = self._cap_behind_slow_cut(cuts)
+        # Working the steps out anew in every tick was measured to add 15 % to the controller's time.
+        train = (under_way, programme.gone, programme.revision, round(crest.offset_m))
+        situation = (fixed_mps, held, cap_mps, self.plan, train)
+        if self.speeds is None or situation != self._speeds_for or crest.travel_m >= self.speeds.until_m:
+            self._speeds_for, self.speeds = situation, self._speeds(fixed_mps, held, cap_mps)
+        return self.speeds
+
+    def _cap_behind_slow_cut(self, cuts: Sequence[RollingCut]) -> float:
+        """A cut that parted below the set speed, as after a stop, must draw away before the train speeds up."""
+        cut = self._slow_cut
+        if cut is None or cut not in cuts or cut.estimate.speed_mps > PLANNER.outruns_train_mps:
+            self._slow_cut = None
+            return math.inf
+        return mps(max(int(kmh(cut.estimate.speed_mps)), 2))
+
+    def _plan_on(self, cuts: Sequence[RollingCut]) -> None:
         """Does a few slices of whatever planning is due. The plan in force stays until a new one is whole."""
         programme = self.brief.programme
-        if programme.leading is None:
-            return
         if self._planned_for != (programme.revision, self.tempo):
             self._planned_for = (programme.revision, self.tempo)
             self._work = self._plan(cuts)
         elif self._work is None and self._correction_due and self._planner is not None and self._first_plan is not None:
             self._work = self._correct(self._planner, self._first_plan, cuts)
         if self._work is not None:
-            for _ in range(SLICES_PER_TICK):
+            for _ in range(PLANNER.slices_per_tick):
                 if next(self._work, self) is self:
                     self._work = None
                     break
 
     def _plan(self, cuts: Sequence[RollingCut]) -> Work[None]:
-        planner = yield from self.brief.planner(self.tempo, self._crest.travel_m if self.humping else math.inf)
+        planner = yield from self.brief.planner(self.tempo, self._crest.travel_m if self._under_way else math.inf)
         plan = yield from planner.plan()
         if self.plan is None:
             rival = planner.constant_plan()
@@ -77,7 +118,7 @@ class Pace:
     def _correct(self, planner: Planner, first_plan: Plan, cuts: Sequence[RollingCut]) -> Work[None]:
         self._correction_due = False
         plan, leading = first_plan, self._index(planner)
-        if self.humping and cuts and leading < len(planner.cuts):
+        if self._under_way and cuts and leading < len(planner.cuts):
             now = self._now(planner)
             plan = yield from planner.replan(first_plan, leading, now, self._measured(planner, cuts, now[0], leading))
             before = self.plan if planner is self._planner and self.plan else first_plan
@@ -87,7 +128,6 @@ class Pace:
                     text = f"The speed for cut {number} is lowered to {speed_kmh} km/h by the {plan.limits[index]}."
                     self._events.add("hump-speed-corrected", text)
                     break
-        self.revision += plan is not self.plan
         self._planner, self._first_plan, self.plan = planner, first_plan, plan
 
     def _index(self, planner: Planner, wagon: int | None = None) -> int:
@@ -101,7 +141,7 @@ class Pace:
 
     def _measured(self, planner: Planner, cuts: Sequence[RollingCut], node: int, leading: int) -> list[Gap]:
         rows = []
-        for follower in range(leading, min(leading + _CUTS_CORRECTED, len(planner.cuts))):
+        for follower in range(leading, min(leading + PLANNER.cuts_corrected, len(planner.cuts))):
             if planner.cuts[follower].set_down:
                 break
             course = planner.cuts[follower].prospect.course
@@ -118,7 +158,7 @@ class Pace:
         planner, plan, programme = self._planner, self.plan, self.brief.programme
         if planner is None or plan is None or not plan.waits_s:
             return None
-        for cut in programme.coming(3):
+        for cut in programme.coming(CUTS_SHOWN):
             index = self._index(planner, cut.first)
             if index in plan.waits_s and cut.first not in self._waited:
                 if cut is not programme.leading:
@@ -141,38 +181,35 @@ class Pace:
         """How far the train runs once the signal closes."""
         speed_mps = max(self._crest.speed_mps, 0.0)
         wagon = min(self.brief.programme.wagons_gone, len(self._stopping_mps2) - 1)
-        return speed_mps**2 / (2 * float(self._stopping_mps2[wagon])) + speed_mps * _ORDER_DELAY_S
+        return speed_mps**2 / (2 * float(self._stopping_mps2[wagon])) + speed_mps * PLANNER.order_delay_s
 
-    def speeds(
-        self, fixed_mps: float | None, held: ListedCut | None
-    ) -> tuple[float, float, tuple[SpeedStep, ...], float]:
-        """The set speed, the humping speed, the steps to come, and the travel at which to ask again."""
+    def _speeds(self, fixed_mps: float | None, held: ListedCut | None, cap_mps: float) -> Speeds:
         crest, programme = self._crest, self.brief.programme
-        start_m = programme.fronts_m[programme.wagons_gone] - LEAD_IN_M
-        changes = [(-math.inf, fixed_mps)] if fixed_mps is not None else self._planned_changes()
+        start_m = programme.fronts_m[programme.wagons_gone] - PLANNER.lead_in_m
+        changes = [(-math.inf, fixed_mps or 0.0)]
+        if fixed_mps is None and self._planner and self.plan:
+            changes = self._planned_changes(self._planner, self.plan)
         if held is not None:
-            slow_m = programme.fronts_m[held.first] - LEAD_IN_M
+            slow_m = programme.fronts_m[held.first] - PLANNER.lead_in_m
             changes = [change for change in changes if change[0] < slow_m]
             changes.append((slow_m, min(self._lowest_mps, changes[-1][1])))
-        while len(changes) > 1 and changes[1][0] <= (crest.travel_m if self.humping else start_m):
+        while len(changes) > 1 and changes[1][0] <= (crest.travel_m if self._under_way else start_m):
             del changes[0]
         humping_mps = changes[0][1]
-        if not self.humping:
+        if not self._under_way:
             push_mps = max(mps(self.brief.layout.hump.push_speed_kmh), humping_mps)
             changes[:1] = [(-math.inf, push_mps), (start_m, humping_mps)]
         kept = changes[:1]
         for change in changes[1:]:
             if change[1] != kept[-1][1]:
                 kept.append(change)
-        steps = tuple(
-            SpeedStep(round(crest.before_crest_m(at_m), 1), speed) for at_m, speed in kept[1 : MOST_STEPS + 1]
-        )
-        return kept[0][1], humping_mps, steps, kept[1][0] if len(kept) > 1 else math.inf
+        below = [change for change in kept[1 : MOST_STEPS + 1] if change[1] < cap_mps]
+        steps = tuple(SpeedStep(round(crest.before_crest_m(at_m), 1), speed) for at_m, speed in below)
+        humping_mps, until_m = min(humping_mps, cap_mps), kept[1][0] if len(kept) > 1 else math.inf
+        return Speeds(min(kept[0][1], cap_mps), humping_mps, self.brief.layout.aspect_for(humping_mps), steps, until_m)
 
-    def _planned_changes(self) -> list[tuple[float, float]]:
+    def _planned_changes(self, planner: Planner, plan: Plan) -> list[tuple[float, float]]:
         """Pairs of a travel and a speed. A rise is announced only once the cut before it has been seen to part."""
-        planner, plan = self._planner, self.plan
-        assert planner is not None and plan is not None
         leading = self._index(planner)
         speed_kmh = plan.speeds_kmh[leading]
         changes = [(-math.inf, mps(speed_kmh))]

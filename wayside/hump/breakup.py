@@ -1,0 +1,240 @@
+"""The humping of one train: its cuts part one by one, unless one of them has to wait or be set down."""
+
+import math
+from enum import StrEnum
+
+from wayside.equipment import Indications, UncouplerDisplay
+from wayside.hump.descent import HumpDescent
+from wayside.hump.events import Events
+from wayside.hump.model import SetDown
+from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.planning.brief import Brief
+from wayside.hump.planning.set_speed import SetSpeed, Speeds
+from wayside.hump.programme import CUTS_SHOWN, CutEvent, Hold, ListedCut, Programme
+from wayside.hump.tracking.crest import Crest
+from wayside.hump.tuning import PLANNER, TRACKER
+from yard.locomotives.model import LocomotiveType
+from yard.trains.model import Mark, SortingList
+
+_NO_HUMP = "it is marked no-hump"
+
+
+class BreakupState(StrEnum):
+    PUSHING = "pushing"
+    HELD_SHORT = "held-short"
+    HUMPING = "humping"
+    HELD = "held"
+    SETTING_DOWN = "setting-down"
+    FINISHED = "finished"
+
+
+class BreakupEvent(StrEnum):
+    AT_CREST = "at-crest"
+    MUST_STOP = "must-stop"
+    MAY_GO = "may-go"
+    STANDS_AT_NO_HUMP_CUT = "stands-at-no-hump-cut"
+    CUT_SET_DOWN = "cut-set-down"
+    NO_CUT_LEFT = "no-cut-left"
+    CUT_LEFT = "cut-left"
+
+
+BREAKUP_TRANSITIONS = {
+    (BreakupState.PUSHING, BreakupEvent.AT_CREST): BreakupState.HUMPING,
+    (BreakupState.PUSHING, BreakupEvent.MUST_STOP): BreakupState.HELD_SHORT,
+    (BreakupState.PUSHING, BreakupEvent.NO_CUT_LEFT): BreakupState.FINISHED,
+    (BreakupState.HELD_SHORT, BreakupEvent.MAY_GO): BreakupState.PUSHING,
+    (BreakupState.HELD_SHORT, BreakupEvent.AT_CREST): BreakupState.HELD,
+    (BreakupState.HELD_SHORT, BreakupEvent.STANDS_AT_NO_HUMP_CUT): BreakupState.SETTING_DOWN,
+    (BreakupState.HUMPING, BreakupEvent.MUST_STOP): BreakupState.HELD,
+    (BreakupState.HUMPING, BreakupEvent.NO_CUT_LEFT): BreakupState.FINISHED,
+    (BreakupState.HELD, BreakupEvent.MAY_GO): BreakupState.HUMPING,
+    (BreakupState.HELD, BreakupEvent.STANDS_AT_NO_HUMP_CUT): BreakupState.SETTING_DOWN,
+    (BreakupState.HELD, BreakupEvent.NO_CUT_LEFT): BreakupState.FINISHED,
+    (BreakupState.SETTING_DOWN, BreakupEvent.CUT_SET_DOWN): BreakupState.PUSHING,
+    (BreakupState.FINISHED, BreakupEvent.CUT_LEFT): BreakupState.HUMPING,
+}
+BREAKUP_WAITS_FOR = {
+    BreakupState.PUSHING: "the leading cut to reach the crest",
+    BreakupState.HELD_SHORT: "the cause of the hold to end, or another track for the cut",
+    BreakupState.HUMPING: "the last cut to part",
+    BreakupState.HELD: "the cause of the hold to end, or another track for the cut",
+    BreakupState.SETTING_DOWN: "the locomotive to come back without the cut",
+    BreakupState.FINISHED: "the next train, unless the last cut turns out not to have left",
+}
+
+
+class Breakup:
+    def __init__(
+        self,
+        layout: Layout,
+        descent: HumpDescent,
+        events: Events,
+        train: SortingList,
+        locomotive: LocomotiveType,
+        from_track: str | None,
+    ) -> None:
+        self._layout, self._descent, self._events = layout, descent, events
+        self.programme = Programme(train)
+        self.crest = Crest(layout, self.programme)
+        self.brief = Brief(layout, self.programme, locomotive, from_track, descent.surroundings.weather)
+        self.set_speed = SetSpeed(self.brief, self.crest, events)
+        self.state = BreakupState.PUSHING
+        self.hold: Hold | None = None
+        """The first of the next cuts that may not be uncoupled."""
+        self.set_down: SetDown | None = None
+        self.display = UncouplerDisplay()
+        self._reviewed_for: object = None
+        self._review_s = self._pushed_from_m = 0.0
+        self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
+        self._wrong_until_s = -math.inf
+
+    @property
+    def under_way(self) -> bool:
+        """The push has turned into humping, so the leading cut's pin may be out."""
+        return self.state not in (BreakupState.PUSHING, BreakupState.HELD_SHORT)
+
+    @property
+    def about_to_part(self) -> list[ListedCut]:
+        return self.programme.coming(1) if self.state is BreakupState.HUMPING else []
+
+    def _on(self, event: BreakupEvent) -> None:
+        self.state = BREAKUP_TRANSITIONS.get((self.state, event), self.state)
+
+    def speeds(self, fixed_mps: float | None) -> Speeds | None:
+        """Call it every tick. None while there is no plan to follow, or no cut left."""
+        if self.programme.leading is None:
+            self._on(BreakupEvent.NO_CUT_LEFT)
+            return None
+        self._on(BreakupEvent.CUT_LEFT)
+        if self.crest.front_m >= -PLANNER.lead_in_m:
+            self._on(BreakupEvent.AT_CREST)
+        return self.set_speed.update(
+            fixed_mps, self.hold.cut if self.hold else None, self.under_way, self._descent.cuts
+        )
+
+    def part(self, now_s: float, radar_mps: float | None = None) -> None:
+        listed = self.programme.leading
+        if listed is None:
+            return
+        if listed.track is None:
+            listed.track = listed.listed_track
+        was_loose = self.crest.loose
+        cut = self.crest.part(listed, self.brief.prospect(listed).course, radar_mps)
+        listed.on(CutEvent.PARTS)
+        listed.parted_at_s, listed.hump_speed_mps = now_s, self.crest.speed_mps
+        self._descent.tracker.add(cut)
+        self.set_speed.note_parting(cut, was_loose)
+        self._descent.review_soon()
+        self._on(BreakupEvent.AT_CREST)
+        self._events.add("cut-parted", f"Cut {listed.number} has parted for track {listed.track}.", listed)
+        self._note_last()
+
+    def finish_set_down(self) -> None:
+        listed, programme = self.programme.leading, self.programme
+        if listed is None or self.set_down is None:
+            return
+        listed.on(CutEvent.IS_SET_DOWN)
+        listed.track_reached = self.set_down.track
+        self._descent.bowl.note_wagons(self.set_down.track, programme.wagons_of(listed))
+        self._events.add("cut-set-down", f"Cut {listed.number} is set down on track {self.set_down.track}.", listed)
+        programme.gone += 1
+        self.set_down = self.hold = None
+        self._on(BreakupEvent.CUT_SET_DOWN)
+        self.crest.counted.clear()
+        self.set_speed.start_afresh()
+        self._note_last()
+
+    def _note_last(self) -> None:
+        if self.programme.leading is None:
+            self._events.add("hump-last-cut", f"The last cut of {self.programme.train.name} has left the train.")
+
+    def review(self, now_s: float, seen: Indications, paced_by_plan: bool) -> None:
+        programme, descent = self.programme, self._descent
+        self._watch_loose_cut(now_s, seen)
+        # Asking about the next cuts at every review was measured to add 6 % to the controller's time.
+        cuts_now = (programme.revision, programme.gone)
+        calm = descent.admission.is_all_open and seen.main_power and not (self.hold or descent.stops_uncoupling)
+        if self.set_down is None and (not calm or cuts_now != self._reviewed_for or now_s >= self._review_s):
+            self._reviewed_for, self._review_s = cuts_now, now_s + PLANNER.review_every_s
+            self._hold(self._first_to_wait(seen, paced_by_plan))
+        if self._wrong_uncouplings != self._descent.tracker.counting.wrong_uncouplings:
+            self._wrong_uncouplings = self._descent.tracker.counting.wrong_uncouplings
+            self._wrong_until_s = now_s + PLANNER.warning_shown_s
+        shown = [cut.count for cut in programme.coming(CUTS_SHOWN) if not self.hold or cut.first < self.hold.cut.first]
+        if self.set_down is not None or self._descent.router.borrowed is not None:
+            shown = []
+        display = UncouplerDisplay(programme.wagons_gone, tuple(shown), now_s < self._wrong_until_s)
+        if display != self.display:
+            self.display = display
+
+    def overdue_cut(self) -> ListedCut | None:
+        """The leading cut, once the train has pushed it far beyond where it should have parted."""
+        crest, leading = self.crest, self.programme.leading
+        if leading is None or not self.display.next_cuts or not crest.located or crest.speed_mps < PLANNER.standing_mps:
+            self._pushed_from_m = crest.travel_m
+            return None
+        due_m = self.programme.fronts_m[leading.first] + TRACKER.parted_by_share * self.programme.length_of(leading)
+        if crest.travel_m < max(due_m, self._pushed_from_m) + TRACKER.not_parted_m:
+            return None
+        self._pushed_from_m = crest.travel_m
+        return leading
+
+    def _watch_loose_cut(self, now_s: float, seen: Indications) -> None:
+        """Hard braking can part a cut before it is over the top. It then stops, and the train must take it along."""
+        crest, cuts, programme = self.crest, self._descent.cuts, self.programme
+        if crest.loose:
+            draws_away = (seen.crest_radar_mps or 0.0) > crest.speed_mps + TRACKER.drawing_away_mps
+            if draws_away and crest.counted.get(self._layout.measuring):
+                self.part(now_s, seen.crest_radar_mps)
+            return
+        cut = cuts[-1] if cuts and programme.gone and cuts[-1].listed is programme.cuts[programme.gone - 1] else None
+        if cut is None:
+            return
+        stopped = cut.doubted_s > TRACKER.loose_after_s and cut.estimate.front_m < cut.course.parting_m + TRACKER.top_m
+        within_reach = cut.stalled and not cut.switches_taken and cut.tail_m - crest.front_m < TRACKER.train_reach_m
+        if stopped or within_reach or self._is_pushed_again(cut, seen):
+            self._descent.tracker.remove(cut)
+            crest.take_back(cut)
+            text = f"Cut {cut.listed.number} parted short of the crest. The train will close up on it slowly."
+            self._events.add("cut-loose", text, cut.listed)
+
+    def _is_pushed_again(self, cut: RollingCut, seen: Indications) -> bool:
+        """It should have drawn well away by now, but is still at the head of the train and moves with it."""
+        crest, course = self.crest, cut.course
+        drawn_away_m = course.parting_m + TRACKER.drawn_away_by_m + 0.1 * course.length_m
+        far_over = crest.front_m + course.length_m > drawn_away_m
+        if not (crest.located and far_over and seen.crest_radar_mps):
+            return False
+        touching = cut.tail_m - crest.front_m < TRACKER.touching_m
+        return touching and abs(seen.crest_radar_mps - crest.speed_mps) < TRACKER.same_speed_mps
+
+    def _first_to_wait(self, seen: Indications, paced_by_plan: bool) -> Hold | None:
+        programme, descent = self.programme, self._descent
+        holds = [descent.router.route_coming(programme, self.hold.cut if self.hold else None)]
+        for cut in programme.coming(CUTS_SHOWN):
+            if Mark.NO_HUMP in programme.marks_of(cut):
+                holds.append(Hold(cut, "no-hump", _NO_HUMP))
+            elif not seen.main_power:
+                holds.append(Hold(cut, "no-power", "the main power is lost"))
+            elif descent.stops_uncoupling:
+                holds.append(Hold(cut, "danger", descent.stops_uncoupling))
+        if paced_by_plan and (paused := self.set_speed.pause_before(descent.cuts)):
+            holds.append(Hold(paused, "interval", "the cuts ahead need more time"))
+        return min(filter(None, holds), key=lambda hold: hold.cut.first, default=None)
+
+    def _hold(self, hold: Hold | None) -> None:
+        if hold is not None and hold != self.hold:
+            code = "hump-paused" if hold.cause in ("no-hump", "interval") else "hump-held"
+            self._events.add(code, f"The train will stop before cut {hold.cut.number}: {hold.reason}.", hold.cut)
+        self.hold, crest = hold, self.crest
+        if hold is None or hold.cut is not self.programme.leading:
+            self._on(BreakupEvent.MAY_GO)
+            return
+        if crest.front_m + self.set_speed.stopping_m() >= 0:
+            self._on(BreakupEvent.MUST_STOP)
+        standing = crest.located and abs(crest.speed_mps) < PLANNER.standing_mps
+        if standing and hold.cause == "no-hump" and hold.cut.track is not None:
+            self._on(BreakupEvent.STANDS_AT_NO_HUMP_CUT)
+            if self.state is BreakupState.SETTING_DOWN:
+                self.set_down = SetDown(hold.cut.number, hold.cut.track, hold.cut.count, _NO_HUMP)

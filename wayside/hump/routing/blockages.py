@@ -1,0 +1,70 @@
+"""What lies in the way to some tracks just now, and the switches that are held to keep cuts off others."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from wayside.equipment import Indications
+from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.routing.admission import Bar, Objection
+from wayside.hump.routing.switches import Switches
+from wayside.hump.tuning import ROUTER
+
+Blockage = tuple[Collection[int], Objection]
+
+
+def protecting_switches(layout: Layout, shut: Collection[int]) -> dict[int, int]:
+    """For each shut track, the last switch on its way that can lead to an open one, laid that way."""
+    locked = {}
+    for track in sorted(shut):
+        ways = (route.dividing(layout.routes[track]) for other, route in layout.routes.items() if other not in shut)
+        if turnings := [way for way in ways if way is not None]:
+            last = max(turnings, key=lambda way: way.toe_m)
+            shut_ways = (layout.routes[other].by_switch.get(last.switch) for other in shut)
+            others = {way.position for way in turnings if way.switch == last.switch}
+            locked[last.switch] = min(others - {way.position for way in shut_ways if way}, default=last.position)
+    return locked
+
+
+class Blockages:
+    def __init__(self, layout: Layout, switches: Switches) -> None:
+        self._layout, self._switches = layout, switches
+        self._astray_since_s: dict[int, float] = {}
+
+    def by_switches(
+        self, now_s: float, seen: Indications, by_hand: Mapping[int, int], locked: Mapping[int, int]
+    ) -> Iterator[Blockage]:
+        switches, name, long_ago_s = self._switches, self._layout.switch_name, now_s - ROUTER.lost_after_s
+        self._astray_since_s = {
+            switch: self._astray_since_s.get(switch, now_s)
+            for switch in locked
+            if seen.switches[switch] != locked[switch]
+        }
+        for switch, since_s in self._astray_since_s.items():
+            if since_s < long_ago_s:
+                reason = f"switch {name(switch)} does not lie away from a closed track"
+                yield self._behind(switch, None, Bar.SWITCH_LOST, reason)
+        for switch, since_s in switches.undetected_since_s.items():
+            if since_s < long_ago_s and not switches.is_throwing(switch):
+                yield self._behind(switch, None, Bar.SWITCH_LOST, f"switch {name(switch)} is not detected")
+        fixed = {s: (way, Bar.SWITCH_BY_HAND, f"switch {name(s)} is set by hand") for s, way in by_hand.items()}
+        for switch, way in switches.commanded.items() if None in seen.occupied else ():
+            if (section := self._layout.switches[switch].section) is not None and seen.occupied[section] is None:
+                fixed[switch] = (way, Bar.SWITCH_STUCK, f"the track circuit of switch {name(switch)} has failed")
+        for switch in switches.failed_at_s:
+            if switch in switches.lay:
+                fixed[switch] = (switches.lay[switch], Bar.SWITCH_STUCK, f"switch {name(switch)} does not throw")
+        yield from (self._behind(switch, *how) for switch, how in fixed.items() if switch not in locked)
+
+    def _behind(self, switch: int, open_way: int | None, bar: Bar, reason: str) -> Blockage:
+        ways = {track: route.by_switch.get(switch) for track, route in self._layout.routes.items()}
+        tracks = {track for track, way in ways.items() if way and way.position != open_way}
+        return tracks, Objection(bar, reason, self._layout.switches[switch].start_m)
+
+    def by_stalled(self, cuts: Sequence[RollingCut]) -> Iterator[Blockage]:
+        for cut in cuts:
+            if cut.stalled:
+                ways = {track: cut.route.dividing(route) for track, route in self._layout.routes.items()}
+                tail_m = cut.tail_m - ROUTER.stalled_clear_m
+                tracks = {track for track, way in ways.items() if way is None or tail_m < way.fouling_m}
+                reason = f"cut {cut.listed.number} has stalled on the way"
+                yield tracks, Objection(Bar.STALLED_CUT, reason, cut.estimate.front_m)
