@@ -5,7 +5,7 @@ import math
 from link.telegrams.model import Job
 from wayside.commands import RouteKind
 from wayside.dispatch.crest.bowl import Bowl
-from wayside.dispatch.model import Engine, Move, MoveKind, Train
+from wayside.dispatch.model import Engine, Move, MoveKind
 from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.running import Running
 from wayside.dispatch.states import Outcome, State
