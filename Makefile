@@ -17,6 +17,7 @@ check: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m tools.traceability --check
+	$(BIN)/python -m tools.diagrams --check
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)

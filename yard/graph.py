@@ -1,6 +1,5 @@
 """A yard indexed for quick look-ups. Elements, switches, signals and sections go by their place in the yard file."""
 
-import heapq
 import math
 from bisect import bisect_right
 from collections import defaultdict
@@ -9,6 +8,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from yard.model import End, Place, Span, Yard
+from yard.search import Search
 
 
 class Leg(NamedTuple):
@@ -101,19 +101,9 @@ class Graph:
         self, start: Leg, is_goal: Callable[[Leg], bool], passable: Callable[[Leg], bool] = lambda _: True
     ) -> list[Leg] | None:
         """The legs from `start` to the nearest goal, both included, without reversing."""
-        queue = [(0.0, start, start)]
-        came_from: dict[Leg, Leg] = {}
-        while queue:
-            distance_m, leg, before = heapq.heappop(queue)
-            if leg in came_from:
-                continue
-            came_from[leg] = before
-            if is_goal(leg):
-                way = [leg]
-                while way[-1] != start:
-                    way.append(came_from[way[-1]])
-                return way[::-1]
-            for successor in self.successors(leg):
-                if successor not in came_from and passable(successor):
-                    heapq.heappush(queue, (distance_m + self.lengths_m[leg.element], successor, leg))
-        return None
+
+        def onward(leg: Leg, at_m: float) -> list[tuple[Leg, float]]:
+            return [(onto, at_m + self.lengths_m[leg.element]) for onto in self.successors(leg) if passable(onto)]
+
+        search = Search({start: 0.0}, onward)
+        return next((search.way_to(leg) for leg, _ in search if is_goal(leg)), None)

@@ -5,7 +5,6 @@ waits for earlier ones, and the earliest waits for nothing: there can be no dead
 """
 
 import math
-from collections.abc import Collection
 
 from wayside.dispatch.model import Move
 from wayside.track.topology import NEAR_M
@@ -15,12 +14,11 @@ _RANKS_APART = 100
 
 
 class Claims:
-    def __init__(self, unclaimed: Collection[int]) -> None:
+    def __init__(self, unclaimed: frozenset[int]) -> None:
         self._unclaimed = unclaimed
         self.queues: dict[int, dict[int, int]] = {}
         """By section, then by a move's rank: the locomotive."""
         self._claimed: dict[int, set[int]] = {}
-        self._kept_between_m: dict[int, tuple[float, float]] = {}
 
     def enter(self, address: int, moves: list[Move], after: float = math.inf) -> None:
         """Queues the moves behind the rank `after`, and before the trips that come later."""
@@ -41,12 +39,11 @@ class Claims:
 
     def keep(self, address: int, move: Move, from_m: float) -> None:
         """Makes the move's claims those of its way from `from_m` on."""
-        low_m, high_m = self._kept_between_m.get(move.rank, (0.0, -1.0))
-        if low_m <= from_m < high_m:
+        to_m = move.end_m - NEAR_M
+        wanted = {section for start_m, end_m, section in move.way.uses if end_m > from_m and start_m < to_m}
+        wanted -= self._unclaimed
+        if wanted == self._claimed.get(move.rank):
             return
-        uses = [use for use in move.way.uses if use.end_m > from_m and use.start_m < move.end_m - NEAR_M]
-        self._kept_between_m[move.rank] = from_m, min((use.end_m for use in uses), default=move.way.length_m)
-        wanted = {use.item for use in uses if use.item not in self._unclaimed}
         self._leave(move.rank, self._claimed.get(move.rank, set()) - wanted)
         for section in wanted:
             self.queues.setdefault(section, {})[move.rank] = address
@@ -54,7 +51,6 @@ class Claims:
 
     def drop(self, move: Move) -> None:
         self._leave(move.rank, self._claimed.pop(move.rank, set()))
-        self._kept_between_m.pop(move.rank, None)
 
     def _leave(self, rank: int, sections: set[int]) -> None:
         for section in sections:

@@ -25,15 +25,14 @@ class Orders:
     def __init__(self, station: Station, pushing: Pushing) -> None:
         self._station, self._pushing = station, pushing
         self._hints = HintGiver(station.graph, station.field)
+        # Most orders repeat the last. `ZoneKeeper.refresh` gives the measured gain of not making them anew.
         self._last: dict[int, tuple[object, Order]] = {}
         self._zones: dict[int, tuple[object, Zone, float]] = {}
-        self._consists: dict[int, tuple[object, Consist]] = {}
         self._steep = _steep_sections(station.yard, station.topology.descents.values())
         self._yard_limit_mps = mps(station.yard.speed_limit_kmh)
         self._push_mps = mps(station.yard.hump.push_speed_kmh) if station.yard.hump else 0.0
 
     def order_for(self, now_s: float, engine: Engine) -> Order:
-        """An order that says the same as the one before is the same object, and so are its parts."""
         station, holding, report, train = self._station, engine.holding, engine.report, engine.train
         limit_mps = self._limit_mps(engine)
         speed_mps, steps = self._speed(engine, limit_mps)
@@ -54,7 +53,7 @@ class Orders:
             _ASPECTS[station.interlocking.hump_aspect] if engine is self._pushing.pusher else _NO_ASPECT,
             consist,
             _page(engine, train) if consist and train else None,
-            self._hints.hints(now_s, engine.address, holding, report),
+            self._hints.hints(now_s, holding, report),
             engine.mode,
             engine.stopped,
             engine.release,
@@ -139,12 +138,9 @@ class Orders:
         if train is None or holding is None or not (train.coupled or engine.job is Job.COUPLE):
             return None
         ahead = holding.wagons_ahead or not train.coupled
-        grounds, last = (train.id, train.gone, ahead, train.air_brakes), self._consists.get(engine.address)
-        if last is None or last[0] != grounds:
-            listed = len(train.wagons)
-            consist = Consist(train.list_id, listed, train.left, train.mass_t, train.length_m, ahead, train.air_brakes)
-            last = self._consists[engine.address] = grounds, consist
-        return last[1]
+        return Consist(
+            train.list_id, len(train.wagons), train.left, train.mass_t, train.length_m, ahead, train.air_brakes
+        )
 
 
 def _page(engine: Engine, train: Train) -> ListPage | None:

@@ -4,14 +4,12 @@ from wayside.commands import RouteKind
 from wayside.events.messages import Refusal
 from wayside.interlocking.interlocking import Interlocking
 from wayside.interlocking.route import Part, Route
+from wayside.interlocking.tuning import TUNING
 from wayside.track.field import Field
 from wayside.track.search import Run, Terms, before_signal, find_runs
 from wayside.track.topology import NEAR_M, Berth, Topology
 from wayside.track.way import Way
 from yard.graph import Leg
-
-_ORIGIN_M = 2000.0
-"""More than any track is long."""
 
 
 def set_by_hand(
@@ -84,7 +82,7 @@ def _leads_to_hump(topology: Topology, node: int) -> bool:
 def _origin(topology: Topology, node: int) -> tuple[Leg, ...]:
     """The plain track behind a signal."""
     graph, legs, length_m = topology.graph, [topology.leg(node).reversed()], 0.0
-    while length_m < _ORIGIN_M and len(onward := graph.successors(legs[-1])) == 1:
+    while length_m < TUNING.origin_m and len(onward := graph.successors(legs[-1])) == 1:
         if graph.settings(legs[-1], onward[0]) or onward[0] in legs:
             break
         legs.append(onward[0])

@@ -11,14 +11,11 @@ from wayside.interface import WaysideSettings
 from wayside.interlocking.conditions import Conditions
 from wayside.interlocking.route import Part, Route
 from wayside.interlocking.signals import aspects_of, sound_sections
+from wayside.interlocking.tuning import TUNING
 from wayside.track.field import PROCEED, Field
 from wayside.track.topology import NEAR_M, Topology
 from wayside.track.way import Way
 from yard.model import Aspect
-
-_CLEAR_FOR_S = 1.0
-"""A section must stay clear this long to release, so that a moment's loss of shunt does not count."""
-_THROW_TRIED_S = 12.0
 
 
 class Interlocking:
@@ -123,7 +120,7 @@ class Interlocking:
             if section in self.locks:
                 raise self._conditions.conflict(self.locks[section], section)
         self._conditions.check_free(switch)
-        self._single_throws[switch] = position, now_s + _THROW_TRIED_S
+        self._single_throws[switch] = position, now_s + TUNING.throw_tried_s
         self.touch()
 
     def consent_holds(self, route: Route) -> bool:
@@ -239,8 +236,8 @@ class Interlocking:
                 break
             if route.clear_since_s is None:
                 route.clear_since_s = now_s
-            if now_s < route.clear_since_s + _CLEAR_FOR_S:
-                return route.clear_since_s + _CLEAR_FOR_S
+            if now_s < route.clear_since_s + TUNING.clear_for_s:
+                return route.clear_since_s + TUNING.clear_for_s
             self._release_first(route)
         return math.inf
 

@@ -6,14 +6,12 @@ from itertools import pairwise
 
 from link.telegrams.model import Hints, Limit, Position, Report, Restriction, Zone
 from wayside.tasks.holding import Holding
+from wayside.tasks.tuning import TUNING
 from wayside.track.field import Field
 from yard.graph import Graph
 
 _MOST_RESTRICTIONS = 16
 _MOST_HINTS = 10
-_HINTS_AROUND_M = 60.0
-_HINTS_STEP_M = 20.0
-_NEIGHBOURS_WITHIN_M = 20.0
 _MOST_REMEMBERED = 200
 
 
@@ -52,31 +50,18 @@ class HintGiver:
         self._graph, self._field = graph, field
         self._search_at_s = -math.inf
         self._nearby: dict[tuple[int, int], list[int]] = {}
-        self._last: dict[int, tuple[object, Hints | None]] = {}
 
-    def hints(self, now_s: float, address: int, holding: Holding | None, report: Report | None) -> Hints | None:
+    def hints(self, now_s: float, holding: Holding | None, report: Report | None) -> Hints | None:
         position = report.position if report and report.standstill else None
         if position is not None and not position.certain:
             clear = [section for section in self._sections_near(now_s, position) if self._field.clear(section)]
             return Hints(self._switches(holding) if holding else (), tuple(clear[:_MOST_HINTS]))
-        if holding is None:
-            return None
-        grounds, last = (
-            (holding.way, holding.centre_m // _HINTS_STEP_M, self._field.seen.switches),
-            self._last.get(address),
-        )
-        if last is None or last[0] != grounds:
-            switches = self._switches(holding)
-            last = self._last[address] = grounds, Hints(switches) if switches else None
-        return last[1]
+        switches = self._switches(holding) if holding else ()
+        return Hints(switches) if switches else None
 
     def _switches(self, holding: Holding) -> tuple[tuple[int, int], ...]:
-        lying, from_m, to_m = (
-            self._field.seen.switches,
-            holding.centre_m - _HINTS_AROUND_M,
-            holding.centre_m + _HINTS_AROUND_M,
-        )
-        near = [passage.switch for passage in holding.way.path.switches if from_m < passage.at_m < to_m + _HINTS_STEP_M]
+        lying, centre_m = self._field.seen.switches, holding.centre_m
+        near = [each.switch for each in holding.way.path.switches if abs(each.at_m - centre_m) < TUNING.hints_around_m]
         return tuple([(switch, lies) for switch in near if (lies := lying[switch]) is not None][:_MOST_HINTS])
 
     def _sections_near(self, now_s: float, position: Position) -> list[int]:
@@ -93,7 +78,8 @@ class HintGiver:
                 (away_m, section)
                 for element in range(len(self._graph.lengths_m))
                 for away_m, offset_m in [self._nearest(element, x_m, y_m)]
-                if away_m < _NEIGHBOURS_WITHIN_M and (section := self._graph.section_at(element, offset_m)) is not None
+                if away_m < TUNING.neighbours_within_m
+                and (section := self._graph.section_at(element, offset_m)) is not None
             )
             self._nearby[key] = list(dict.fromkeys(section for _, section in near))
         return self._nearby[key]
@@ -101,7 +87,7 @@ class HintGiver:
     def _nearest(self, element: int, x_m: float, y_m: float) -> tuple[float, float]:
         """How far away the element is, and at which offset."""
         points, best, run_m = self._graph.yard.elements[element].points, (math.inf, 0.0), 0.0
-        if math.dist(points[0], (x_m, y_m)) > self._graph.lengths_m[element] + _NEIGHBOURS_WITHIN_M:
+        if math.dist(points[0], (x_m, y_m)) > self._graph.lengths_m[element] + TUNING.neighbours_within_m:
             return best
         for (x0, y0), (x1, y1) in pairwise(points):
             length_m = math.hypot(x1 - x0, y1 - y0) or 1e-9

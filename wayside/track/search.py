@@ -1,17 +1,31 @@
 """Finds the cheapest way through the yard, reversing where a consist fits."""
 
-import heapq
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from wayside.track.topology import NO_SECTION, Berth, Topology
+from yard.search import Search
 
 BERTH_ROOM_M = 22.0
 """What a berth needs beyond the consist's length: room to stop, and to be sure that the tail is in."""
-_REVERSAL_M = 250.0
-_UNSIGNALLED_M = 400.0
-_BUSY_M = 120.0
-_WEIGHTS = {"run-round": 0.6, "receiving": 1.2}
+
+
+@dataclass(frozen=True, slots=True)
+class Costs:
+    """What a way costs, in metres of plain running."""
+
+    reversal_m: float = 250.0
+    """A stop, a change of direction and a new route take about as long."""
+    unsignalled_m: float = 400.0
+    """On top, where no signal governs the way back out."""
+    busy_m: float = 120.0
+    """For each section that another trip will use first."""
+    weights: tuple[tuple[str, float], ...] = (("run-round", 0.6), ("receiving", 1.2))
+    """By kind of track: the run-round is fast, and a receiving track is wanted for trains."""
+
+
+COSTS = Costs()
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,17 +64,10 @@ def find_runs(topology: Topology, starts: Mapping[int, float], targets: Sequence
                 return [Run(list(target.nodes[target.nodes.index(start) :]), target)]
     pieces, entries = topology.pieces, {target.nodes[0]: target for target in targets}
     barred, fixed, flanks = terms.barred, terms.fixed, topology.flanks
-    # The last item tells how the node was reached: 0 by running on, 1 by reversing, 2 as a target.
-    queue = [(cost_m, node, -1, 0) for node, cost_m in starts.items()]
-    heapq.heapify(queue)
-    came_from: dict[int, tuple[int, int]] = {}
-    while queue:
-        cost_m, node, before, how = heapq.heappop(queue)
-        if how == 2:
-            return _runs(topology, came_from, before, entries[node])
-        if node in came_from:
-            continue
-        came_from[node] = before, how
+    weights = dict(COSTS.weights)
+
+    def onward(node: int, cost_m: float) -> Iterator[tuple[int, float]]:
+        """`~node` stands for having entered the target that begins with `node`."""
         here = pieces[node >> 1].section
         for onto, settings in topology.following[node]:
             if settings and any(
@@ -71,34 +78,33 @@ def find_runs(topology: Topology, starts: Mapping[int, float], targets: Sequence
             piece = pieces[onto >> 1]
             section, entered_m = piece.section, cost_m
             if section != here:
-                entered_m += terms.extra_m.get(section, 0.0) + (_BUSY_M if section in terms.busy else 0.0)
+                entered_m += terms.extra_m.get(section, 0.0) + (COSTS.busy_m if section in terms.busy else 0.0)
             if onto in entries:
-                heapq.heappush(queue, (entered_m, onto, node, 2))
+                yield ~onto, entered_m
             if section == NO_SECTION or (section != here and (section in barred or section in terms.no_entry)):
                 continue
-            if onto not in came_from:
-                weight = _WEIGHTS.get(topology.kind_of(section) or "", 1.0)
-                heapq.heappush(queue, (entered_m + weight * (piece.high_m - piece.low_m), onto, node, 0))
+            yield onto, entered_m + weights.get(topology.kind_of(section) or "", 1.0) * (piece.high_m - piece.low_m)
             berth = topology.berths.get(onto)
             fits = berth and terms.length_m is not None and berth.length_m >= terms.length_m + BERTH_ROOM_M
             if berth and fits and (berth.signalled or not terms.signals_needed):
-                turn_m = _REVERSAL_M + (0.0 if berth.signalled else _UNSIGNALLED_M)
-                heapq.heappush(queue, (entered_m + turn_m, onto ^ 1, node, 1))
-    return []
+                yield onto ^ 1, entered_m + COSTS.reversal_m + (0.0 if berth.signalled else COSTS.unsignalled_m)
+
+    search = Search(starts, onward)
+    end = next((node for node, _ in search if node < 0), None)
+    return [] if end is None else _runs(topology, search.way_to(end)[:-1], entries[~end])
 
 
-def _runs(topology: Topology, came_from: Mapping[int, tuple[int, int]], node: int, target: Berth) -> list[Run]:
-    runs = [Run(list(target.nodes), target)]
-    while node >= 0:
-        before, reversed_here = came_from[node]
-        if reversed_here:
-            berth = topology.berths[node ^ 1]
-            runs[0].nodes[:0] = [inside ^ 1 for inside in reversed(berth.nodes)]
-            runs.insert(0, Run(list(berth.nodes), berth))
+def _runs(topology: Topology, nodes: list[int], target: Berth) -> list[Run]:
+    """A step that does not follow the track is a reversal in the berth ahead."""
+    runs, run = [], nodes[:1]
+    for before, node in pairwise(nodes):
+        if any(node == onto for onto, _ in topology.following[before]):
+            run.append(node)
         else:
-            runs[0].nodes.insert(0, node)
-        node = before
-    return runs
+            berth = topology.berths[node ^ 1]
+            runs.append(Run([*run, *berth.nodes], berth))
+            run = [inside ^ 1 for inside in reversed(berth.nodes)]
+    return [*runs, Run([*run, *target.nodes], target)]
 
 
 def before_signal(topology: Topology, signal: int) -> list[Berth]:

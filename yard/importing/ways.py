@@ -1,12 +1,12 @@
 """Finds the long tracks that lie ahead of a place, and the shortest way to each."""
 
-import heapq
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 
 from yard.equipping.network import Network, Tip, reverse
 from yard.model import Span
+from yard.search import Search
 
 Chain = tuple[Span, ...]
 """Plain track between two groups of switches, or up to a buffer stop."""
@@ -61,23 +61,26 @@ class Finder:
         """The first wanted chain on each way that starts within `reach_m`, nearest first."""
         network = self.network
         found: dict[int, Found] = {}
-        seen: set[Tip] = set()
-        queue: list[tuple[float, Tip, tuple[Tip, ...]]] = [(-inward_m, start, ())]
-        while queue:
-            distance_m, tip, before = heapq.heappop(queue)
-            if tip in seen or distance_m > reach_m:
-                continue
-            seen.add(tip)
+
+        def first_wanted(tip: Tip, distance_m: float) -> tuple[int, Chain, float] | None:
             for index, chain in self._starting[tip]:
                 at_m = distance_m + abs(chain[0].from_m - network.offset(tip, 0))
                 if at_m >= 0 and wanted(chain):
-                    way = part_of(map(network.span, (*before, tip)), inward_m, inward_m + at_m)
-                    found.setdefault(index, Found(index, chain, way))
-                    break
-            else:
-                for onward in network.onward(tip):
-                    if onward.element not in avoided:
-                        heapq.heappush(queue, (distance_m + network.length_m[tip.element], onward, (*before, tip)))
+                    return index, chain, at_m
+            return None
+
+        def onward(tip: Tip, distance_m: float) -> list[tuple[Tip, float]]:
+            end_m = distance_m + network.length_m[tip.element]
+            if end_m > reach_m or first_wanted(tip, distance_m):
+                return []
+            return [(onto, end_m) for onto in network.onward(tip) if onto.element not in avoided]
+
+        search = Search({start: -inward_m}, onward)
+        for tip, distance_m in search:
+            if hit := first_wanted(tip, distance_m):
+                index, chain, at_m = hit
+                way = part_of(map(network.span, search.way_to(tip)), inward_m, inward_m + at_m)
+                found.setdefault(index, Found(index, chain, way))
         return sorted(found.values(), key=lambda one: length_of(one.way))
 
     def through(self, tip: Tip, inward_m: float) -> Iterator[tuple[int, Chain, float]]:

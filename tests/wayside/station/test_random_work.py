@@ -186,6 +186,9 @@ def test_no_exclusion_is_broken_and_no_zones_overlap(seed):
         check_signals(table, mischief.consent, seen)
         check_zones(table, lying)
         assert not table.mishaps
+        for each in table.server.overview()["locomotives"]:
+            if each["standstill"] and each["stage"] not in ("idle", "unsecuring"):
+                assert each["waits_for"]["params"]["way_out"]
         seen["moving"] += any(each.speed_mps for each in table.locomotives.values())
     assert seen["moving"] > 50
     assert sum(event.code == "route-set" for event in table.events) > 3

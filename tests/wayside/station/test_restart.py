@@ -55,6 +55,70 @@ def test_work_goes_on_through_a_restart_at_any_moment():
     assert not [event.text for event in table.events if event.alarm]
 
 
+def test_a_zone_that_was_sent_but_not_yet_saved_is_still_kept_free():
+    table = TableYard([("D1", 30), "D2"])
+    table.do("go-to", locomotive=1, track="H3")
+    while table.seen_of()["zone"]["ahead"]["name"] != "H3-E":
+        state = table.server.saved_state()
+        table.step()
+        assert table.now_s < 30
+    table.locomotives[1].silent = True
+    table.server = table.new_server()
+    table.server.restore(state, table.now_s)
+    table.run(60)
+    assert table.seen_of()["zone"]["ahead"]["name"] != "H3-E"
+    assert table.command("set-route", start="D2-E", track="H3").code == "conflicting-route"
+    assert table.command("throw-switch", switch="1", position=1).code == "conflicting-route"
+
+
+def pushing():
+    table = TableYard([("R4", 1180), "D1"])
+    table.arrive("R4", 2)
+    table.do("give-consent")
+    table.do("start-work", locomotive=1)
+    table.run_until(lambda: table.seen_of()["stage"] == "pushing" and not table.seen_of()["standstill"])
+    return table, table.server.saved_state()
+
+
+def test_work_that_makes_no_sense_stops_its_locomotive_and_no_other():
+    table, state = pushing()
+    table.server = table.new_server()
+    table.server.restore(state | {"trains": []}, table.now_s)
+    table.run(2)
+    table.do("go-to", locomotive=2, track="D2")
+    table.run_until(lambda: table.seen_of(2)["stage"] == "idle")
+    assert [event.params["address"] for event in table.events if event.code == "work-failed"] == [1]
+    assert table.seen_of(1)["waits_for"]["code"] == "withdrawal"
+    assert table.seen_of(2)["section"] == "D2"
+
+
+def test_a_saved_state_of_work_without_its_move_is_refused():
+    table, state = pushing()
+    state["engines"][0]["moves"] = []
+    with pytest.raises(InputError, match="no move"):
+        table.new_server().restore(state, 0.0)
+
+
+@pytest.mark.parametrize(
+    ("stage", "halting", "orienting", "shown"),
+    [
+        ("none", False, False, "pushing"),
+        ("none", False, True, "orienting"),
+        ("none", True, True, "halting"),
+        ("stopping-for-back", False, False, "stopping-for-back"),
+        ("detaching", False, False, "detaching"),
+    ],
+)
+def test_the_stage_and_flags_of_version_1_become_a_state_and_a_pause(stage, halting, orienting, shown):
+    table, state = pushing()
+    engine = state["engines"][0]
+    del engine["state"], engine["pause"]
+    engine |= {"stage": stage, "halting": halting, "orienting": orienting}
+    server = table.new_server()
+    server.restore(state | {"version": 1}, 0.0)
+    assert server.overview()["locomotives"][0]["stage"] == shown
+
+
 def test_the_revision_tells_of_every_change_but_progress():
     def essentials(state):
         for engine in state["engines"]:

@@ -205,6 +205,16 @@ def test_the_limit_goes_by_the_case():
     assert (table.issued[1].consist.ahead, round(kmh(table.issued[1].limit_mps))) == (False, 40)
 
 
+@pytest.mark.parametrize("head_gap_m", [40, 200])
+def test_the_zone_expects_wagons_from_where_the_sites_head_gap_allows(head_gap_m):
+    table = TableYard([("R4", 300)], head_gap_m=head_gap_m)
+    table.arrive("R4", 20)
+    table.do("couple", locomotive=1, track="R4")
+    table.run(2)
+    zone = table.issued[1].zone
+    assert zone.ahead.at_m - zone.occupied_from_m == pytest.approx(head_gap_m + 1.02 * 20 * 14, abs=0.2)
+
+
 def test_a_locomotive_that_could_not_stop_gets_no_more_until_a_person_restarts_it(under_way):
     table = under_way
     table.run_until(lambda: table.seen_of()["zone"]["spans"][0][1] < 100)

@@ -177,10 +177,12 @@ class Pushing:
         cut, crest_m = engine.own_train.leading_cut(), push.way.crest_m or push.end_m
         number = self.output.leading_track or cut.track
         descent = self._station.topology.descents[number]
-        if holding.way.legs[-1] != descent.path.legs[-1]:
+        if turned := holding.way.legs[-1] != descent.path.legs[-1]:
             self._station.keeper.continue_on(holding, self._trips.over_crest(push.way, number))
         beyond_m = min(cut.length_m + TUNING.beyond_cut_m, descent.track_end_m - descent.crest_m)
-        intent.end, intent.rolling_from_m = holding.way.limit_at(crest_m + beyond_m), crest_m
+        if intent.end.at_m != crest_m + beyond_m or turned:
+            intent.end = holding.way.limit_at(crest_m + beyond_m)
+        intent.rolling_from_m = crest_m
         intent.passed_m = push.end_m + NEAR_M if push.past_signal else -math.inf
 
     def come_to_stand(self, now_s: float, engine: Engine) -> Outcome | None:

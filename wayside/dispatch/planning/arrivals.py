@@ -143,6 +143,7 @@ class Arrivals:
     def free_tracks(self) -> list[str]:
         """With no run-round, one track is kept free for locomotives to get behind the trains."""
         station = self._station
+        # Every overview asks, and working it out each time was measured to double an overview's cost.
         revision = station.revision + station.interlocking.revision + station.keeper.revision
         grounds = station.field.station_version, revision, len(station.claims.queues), len(station.keeper.holders)
         if grounds != self._free[0]:
