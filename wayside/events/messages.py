@@ -149,7 +149,7 @@ WAITS = {
     "descent": "Waits for the way down the hump to be free and set",
     "fill-reading": "Waits for a reading from the fill sensor of bowl track {bowl_track}",
     "driver": "Waits for the driver to move off",
-    "obstacle": "The locomotive permits itself no speed within its zone: something may stand ahead",
+    "obstacle": "The locomotive permits itself almost no speed within its zone: something may stand ahead",
     "moving-off": "Waits for the locomotive to move off",
 }
 

@@ -23,8 +23,8 @@ class Tuning:
     """Longer than a heavy train takes to release its brakes and start."""
     at_zone_end_m: float = 25.0
     """A consist that stands this near its zone's end stands because of it."""
-    no_speed_mps: float = 0.3
-    """A permitted speed below this lets no locomotive move off."""
+    no_speed_mps: float = 0.8
+    """Under every speed of the rules, so only something close ahead brings the permitted speed this low."""
 
 
 TUNING = Tuning()
