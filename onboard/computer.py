@@ -1,6 +1,6 @@
 """The onboard computer: inputs in, actuation and events out, ten times a second.
 
-Data flows one way: sensors and orders, the scene, protection, the pilot or the driver, the gate.
+Data flows one way: sensors and orders, the scene, protection (ATP), driving (ATO) or the driver, the gate.
 """
 
 import math
@@ -8,18 +8,20 @@ from dataclasses import replace
 
 from link.telegrams.model import Mode, Position, Report
 from onboard import gate
+from onboard.driving.learnt import Learnt
 from onboard.driving.pilot import Pilot
-from onboard.driving.plan import Aim, Plan
+from onboard.driving.plan import SpeedPlan, style_of
+from onboard.driving.stops import at_mark
 from onboard.equipment import Actuation, Desk
 from onboard.events import Code, Event
 from onboard.health import early_warnings
 from onboard.interface import UNTOUCHED_DESK, Inputs, Outputs, Status
+from onboard.jobs import DONE, JobState
 from onboard.modes import Person, refusal
 from onboard.protection.supervisor import Supervisor
 from onboard.settings import OnboardSettings
-from onboard.situation.jobs import Stage
-from onboard.situation.response import brake_step
-from onboard.situation.scene import Scene
+from onboard.situation.forces import brake_step
+from onboard.situation.observer import Observer
 from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
 from yard.units import kmh
@@ -34,35 +36,44 @@ class OnboardComputer:
     ) -> None:
         """`boot_id` must differ from one start to the next, so that an old release does nothing."""
         self.mode = settings.start_mode
-        self.scene = Scene(graph, yard_check, locomotive, settings.sensors)
-        self.supervisor = Supervisor(boot_id)
-        self.plan, self.pilot = Plan(), Pilot()
-        self._aim = Aim()
+        self.observer = Observer(graph, yard_check, locomotive, settings.sensors)
+        self.supervisor, self.learnt = Supervisor(locomotive, boot_id), Learnt(locomotive)
+        self.plan, self.pilot = SpeedPlan(), Pilot(self.learnt)
+        self.scene = self.observer.before_the_first_tick()
+        self._commanded, self._at_mark = Actuation(), False
         self._announced_mps, self._hindered_s = 0.0, math.inf
         self._coming = (0.0, 0.0)
         self._refused_mode: Mode | None = None
 
     def tick(self, inputs: Inputs) -> Outputs:
-        scene, supervisor, desk = self.scene, self.supervisor, inputs.desk
         events: list[Event] = []
-        scene.update(inputs, events)
+        self.scene = scene = self.observer.observe(inputs, self._commanded, self._at_mark, events)
+        desk = inputs.desk
         if inputs.order and not scene.other_yard:
             self._obey_officer(desk, events)
         if desk is not UNTOUCHED_DESK:
             self._obey_driver(desk, events)
         manual = self.mode is Mode.MANUAL
-        permit = supervisor.update(scene, desk if manual else None, events)
-        self._aim = aim = self.plan.update(scene, supervisor, events)
+        ruling = self.supervisor.update(scene, desk if manual else None, events)
+        self.learnt.update(scene)
+        aim = self.plan.update(scene, ruling, self.learnt.motion.speed_mps)
+        self._at_mark = at_mark(scene, ruling.authority, style_of(scene, ruling))
         if manual:
             request = Actuation(desk.reverser, desk.notch, desk.brake, sand=desk.sand, uncouple=desk.uncouple)
         else:
-            request = self.pilot.request(scene, aim, events, halted=supervisor.halt)
+            request = self.pilot.request(scene, aim, events, halted=ruling.halt)
             if self.mode is Mode.AUTOMATIC and desk.brake:
                 request = replace(request, notch=0, brake=max(request.brake, desk.brake))
-        scene.commanded = gate.pass_through(request, permit, scene.commanded)
+        self._commanded = gate.pass_through(request, ruling.permit, scene.commanded)
         if aim.target_mps != self._announced_mps:
             self._announce(aim.target_mps, events)
-        return Outputs(scene.commanded, tuple(events), self._status())
+        return Outputs(self._commanded, tuple(events), self._status(ruling.halt))
+
+    def release(self) -> None:
+        """Ends the latched stop. The caller has made sure that a person asked, and that nothing hinders it."""
+        self.observer.restart(self.supervisor.latch.reason)
+        self.learnt.restart()
+        self.supervisor.release()
 
     def _announce(self, target_mps: float, events: list[Event]) -> None:
         """A speed is announced once it has held for a moment, and a stop at once."""
@@ -82,7 +93,7 @@ class OnboardComputer:
             self._refused_mode = order.mode
         asked = order.release == supervisor.latch.id and supervisor.latched and not order.stop
         if asked and self.scene.link_up and supervisor.hindrance(self.scene) is None:
-            supervisor.release(self.scene)
+            self.release()
             events.append(Event(Code.RELEASED, f"by {Person.OFFICER}"))
         elif asked and (cause := supervisor.cause):
             # A restart may wait for the standstill. It must not lie in wait until somebody mends the cause.
@@ -104,15 +115,15 @@ class OnboardComputer:
         elif desk.restart and supervisor.latched:
             hindrance = "the controller is not at zero" if desk.notch else supervisor.hindrance(scene)
             if hindrance is None:
-                supervisor.release(scene)
+                self.release()
             events.append(
                 Event(Code.RELEASE_REFUSED, hindrance) if hindrance else Event(Code.RELEASED, f"by {Person.DRIVER}")
             )
         if desk.pull_up:
-            accepted = self.mode is Mode.MANUAL and supervisor.pull_up(scene)
+            accepted = self.mode is Mode.MANUAL and supervisor.lookout.ask_pull_up(scene)
             events.append(Event(Code.PULL_UP) if accepted else Event(Code.COMMAND_REFUSED, "pull up"))
         if desk.wagons_in_sight:
-            accepted = self.mode is Mode.MANUAL and supervisor.wagons_in_sight(scene)
+            accepted = self.mode is Mode.MANUAL and supervisor.lookout.ask_wagons_in_sight(scene)
             events.append(Event(Code.WAGONS_IN_SIGHT) if accepted else Event(Code.COMMAND_REFUSED, "wagons in sight"))
 
     def _select(self, mode: Mode, person: Person, desk: Desk, events: list[Event], *, quietly: bool) -> bool:
@@ -124,22 +135,22 @@ class OnboardComputer:
             events.append(Event(Code.MODE_REFUSED, cause))
         return cause is None
 
-    def _status(self) -> Status:
-        scene, supervisor, aim = self.scene, self.supervisor, self._aim
-        route, progress = scene.route if scene.load else None, scene.progress
-        done, testing = progress.done, progress.stage is Stage.TESTING and not supervisor.halt
+    def _status(self, halt: bool) -> Status:
+        scene, supervisor, aim = self.scene, self.supervisor, self.plan.aim
+        route, lead_m = scene.route if scene.load else None, scene.lead_m
+        done, testing = scene.job_state in DONE, scene.job_state is JobState.TESTING and not halt
         return Status(
             mode=self.mode,
-            phase=progress.phase(scene.forward),
-            job=progress.job,
+            phase=self.observer.progress.phase(scene),
+            job=scene.order.job,
             job_done=done and scene.standing,
             link_up=scene.link_up,
             speed_mps=abs(scene.estimate.speed_mps),
             target_mps=aim.target_mps,
             advised_mps=aim.speed_mps,
-            permitted_mps=supervisor.permitted.speed_mps,
+            permitted_mps=supervisor.permitted.shown_mps,
             reverser=-scene.forward if testing else scene.forward,
-            to_limit_m=route.ahead_m - scene.lead_m if route else None,
+            to_limit_m=route.ahead_m - lead_m if route else None,
             limit_name=route.ahead_name if route else "",
             behind_m=scene.tail_m - route.behind_m if route else None,
             behind_name=route.behind_name if route else "",
@@ -151,39 +162,39 @@ class OnboardComputer:
             rung=supervisor.ladder.rung,
             stop_reason=supervisor.latch.reason,
             may_restart=supervisor.latched and supervisor.hindrance(scene) is None,
-            pull_up=supervisor.authority.pull_up,
-            wagons_in_sight=supervisor.authority.wagons_in_sight,
+            pull_up=supervisor.lookout.pull_up,
+            wagons_in_sight=supervisor.lookout.wagons_in_sight,
             estimate=scene.estimate,
             test_coupling=testing,
-            occupied_in_m=route.occupied_from_m - scene.lead_m if route and route.occupied_from_m < math.inf else None,
+            occupied_in_m=route.occupied_from_m - lead_m if route and route.occupied_from_m < math.inf else None,
         )
 
     def _coupled_wagons(self) -> int:
         consist = self.scene.order.consist
-        return consist.wagons if consist and self.scene.progress.wagons_side else 0
+        return consist.wagons if consist and self.scene.wagons_side else 0
 
     def report(self) -> Report:
-        scene, supervisor, progress = self.scene, self.supervisor, self.scene.progress
+        scene, supervisor, task = self.scene, self.supervisor, self.observer.task
         found, position = scene.estimate.position, None
         if found:
             position = Position(found.element, found.offset_m, found.bound_m, found.certain, found.facing or 0)
         return Report(
-            yard_check=scene.yard_check,
+            yard_check=task.yard_check,
             mode=self.mode,
-            phase=progress.phase(scene.forward),
+            phase=self.observer.progress.phase(scene),
             position=position,
             speed_mps=scene.estimate.speed_mps,
             standstill=scene.standing,
-            set_speed_mps=self._aim.target_mps,
-            permitted_mps=supervisor.permitted.speed_mps,
-            job_id=progress.job_id,
-            job_done=progress.done and scene.standing,
-            wagons_side=progress.wagons_side,
-            list_id=scene.wagon_list.list_id,
-            wagons_known=scene.wagon_list.known,
+            set_speed_mps=self.plan.aim.target_mps,
+            permitted_mps=supervisor.permitted.shown_mps,
+            job_id=scene.order.job_id,
+            job_done=scene.job_state in DONE and scene.standing,
+            wagons_side=scene.wagons_side,
+            list_id=task.wagon_list.list_id,
+            wagons_known=task.wagon_list.known,
             stop_reason=supervisor.latch.reason,
             latch_id=supervisor.latch.id,
-            notch=scene.commanded.notch,
-            brake=brake_step(scene.commanded),
-            warnings=early_warnings(scene),
+            notch=self._commanded.notch,
+            brake=brake_step(self._commanded),
+            warnings=early_warnings(scene.estimate, supervisor.witness.evidence, self.learnt.gains),
         )

@@ -2,7 +2,8 @@
 
 from enum import IntFlag
 
-from onboard.situation.scene import Scene
+from onboard.positioning.readings import Estimate
+from onboard.protection.evidence import Evidence
 
 WHEEL_ERROR = 0.05
 OLD_FIX_S = 30.0
@@ -18,12 +19,11 @@ class Weakness(IntFlag):
     ENGINE = 8
 
 
-def early_warnings(scene: Scene) -> int:
-    estimate, motion = scene.estimate, scene.motion
+def early_warnings(estimate: Estimate, evidence: Evidence, notch_gains: list[float]) -> int:
     found = (
         abs(estimate.wheel_scale - 1) > WHEEL_ERROR,
         (estimate.gnss_age_s or 0.0) > OLD_FIX_S,
-        motion.brake_gain + motion.brake_sigma < _LEAST_SHARE,
-        min(scene.response.gains) < _LEAST_SHARE,
+        evidence.brake_share + evidence.brake_sigma < _LEAST_SHARE,
+        min(notch_gains) < _LEAST_SHARE,
     )
     return sum(bit for bit, is_found in zip(Weakness, found, strict=True) if is_found) if any(found) else 0

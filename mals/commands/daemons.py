@@ -44,8 +44,8 @@ def check_wayside(config: Config) -> None:
 
 def run_onboard(config: Config) -> None:
     """Run the onboard computer until SIGTERM, which applies the brake. It logs JSON Lines on standard error."""
-    from onboard.daemon.service import run
     from onboard.daemon.settings import load_vehicle
+    from onboard.service import run
 
     run(load_vehicle(config))
 

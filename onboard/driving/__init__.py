@@ -1,1 +1,1 @@
-"""What moves the locomotive when no driver does: the pilot, the governor and what they learn."""
+"""Driving (ATO): what moves the locomotive when no driver does, and what is learnt for that."""

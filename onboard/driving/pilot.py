@@ -1,53 +1,49 @@
 """Works the handles when no driver does: stands, stops, creeps and tests, or lets the governor drive."""
 
-from link.telegrams.model import Job
+from onboard.driving import plan
 from onboard.driving.governor import Governor
-from onboard.driving.levels import AIR_LEVEL, actuation_for, braking_now_kn, level_force_kn
-from onboard.driving.plan import ARRIVED_M, CREEP_MPS, Aim
+from onboard.driving.learnt import Learnt
+from onboard.driving.levels import AIR_LEVEL, actuation_for
+from onboard.driving.plan import Aim
 from onboard.driving.traction import Traction
+from onboard.driving.tuning import PilotTuning
 from onboard.equipment import Actuation
 from onboard.events import Event
+from onboard.jobs import JobState
 from onboard.protection.permitted import speed_soon_mps
-from onboard.situation.jobs import Stage
+from onboard.situation.load import Load
 from onboard.situation.scene import Scene
+from yard.locomotives.handling import SLUGGISH_MPS2
 from yard.locomotives.model import BRAKE_STEPS
 
-_STAND = Actuation(brake=BRAKE_STEPS)
-_UNCOUPLE = Actuation(brake=BRAKE_STEPS, uncouple=True)
-_NEAR_STOP_M = 30.0
-_FIRM_MPS2 = 0.45
-_ALMOST_STILL_MPS = 0.1
-_ROOM_TO_ORIENT_M = 14.0
+TUNING = PilotTuning()
+_ARRIVED_M = plan.TUNING.by_governor.arrived_m
 
 
 class Pilot:
-    def __init__(self) -> None:
-        self.governor, self.traction = Governor(), Traction()
+    def __init__(self, learnt: Learnt) -> None:
+        self._learnt, self._governor, self.traction = learnt, Governor(learnt), Traction()
         self._stopping = False
-        self._orienting = 0
+        """The brake that ends the move is on."""
+        self._search_way = 0
 
     def request(self, scene: Scene, aim: Aim, events: list[Event], *, halted: bool) -> Actuation:
         self.traction.update(scene, events)
-        if aim.speed_mps > 0 and aim.to_stop_m > _NEAR_STOP_M and scene.speed_mps > _ALMOST_STILL_MPS:
-            self._stopping = False
-            level = self.governor.level(scene, aim, self.traction.top_notch)
-            return actuation_for(level, scene.forward, sand=self.traction.sand)
-        progress = scene.progress
-        if progress.job is Job.UNCOUPLE and not progress.done and scene.standing:
-            return _UNCOUPLE
-        if progress.stage is Stage.TESTING and not halted:
+        state, load = scene.job_state, scene.load
+        if state is JobState.UNCOUPLING and scene.standing:
+            return Actuation(brake=BRAKE_STEPS, uncouple=True)
+        if state is JobState.TESTING and not halted:
             return Actuation(-scene.forward, notch=1)
-        if aim.speed_mps <= 0:
-            self._orienting = 0
-            self._stopping = aim.to_stop_m < 2 * ARRIVED_M and not scene.standing
+        if aim.speed_mps <= 0 or load is None:
+            self._search_way, self._stopping = 0, aim.to_stop_m < 2 * _ARRIVED_M and not scene.standing
             return self._halt(scene)
         if not scene.forward:
             return self._orient(scene, aim.speed_mps)
-        self._stopping = self._time_to_stop(scene, aim)
+        self._stopping = aim.to_stop_m <= TUNING.last_metres_m and self._time_to_stop(scene, load, aim)
         if self._stopping:
             return self._halt(scene)
-        level = self.governor.level(scene, aim, self.traction.top_notch)
-        if level > 0 and scene.order.job is not Job.COUPLE and (aim.no_power or self._coasts_to_the_mark(scene, aim)):
+        level = self._governor.level(scene, load, aim, self.traction.top_notch)
+        if level > 0 and state is not JobState.CLOSING and (aim.no_power or self._coasts_to_the_mark(scene, load, aim)):
             level = 0
         return actuation_for(level, scene.forward, sand=self.traction.sand)
 
@@ -55,50 +51,49 @@ class Pilot:
         speed_mps = abs(scene.estimate.speed_mps)
         if scene.train.air_brakes and not scene.standing:
             return actuation_for(AIR_LEVEL, 0)
-        if speed_mps < _ALMOST_STILL_MPS or scene.load is None:
-            return _STAND
-        step = max(self._firm_step(scene, speed_mps), scene.commanded.brake)
+        if speed_mps < TUNING.almost_still_mps or scene.load is None:
+            return Actuation(brake=BRAKE_STEPS)
+        step = max(self._firm_step(scene, scene.load, speed_mps), scene.commanded.brake)
         return Actuation(brake=step, sand=self.traction.sand)
 
-    @staticmethod
-    def _firm_step(scene: Scene, speed_mps: float) -> int:
-        assert scene.load
-        inertia_t = scene.motion.inertia_at(scene.load, scene.index)
-        falling_kn = max(-scene.load.grade_kn.item(scene.index) * (1 if scene.speed_mps >= 0 else -1), 0.0)
-        wanted_kn = _FIRM_MPS2 * inertia_t + falling_kn
+    def _firm_step(self, scene: Scene, load: Load, speed_mps: float) -> int:
+        falling_kn = max(-load.grade_kn.item(scene.row) * (1 if scene.speed_mps >= 0 else -1), 0.0)
+        wanted_kn = TUNING.firm_mps2 * self._learnt.motion.inertia_at(load, scene.row) + falling_kn
         steps = range(1, BRAKE_STEPS)
-        return next((step for step in steps if -level_force_kn(scene, -step, speed_mps) >= wanted_kn), BRAKE_STEPS)
-
-    @staticmethod
-    def _coasts_to_the_mark(scene: Scene, aim: Aim) -> bool:
-        if aim.to_stop_m > 10.0 or scene.load is None:
-            return False
-        coasting_mps2 = scene.motion.resistance_at(scene.load, scene.index) / scene.motion.inertia_at(
-            scene.load, scene.index
+        return next(
+            (step for step in steps if -self._learnt.force_kn(scene, -step, speed_mps) >= wanted_kn), BRAKE_STEPS
         )
-        return aim.to_stop_m - scene.motion.speed_mps**2 / (2 * max(coasting_mps2, 0.005)) < ARRIVED_M / 4
 
-    def _time_to_stop(self, scene: Scene, aim: Aim) -> bool:
+    def _to_rest_m(self, scene: Scene, load: Load, brake_kn: float) -> float:
+        """How far the train runs against its resistance and this much brake."""
+        motion, row = self._learnt.motion, scene.row
+        slowing_mps2 = (brake_kn + motion.resistance_at(load, row)) / motion.inertia_at(load, row)
+        return motion.speed_mps**2 / (2 * max(slowing_mps2, SLUGGISH_MPS2))
+
+    def _coasts_to_the_mark(self, scene: Scene, load: Load, aim: Aim) -> bool:
+        return aim.to_stop_m <= TUNING.coasting_m and aim.to_stop_m - self._to_rest_m(scene, load, 0.0) < _ARRIVED_M / 4
+
+    def _time_to_stop(self, scene: Scene, load: Load, aim: Aim) -> bool:
         """The last metres of a planned stop: from here the firm brake ends the move at the mark."""
-        speed_mps = max(scene.motion.speed_mps, 0.0)
         if self._stopping:
-            return not scene.standing and aim.to_stop_m < 5.0 + 10 * abs(scene.speed_mps)
-        if aim.to_stop_m > _NEAR_STOP_M or aim.speed_mps > 4 * CREEP_MPS or scene.load is None:
+            return not scene.standing and aim.to_stop_m < TUNING.overshot[0] + TUNING.overshot[1] * abs(scene.speed_mps)
+        speed_mps = max(self._learnt.motion.speed_mps, 0.0)
+        if aim.speed_mps > TUNING.last_speed_mps:
             return False
-        inertia_t = scene.motion.inertia_at(scene.load, scene.index)
-        brake_kn = -level_force_kn(scene, -self._firm_step(scene, speed_mps), speed_mps)
-        deceleration_mps2 = max(brake_kn + scene.motion.resistance_at(scene.load, scene.index), 5.0) / inertia_t
-        delay_s = scene.locomotive.brake_apply_s * max(1 - braking_now_kn(scene) / brake_kn, 0.0)
-        delay_s = min(delay_s, (2 * delay_s * speed_mps / deceleration_mps2) ** 0.5 / 1.5)
-        return aim.to_stop_m <= speed_mps * (delay_s + 0.2) + speed_mps**2 / (2 * deceleration_mps2)
+        brake_kn = -self._learnt.force_kn(scene, -self._firm_step(scene, load, speed_mps), speed_mps)
+        braked_m = self._to_rest_m(scene, load, brake_kn)
+        lag_m = speed_mps * scene.locomotive.brake_apply_s * max(1 - self._learnt.braking_now_kn(scene) / brake_kn, 0.0)
+        # A slow train stands before the brake is fully on.
+        lag_m = min(lag_m, 4 / 3 * (lag_m * braked_m) ** 0.5)
+        return bool(aim.to_stop_m <= speed_mps * TUNING.dead_s + lag_m + braked_m)
 
     def _orient(self, scene: Scene, creep_mps: float) -> Actuation:
         """Creeps either way, until the locator has seen which way that is."""
-        if not self._orienting:
-            front_m, rear_m = (scene.progress.couplers[side].range_m for side in (1, -1))
-            blocked = front_m is not None and front_m < _ROOM_TO_ORIENT_M and (rear_m is None or rear_m > front_m)
-            self._orienting = -1 if blocked else 1
-        reverser, soon_mps = self._orienting, speed_soon_mps(scene)
-        if soon_mps > 1.5 * creep_mps:
-            return Actuation(reverser, brake=2)
-        return Actuation(reverser, notch=int(soon_mps < creep_mps * (1.0 if scene.commanded.notch else 0.6)))
+        if not self._search_way:
+            front_m, rear_m = scene.feedback.range_front_m, scene.feedback.range_rear_m
+            blocked = front_m is not None and front_m < TUNING.room_to_orient_m and (rear_m is None or rear_m > front_m)
+            self._search_way = -1 if blocked else 1
+        share, (power_share, brake_share) = speed_soon_mps(scene) / creep_mps, TUNING.orienting_shares
+        if share > brake_share:
+            return Actuation(self._search_way, brake=2)
+        return Actuation(self._search_way, notch=int(share < (1.0 if scene.commanded.notch else power_share)))

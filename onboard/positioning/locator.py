@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from onboard.positioning.odometry.travel import Odometry
 from onboard.positioning.readings import (
+    Discarded,
     Estimate,
     Fix,
     FixQuality,
     OdometerReading,
     Position,
-    Refusal,
     SensorSetup,
     TrackHints,
 )
@@ -52,7 +52,7 @@ class Locator:
 
     def __init__(self, graph: Graph, setup: SensorSetup | None = None) -> None:
         setup = setup or SensorSetup()
-        self.refusals: Counter[Refusal] = Counter()
+        self.refusals: Counter[Discarded] = Counter()
         self._graph, self._setup = graph, setup
         self._projection = Projection(graph.yard.origin)
         self._odometry, self._indications, self._errors = Odometry(setup), Indications(graph), FixErrors()
@@ -66,7 +66,7 @@ class Locator:
         self._distance_m = self._travel_m = 0.0
         self._estimated_s: float | None = None
 
-    def add_odometer(self, reading: OdometerReading) -> Refusal | None:
+    def add_odometer(self, reading: OdometerReading) -> Discarded | None:
         if refusal := self._odometry.add(reading):
             return self._count(refusal)
         if reading.time_s > self._now_s:
@@ -80,15 +80,15 @@ class Locator:
         """For a restart that a person gives at a standstill."""
         self._odometry.trust_again()
 
-    def add_hints(self, hints: TrackHints) -> Refusal | None:
+    def add_hints(self, hints: TrackHints) -> Discarded | None:
         before, yard = self._indications.hints, self._graph.yard
         positions, occupied = hints.switch_positions, hints.sections_occupied
         if not math.isfinite(hints.time_s):
-            return self._count(Refusal.INVALID)
+            return self._count(Discarded.INVALID)
         if len(positions) not in (0, len(yard.switches)) or len(occupied) not in (0, len(yard.sections)):
-            return self._count(Refusal.WRONG_YARD)
+            return self._count(Discarded.WRONG_YARD)
         if hints.time_s < before.time_s:
-            return self._count(Refusal.OUT_OF_ORDER)
+            return self._count(Discarded.OUT_OF_ORDER)
         self._indications.hints = hints
         if positions != before.switch_positions:
             self._anchor = None
@@ -104,7 +104,7 @@ class Locator:
                     self._anchor = None
         return None
 
-    def add_fix(self, fix: Fix) -> Refusal | None:
+    def add_fix(self, fix: Fix) -> Discarded | None:
         """An outlier is refused as a position, but may still show how the locomotive moves."""
         if refusal := self._screen(fix):
             return self._count(refusal)
@@ -115,13 +115,13 @@ class Locator:
             checked = self._check_wheel_by_speed(fix)
             step_s = _SETTLED_STEP_S if self._anchor else _FIX_STEP_S
             if contest.belief and fix.time_s - contest.belief.fix_s < step_s:
-                return None if checked else self._count(Refusal.TOO_SOON)
+                return None if checked else self._count(Discarded.TOO_SOON)
         seen = self._observe(fix, extrapolated)
         if seen is None:
-            return self._count(Refusal.OFF_THE_MAP)
+            return self._count(Discarded.OFF_THE_MAP)
         if extrapolated:
             contest.add_extrapolated(seen)
-            return self._count(Refusal.EXTRAPOLATED)
+            return self._count(Discarded.EXTRAPOLATED)
         if fix.speed_mps is None:
             self._check_wheel_by_place(seen)
         self._anchor = None
@@ -135,7 +135,7 @@ class Locator:
             self._odometry.scale_bound = _WHEEL_KNOWN + 3 * self._scale_sigma
         return None
 
-    def _screen(self, fix: Fix) -> Refusal | None:
+    def _screen(self, fix: Fix) -> Discarded | None:
         if not (
             abs(fix.time_s) < _LATEST_S
             and math.isfinite(fix.course_deg or 0.0)
@@ -144,13 +144,13 @@ class Locator:
             and 0 <= (fix.sigma_m or 0.0) < 1e4
             and 0 <= (fix.speed_mps or 0.0) < _FASTEST_MPS
         ):
-            return Refusal.INVALID
+            return Discarded.INVALID
         if fix.time_s <= self._fix_s:
-            return Refusal.OUT_OF_ORDER
+            return Discarded.OUT_OF_ORDER
         if fix.time_s < self._now_s - OLDEST_FIX_S:
-            return Refusal.TOO_OLD
+            return Discarded.TOO_OLD
         if fix.time_s > self._now_s + _CLOCK_SLACK_S and not self._odometry.silent(self._now_s):
-            return Refusal.FROM_THE_FUTURE
+            return Discarded.FROM_THE_FUTURE
         return None
 
     def _observe(self, fix: Fix, extrapolated: bool) -> Observation | None:
@@ -244,6 +244,6 @@ class Locator:
         unseen_mps = acceleration_mps2 * abs(now_s - belief.fix_s)
         return last_mps, BOUND_SIGMAS * belief.best.filter.sigma(SPEED) + unseen_mps
 
-    def _count(self, refusal: Refusal) -> Refusal:
+    def _count(self, refusal: Discarded) -> Discarded:
         self.refusals[refusal] += 1
         return refusal

@@ -14,7 +14,7 @@ class FixQuality(StrEnum):
     EXTRAPOLATED = "extrapolated"
 
 
-class Refusal(StrEnum):
+class Discarded(StrEnum):
     """Why a measurement was not used."""
 
     INVALID = "a value is not a finite number, or out of range"

@@ -1,1 +1,1 @@
-"""What limits the movement: braking curves, the ladder of interventions, and the guards."""
+"""Protection (ATP): braking curves, the ladder of interventions, the guards, and the evidence that they go by."""

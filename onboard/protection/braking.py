@@ -1,12 +1,15 @@
 """The deceleration that can be counted on: unfavourable mass, brake force, gradient and resistance together."""
 
 import math
+from bisect import bisect_left
+from functools import cached_property
 
 import numpy as np
 
+from onboard.protection.curves import Work
+from onboard.situation.forces import AIR_APPLY_S, air_brake_kn
 from onboard.situation.load import KN_PER_T_PERMILLE, Load, Table
-from onboard.situation.response import AIR_APPLY_S, air_brake_kn
-from yard.locomotives.model import LocomotiveType
+from yard.locomotives.model import BRAKE_STEPS, cast_iron_friction
 
 HEAVIER = 1.18
 """The declared mass may be 15 % short of the true one."""
@@ -22,61 +25,84 @@ _PROFILE_ERROR_PERMILLE = 0.2
 _COMPUTER_DELAY_S = 0.5
 _LEAST_LENGTH_ERROR_M = 0.1
 _LENGTH_SCATTER_M = 0.04
+_MEAN_SPEED_SHARE = 0.7
+"""Of the first speed: the mean over the distance of a stop."""
+_LEAST_FOR_STEPS_MPS2 = 0.01
+"""A step of the set speed guards nothing, so a fall before it does not bring the train to a stand."""
 
 
-def sure_force_kn(locomotive: LocomotiveType, load: Load, step: int, speed_mps: float) -> float:
+def sure_force_kn(load: Load, step: int, speed_mps: float) -> float:
+    locomotive = load.locomotive
     shoes_kn = WEAKER * locomotive.brake_force_kn(locomotive.step_pressure_mpa(step), speed_mps)
-    return min(shoes_kn, _POOR_ADHESION * locomotive.adhesion_kn(speed_mps)) + WEAKER * air_brake_kn(
-        load.train, speed_mps
-    )
+    own_kn = min(shoes_kn, _POOR_ADHESION * locomotive.adhesion_kn(speed_mps))
+    return own_kn + WEAKER * air_brake_kn(load.train, speed_mps)
 
 
-def heaviest_inertia_t(load: Load) -> Table:
-    return np.asarray((load.mass_t + (HEAVIER - 1) * load.wagons_t) * _ROTATING_FACTOR)
+class SureBrake:
+    """What one brake step can be counted on to do to this load, from any speed up to `top_mps`."""
+
+    def __init__(self, load: Load, step: int, top_mps: float) -> None:
+        self.load = load
+        self.force_kn = sure_force_kn(load, step, _MEAN_SPEED_SHARE * top_mps)
+        self.delay_s = _COMPUTER_DELAY_S + SLOWER * (
+            AIR_APPLY_S if load.train.air_brakes else load.locomotive.brake_apply_s
+        )
+        """From the decision until the brake acts as if it were fully on."""
+        self._inertia_t: Table = (load.mass_t + (HEAVIER - 1) * load.wagons_t) * _ROTATING_FACTOR
+        self.deceleration_mps2 = self._deceleration_mps2(1)
+        """Below zero where the brakes cannot hold."""
+        self.work = Work(load.origin_m, self.deceleration_mps2)
+        self.step_work = Work(load.origin_m, np.maximum(self.deceleration_mps2, _LEAST_FOR_STEPS_MPS2))
+        self._friction = cast_iron_friction(_MEAN_SPEED_SHARE * top_mps)
+        self._spare_friction = cast_iron_friction(0.0) - self._friction + 1e-9
+        self._spare_mps2 = max(sure_force_kn(load, step, 0.0) - self.force_kn, 0.0) / self._inertia_t.item(0)
+        pull_kn = np.abs(load.grade_kn) + load.unknown_kn - load.mass_t * KN_PER_T_PERMILLE * _LEAST_RESISTANCE_PERMILLE
+        pull_kn *= 1 + (HEAVIER - 1) * load.wagons_t / load.mass_t
+        self._unheld_rows: list[int] = np.flatnonzero(pull_kn > sure_force_kn(load, BRAKE_STEPS, 0.0)).tolist()
+
+    @cached_property
+    def backward_work(self) -> Work:
+        return Work(self.load.origin_m, self._deceleration_mps2(-1))
+
+    def _deceleration_mps2(self, way: int) -> Table:
+        load = self.load
+        slope_permille = (way * load.grade_kn - load.unknown_kn) / (load.mass_t * KN_PER_T_PERMILLE)
+        help_mps2 = (slope_permille + (_LEAST_RESISTANCE_PERMILLE - _PROFILE_ERROR_PERMILLE)) * KN_PER_T_PERMILLE
+        return np.asarray(self.force_kn / self._inertia_t + help_mps2 / _ROTATING_FACTOR)
+
+    def runaway_mps2(self, row: int, deceleration_mps2: float) -> float:
+        """How fast the consist gains speed, until the brake acts, where it then slows at this rate."""
+        return max(self.force_kn / self._inertia_t.item(row) - deceleration_mps2, 0.0)
+
+    def stoppable_mps(self, centre_m: float, room_m: float) -> float:
+        """The highest speed that stops within `room_m` with the brake already on."""
+        energy = self.work.at(centre_m + room_m) - self.work.at(centre_m)
+        # The tables take the shoes' friction at the top speed. It is higher in a slow stop.
+        at_most_mps = math.sqrt(max(2 * (energy + room_m * self._spare_mps2), 0.0))
+        share = max(cast_iron_friction(_MEAN_SPEED_SHARE * at_most_mps) - self._friction, 0.0) / self._spare_friction
+        return math.sqrt(max(2 * (energy + room_m * self._spare_mps2 * share), 0.0))
+
+    def cannot_hold_at_m(self, first_row: int, last_row: int) -> float | None:
+        """The first place on the way where the consist, once stopped, could roll either way against the full brake."""
+        rows = self._unheld_rows
+        found = bisect_left(rows, first_row)
+        return self.load.origin_m + rows[found] if found < len(rows) and rows[found] <= last_row else None
 
 
-def sure_deceleration_mps2(load: Load, force_kn: float, way: int = 1) -> Table:
-    """For a movement along the zone, or with `way` -1 against it. Below zero where the brakes cannot hold."""
-    slope_permille = (way * load.grade_kn - load.unknown_kn) / (load.mass_t * KN_PER_T_PERMILLE)
-    help_mps2 = (slope_permille + (_LEAST_RESISTANCE_PERMILLE - _PROFILE_ERROR_PERMILLE)) * KN_PER_T_PERMILLE
-    return np.asarray(force_kn / heaviest_inertia_t(load) + help_mps2 / _ROTATING_FACTOR)
+def slack_at_stop(brake: SureBrake, row: int) -> tuple[float, bool]:
+    """How much longer than declared a pushed train gets when it is stopped there, as its slack runs out.
 
-
-def cannot_hold_at_m(locomotive: LocomotiveType, load: Load, from_m: float, to_m: float) -> float | None:
-    """The first place on the way where the consist, once stopped, could roll either way against the full brake."""
-    first, last = load.index(from_m), load.index(to_m) + 1
-    force_kn = sure_force_kn(locomotive, load, len(locomotive.brake_steps_mpa), 0.0)
-    mass_t = load.mass_t[first:last]
-    pull_kn = np.abs(load.grade_kn[first:last]) + load.unknown_kn[first:last]
-    pull_kn -= mass_t * (KN_PER_T_PERMILLE * _LEAST_RESISTANCE_PERMILLE)
-    too_much = pull_kn * (1 + (HEAVIER - 1) * load.wagons_t[first:last] / mass_t) > force_kn
-    return load.origin_m + first + int(too_much.argmax()) if too_much.any() else None
-
-
-def brake_delay_s(locomotive: LocomotiveType, load: Load) -> float:
-    """From the decision until the brake acts as if it were fully on."""
-    return _COMPUTER_DELAY_S + SLOWER * (AIR_APPLY_S if load.train.air_brakes else locomotive.brake_apply_s)
-
-
-def stretch_m(locomotive: LocomotiveType, load: Load, centre_m: float) -> float:
-    """How much longer than declared a pushed train gets when it is stopped there, as its slack runs out."""
-    wagons = len(load.train.wagons)
+    And whether gradient and resistance alone slow it there, its far end first, as much as the brake adds.
+    """
+    load, wagons = brake.load, len(brake.load.train.wagons)
     if not (wagons and load.train.ahead):
-        return 0.0
-    index = load.index(centre_m)
-    strongest_kn = locomotive.brake_force_kn(locomotive.brake_steps_mpa[-1], 0.0) / WEAKER
-    deceleration_mps2 = (HEAVIER * strongest_kn + load.grade_kn.item(index)) / load.mass_t.item(index)
-    return HALF_SLACK_M * (wagons - 2 * load.bunched_wagons(centre_m, deceleration_mps2))
-
-
-def rise_does_half(load: Load, centre_m: float, force_kn: float) -> bool:
-    """Whether gradient and resistance alone slow the train there, its far end first, as much as the brake adds."""
-    index = load.index(centre_m)
-    mass_t = load.mass_t.item(index)
-    grade_kn = load.grade_kn.item(index) - load.unknown_kn.item(index)
-    if grade_kn + mass_t * KN_PER_T_PERMILLE * _LEAST_RESISTANCE_PERMILLE < force_kn / HEAVIER:
-        return False
-    return load.bunched_wagons(centre_m, 0.9 * grade_kn / mass_t) > len(load.train.wagons) / 2
+        return 0.0, False
+    mass_t, grade_kn = load.mass_t.item(row), load.grade_kn.item(row)
+    strongest_kn = load.locomotive.brake_force_kn(load.locomotive.brake_steps_mpa[-1], 0.0) / WEAKER
+    stretch_m = HALF_SLACK_M * (wagons - 2 * load.bunched_wagons(row, (HEAVIER * strongest_kn + grade_kn) / mass_t))
+    grade_kn -= load.unknown_kn.item(row)
+    does_half = grade_kn + mass_t * KN_PER_T_PERMILLE * _LEAST_RESISTANCE_PERMILLE >= brake.force_kn / HEAVIER
+    return stretch_m, does_half and load.bunched_wagons(row, 0.9 * grade_kn / mass_t) > wagons / 2
 
 
 def length_error_m(wagons: int) -> float:

@@ -31,11 +31,13 @@ class Work:
         self._last = len(deceleration_mps2) - 1
 
     def deceleration_at(self, at_m: float) -> float:
-        return self._deceleration_mps2.item(min(max(int(at_m - self._origin_m), 0), self._last))
+        index = int(at_m - self._origin_m)
+        return self._deceleration_mps2.item(0 if index < 0 else self._last if index > self._last else index)
 
     def at(self, at_m: float) -> float:
         along_m = at_m - self._origin_m
-        index = min(max(int(along_m), 0), self._last)
+        index = int(along_m)
+        index = 0 if index < 0 else self._last if index > self._last else index
         return self._sum.item(index) - self._deceleration_mps2.item(index) * (index + 1 - along_m)
 
     def speed_before(self, at_m: float, goal_m: float) -> float:
@@ -45,34 +47,23 @@ class Work:
 
 
 class Curve:
-    """After `move_to`: the `ceiling_mps` there, and the limit ahead, `goal`, whose braking curve is the lowest."""
-
     def __init__(self, work: Work, limits: Iterable[Limit]) -> None:
         self.work = work
-        self._limits = list(limits)
-        self.ceiling_mps = math.inf
-        self.goal: Limit | None = None
-        self._goal_energy = math.inf
-        self._from_m, self._to_m = math.inf, -math.inf
+        self._limits = [
+            (limit, limit.speed_mps**2 / 2 + work.at(limit.start_m) if limit.start_m > -math.inf else 0.0)
+            for limit in limits
+        ]
 
-    def move_to(self, at_m: float) -> float:
-        """Returns the speed on the braking curve, which may be above the ceiling."""
-        if not self._from_m <= at_m < self._to_m:
-            self._look_around(at_m)
-        return math.sqrt(max(2 * (self._goal_energy - self.work.at(at_m)), 0.0)) if self.goal else math.inf
-
-    def _look_around(self, at_m: float) -> None:
-        edges_m = [edge_m for limit in self._limits for edge_m in (limit.start_m, limit.end_m)]
-        self._from_m = max((edge_m for edge_m in edges_m if edge_m <= at_m), default=-math.inf)
-        self._to_m = min((edge_m for edge_m in edges_m if edge_m > at_m), default=math.inf)
-        here = (limit.speed_mps for limit in self._limits if limit.start_m <= at_m < limit.end_m)
-        self.ceiling_mps = min(here, default=math.inf)
-        ahead = (
-            (limit.speed_mps**2 / 2 + self.work.at(limit.start_m), limit)
-            for limit in self._limits
-            if limit.start_m > at_m
-        )
-        self._goal_energy, self.goal = min(ahead, default=(math.inf, None))
+    def at(self, at_m: float) -> tuple[float, float, Limit | None]:
+        """The ceiling there, the speed on the lowest braking curve to a limit ahead, and that limit."""
+        ceiling_mps, lowest, goal = math.inf, math.inf, None
+        for limit, energy in self._limits:
+            if limit.start_m > at_m:
+                if energy < lowest:
+                    lowest, goal = energy, limit
+            elif at_m < limit.end_m and limit.speed_mps < ceiling_mps:
+                ceiling_mps = limit.speed_mps
+        return ceiling_mps, math.sqrt(max(2 * (lowest - self.work.at(at_m)), 0.0)) if goal else math.inf, goal
 
 
 def after_delay(speed_mps: float, deceleration_mps2: float, delay_s: float) -> float:

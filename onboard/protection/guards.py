@@ -6,18 +6,20 @@ from collections.abc import Callable
 from link.telegrams.model import Job
 from onboard.equipment import HEARTBEAT_TIMEOUT_S
 from onboard.events import Code, Event
-from onboard.protection.authority import ORIENTING_M, Authority
+from onboard.jobs import COUPLING_TRIES, JobState
+from onboard.protection.authority import Authority, may_go_back
+from onboard.protection.evidence import WEAK_BRAKE_SHARE, Evidence
 from onboard.situation.consist import NO_TRAIN
-from onboard.situation.jobs import COUPLING_TRIES, Stage
-from onboard.situation.response import brake_step
+from onboard.situation.forces import brake_step
 from onboard.situation.scene import Scene
 
-Guard = Callable[[Scene, Authority], Event | None]
+Guard = Callable[[Scene, Authority | None, Evidence], Event | None]
 
 OLDEST_ORDER_S = 3.0
 """Two seconds between route tasks, and one for delivery."""
 WIDEST_BOUND_M = 25.0
-WEAK_BRAKE_GAIN = 0.72
+ORIENTING_M = 12.0
+"""The longest move in search of the orientation."""
 
 _LONGEST_BRIDGE_M = 60.0
 _ROLL_M = 1.0
@@ -25,6 +27,11 @@ _RUN_OUT_S = 20.0
 _LAST_CUT_M = 30.0
 _NO_FIX_S = 2.0
 _BREAKAWAY, _SPARE_EFFORT_KN = 2.0, 10.0
+_MOST_EFFORT_SHARE, _EFFORT_GAUGE_KN = 1.35, 15.0
+_LEAST_PRESSURE_SHARE, _PRESSURE_GAUGE_MPA = 0.75, 0.02
+_LEAST_MASS_SHARE, _MOST_MASS_SHARE = 0.68, 1.45
+_AT_REST_S = 5.0
+"""After standing for this long, a move begins anew."""
 
 
 class Lasting:
@@ -34,31 +41,31 @@ class Lasting:
         self._guard, self._patience_s = guard, patience_s
         self._since_s = math.inf
 
-    def __call__(self, scene: Scene, authority: Authority) -> Event | None:
-        event = self._guard(scene, authority)
+    def __call__(self, scene: Scene, authority: Authority | None, evidence: Evidence) -> Event | None:
+        event = self._guard(scene, authority, evidence)
         self._since_s = min(self._since_s, scene.now_s) if event else math.inf
         return event if scene.now_s - self._since_s >= self._patience_s else None
 
 
-def link_break(scene: Scene, _: Authority) -> Event | None:
+def link_break(scene: Scene, *_: object) -> Event | None:
     if scene.order_s == -math.inf or (scene.link_up and scene.now_s - scene.order_s <= OLDEST_ORDER_S):
         return None
     return Event(Code.LINK_BREAK, "no usable route task" if scene.link_up else "")
 
 
-def officer_stop(scene: Scene, _: Authority) -> Event | None:
+def officer_stop(scene: Scene, *_: object) -> Event | None:
     return Event(Code.OFFICER_STOP) if scene.order.stop else None
 
 
-def other_yard(scene: Scene, _: Authority) -> Event | None:
+def other_yard(scene: Scene, *_: object) -> Event | None:
     return Event(Code.YARD_MISMATCH) if scene.other_yard else None
 
 
-def silent_equipment(scene: Scene, _: Authority) -> Event | None:
+def silent_equipment(scene: Scene, *_: object) -> Event | None:
     return Event(Code.EQUIPMENT_FAILED) if scene.equipment_silent else None
 
 
-def dead_odometer(scene: Scene, _: Authority) -> Event | None:
+def dead_odometer(scene: Scene, *_: object) -> Event | None:
     """At rest, one that gives readings cannot show whether it has been mended, so a person may try it."""
     worth_a_try = scene.standing and scene.has_odometer_reading
     return (
@@ -68,23 +75,22 @@ def dead_odometer(scene: Scene, _: Authority) -> Event | None:
     )
 
 
-def unseen_start(scene: Scene, _: Authority) -> Event | None:
+def unseen_start(scene: Scene, _: object, evidence: Evidence) -> Event | None:
     """With no fix, nothing tells a consist that has not moved yet from one whose odometer is dead."""
-    estimate, load, response = scene.estimate, scene.load, scene.response
-    if not (estimate.standstill and load and (estimate.gnss_age_s or 0.0) > _NO_FIX_S):
+    estimate, forces = scene.estimate, scene.forces
+    if not (estimate.standstill and scene.load and (estimate.gnss_age_s or 0.0) > _NO_FIX_S):
         return None
-    holding_kn = response.brake_kn + response.air_share * scene.air_kn + scene.motion.resistance_at(load, scene.index)
-    if response.effort_kn > _BREAKAWAY * holding_kn + _SPARE_EFFORT_KN:
+    if forces.effort_kn > _BREAKAWAY * (forces.brake_kn + forces.air_kn + evidence.resistance_kn) + _SPARE_EFFORT_KN:
         return Event(Code.ODOMETER_FAILED, "no pulses under power, and no fix")
     return None
 
 
-def held_up(scene: Scene, _: Authority) -> Event | None:
+def held_up(scene: Scene, *_: object) -> Event | None:
     """The locomotive has already braked by itself, as the heartbeat ended."""
     return Event(Code.COMPUTER_HELD_UP) if scene.step_s > HEARTBEAT_TIMEOUT_S and scene.commanded.reverser else None
 
 
-def wrong_controls(scene: Scene, _: Authority) -> Event | None:
+def wrong_controls(scene: Scene, *_: object) -> Event | None:
     commanded, feedback = scene.commanded, scene.feedback
     if scene.equipment_silent:
         return None
@@ -95,26 +101,27 @@ def wrong_controls(scene: Scene, _: Authority) -> Event | None:
     return None
 
 
-def excess_effort(scene: Scene, _: Authority) -> Event | None:
-    if scene.feedback.effort_kn > 1.35 * scene.response.most_effort_kn + 15 and not scene.equipment_silent:
+def excess_effort(scene: Scene, _: object, evidence: Evidence) -> Event | None:
+    most_kn = _MOST_EFFORT_SHARE * evidence.most_effort_kn + _EFFORT_GAUGE_KN
+    if scene.feedback.effort_kn > most_kn and not scene.equipment_silent:
         return Event(Code.STUCK_NOTCH, f"{scene.feedback.effort_kn:.0f} kN on notch {scene.commanded.notch}")
     return None
 
 
-def low_pressure(scene: Scene, _: Authority) -> Event | None:
-    if scene.feedback.cylinder_mpa < 0.75 * scene.response.least_pressure_mpa - 0.02 and not scene.equipment_silent:
+def low_pressure(scene: Scene, _: object, evidence: Evidence) -> Event | None:
+    least_mpa = _LEAST_PRESSURE_SHARE * evidence.least_pressure_mpa - _PRESSURE_GAUGE_MPA
+    if scene.feedback.cylinder_mpa < least_mpa and not scene.equipment_silent:
         return Event(Code.WEAK_BRAKE, f"{scene.feedback.cylinder_mpa:.2f} MPa on step {brake_step(scene.commanded)}")
     return None
 
 
-def weak_braking(scene: Scene, _: Authority) -> Event | None:
-    motion = scene.motion
-    if motion.brake_gain + motion.brake_sigma < WEAK_BRAKE_GAIN and not scene.standing:
-        return Event(Code.WEAK_BRAKE, f"{motion.brake_gain:.0%} of its force")
+def weak_braking(scene: Scene, _: object, evidence: Evidence) -> Event | None:
+    if evidence.brake_share + evidence.brake_sigma < WEAK_BRAKE_SHARE and not scene.standing:
+        return Event(Code.WEAK_BRAKE, f"{evidence.brake_share:.0%} of its force")
     return None
 
 
-def position_lost(scene: Scene, _: Authority) -> Event | None:
+def position_lost(scene: Scene, *_: object) -> Event | None:
     position = scene.estimate.position
     if scene.route is None or scene.order.job in (Job.STAND, Job.UNCOUPLE):
         return None
@@ -122,14 +129,14 @@ def position_lost(scene: Scene, _: Authority) -> Event | None:
         return Event(Code.POSITION_LOST)
     if position.bound_m > WIDEST_BOUND_M:
         return Event(Code.POSITION_LOST, f"known to {position.bound_m:.0f} m only")
-    if scene.placement.turned_round and scene.standing_s < 5.0:
+    if scene.placement.turned_round and scene.standing_s < _AT_REST_S:
         return Event(Code.POSITION_LOST, "the orientation is in doubt")
     if scene.placement.bridged_m > _LONGEST_BRIDGE_M or (scene.placement.centre_m is None and not position.certain):
         return Event(Code.POSITION_LOST, "the track is in doubt")
     return None
 
 
-def off_route(scene: Scene, _: Authority) -> Event | None:
+def off_route(scene: Scene, *_: object) -> Event | None:
     placement, position = scene.placement, scene.estimate.position
     if not (placement.elsewhere and position) or (scene.order.job is Job.STAND and scene.standing):
         return None
@@ -138,9 +145,9 @@ def off_route(scene: Scene, _: Authority) -> Event | None:
     return None
 
 
-def overrun(scene: Scene, authority: Authority) -> Event | None:
+def overrun(scene: Scene, *_: object) -> Event | None:
     route = scene.route
-    if route and authority.valid:
+    if route and scene.load:
         if scene.speed_mps > 0 and scene.lead_m > route.ahead_m:
             return Event(Code.OVERRUN, route.ahead_name)
         if scene.speed_mps < 0 and scene.tail_m < route.behind_m - scene.train.slack_m:
@@ -156,18 +163,18 @@ class UnwantedMove:
         self._farthest_m: float | None = None
         self._forward = 0
 
-    def __call__(self, scene: Scene, authority: Authority) -> Event | None:
+    def __call__(self, scene: Scene, *_: object) -> Event | None:
         distance_m, forward, commanded = scene.estimate.distance_m, scene.forward, scene.commanded
         allowed_m = _ROLL_M + scene.train.slack_m
         wants_to_go = commanded.reverser != 0 and brake_step(commanded) == 0 and scene.speed_mps > 0
         if commanded.notch or wants_to_go:
             self._stood_m = None
-        elif scene.standing_s >= 5.0 or (scene.standing and self._stood_m is None):
+        elif scene.standing_s >= _AT_REST_S or (scene.standing and self._stood_m is None):
             self._stood_m = distance_m
-        if forward != self._forward or authority.may_go_back(scene):
+        if forward != self._forward or may_go_back(scene):
             # A zone that turns round under a moving consist first calls for an ordinary stop.
             self._forward, self._farthest_m = forward, None
-        elif scene.standing_s >= 5.0 or (self._farthest_m is None and scene.speed_mps >= 0):
+        elif scene.standing_s >= _AT_REST_S or (self._farthest_m is None and scene.speed_mps >= 0):
             self._farthest_m = distance_m * forward
         elif self._farthest_m is not None:
             self._farthest_m = max(self._farthest_m, distance_m * forward)
@@ -180,31 +187,30 @@ class UnwantedMove:
         return None
 
 
-def wagons_missing(scene: Scene, _: Authority) -> Event | None:
-    train, load, couplers = scene.train, scene.load, scene.progress.couplers
+def wagons_missing(scene: Scene, *_: object) -> Event | None:
+    train, load = scene.train, scene.load
     if not (train.wagons and scene.forward and load) or scene.order.job in (Job.STAND, Job.UNCOUPLE):
         return None
     side = scene.forward * (1 if train.ahead else -1)
-    if couplers[side].closed or (load.partings_m and scene.centre_m > load.partings_m[-1] - _LAST_CUT_M):
+    if side in scene.closed_sides or (load.partings_m and scene.centre_m > load.partings_m[-1] - _LAST_CUT_M):
         return None
-    if couplers[-side].closed:
+    if -side in scene.closed_sides:
         return Event(Code.WRONG_WAY, "the wagons are at the other end")
     return Event(Code.TRAIN_PARTED, "at the locomotive")
 
 
-def mass_differs(scene: Scene, _: Authority) -> Event | None:
-    motion = scene.motion
-    if scene.standing or not scene.load or scene.load.wagons_t.item(scene.index) < 2 * scene.locomotive.mass_t:
+def mass_differs(scene: Scene, _: object, evidence: Evidence) -> Event | None:
+    if scene.standing or not scene.load or scene.load.wagons_t.item(scene.row) < 2 * scene.locomotive.mass_t:
         return None
-    if motion.mass_gain + motion.mass_sigma < 0.68:
-        return Event(Code.TRAIN_PARTED, f"it moves like {motion.mass_gain:.0%} of its mass")
-    if motion.mass_gain - motion.mass_sigma > 1.45:
-        return Event(Code.CONSIST_TOO_LONG, f"it moves like {motion.mass_gain:.0%} of its mass")
+    if evidence.mass_share + evidence.mass_sigma < _LEAST_MASS_SHARE:
+        return Event(Code.TRAIN_PARTED, f"it moves like {evidence.mass_share:.0%} of its mass")
+    if evidence.mass_share - evidence.mass_sigma > _MOST_MASS_SHARE:
+        return Event(Code.CONSIST_TOO_LONG, f"it moves like {evidence.mass_share:.0%} of its mass")
     return None
 
 
-def wagons_undeclared(scene: Scene, _: Authority) -> Event | None:
-    if scene.train.wagons or not scene.progress.wagons_side:
+def wagons_undeclared(scene: Scene, *_: object) -> Event | None:
+    if scene.train.wagons or not scene.wagons_side:
         return None
     if scene.order.job is Job.HUMP or (scene.order.job in (Job.RUN, Job.PUSH) and not scene.standing):
         return Event(Code.CONSIST_TOO_LONG, "wagons are coupled, and none are declared")
@@ -217,45 +223,47 @@ class EarlyCut:
     def __init__(self) -> None:
         self._train, self._braked_s = NO_TRAIN, -math.inf
 
-    def __call__(self, scene: Scene, authority: Authority) -> Event | None:
+    def __call__(self, scene: Scene, authority: Authority | None, _: Evidence) -> Event | None:
         before, self._train = self._train, scene.train
         if scene.commanded.brake or scene.commanded.train_brake:
             self._braked_s = scene.now_s
         if scene.now_s - self._braked_s < _RUN_OUT_S:
             return None  # A cut whose pin is already pulled draws away from a train that brakes.
-        if before is scene.train or not (scene.load and scene.load.crest_m is not None):
+        if before is scene.train or not (authority and scene.load and scene.load.crest_m is not None):
             return None
         if before.list_id != scene.train.list_id or len(scene.train.wagons) >= len(before.wagons):
             return None
-        short_m = scene.load.crest_m - (scene.centre_m + scene.half_m + before.length_m)
-        return Event(Code.CONSIST_TOO_LONG, f"by {short_m:.0f} m or more") if short_m > authority.margin_m else None
+        short_m = scene.load.crest_m - (scene.centre_m + scene.load.half_m + before.length_m)
+        return (
+            Event(Code.CONSIST_TOO_LONG, f"by {short_m:.0f} m or more") if short_m > authority.margins.here_m else None
+        )
 
 
 class FruitlessOrienting:
     def __init__(self) -> None:
         self._from_m = 0.0
 
-    def __call__(self, scene: Scene, _: Authority) -> Event | None:
-        if scene.forward or not scene.load or scene.standing_s >= 5.0:
+    def __call__(self, scene: Scene, *_: object) -> Event | None:
+        if scene.forward or not scene.load or scene.standing_s >= _AT_REST_S:
             self._from_m = scene.estimate.distance_m
         if abs(scene.estimate.distance_m - self._from_m) > ORIENTING_M:
             return Event(Code.POSITION_LOST, "a short move did not show the orientation")
         return None
 
 
-def cannot_hold(scene: Scene, authority: Authority) -> Event | None:
-    if authority.cannot_hold_m is None:
+def cannot_hold(scene: Scene, authority: Authority | None, _: Evidence) -> Event | None:
+    if authority is None or authority.cannot_hold_m is None:
         return None
     return Event(Code.CONSIST_TOO_HEAVY, f"{max(authority.cannot_hold_m - scene.centre_m, 0):.0f} m ahead")
 
 
-def stalled(scene: Scene, _: Authority) -> Event | None:
+def stalled(scene: Scene, *_: object) -> Event | None:
     pulling = scene.commanded.notch > 0 and brake_step(scene.commanded) == 0
     return Event(Code.STALLED) if pulling and scene.estimate.standstill else None
 
 
-def coupling_failed(scene: Scene, _: Authority) -> Event | None:
-    if scene.progress.stage is Stage.FAILED and scene.standing_s < 5.0:
+def coupling_failed(scene: Scene, *_: object) -> Event | None:
+    if scene.job_state is JobState.COUPLING_FAILED and scene.standing_s < _AT_REST_S:
         return Event(Code.COUPLING_FAILED, f"{COUPLING_TRIES} tries")
     return None
 

@@ -54,11 +54,15 @@ class Ladder:
         self._cut_short = False
         self._since_s = 0.0
 
-    def update(self, scene: Scene, authority: Authority, permitted_mps: float, desk: Desk | None) -> Event | None:
+    def update(
+        self, scene: Scene, authority: Authority | None, permitted_mps: float, desk: Desk | None
+    ) -> Event | None:
         """`desk` is None unless a driver drives. A brake that he caused stays on until he brakes himself."""
-        room_m = authority.end_m - scene.placement.bound_m - scene.centre_m
-        reach_m = room_m + scene.estimate.distance_m * scene.forward
-        zone_lost, self._reach_m = reach_m < self._reach_m - _ZONE_LOST_M, reach_m
+        zone_lost = False
+        if authority:
+            room_m = authority.end_m - scene.placement.bound_m - scene.centre_m
+            reach_m = room_m + scene.estimate.distance_m * scene.forward
+            zone_lost, self._reach_m = reach_m < self._reach_m - _ZONE_LOST_M, reach_m
         due = self._due(scene, authority, permitted_mps, DRIVER if desk else GOVERNOR)
         if scene.standing:
             self._cut_short = False
@@ -79,21 +83,20 @@ class Ladder:
             return True
         return desk.notch == 0 and (self.rung is Rung.TRACTION_CUT or (desk.brake > 0 and due <= Rung.WARNING))
 
-    def _due(self, scene: Scene, authority: Authority, permitted_mps: float, thresholds: tuple[Threshold, ...]) -> Rung:
+    def _due(
+        self, scene: Scene, authority: Authority | None, permitted_mps: float, thresholds: tuple[Threshold, ...]
+    ) -> Rung:
         speed_mps, soon_mps = abs(scene.estimate.speed_mps), speed_soon_mps(scene)
         if soon_mps < _CREEP_MPS:
             return Rung.NONE
-        toward_end = authority.valid and scene.speed_mps > 0
-        # A brake that is already on needs no time to come on.
-        applied = min(scene.response.brake_kn / authority.force_kn, 1.0) if toward_end else 0.0
-        delay_s = authority.delay_s * (1 - 0.8 * applied)
+        end = authority if scene.speed_mps > 0 else None
+        # A brake that is already on needs little time to come on.
+        delay_s = end.brake.delay_s * (1 - 0.8 * min(scene.forces.brake_kn / end.brake.force_kn, 1.0)) if end else 0.0
         due = Rung.NONE
         for rung, over_mps, early_s in thresholds:
             foreseen = rung <= Rung.TRACTION_CUT and scene.commanded.notch > 0
             too_fast = (soon_mps if foreseen else speed_mps) > max(permitted_mps + over_mps, _CREEP_MPS)
-            too_late = (
-                toward_end and early_s is not None and soon_mps > authority.stopping_after(max(delay_s + early_s, 0.0))
-            )
+            too_late = end and early_s is not None and soon_mps > end.stop.after(max(delay_s + early_s, 0.0))
             # Creeping in the margin before the end calls for the service brake, and no more.
             if too_fast or (too_late and (rung < Rung.EMERGENCY_BRAKE or speed_mps >= _LAST_METRES_MPS)):
                 due = rung

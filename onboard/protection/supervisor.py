@@ -1,45 +1,56 @@
-"""Protection as a whole: from the scene to the permit that the gate enforces. It knows nothing of the governor."""
+"""Protection as a whole: from the scene to the permit that the gate enforces. It knows nothing of driving."""
 
 import math
+from typing import NamedTuple
 
-from link.telegrams.model import Job, LimitKind, StopReason
+from link.telegrams.model import Job, StopReason
 from onboard.equipment import Desk, TrainBrake
 from onboard.events import Code, Effect, Event
 from onboard.gate import Permit
 from onboard.interface import Rung
-from onboard.protection.authority import MOVING_JOBS, Authority
-from onboard.protection.guards import ROUND_S, URGENT, WEAK_BRAKE_GAIN, standard_guards
+from onboard.protection.authority import MOVING_JOBS, Authority, Lookout, may_go_back
+from onboard.protection.evidence import Witness
+from onboard.protection.guards import ROUND_S, URGENT, standard_guards
 from onboard.protection.ladder import Ladder
 from onboard.protection.latch import Latch
-from onboard.protection.pace import Pace
 from onboard.protection.permitted import PermittedSpeed
 from onboard.protection.selftest import SelfTest
 from onboard.situation.scene import Scene
-from yard.locomotives.model import BRAKE_STEPS
-from yard.rules import OCCUPIED_TRACK_MPS, PULL_UP_MPS
+from yard.locomotives.model import BRAKE_STEPS, LocomotiveType
+from yard.rules import OCCUPIED_TRACK_MPS
 
 TAKEN_OVER_MPS = OCCUPIED_TRACK_MPS
 """For a driver who goes on by hand with the link down, within the last zone."""
-
 BACKWARD_MPS = -0.15
-_PULL_UP_FROM_M = 100.0
-_CRUISING_MPS = 0.5
-_WELL_UNDER_MPS = 0.3
-_CLEAR_FOR_S = 0.45
+"""Anything slower is swaying on the couplers."""
+
+_STANDS_FOR_S = 0.35
+"""Far from every curve a ruling stands for this long. Without that, a tick was measured to take 10 % longer."""
+_CRUISING_MPS, _WELL_UNDER_MPS = 0.5, 0.3
+
+
+class Ruling(NamedTuple):
+    """All that leaves protection in a tick: the permit for the gate, and what driving has to keep within."""
+
+    permit: Permit
+    authority: Authority | None
+    halt: bool
+    """No movement is allowed, whether latched or not."""
+    enforced_mps: float
+    manual: bool
+    taken_over: bool
 
 
 class Supervisor:
-    def __init__(self, boot_id: int) -> None:
-        self.authority, self.pace, self.permitted = Authority(), Pace(), PermittedSpeed()
+    def __init__(self, locomotive: LocomotiveType, boot_id: int) -> None:
+        self.lookout, self.witness, self.permitted = Lookout(), Witness(locomotive), PermittedSpeed()
         self.ladder, self.latch, self.self_test = Ladder(), Latch(boot_id), SelfTest()
         self.guards = standard_guards()
-        self.manual = self.taken_over = False
-        self.halt = True
-        """No movement is allowed, whether latched or not."""
+        self.taken_over = False
         self._causes: dict[Code, Event] = {}
         self._slow_causes: dict[Code, Event] = {}
-        self._round_s = self._clear_until_s = -math.inf
-        self._cruising_permit = Permit()
+        self._round_s = -math.inf
+        self._standing_ruling: tuple[Scene, Ruling] | None = None
 
     @property
     def latched(self) -> bool:
@@ -53,9 +64,7 @@ class Supervisor:
         """What stands in the way of a restart."""
         if not self.self_test.passed:
             return "the self-test has not passed"
-        if not scene.standing:
-            return "the locomotive does not stand yet"
-        return self.cause
+        return self.cause if scene.standing else "the locomotive does not stand yet"
 
     @property
     def cause(self) -> str | None:
@@ -64,85 +73,74 @@ class Supervisor:
             return "the self-test has not passed"
         return next((event.text for event in self._causes.values()), None)
 
-    def release(self, scene: Scene) -> None:
-        if scene.motion.brake_gain < WEAK_BRAKE_GAIN:
-            scene.motion.new_brake()
-        scene.motion.new_train()
-        scene.locator.trust_odometer_again()
-        placement = scene.placement
-        doubted = placement.bridged_m and self.latch.reason is StopReason.POSITION_LOST
-        if doubted or placement.turned_round or placement.elsewhere:
-            placement.forget()
-        scene.progress.try_again()
+    def release(self) -> None:
+        self.witness.restart()
         self.latch.release()
         self.ladder.rung = Rung.NONE
 
-    def pull_up(self, scene: Scene) -> bool:
-        route = scene.route if self.authority.valid else None
-        at_signal = (
-            route is not None
-            and route.zone.ahead.kind is LimitKind.SIGNAL
-            and route.ahead_m - scene.lead_m <= _PULL_UP_FROM_M
-        )
-        accepted = at_signal and abs(scene.speed_mps) <= PULL_UP_MPS
-        self.authority.pull_up |= accepted
-        return accepted
-
-    def wagons_in_sight(self, scene: Scene) -> bool:
-        accepted = scene.route is not None and scene.route.occupied_from_m < math.inf
-        self.authority.wagons_in_sight |= accepted
-        return accepted
-
-    def update(self, scene: Scene, desk: Desk | None, events: list[Event]) -> Permit:
+    def update(self, scene: Scene, desk: Desk | None, events: list[Event]) -> Ruling:
         """`desk` is None unless a driver drives."""
-        self.manual = desk is not None
-        self.taken_over &= self.manual and not scene.link_up
-        if desk is None and scene.now_s < self._clear_until_s and not scene.has_news:
-            self._guard(scene, events)
-            if not self.latched and _CRUISING_MPS < scene.speed_mps < self.permitted.speed_mps - _WELL_UNDER_MPS:
-                return self._cruising_permit
-        self.authority.update(scene, manual=self.manual)
-        self.pace.update(scene)
+        manual = desk is not None
+        self.taken_over &= manual and not scene.link_up
+        self.witness.watch(scene)
+        ruling = None if manual else self._ruling_that_stands(scene)
+        authority = ruling.authority if ruling else self.lookout.update(scene, manual=manual)
         if self.self_test.passed:
-            self._guard(scene, events)
+            self._guard(scene, authority, events)
         elif event := self.self_test.update(scene):
             if event.code is Code.READY:
                 self.latch.reason = StopReason.RESTARTED
                 events += [event, Event(Code.RESTARTED)]
             else:
                 self.stop(event, events)
-        self._permit_speed(scene)
+        if ruling is None or self.latched:
+            ruling = self._rule(scene, authority, desk, events)
+            self._standing_ruling = (scene, ruling) if self._far_from_curves(ruling) else None
+        return ruling
+
+    def _rule(self, scene: Scene, authority: Authority | None, desk: Desk | None, events: list[Event]) -> Ruling:
+        manual = desk is not None
+        free = authority if authority and authority.set_mps > 0 and scene.order.job in MOVING_JOBS else None
+        if free and not self.latched:
+            limit_mps = min(_limit_mps(scene, free), TAKEN_OVER_MPS if self.taken_over else math.inf)
+            enforced_mps = self.permitted.update(scene, authority, limit_mps, free.allowed_mps, halt=False)
+        else:
+            free, enforced_mps = None, self.permitted.update(scene, authority, 0.0, 0.0, halt=True)
         if self.latched:
             self.ladder.rung = Rung.NONE
-        elif event := self.ladder.update(scene, self.authority, self.permitted.enforced_mps, desk):
+        elif event := self.ladder.update(scene, authority, enforced_mps, desk):
             if event.rule.effect is Effect.NONE:
                 events.append(event)
             else:
                 self.stop(event, events)
-        self._cruising_permit = self._permit(scene)
-        self._clear_until_s = scene.now_s + _CLEAR_FOR_S if desk is None and self._far_from_curves(scene) else -math.inf
-        return self._cruising_permit
+        return Ruling(self._permit(scene, free, manual), authority, not free, enforced_mps, manual, self.taken_over)
 
-    def _far_from_curves(self, scene: Scene) -> bool:
-        """While only the set speed limits the move, the curves are left alone between route tasks."""
-        authority, pace, permitted_mps = self.authority, self.pace, self.permitted.speed_mps
-        return (
-            not self.halt
-            and not self.ladder.rung
-            and permitted_mps == pace.allowed_mps
-            and min(authority.stopping_mps, authority.ceiling_mps) > permitted_mps + _WELL_UNDER_MPS
-            and pace.easing_mps > pace.set_mps + _WELL_UNDER_MPS
-            and scene.range_ahead_m is None
-        )
+    def _far_from_curves(self, ruling: Ruling) -> bool:
+        """Nothing but the set speed limits the move, or is about to."""
+        authority = ruling.authority
+        if authority is None or ruling.halt or ruling.manual or self.ladder.rung or authority.vehicle_m is not None:
+            return False
+        clear_mps = min(authority.stopping_mps, authority.ceiling_mps, authority.to_step_mps) - _WELL_UNDER_MPS
+        return self.permitted.shown_mps == authority.allowed_mps < clear_mps
 
-    def _guard(self, scene: Scene, events: list[Event]) -> None:
-        authority, guards = self.authority, self.guards
+    def _ruling_that_stands(self, scene: Scene) -> Ruling | None:
+        if self._standing_ruling is None:
+            return None
+        then, ruling = self._standing_ruling
+        same = scene.order is then.order and scene.load is then.load and scene.range_ahead_m is None
+        cruising = _CRUISING_MPS < scene.speed_mps < ruling.enforced_mps - _WELL_UNDER_MPS
+        nearer_m = scene.centre_m + scene.placement.bound_m - then.centre_m - then.placement.bound_m
+        same &= nearer_m < ruling.enforced_mps * _STANDS_FOR_S  # The position has not jumped, nor has its bound.
+        return ruling if same and cruising and scene.now_s - then.now_s < _STANDS_FOR_S else None
+
+    def _guard(self, scene: Scene, authority: Authority | None, events: list[Event]) -> None:
+        guards, evidence = self.guards, self.witness.evidence
         if scene.now_s - self._round_s >= ROUND_S:
-            others = (guard(scene, authority) for name, guard in guards.items() if name not in URGENT)
+            others = (guard(scene, authority, evidence) for name, guard in guards.items() if name not in URGENT)
             self._round_s, self._slow_causes = scene.now_s, {event.code: event for event in others if event}
         causes = self._slow_causes.copy()
         for name in URGENT:
-            if name in guards and (event := guards[name](scene, authority)):
+            if name in guards and (event := guards[name](scene, authority, evidence)):
                 causes[event.code] = event
         if self.taken_over:
             causes.pop(Code.LINK_BREAK, None)
@@ -151,26 +149,9 @@ class Supervisor:
                 self.stop(event, events)
         self._causes = causes
 
-    def _permit_speed(self, scene: Scene) -> None:
-        authority, pace = self.authority, self.pace
-        self.halt = self.latched or not authority.valid or scene.order.job not in MOVING_JOBS or pace.set_mps <= 0
-        if self.halt:
-            limit_mps = 0.0
-        elif not scene.forward:
-            limit_mps = min(authority.backward_mps, authority.stopping_mps)
-        elif scene.speed_mps < BACKWARD_MPS or authority.may_go_back(scene):
-            limit_mps = authority.backward_mps
-        else:
-            limit_mps = min(authority.ceiling_mps, authority.stopping_mps)
-        if self.taken_over:
-            limit_mps = min(limit_mps, TAKEN_OVER_MPS)
-        eased = not self.halt and self.permitted.enforced_mps <= limit_mps
-        self.permitted.update(
-            scene, authority, min(limit_mps, pace.allowed_mps), pace.ease_mps2 / 2 if eased else None, self.halt
-        )
-
-    def _permit(self, scene: Scene) -> Permit:
-        rung, authority, manual = self.ladder.rung, self.authority, self.manual
+    def _permit(self, scene: Scene, free: Authority | None, manual: bool) -> Permit:
+        """`free` is the authority, unless a halt is called for."""
+        rung = self.ladder.rung
         if self.latch.effect is Effect.EMERGENCY or rung is Rung.EMERGENCY_BRAKE or not self.self_test.passed:
             moving = not scene.standing and self.self_test.passed
             if manual or moving:
@@ -178,9 +159,18 @@ class Supervisor:
             return Permit(least_brake=BRAKE_STEPS, train_brake=TrainBrake.SERVICE)
         if self.latched or rung is Rung.SERVICE_BRAKE:
             return Permit(least_brake=0 if manual else BRAKE_STEPS, train_brake=TrainBrake.SERVICE)
-        if self.halt or rung is Rung.TRACTION_CUT:
+        if free is None or rung is Rung.TRACTION_CUT:
             return Permit(uncouple=scene.order.job is Job.UNCOUPLE and scene.standing)
-        ahead, back = authority.stopping_mps > 0 and scene.speed_mps > BACKWARD_MPS, authority.backward_mps > 0
+        ahead, back = free.stopping_mps > 0 and scene.speed_mps > BACKWARD_MPS, free.backward_mps > 0
         if not scene.forward:
             return Permit(ahead and back, ahead and back)
         return Permit(ahead, back) if scene.forward > 0 else Permit(back, ahead)
+
+
+def _limit_mps(scene: Scene, authority: Authority) -> float:
+    """The lowest limit of the way that the consist may be going."""
+    if not scene.forward:
+        return min(authority.backward_mps, authority.stopping_mps)
+    if scene.speed_mps < BACKWARD_MPS or may_go_back(scene):
+        return authority.backward_mps
+    return min(authority.ceiling_mps, authority.stopping_mps)

@@ -1,1 +1,1 @@
-"""Where the consist is and what it is made of, from the locator, the orders and the yard file."""
+"""What the sensors and the route task say, made into one scene each tick. Nothing here is learnt."""

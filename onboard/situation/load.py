@@ -57,12 +57,15 @@ class Load:
     def __init__(
         self, path: Path, locomotive: LocomotiveType, train: Train, centre_m: float, crest_m: float | None
     ) -> None:
-        self.path, self.train, self.crest_m = path, train, crest_m
+        self.path, self.locomotive, self.train, self.crest_m = path, locomotive, train, crest_m
         self.origin_m = math.floor(centre_m) - _BEHIND_M
         end_m = path.length_m + _BEYOND_M if crest_m is None else crest_m + _HUMP_BEYOND_M
         self.count = count = max(math.ceil(end_m) - self.origin_m, 3 * _BEHIND_M)
-        self._half_m = locomotive.length_m / 2
-        reach_m = math.ceil(self._half_m + train.length_m) + 1
+        self.half_m = locomotive.length_m / 2
+        self.lead_m = self.half_m + train.length_m * train.ahead
+        self.tail_m = self.half_m + train.length_m * (not train.ahead)
+        """From the locomotive's centre to the two ends of the consist."""
+        reach_m = math.ceil(self.half_m + train.length_m) + 1
         self._first = 0 if train.ahead else reach_m
         self._track = track = _survey(path, self.origin_m - self._first, count + reach_m)
         own = track[:, self._first : self._first + count] * (locomotive.mass_t * KN_PER_T_PERMILLE)
@@ -70,7 +73,7 @@ class Load:
         self.wagons_t: Table = np.zeros(count)
         self.partings_m: list[float] = []
         """Where the locomotive is as each cut leaves, the next to go first."""
-        self.reaches_m: list[float] = []
+        self._reaches_m: list[float] = []
         """From the locomotive's centre to the far end of each of those cuts."""
         self._sums = np.zeros((3, count))
         self._running_kn = np.zeros(count)
@@ -83,10 +86,12 @@ class Load:
         self.grade_kn: Table = sums[_RISE] + own[_RISE]
         self.unknown_kn: Table = (sums[_UNKNOWN] + own[_UNKNOWN]) * UNKNOWN_GRADE_PERMILLE
         self.mass_t: Table = self.wagons_t + locomotive.mass_t
+        for table in (self.wagons_t, self.wagons_kn, self.locomotive_kn, self.grade_kn, self.unknown_kn, self.mass_t):
+            table.flags.writeable = False
 
     def _add_wagons(self) -> None:
         wagons, side = self.train.wagons, 1 if self.train.ahead else -1
-        ends_m = list(accumulate((wagon.length_m for wagon in wagons), initial=self._half_m))
+        ends_m = list(accumulate((wagon.length_m for wagon in wagons), initial=self.half_m))
         self._starts = [self._first + side * round(ends_m[n] + w.length_m / 2) for n, w in enumerate(wagons)]
         cut, mass_t, running_kn, reach_m = np.zeros((3, self.count)), 0.0, 0.0, ends_m[-1]
         for number in range(len(wagons) - 1, -1, -1):
@@ -109,8 +114,15 @@ class Load:
         index = over + int(running_away.argmax())
         index = index if running_away[index - over] else self.count
         self.partings_m.append(self.origin_m + index)
-        self.reaches_m.append(reach_m)
+        self._reaches_m.append(reach_m)
         return index
+
+    def reach_m(self, at_m: float) -> float:
+        """From the locomotive's centre to the far end of what is still on it, as that end gets to `at_m`."""
+        for parting_m, reach_m in zip(self.partings_m, self._reaches_m, strict=True):
+            if parting_m + reach_m >= at_m:
+                return reach_m
+        return self.half_m
 
     def covers(self, centre_m: float) -> bool:
         return self.origin_m + 2 <= centre_m <= self.origin_m + self.count - 2
@@ -123,9 +135,9 @@ class Load:
         near_kn = self.wagons_kn[max(index - _EVEN_OVER_M, 0) : index + _EVEN_OVER_M]
         return bool(near_kn.max() - near_kn.min() <= _EVEN_PERMILLE * KN_PER_T_PERMILLE * self.wagons_t.item(index))
 
-    def bunched_wagons(self, centre_m: float, deceleration_mps2: float) -> int:
+    def bunched_wagons(self, index: int, deceleration_mps2: float) -> int:
         """How many joints stay pressed together, as the rise slows the wagons beyond them more than the brake does."""
-        index, rises, surplus, bunched = self.index(centre_m), self._track[_RISE], 0.0, 0
+        rises, surplus, bunched = self._track[_RISE], 0.0, 0
         for wagon, start in zip(self.train.wagons[::-1], self._starts[::-1], strict=True):
             surplus += wagon.mass_t * (rises.item(start + index) * KN_PER_T_PERMILLE - deceleration_mps2)
             bunched += surplus > 0

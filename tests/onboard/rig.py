@@ -25,7 +25,7 @@ from onboard.equipment import Desk
 from onboard.events import Code
 from onboard.interface import Inputs, Rung
 from onboard.settings import OnboardSettings
-from onboard.situation.response import brake_step
+from onboard.situation.forces import brake_step
 from sim.people.drivers import make_driver
 from sim.world.faults import parse_fault
 from sim.world.world import World
@@ -225,6 +225,10 @@ class Rig:
     @property
     def codes(self) -> list[Code]:
         return [event.code for _, event in self.events]
+
+    @property
+    def evidence(self):
+        return self.computer.supervisor.witness.evidence
 
     @property
     def last(self) -> Row:

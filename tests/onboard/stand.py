@@ -5,17 +5,21 @@ from functools import cache
 
 from link.telegrams.model import Consist, Job, Limit, LimitKind, Mode, Order, StopReason, Zone
 from onboard.computer import OnboardComputer
-from onboard.equipment import Desk, Feedback
+from onboard.equipment import Actuation, Desk, Feedback
 from onboard.interface import Inputs
 from onboard.positioning.readings import Estimate, Position
 from onboard.settings import OnboardSettings
-from onboard.situation.response import brake_step
+from onboard.situation.forces import brake_step
 from yard.graph import Graph
 from yard.locomotives.catalogue import load_locomotive_type
 from yard.model import Aspect, AspectSpeeds, Element, Grade, Hump, Origin, Place, Signal, Yard
 from yard.units import kmh, mps
 
 TEM2 = load_locomotive_type("tem2")
+FEEBLE = TEM2.model_copy(update={"shoe_force_tf_per_axle": 1.0})
+"""Running light, its brake holds it on 11 ‰ and no more."""
+IDLER = TEM2.model_copy(update={"starting_effort_kn": tuple(notch / 1e6 for notch in range(1, 9))})
+"""It has no power, so the speed that protection expects is the speed shown."""
 HALF_M = TEM2.length_m / 2
 CREST_M = 1500.0
 BOUND_M = 0.5
@@ -59,10 +63,10 @@ def zone(ahead_m, behind_m=0.0, kind=LimitKind.BUFFER, occupied_from_m=None, dir
 class Stand:
     """The equipment obeys at once, except for what `shown` overrides."""
 
-    def __init__(self, mode=Mode.DRIVERLESS, graph=None, at_m=500.0, facing=1, boot_id=1, **order):
-        self.computer = OnboardComputer(graph or line(), CHECK, TEM2, OnboardSettings(start_mode=mode), boot_id)
-        self.computer.scene.locator = self
-        self.supervisor, self.authority = self.computer.supervisor, self.computer.supervisor.authority
+    def __init__(self, mode=Mode.DRIVERLESS, graph=None, at_m=500.0, facing=1, boot_id=1, locomotive=TEM2, **order):
+        self.computer = OnboardComputer(graph or line(), CHECK, locomotive, OnboardSettings(start_mode=mode), boot_id)
+        self.computer.observer.locator = self
+        self.supervisor, self.actuation = self.computer.supervisor, Actuation()
         # Tests take long steps to save time.
         self.held_up_guard = self.supervisor.guards.pop("held up")
         self.now_s, self.at_m, self.distance_m, self.speed_kmh = 0.0, at_m, 0.0, 0.0
@@ -85,17 +89,6 @@ class Stand:
     def trust_odometer_again(self):
         self.located.pop("odometer_dead", None)
 
-    def without_power(self):
-        """So that the speed that protection expects is the speed shown."""
-        update = self.computer.scene.response.update
-
-        def as_measured(step_s, commanded, feedback, speed_mps):
-            update(step_s, commanded, feedback, speed_mps)
-            self.computer.scene.response.effort_kn = feedback.effort_kn
-
-        self.computer.scene.response.update = as_measured
-        return self
-
     def change(self, **fields):
         self.order = replace(self.order, **fields)
         return self
@@ -104,7 +97,7 @@ class Stand:
         self.now_s += step_s
         self.at_m += mps(self.speed_kmh) * step_s
         self.distance_m += mps(self.speed_kmh) * step_s * self._way
-        commanded = self.computer.scene.commanded
+        commanded = self.actuation
         pressure_mpa = TEM2.step_pressure_mpa(brake_step(commanded))
         feedback = Feedback(commanded.reverser, commanded.notch, 0.0, pressure_mpa, False, None, None)
         feedback = replace(feedback, **self.shown) if self.shown else feedback
@@ -140,6 +133,14 @@ class Stand:
         return self.tick()
 
     @property
+    def scene(self):
+        return self.computer.scene
+
+    @property
+    def authority(self):
+        return self.supervisor.lookout.update(self.scene, manual=self.status.mode is Mode.MANUAL)
+
+    @property
     def reason(self):
         return self.status.stop_reason
 
@@ -154,3 +155,9 @@ class Stand:
     @property
     def limit_kmh(self):
         return kmh(min(self.authority.ceiling_mps, self.authority.stopping_mps))
+
+
+def by_hand(speed_kmh=5, notch=1, **more):
+    stand = Stand(Mode.MANUAL, **more)
+    stand.desk = Desk(stand.facing or 1, notch)
+    return stand.start(speed_kmh)

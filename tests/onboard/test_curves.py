@@ -10,35 +10,11 @@ from link.telegrams.model import Job, LimitKind, Mode, Restriction, SpeedStep, S
 from onboard.equipment import Desk, TrainBrake
 from onboard.events import Code
 from onboard.interface import Rung
-from onboard.protection.curves import Curve, Limit, Work, after_delay
-from tests.onboard.stand import BOUND_M, CREST_M, HALF_M, TEM2, Stand, hump_line, line, wagons, zone
+from tests.onboard.stand import BOUND_M, CREST_M, HALF_M, IDLER, TEM2, Stand, hump_line, line, wagons, zone
 from yard.model import Span, SpeedLimit
 from yard.units import kmh, mps
 
 FAST = {"set_speed_mps": mps(70), "limit_mps": mps(70)}
-
-
-def test_work_is_the_integral_of_the_deceleration():
-    work = Work(10, np.array([1.0, 2.0, 4.0]))
-    assert [work.at(at_m) for at_m in (8.5, 9.5, 10.5, 11.0, 12.5, 14.5)] == [-1, 0, 1, 2, 7, 15]
-    assert [work.deceleration_at(at_m) for at_m in (0, 10.4, 10.6, 12, 99)] == [1, 1, 2, 4, 4]
-
-
-def test_a_curve_follows_the_limit_ahead_that_binds_first():
-    far, near = Limit(100, 120, 1.0), Limit(50, 60, 9.0)
-    curve = Curve(Work(0, np.full(200, 0.5)), [Limit(-math.inf, math.inf, 12.0), far, near])
-    assert (curve.move_to(20), curve.goal, curve.ceiling_mps) == (9.0, far, 12.0)
-    assert (curve.move_to(50), curve.ceiling_mps) == (math.sqrt(51), 9.0)
-    assert (curve.move_to(60), curve.ceiling_mps) == (math.sqrt(41), 12.0)
-    assert (curve.move_to(100), curve.goal, curve.ceiling_mps) == (math.inf, None, 1.0)
-    assert (curve.move_to(99), curve.ceiling_mps) == (math.sqrt(2), 12.0)
-    assert Curve(Work(0, np.full(200, -0.5)), [far]).move_to(20) == 0
-
-
-def test_a_delay_costs_the_distance_run_in_it():
-    speed_mps = after_delay(4.0, 0.5, 3.0)
-    assert 3.0 * speed_mps + speed_mps**2 / (2 * 0.5) == pytest.approx(4.0**2 / (2 * 0.5))
-    assert after_delay(4.0, -0.5, 3.0) == 4.0
 
 
 def stopping_distance_m(speed_mps, count, step, rise):
@@ -65,7 +41,7 @@ def test_the_curve_stops_the_unfavourable_consist_in_time_and_is_tight(mode, ste
     stand = Stand(
         mode, line(((0, rise),)), consist=wagons(count) if count else None, zone=zone(ahead_m), **FAST
     ).start()
-    assert stand.authority.margin_m == pytest.approx(margin_m)
+    assert stand.authority.margins.here_m == pytest.approx(margin_m)
     assert 0.8 * room_m < stopping_distance_m(mps(stand.limit_kmh), count, step, rise) < 1.01 * room_m
 
 
@@ -79,12 +55,14 @@ def test_the_bound_of_the_position_counts_against_the_room():
 def test_slack_counts_only_for_pushed_wagons_that_will_run_it_out():
     def margin_m(rise_from_m, ahead):
         graph = line(((0, 0), (rise_from_m, 15)))
-        return Stand(graph=graph, consist=wagons(20, 30, ahead), zone=zone(1000)).start().authority.margin_m
+        return Stand(graph=graph, consist=wagons(20, 30, ahead), zone=zone(1000)).start().authority.margins.here_m
 
     assert margin_m(1900, ahead=False) == pytest.approx(BOUND_M + 0.1)
     assert margin_m(1900, ahead=True) == pytest.approx(BOUND_M + 0.1 + 0.04 * 20**0.5 + 0.5)
     steep = line(((0, 0), (950, 25)))
-    assert Stand(graph=steep, consist=wagons(60, 60), at_m=50, zone=zone(1000)).start().authority.stretch_m < 1.3
+    assert (
+        Stand(graph=steep, consist=wagons(60, 60), at_m=50, zone=zone(1000)).start().authority.margins.stretch_m < 1.3
+    )
 
 
 def test_the_curve_falls_all_the_way_to_the_end():
@@ -110,7 +88,7 @@ def test_a_local_limit_holds_from_the_leading_end_to_the_trailing_one(by_officer
     local = SpeedLimit(span=Span(element="line", from_m=800, to_m=900), speed_kmh=15)
     where = {"restrictions": (Restriction(800, 900, mps(15)),)} if by_officer else {"graph": line(limits=(local,))}
     stand = Stand(consist=wagons(5), **where, **FAST).start()
-    first_m = 800 - HALF_M - 70 - 2 - mps(15) * stand.authority.delay_s
+    first_m = 800 - HALF_M - 70 - 2 - mps(15) * stand.authority.brake.delay_s
     assert 15 < stand.put(first_m - 1, 0).limit_kmh < stand.put(first_m - 10, 0).limit_kmh < 20
     assert stand.put(first_m + 0.1, 0).limit_kmh == pytest.approx(15)
     assert stand.put(900 + HALF_M + 1.9, 0).limit_kmh == pytest.approx(15)
@@ -191,12 +169,11 @@ def test_steps_set_the_speed_by_the_distance_to_the_crest():
     steps = (SpeedStep(100, mps(7)), SpeedStep(130, mps(3)), SpeedStep(60, 0.0))
     stand = humping(short_m=40, set_speed_mps=mps(5), steps=steps)
     assert (kmh(stand.status.target_mps), stand.permitted_kmh) == pytest.approx((5, 6.5))
-    pace = stand.supervisor.pace
-    assert pace.stop_m == pytest.approx(CREST_M - HALF_M - 60)
+    assert stand.status.to_stop_m == pytest.approx(CREST_M - HALF_M - 60 - stand.at_m)
     stand.put(CREST_M - HALF_M - 133, 5).tick(0.4)
     assert kmh(stand.status.target_mps) == pytest.approx(3)
-    assert pace.allowed_mps == pytest.approx(math.sqrt(mps(3) ** 2 + 4.9 * pace.ease_mps2) + mps(1.5), rel=0.01)
-    assert pace.ease_mps2 == pytest.approx(0.0366, abs=0.001)
+    braked_mps = math.sqrt(mps(3) ** 2 + 4.9 * stand.authority.deceleration_mps2)
+    assert stand.authority.allowed_mps == pytest.approx(braked_mps + mps(1.5), rel=0.01)
     assert kmh(stand.put(CREST_M - HALF_M - 100.1, 3).status.target_mps) == pytest.approx(3)
     assert kmh(stand.put(CREST_M - HALF_M - 99.9, 3).run(5).status.target_mps) == pytest.approx(7)
     assert stand.change(set_speed_mps=0.0).tick().status.target_mps == 0
@@ -233,12 +210,12 @@ def test_the_permitted_speed_is_not_tightened_to_a_doubtful_one(located, step_s)
 def test_a_lower_set_speed_brings_the_permitted_one_down_gently():
     stand = Stand(consist=wagons(20), set_speed_mps=mps(10)).start(10).change(set_speed_mps=mps(5)).run(6)
     before_kmh = stand.permitted_kmh
-    assert before_kmh - stand.run(2).permitted_kmh == pytest.approx(kmh(stand.supervisor.pace.ease_mps2))
+    assert before_kmh - stand.run(2).permitted_kmh == pytest.approx(2 * kmh(stand.authority.deceleration_mps2) / 6)
     assert stand.status.rung is Rung.NONE
 
 
-def driving(speed_kmh, **more):
-    stand = Stand(Mode.MANUAL, limit_mps=mps(3), **more).without_power()
+def driving(speed_kmh, locomotive=IDLER):
+    stand = Stand(Mode.MANUAL, limit_mps=mps(3), locomotive=locomotive)
     stand.desk = Desk(1, 1)
     return stand.start(speed_kmh)
 
@@ -281,7 +258,7 @@ def test_the_ladder_at_three_kmh(speeds_kmh, rung, notch, train_brake):
     ],
 )
 def test_the_governor_is_stopped_short_of_the_permitted_speed(speed_kmh, rung):
-    stand = Stand(limit_mps=mps(10)).without_power().start(speed_kmh)
+    stand = Stand(limit_mps=mps(10), locomotive=IDLER).start(speed_kmh)
     assert stand.status.rung is rung
     stand.speed_kmh = 5
     assert stand.run(0.5).status.rung is (Rung.NONE if stand.reason else rung)
@@ -289,7 +266,7 @@ def test_the_governor_is_stopped_short_of_the_permitted_speed(speed_kmh, rung):
 
 
 def test_power_that_will_carry_it_over_the_limit_is_cut_early():
-    stand = driving(2.5)
+    stand = driving(2.5, TEM2)
     stand.desk = Desk(1, 2)
     stand.tick().shown["effort_kn"] = 60.0
     assert stand.run(0.5, 0.1).status.rung is Rung.TRACTION_CUT
@@ -319,7 +296,7 @@ def test_the_driver_ends_an_intervention_with_his_own_handles():
 
 @pytest.mark.verifies("ONB-10", "ONB-11")
 def test_a_driver_who_runs_at_wagons_in_plain_sight_gets_no_grace():
-    stand = Stand(Mode.MANUAL, job=Job.COUPLE, **FAST).without_power()
+    stand = Stand(Mode.MANUAL, job=Job.COUPLE, **FAST, locomotive=IDLER)
     stand.desk = Desk(1, 1)
     stand.shown["range_front_m"] = 55.0
     stand.start(18)
@@ -338,11 +315,11 @@ def test_a_driver_who_runs_at_wagons_in_plain_sight_gets_no_grace():
     ],
 )
 def test_toward_the_end_of_the_zone_the_rungs_come_by_time(mode, early_s):
-    stand = Stand(mode, zone=zone(600), set_speed_mps=mps(20)).without_power()
+    stand = Stand(mode, zone=zone(600), set_speed_mps=mps(20), locomotive=IDLER)
     stand.desk = Desk(1, 1)
     stand.start(18).shown["cylinder_mpa"] = 0.0
     stand.supervisor.guards.clear()
-    stand.supervisor.permitted.update = lambda *_: None
+    stand.supervisor.permitted.update = lambda *_, **__: math.inf
     reached_s = {}
     while stand.status.to_limit_m > 10 and not stand.reason:
         reached_s.setdefault(stand.tick(0.05).status.rung, stand.now_s)

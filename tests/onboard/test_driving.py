@@ -1,5 +1,7 @@
 """The computer in closed loop with the simulated train, judged by the truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -45,7 +47,7 @@ def test_a_lower_step_is_met_in_time():
     assert_clean(rig)
     assert max(row.speed_kmh for row in rig.rows) > 9.7
     assert rig.last.speed_kmh == pytest.approx(4, abs=0.4)
-    assert rig.computer.scene.motion.mass_gain == pytest.approx(1.14, abs=0.08)
+    assert rig.computer.learnt.motion.mass_gain == pytest.approx(1.14, abs=0.08)
     assert {round(row.target_kmh) for row in rig.rows} == {0, 10, 4}
 
 
@@ -78,10 +80,9 @@ def test_slack_that_runs_with_the_brake_off_teaches_nothing_of_the_brake():
     rig = Rig(50, head_m=900, loco="tem7a")
     rig.give(Job.PUSH, 1800, 8).start().run(20).give(Job.PUSH, 1800, 0).run(4).give(Job.PUSH, 1800, 8)
     rig.run(30, until=lambda: rig.last.notch)
-    motion = rig.computer.scene.motion
-    learnt = motion.brake_gain
+    before = rig.evidence.brake_share
     rig.run(70, until=lambda: rig.last.brake)
-    assert rig.last.speed_kmh > 7 and motion.brake_gain == learnt
+    assert rig.last.speed_kmh > 7 and rig.evidence.brake_share == before
 
 
 @pytest.mark.verifies("ONB-1")
@@ -89,8 +90,8 @@ def test_slack_that_ran_out_while_coasting_does_not_pass_for_a_parted_train():
     rig = Rig(60, head_m=900, loco="chme3")
     rig.give(Job.PUSH, 1800, 2).start().run(60).give(Job.PUSH, 1800, 0.3).run(30)
     assert not any(row.brake for row in rig.rows[-300:])
-    rig.give(Job.PUSH, 1800, 10).run(25, until=lambda: rig.computer.scene.motion.mass_gain < 0.8)
-    assert rig.computer.scene.motion.mass_gain > 0.8
+    rig.give(Job.PUSH, 1800, 10).run(25, until=lambda: rig.evidence.mass_share < 0.8)
+    assert rig.evidence.mass_share > 0.8
     assert_clean(rig)
 
 
@@ -109,7 +110,7 @@ def test_a_limit_that_is_lifted_under_braking_is_not_set_before_the_brake_is_off
 def test_a_long_train_that_was_braked_a_little_regains_its_speed_without_a_lurch(stop_s, down_to_kmh):
     rig = Rig(60, head_m=1000, loco="tem7a")
     rig.give(Job.PUSH, 1400, 10).start().run(300, until=lambda: rig.last.brake and rig.last.speed_kmh > 8)
-    rig.run(100, until=lambda: rig.computer.scene.motion.speed_mps < mps(down_to_kmh))
+    rig.run(100, until=lambda: rig.computer.learnt.motion.speed_mps < mps(down_to_kmh))
     rig.give(Job.PUSH, 1900, 0).run(stop_s).give(Job.PUSH, 1900, 10).run(70)
     assert rig.last.speed_kmh > 9.7 and max(steady_errors_kmh(rig.rows[-700:])) <= 0.5
 
@@ -139,6 +140,32 @@ def test_a_planned_stop_ends_just_short_of_the_buffer(wagons, on_the_rise):
     assert_clean(rig)
     assert rig.status.job_done
     assert 0 < end_m - max(row.head_m for row in rig.rows) <= end_m - rig.last.head_m < 5
+
+
+@pytest.mark.verifies("ONB-4", "POS-5")
+@pytest.mark.parametrize("from_m", [4.2, 4.8, 5.6, 8])
+def test_a_bound_that_widens_in_the_last_metres_of_a_stop_brings_no_overspeed(from_m):
+    rig = Rig(head_m=1340).give(Job.RUN, 1400, 10, kind=LimitKind.BUFFER).start()
+    locator, widened_s = rig.computer.observer.locator, []
+    estimate = locator.estimate
+
+    def in_multipath(now_s):
+        found = estimate(now_s)
+        if widened_s or rig.status.to_limit_m < from_m:
+            widened_s.append(now_s)
+        return replace(found, position=replace(found.position, bound_m=min(1.8 + 0.15 * len(widened_s), 3.0)))
+
+    rig.run(60, until=lambda: rig.last.head_m > 1360)
+    locator.estimate = in_multipath
+    assert_clean(rig.finish())
+    assert widened_s and rig.status.job_done and 0 < 1400 - rig.last.head_m < 5
+
+
+def test_nothing_that_driving_has_learnt_reaches_protection():
+    rig = Rig(10, head_m=1000).give(Job.PUSH, 1900, 10).start().run(30)
+    rig.computer.learnt.motion.brake_gain = rig.computer.learnt.motion.mass_gain = 0.1
+    assert rig.run(5).status.stop_reason is StopReason.NONE
+    assert (rig.evidence.brake_share, rig.evidence.mass_share) == pytest.approx((1, 1), abs=0.15)
 
 
 @pytest.mark.verifies("HMP-2", "ONB-4", "ONB-10")

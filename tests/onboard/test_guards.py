@@ -7,15 +7,11 @@ import pytest
 from link.telegrams.model import Job, Mode, StopReason
 from onboard.equipment import Desk, TrainBrake
 from onboard.events import Code
-from tests.onboard.stand import CREST_M, HALF_M, Stand, hump_line, line, wagons, zone
+from onboard.health import early_warnings
+from onboard.protection.evidence import Evidence
+from tests.onboard.stand import CREST_M, HALF_M, Stand, by_hand, hump_line, line, wagons, zone
 
 NONE = StopReason.NONE
-
-
-def by_hand(speed_kmh=5, notch=1, **more):
-    stand = Stand(Mode.MANUAL, **more)
-    stand.desk = Desk(stand.facing or 1, notch)
-    return stand.start(speed_kmh)
 
 
 @pytest.mark.verifies("ONB-8")
@@ -94,41 +90,6 @@ def test_a_brake_that_does_not_fill(pressure_mpa, reason):
     assert stand.run(1).reason is reason
 
 
-def learnt(stand, state, gain, sigma):
-    motion = stand.computer.scene.motion
-    motion.predict = motion.correct = motion.watch_for_change = lambda *_: None
-    setattr(motion, {1: "mass_gain", 3: "brake_gain"}[state], gain)
-    motion._covariance[state][state] = sigma**2
-    return stand
-
-
-@pytest.mark.parametrize(("gain", "sigma", "reason"), [(0.6, 0.11, StopReason.WEAK_BRAKE), (0.6, 0.13, NONE)])
-def test_a_brake_that_slows_the_train_too_little(gain, sigma, reason):
-    stand = learnt(by_hand(), 3, gain, sigma)
-    assert stand.run(1.5).reason is reason
-    stand.speed_kmh = 0
-    assert stand.run(2).release().reason is NONE
-    assert stand.computer.scene.motion.brake_gain == (gain if reason is NONE else 1)
-
-
-@pytest.mark.parametrize(
-    ("count", "gain", "reason"),
-    [
-        (4, 0.57, StopReason.TRAIN_PARTED),
-        (4, 0.59, NONE),
-        (4, 1.54, NONE),
-        (4, 1.56, StopReason.CONSIST_TOO_LONG),
-        (3, 0.3, NONE),
-    ],
-)
-def test_a_train_that_moves_like_a_much_lighter_or_heavier_one(count, gain, reason):
-    stand = learnt(by_hand(consist=wagons(count)), 1, gain, 0.1)
-    assert stand.run(3).reason is NONE
-    assert stand.run(1).reason is reason
-    stand.speed_kmh = 0
-    assert stand.run(2).release().reason is NONE
-
-
 @pytest.mark.verifies("ONB-8")
 def test_a_dead_odometer():
     stand = by_hand()
@@ -170,7 +131,7 @@ def test_a_doubtful_track_is_bridged_by_the_wheel_for_a_while():
     stand.element, stand.certain = 1, False
     assert stand.run(23, 1).reason is NONE
     assert stand.status.to_limit_m == pytest.approx(1900 - HALF_M - stand.at_m)
-    assert stand.authority.margin_m > 3
+    assert stand.authority.margins.here_m > 3
     assert stand.run(4, 1).reason is StopReason.POSITION_LOST
 
 
@@ -242,7 +203,6 @@ def test_a_zone_that_turns_round_on_the_move_calls_for_an_ordinary_stop():
 @pytest.mark.parametrize(("other_end", "reason"), [(None, StopReason.TRAIN_PARTED), (0.0, StopReason.WRONG_WAY)])
 def test_wagons_that_are_not_where_they_are_declared(ahead, other_end, reason):
     stand = by_hand(1, consist=wagons(3, ahead=ahead))
-    stand.supervisor.ladder.update = lambda *_: None
     near, far = ("range_front_m", "range_rear_m")[:: 1 if ahead else -1]
     stand.shown = {near: 0.6}
     assert stand.run(2).reason is NONE
@@ -359,5 +319,5 @@ def test_weak_devices_are_reported_before_they_stop_anything():
     stand = by_hand()
     assert stand.computer.report().warnings == 0
     stand.located = {"wheel_scale": 0.94, "gnss_age_s": 31.0}
-    assert learnt(stand, 3, 0.75, 0.02).run(2).computer.report().warnings == 7
-    assert stand.reason is NONE
+    assert (stand.run(2).computer.report().warnings, stand.reason) == (3, NONE)
+    assert early_warnings(stand.scene.estimate, Evidence(brake_share=0.75, brake_sigma=0.02), [1.0]) == 7

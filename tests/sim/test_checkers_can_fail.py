@@ -55,7 +55,7 @@ def test_without_the_latch_moving_on_after_a_break_is_found(monkeypatch):
     run.advance(25)
     assert run.found() == set()
     computer = run.simulation.cabs[1].computer
-    computer.supervisor.release(computer.scene)
+    computer.release()
     run.advance(15)
     assert run.found() == {Check.LATCH}
 

@@ -58,7 +58,7 @@ def part_and_go_on(run, _):
     computer.supervisor.stop(Event(Code.OFFICER_STOP), [])
     run.advance(20)
     if computer.supervisor.hindrance(computer.scene) is None:
-        computer.supervisor.release(computer.scene)
+        computer.release()
 
 
 def strike_on_notch(notch, kind, run, _):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from files.quoting import safe_cell
 from onboard.positioning.locator import Locator
 from onboard.positioning.logs.gnss import GnssLog
-from onboard.positioning.readings import Estimate, Fix, OdometerReading, Position, Refusal, SensorSetup
+from onboard.positioning.readings import Discarded, Estimate, Fix, OdometerReading, Position, SensorSetup
 from yard.graph import Graph
 
 PLACED_CONFIDENCE = 2 / 3
@@ -19,7 +19,7 @@ _CLOCK_SET_BACK_S = 3.0
 @dataclass(frozen=True, slots=True)
 class Located:
     estimate: Estimate
-    refusal: Refusal | None
+    refusal: Discarded | None
 
     @property
     def position(self) -> Position | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from onboard.positioning.odometry.skid import LOOK_BACK_S, Skid, SkidWatch
 from onboard.positioning.odometry.wheel import STANDSTILL_AFTER_S, Wheel, WheelGauge
-from onboard.positioning.readings import OdometerReading, Refusal, SensorSetup
+from onboard.positioning.readings import Discarded, OdometerReading, SensorSetup
 
 _HISTORY_S = 4.0
 _SILENT_AFTER_S = 1.5
@@ -89,18 +89,18 @@ class Odometry:
     def silent(self, now_s: float) -> bool:
         return not self._history or now_s - self.time_s > _SILENT_AFTER_S
 
-    def add(self, reading: OdometerReading) -> Refusal | None:
+    def add(self, reading: OdometerReading) -> Discarded | None:
         now_s, wheel = reading.time_s, self._wheel
         if not math.isfinite(now_s + (reading.edge_time_s or 0.0)) or not abs(reading.pulses) < 2**53:
-            return Refusal.INVALID
+            return Discarded.INVALID
         history = self._history
         step_s = now_s - self.time_s if history else 0.0
         if now_s <= self.time_s:
-            return Refusal.OUT_OF_ORDER
+            return Discarded.OUT_OF_ORDER
         if abs(wheel.pulses_since_last(reading)) > 2 + _FASTEST_RIM_MPS * step_s / wheel.pulse_m:
             wheel.restart()
             self._hold(now_s, self.speed_mps, since_s=now_s)
-            return Refusal.IMPOSSIBLE_COUNT
+            return Discarded.IMPOSSIBLE_COUNT
         rim_m, speed_before_mps = wheel.add(reading), self.speed_mps
         self.time_s = now_s
         if step_s > max(LOOK_BACK_S, 3 * self._step_s):

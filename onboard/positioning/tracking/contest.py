@@ -6,7 +6,7 @@ takes over, sooner or later according to how well the belief was founded and how
 
 import math
 
-from onboard.positioning.readings import Position, Refusal
+from onboard.positioning.readings import Discarded, Position
 from onboard.positioning.tracking.belief import Belief, Surroundings
 from onboard.positioning.tracking.filter import Observation, Offset
 from onboard.positioning.tracking.verdict import Verdict, place_on, sum_up
@@ -53,13 +53,13 @@ class Contest:
         if belief and due and self._odometry.dead(seen.time_s):
             belief.add(seen)
 
-    def add_measured(self, seen: Observation) -> Refusal | None:
+    def add_measured(self, seen: Observation) -> Discarded | None:
         belief = self.belief
         if belief and belief.hypotheses:
             belief.add(seen)
         if not belief or not belief.hypotheses:
             self.belief, self.rival = self._start(seen), None
-            return None if self.belief else Refusal.OFF_THE_MAP
+            return None if self.belief else Discarded.OFF_THE_MAP
         agrees = belief.best.filter.offset is Offset.NONE
         if agrees and belief.complete:
             self.rival = None
@@ -67,7 +67,7 @@ class Contest:
             self._hear_rival(belief, self.rival, seen)
         elif seen.time_s - self._rival_tried_s >= _RETRY_S:
             self._start_rival(belief, seen)
-        return None if agrees or self.belief is not belief else Refusal.OUTLIER
+        return None if agrees or self.belief is not belief else Discarded.OUTLIER
 
     def _start(self, seen: Observation) -> Belief | None:
         belief = Belief(self._around, seen)

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.positioning_drive import shunt_with_faults
 from onboard.positioning.locator import Locator
-from onboard.positioning.readings import Fix, FixQuality, OdometerReading, Refusal, TrackHints
+from onboard.positioning.readings import Discarded, Fix, FixQuality, OdometerReading, TrackHints
 from sim.sensors.gnss import CORRECTED, STANDALONE
 from tests.onboard.positioning.tracks import (
     BRANCH,
@@ -145,7 +145,7 @@ def test_a_jump_labelled_as_good_neither_moves_it_nor_shakes_it(size_m, bearing_
     drive.receiver.set_jump(0)
     ticks += cruise(drive, 3)
     assert all(tick.certain and abs(tick.error_m) < 0.6 for tick in ticks) and sound(ticks)
-    assert drive.locator.refusals[Refusal.OUTLIER] > 100
+    assert drive.locator.refusals[Discarded.OUTLIER] > 100
     assert ticks[-1].estimate.gnss_age_s < 1
 
 
@@ -282,27 +282,27 @@ def test_every_refusal_has_its_reason_and_leaves_the_position_alone():
     before = list(drive.wait(2))[-1].estimate
     locator, now_s = drive.locator, drive.now_s
     good, pulses = fix_at(now_s + 0.3, 503, 0.4), drive.odometer.read(now_s, 200.0).pulses
-    assert locator.add_fix(replace(good, lat=math.nan)) is Refusal.INVALID
-    assert locator.add_fix(replace(good, sigma_m=math.nan)) is Refusal.INVALID
-    assert locator.add_fix(replace(good, speed_mps=math.inf)) is Refusal.INVALID
-    assert locator.add_fix(replace(good, time_s=now_s - 5)) is Refusal.OUT_OF_ORDER
-    assert locator.add_fix(replace(good, time_s=now_s + 60)) is Refusal.FROM_THE_FUTURE
-    assert locator.add_fix(replace(good, time_s=now_s + 0.8, lat=-good.lat)) is Refusal.OFF_THE_MAP
-    assert locator.add_fix(fix_at(now_s + 0.9, 600, 0, FixQuality.EXTRAPOLATED)) is Refusal.EXTRAPOLATED
-    assert locator.add_odometer(OdometerReading(math.nan, pulses)) is Refusal.INVALID
-    assert locator.add_odometer(OdometerReading(now_s, pulses)) is Refusal.OUT_OF_ORDER
-    assert locator.add_odometer(OdometerReading(now_s + 0.1, pulses + 65536)) is Refusal.IMPOSSIBLE_COUNT
-    assert locator.add_hints(TrackHints(now_s, (0, 0, 0))) is Refusal.WRONG_YARD
+    assert locator.add_fix(replace(good, lat=math.nan)) is Discarded.INVALID
+    assert locator.add_fix(replace(good, sigma_m=math.nan)) is Discarded.INVALID
+    assert locator.add_fix(replace(good, speed_mps=math.inf)) is Discarded.INVALID
+    assert locator.add_fix(replace(good, time_s=now_s - 5)) is Discarded.OUT_OF_ORDER
+    assert locator.add_fix(replace(good, time_s=now_s + 60)) is Discarded.FROM_THE_FUTURE
+    assert locator.add_fix(replace(good, time_s=now_s + 0.8, lat=-good.lat)) is Discarded.OFF_THE_MAP
+    assert locator.add_fix(fix_at(now_s + 0.9, 600, 0, FixQuality.EXTRAPOLATED)) is Discarded.EXTRAPOLATED
+    assert locator.add_odometer(OdometerReading(math.nan, pulses)) is Discarded.INVALID
+    assert locator.add_odometer(OdometerReading(now_s, pulses)) is Discarded.OUT_OF_ORDER
+    assert locator.add_odometer(OdometerReading(now_s + 0.1, pulses + 65536)) is Discarded.IMPOSSIBLE_COUNT
+    assert locator.add_hints(TrackHints(now_s, (0, 0, 0))) is Discarded.WRONG_YARD
     for step in range(2, 30):
         locator.add_odometer(OdometerReading(now_s + step / 10, pulses + 65536))
-    assert locator.add_fix(replace(good, time_s=now_s + 1)) is Refusal.TOO_OLD
-    assert locator.refusals.total() - locator.refusals[Refusal.TOO_SOON] == 12
+    assert locator.add_fix(replace(good, time_s=now_s + 1)) is Discarded.TOO_OLD
+    assert locator.refusals.total() - locator.refusals[Discarded.TOO_SOON] == 12
     assert locator.estimate(now_s + 2.9).position.offset_m == pytest.approx(before.position.offset_m, abs=0.1)
 
 
 def test_fixes_far_from_every_track_give_no_position():
     locator = Locator(STATION)
-    assert locator.add_fix(fix_at(0, 500, 60)) is Refusal.OFF_THE_MAP
+    assert locator.add_fix(fix_at(0, 500, 60)) is Discarded.OFF_THE_MAP
     assert locator.estimate(0).position is None
 
 

@@ -25,33 +25,21 @@ def test_the_speed_that_stops_by_a_goal_is_that_of_the_textbook():
 def test_no_speed_stops_where_the_brake_cannot_hold():
     falling = Work(0, np.full(200, -0.5))
     assert falling.speed_before(20, 45) == falling.speed_before(45, 20) == 0
-    assert Curve(falling, [FAR]).move_to(20) == 0
+    assert Curve(falling, [FAR]).at(20)[1] == 0
 
 
 def test_a_curve_leads_down_to_the_limit_that_binds_first_even_if_another_is_nearer():
-    curve = Curve(LEVEL, [EVERYWHERE, FAR, NEAR])
-    assert (curve.goal, curve.ceiling_mps) == (None, math.inf)
-    assert (curve.move_to(20), curve.goal) == (pytest.approx(math.sqrt(3**2 + 80)), FAR)
+    assert Curve(LEVEL, [EVERYWHERE, FAR, NEAR]).at(20) == (12, pytest.approx(math.sqrt(3**2 + 80)), FAR)
     slower = NEAR._replace(speed_mps=7.0)
-    curve = Curve(LEVEL, iter([EVERYWHERE, FAR, slower]))
-    assert (curve.move_to(20), curve.goal) == (pytest.approx(math.sqrt(7**2 + 30)), slower)
+    assert Curve(LEVEL, [EVERYWHERE, FAR, slower]).at(20) == (12, pytest.approx(math.sqrt(7**2 + 30)), slower)
 
 
-@pytest.mark.parametrize("way", [1, -1])
-def test_a_limit_holds_from_its_start_to_just_before_its_end_whichever_way_it_is_met(way):
-    curve = Curve(LEVEL, [EVERYWHERE, FAR, NEAR])
-    expected = [(49.9, 12), (50, 9), (59.9, 9), (60, 12), (99.9, 12), (100, 3), (119.9, 3), (120, 12), (500, 12)]
-    for at_m, ceiling_mps in expected[::way]:
-        on_curve_mps = curve.move_to(at_m)
-        assert curve.ceiling_mps == ceiling_mps
-        assert on_curve_mps == pytest.approx(math.sqrt(3**2 + 100 - at_m) if at_m < 100 else math.inf)
-
-
-def test_a_step_back_from_the_very_start_of_a_limit_leaves_it():
-    curve = Curve(LEVEL, [NEAR])
-    for at_m, ceiling_mps in ((50, 9), (49, math.inf), (70, math.inf), (55, 9)):
-        curve.move_to(at_m)
-        assert curve.ceiling_mps == ceiling_mps
+@pytest.mark.parametrize(
+    ("at_m", "ceiling_mps"), [(49.9, 12), (50, 9), (59.9, 9), (60, 12), (99.9, 12), (100, 3), (119.9, 3), (120, 12)]
+)
+def test_a_limit_holds_from_its_start_to_just_before_its_end(at_m, ceiling_mps):
+    on_curve_mps = math.sqrt(3**2 + 100 - at_m) if at_m < 100 else math.inf
+    assert Curve(LEVEL, [EVERYWHERE, FAR, NEAR]).at(at_m)[:2] == pytest.approx((ceiling_mps, on_curve_mps))
 
 
 def test_a_delay_costs_the_distance_run_in_it():

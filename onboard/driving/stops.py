@@ -1,0 +1,63 @@
+"""Where a move is to end, how fast it may near that place, and whether it has got there."""
+
+import math
+from typing import NamedTuple
+
+from link.telegrams.model import Job
+from onboard.driving.tuning import BrakingStyle, StopTuning
+from onboard.jobs import JobState
+from onboard.protection.authority import Authority
+from onboard.protection.curves import after_delay
+from onboard.protection.limits import end_of_authority_m
+from onboard.situation.scene import Scene
+
+TUNING = StopTuning()
+
+
+class Slowing(NamedTuple):
+    """A place on a planned braking curve."""
+
+    speed_mps: float
+    goal_mps: float
+    slope_mps2: float
+
+
+def to_stop_m(scene: Scene, authority: Authority, end_m: float) -> float:
+    margins, mark_m = authority.margins, scene.order.stop_mark_m
+    short_m = TUNING.short_m + TUNING.stretch_share * margins.stretch_m
+    short_m -= TUNING.bunched_m_per_wagon * len(scene.train.wagons) * scene.train.ahead
+    stop_m = min(end_m - max(short_m, margins.last_m + TUNING.clear_of_curve_m), authority.steps.stop_m)
+    return min(stop_m - scene.centre_m, math.inf if mark_m is None else mark_m - short_m - scene.lead_m)
+
+
+def slowing_to_stop(scene: Scene, authority: Authority, style: BrakingStyle, left_m: float) -> Slowing:
+    """Protection's curve comes nearer whenever the position's bound widens, and gives no grace for that.
+
+    So the plan brakes for where that curve may end by then, and creeps whatever is left from there.
+    """
+    worst_margin_m = authority.margins.last_m + TUNING.bound_growth_m
+    room_m = min(left_m, authority.end_m - worst_margin_m - scene.centre_m)
+    delay_s = authority.brake.delay_s + style.slack_s + TUNING.swing_s_per_wagon * len(scene.train.wagons)
+
+    def speed_after(run_m: float) -> float:
+        rest_m = max(room_m - run_m, 1e-3)
+        sure_mps2 = authority.brake.stoppable_mps(scene.centre_m + run_m, rest_m) ** 2 / (2 * rest_m)
+        planned_mps2 = min(style.share * sure_mps2, style.firmest_mps2)
+        return after_delay(math.sqrt(2 * planned_mps2 * rest_m), planned_mps2, delay_s)
+
+    speed_mps = speed_after(0.0)
+    if speed_mps <= TUNING.creep_mps:
+        return Slowing(TUNING.creep_mps, 0.0, 0.0)
+    run_m = TUNING.slope_over_s * speed_mps
+    return Slowing(speed_mps, 0.0, (speed_after(run_m) ** 2 - speed_mps**2) / (2 * run_m))
+
+
+def at_mark(scene: Scene, authority: Authority | None, style: BrakingStyle) -> bool:
+    """A stop for a vehicle in the way, or short of a signal, is no arrival."""
+    arrived, route, load = scene.job_state is JobState.ARRIVED, scene.route, scene.load
+    if not ((scene.standing or arrived) and authority and route and load and scene.forward):
+        return arrived
+    if scene.order.job is Job.HUMP:
+        return not scene.train.wagons and not scene.wagons_side
+    left_m = to_stop_m(scene, authority, end_of_authority_m(scene, route, load, None, stand_off=False))
+    return left_m < style.arrived_m * (TUNING.stays_arrived if arrived else 1)

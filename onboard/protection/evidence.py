@@ -1,0 +1,87 @@
+"""Protection's own evidence of the brake's force, of the train's mass, and of what notch and brake should give."""
+
+from typing import NamedTuple
+
+from onboard.motion import FilterTuning, MotionFilter
+from onboard.situation.forces import brake_step
+from onboard.situation.scene import Scene
+from yard.locomotives.model import LocomotiveType
+
+WEAK_BRAKE_SHARE = 0.72
+
+TUNING = FilterTuning(
+    first=(0.05, 0.12, 0.004, 0.12),
+    speed_drift_mps=(0.001, 0.0015),
+    drag_drift_mps2=(0.0002, 0.0004),
+    force_share=0.1,
+    mass_drift=0.004,
+    brake_drift=0.012,
+    wheel_mps=0.01,
+    swing_mps=(0.0004, 0.0012, 0.004),
+    start_swing_mps=0.002,
+    near_wagons_factor=16.0,
+)
+_SLOWEST_LAGS = 2.0
+"""An engine or a brake may take this many times its nominal lag, and still be sound."""
+_USUAL_OVER_S, _SUDDEN_MPS2, _PARTED_SIGMA = 40.0, 0.0025, 0.2
+"""Drag that leaves its usual value by this much may be a coupler that broke, and the mass is doubted by this much."""
+_FEWEST_TO_PART = 8
+
+
+class Evidence(NamedTuple):
+    """Shares are of the nominal brake force, and of the wagons' declared mass."""
+
+    brake_share: float = 1.0
+    brake_sigma: float = TUNING.first[3]
+    mass_share: float = 1.0
+    mass_sigma: float = TUNING.first[1]
+    resistance_kn: float = 0.0
+    most_effort_kn: float = 0.0
+    least_pressure_mpa: float = 0.0
+    """Nominal values after the slowest fall of effort, and the slowest rise of pressure, that are still sound."""
+
+
+class Witness:
+    def __init__(self, locomotive: LocomotiveType) -> None:
+        self._motion = MotionFilter(locomotive, TUNING)
+        self.evidence, self._usual_drag_mps2 = Evidence(), 0.0
+
+    def watch(self, scene: Scene) -> None:
+        motion = self._motion
+        self._watch_for_parting(scene, motion.update(scene))
+        self.evidence = Evidence(
+            motion.brake_gain,
+            motion.brake_sigma,
+            motion.mass_gain,
+            motion.mass_sigma,
+            motion.resistance_at(scene.load, scene.row) if scene.load else 0.0,
+            *self._sound_controls(scene),
+        )
+
+    def restart(self) -> None:
+        """The one place where evidence is given up: a person has looked at the train, and restarts it."""
+        if self._motion.brake_gain < WEAK_BRAKE_SHARE:
+            self._motion.new_brake()
+        self._motion.new_train()
+
+    def _sound_controls(self, scene: Scene) -> tuple[float, float]:
+        locomotive, commanded, step_s = scene.locomotive, scene.commanded, scene.step_s
+        effort_kn = locomotive.effort_kn(commanded.notch, scene.estimate.speed_mps)
+        share = step_s / (_SLOWEST_LAGS * locomotive.engine_fall_s + step_s)
+        most_kn = effort_kn + max(self.evidence.most_effort_kn - effort_kn, 0.0) * (1 - share)
+        pressure_mpa = locomotive.step_pressure_mpa(brake_step(commanded))
+        share = step_s / (_SLOWEST_LAGS * locomotive.brake_apply_s + step_s)
+        return most_kn, pressure_mpa - max(pressure_mpa - self.evidence.least_pressure_mpa, 0.0) * (1 - share)
+
+    def _watch_for_parting(self, scene: Scene, learnt_s: float | None) -> None:
+        """Only where nothing else would change the drag at once: on even track, with the slack at rest."""
+        motion, load = self._motion, scene.load
+        if learnt_s is None or load is None:
+            self._usual_drag_mps2 = motion.drag_mps2
+            return
+        calm = learnt_s and len(scene.train.wagons) >= _FEWEST_TO_PART and not (scene.humping or scene.slack.running)
+        if calm and load.is_even(scene.row):
+            self._usual_drag_mps2 += (motion.drag_mps2 - self._usual_drag_mps2) * learnt_s / _USUAL_OVER_S
+            if abs(motion.drag_mps2 - self._usual_drag_mps2) > _SUDDEN_MPS2:
+                self._usual_drag_mps2 = motion.drag_mps2
+                motion.doubt_mass(_PARTED_SIGMA)
