@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from link.telegrams.model import Job, Report
-from wayside.dispatch.crest.bowl import Bowl
+from wayside.dispatch.crest.bowl import BowlPreparation
 from wayside.dispatch.crest.bowl_trips import BowlTrips
 from wayside.dispatch.crest.pushing import Pushing
 from wayside.dispatch.crest.setting_down import SettingDown
@@ -33,7 +33,7 @@ class Dispatcher:
         self.trips = Trips(station, self.arrivals)
         self.running = Running(station)
         self.planning = Planning(station, self.trips, self.arrivals)
-        self.pushing = pushing = Pushing(station, self.trips, self.running, Bowl(station, check))
+        self.pushing = pushing = Pushing(station, self.trips, self.running, BowlPreparation(station, check))
         self._bowl_trips = BowlTrips(station, self.running)
         self._wagons = wagons = Wagons(station, self.arrivals, self.running, self._bowl_trips)
         moving = Moving(station, self.trips, self.planning, self.running, self._bowl_trips)

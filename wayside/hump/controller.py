@@ -56,9 +56,9 @@ class HumpController(HumpPanel):
     @property
     def full_track(self) -> int | None:
         """The train waits at a cut for which this track has no room."""
-        hold = self.humping.hold if self.humping else None
-        waits = hold and hold.cause == "full-track" and self.humping and hold.cut is self.humping.programme.leading
-        return hold.cut.track if hold and waits else None
+        if self.humping is None or (hold := self.humping.hold) is None or hold.cause != "full-track":
+            return None
+        return hold.cut.track if hold.cut is self.humping.programme.leading else None
 
     def load(
         self,

@@ -161,11 +161,8 @@ class HumpDescent:
 
         programme, router = crest.programme if crest and self.router.borrowed is None else None, self.router
         # Assigning the switches anew in every tick was measured to add 7 % to the controller's time.
-        situation = (
-            self.tracker.revision,
-            router.pinned,
-            programme and (programme, programme.revision, programme.gone),
-        )
+        train = programme and (programme, programme.revision, programme.gone)
+        situation = (self.tracker.revision, router.pinned, train)
         if situation != self._assigned_for:
             self._assigned_for = situation
             coming = programme.coming(2) if programme else []
@@ -180,10 +177,8 @@ class HumpDescent:
             position, track = self._layout.yard.retarders[retarder].position, self._track_of_retarder.get(retarder)
             if track not in self.admission.locomotives | self.admission.at_work:
                 gentle = position == 3 and self.bowl.uncovered.get(track or 0)
-                found[retarder] = (
-                    speed_mps,
-                    RETARDERS.unknown_gentle_exit_mps if gentle else RETARDERS.unknown_exits_mps[position - 1],
-                )
+                exit_mps = RETARDERS.unknown_gentle_exit_mps if gentle else RETARDERS.unknown_exits_mps[position - 1]
+                found[retarder] = speed_mps, exit_mps
         return found
 
     def _arrive(self, cut: RollingCut) -> None:

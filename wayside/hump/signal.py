@@ -24,6 +24,7 @@ class Facts(NamedTuple):
     lack: PushLack | None
     planned: bool
     crest_clear: bool
+    """Asked only of a train that is to start again."""
     way_asked: bool
     """For a locomotive, into the bowl or out of it."""
     way_set: bool
@@ -105,8 +106,7 @@ SIGNAL_STATES = {
     SignalState.NO_PUSH_ROUTE: Row(lambda _, facts: facts.lack is not None, "Waiting for the push route."),
     SignalState.PLANNING: Row(lambda _, facts: not facts.planned, "Waiting for the speeds to be planned."),
     SignalState.CREST_OCCUPIED: Row(
-        lambda signal, facts: not signal.is_open and not facts.crest_clear,
-        "Waiting for the last cut to roll clear of the crest.",
+        lambda _, facts: not facts.crest_clear, "Waiting for the last cut to roll clear of the crest."
     ),
     SignalState.NOT_SHOWN: Row(
         lambda signal, facts: facts.shown not in signal.speeds_mps,

@@ -99,6 +99,8 @@ class TrackerTuning:
     radar_lag_s: float = 0.1  # a reading is a tick old
     radar_batch: int = 12  # readings averaged for one correction, as free rolling changes slowly
     braking_batch: int = 4  # the same under braking, which must be followed closely
+    braked_mps2: float = 0.1  # free rolling never slows a cut so fast
+    radar_surprise_mps: float = 0.15  # four times the noise: such a reading is followed closely too
     silence_s: float = 0.55  # with no news for so long, cuts are reckoned on and none is taken to be late
     longest_restart_s: float = 5.0  # over a longer gap, reckoning places no cut
 
@@ -135,12 +137,14 @@ class RetarderTuning:
     usual_exit_mps: float = 1.1  # stands for the bowl exit until the cut is aimed
     planned_share: float = 0.62  # of a position's power; the rest is for poor grip and corrections
     utmost_share: float = 0.7  # the same, where an interval needs it
+    most_share: float = 0.8  # the same, whatever the reason
     slowest_hump_exit_mps: float = 3.0  # above the train's top speed, so that cuts do not bunch
     slowest_arrival_mps: float = 2.2  # at the bowl retarder; a slower cut could stall on the way
     zone_speeds_mps: tuple[float, ...] = (3.2, 5.2)  # all cuts cross the switches at one speed in this range...
     heavy_wagon_t: float = 85.0  # ...the highest from which this wagon can still be braked
     blind_share: float = 0.3  # of a bowl retarder's power is counted on without its radar
     decide_before_m: float = 12.0  # an exit speed is chosen late, but before the brake must close
+    change_cost: float = 0.3  # s² a metre of height: unusual braking is chosen only if an interval gains by it
     comfortable_s: float = 1.5  # wanted on top of the least interval...
     comfort_s_per_m: float = 0.006  # ...and more for a far place, as forecasts drift
     next_position_helps_s: float = 2.0  # what the next position can still mend of an interval
@@ -173,6 +177,8 @@ class RetarderTuning:
     # Working a retarder
     dead_share: float = 0.6  # of the reaction time passes before the pressure moves
     working_share: float = 0.85  # of the length left is planned on; the rest is for a fine correction
+    early_s: float = 0.4  # on top of the reaction time, so that the force is there for the first axle
+    holding_mps: float = 1.0  # a cut that is to be held gets the full force below this
     keep_within_steps: float = 0.7  # a smaller change is not made, which spares the valves
     stalling_mps: float = 0.25  # a slower cut is released, so that it does not stop there
     before_contact_m: float = 2.0  # braking ends this far before the wagons ahead

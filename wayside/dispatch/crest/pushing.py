@@ -4,7 +4,7 @@ import math
 
 from link.telegrams.model import Job
 from wayside.commands import RouteKind
-from wayside.dispatch.crest.bowl import Bowl
+from wayside.dispatch.crest.bowl import BowlPreparation
 from wayside.dispatch.model import Engine, Move, MoveKind
 from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.running import Running
@@ -20,7 +20,7 @@ from yard.trains.model import SortingList
 
 
 class Pushing:
-    def __init__(self, station: Station, trips: Trips, running: Running, bowl: Bowl) -> None:
+    def __init__(self, station: Station, trips: Trips, running: Running, bowl: BowlPreparation) -> None:
         self._station, self._trips, self._running, self._bowl = station, trips, running, bowl
         self.output = HumpOutput()
         self.pusher: Engine | None = None

@@ -33,9 +33,8 @@ class Obstacle:
         return Obstacle(at_m, at_m, at_m)
 
     def nearest_after_m(self, seconds: float) -> float:
-        return min(
-            self.now_m + RETARDERS.kept_speed_share * self.speed_mps * max(seconds - self.in_s, 0.0), self.rest_m
-        )
+        rolled_m = RETARDERS.kept_speed_share * self.speed_mps * max(seconds - self.in_s, 0.0)
+        return min(self.now_m + rolled_m, self.rest_m)
 
 
 @dataclass(slots=True)

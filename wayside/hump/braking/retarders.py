@@ -21,10 +21,8 @@ class _Valve:
 
     def __init__(self, retarder: Retarder) -> None:
         self.steps, self.reaction_s = retarder.steps, retarder.reaction_s
-        self.dead_s, self.lag_s = (
-            RETARDERS.dead_share * retarder.reaction_s,
-            (1 - RETARDERS.dead_share) * retarder.reaction_s,
-        )
+        self.dead_s = RETARDERS.dead_share * retarder.reaction_s
+        self.lag_s = (1 - RETARDERS.dead_share) * retarder.reaction_s
         self.step = 0
         self.acting = self.force = 0.0
         self.on_the_way: deque[tuple[float, float]] = deque()
@@ -99,7 +97,7 @@ class Retarders:
             if front_m >= exit_m:
                 self._note_exit(cut, index)
                 continue
-            reach_m = front_m + speed_mps * (self._valves[stage.retarders[0].item].reaction_s + 0.4)
+            reach_m = front_m + speed_mps * (self._valves[stage.retarders[0].item].reaction_s + RETARDERS.early_s)
             if reach_m < course.entries_m[index]:
                 return
             is_last = index == len(course.exits_m) - 1
@@ -119,24 +117,17 @@ class Retarders:
                     run_m = soon_m - course.axle_metres(retarder, front_m)
                     need_m -= rate * run_m * valve.committed_s(now_s) / valve.reaction_s
                 left_m += rate * (course.axle_metres(retarder, exit_m) - soon_m)
-            share = (
-                need_m / (RETARDERS.working_share * left_m)
-                if left_m > 1e-4 and speed_mps > RETARDERS.stalling_mps
-                else 0.0
-            )
-            if is_last and cut.kept and speed_mps < 1.0:
+            can_brake = left_m > 1e-4 and speed_mps > RETARDERS.stalling_mps
+            share = need_m / (RETARDERS.working_share * left_m) if can_brake else 0.0
+            if is_last and cut.kept and speed_mps < RETARDERS.holding_mps:
                 share = 1.0
             for retarder in stage.retarders:
                 valve = self._valves[retarder.item]
                 leaving_m = front_m + speed_mps * valve.dead_s - course.last_axle_m
                 if reach_m - course.first_axle_m >= retarder.start_m and leaving_m < retarder.end_m:
                     exact = share * valve.steps
-                    step = (
-                        valve.step
-                        if share > 0 and abs(exact - valve.step) < RETARDERS.keep_within_steps
-                        else round(exact)
-                    )
-                    step = min(max(step, 0), course.top_steps[retarder.item])
+                    keeps = share > 0 and abs(exact - valve.step) < RETARDERS.keep_within_steps
+                    step = min(max(valve.step if keeps else round(exact), 0), course.top_steps[retarder.item])
                     # Two cuts in one retarder: the first decides, within what the second can bear.
                     if retarder.item not in wanted:
                         wanted[retarder.item] = step

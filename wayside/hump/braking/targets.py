@@ -86,7 +86,7 @@ class Targets:
         course, front_m = cut.course, cut.estimate.front_m
         is_last_on_hump = stage == len(course.exits_m) - 2
         beyond_next_m = math.inf if is_last_on_hump else course.exits_m[stage + 1]
-        costs = 0.3 * np.abs(_EXTRAS_M)
+        costs = RETARDERS.change_cost * np.abs(_EXTRAS_M)
         if is_last_on_hump:
             costs = costs + np.maximum(course.energy_m(exit_mps) - ahead.energies_at(course.released_m), 0.0)
         leads = True

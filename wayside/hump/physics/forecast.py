@@ -150,7 +150,7 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
                 usual_m = np.maximum(np.maximum(usual_m, so_far_m) + start.extra_m, least_m)
             most_m = np.minimum(above(course.exits_m[stage], RETARDERS.slowest_hump_exit_mps), stalling_m)
             own_m = np.minimum(usual_m, most_m) - so_far_m
-        removed_m.append(np.minimum(np.maximum(own_m, 0.0), 0.8 * powers_m[stage]))
+        removed_m.append(np.minimum(np.maximum(own_m, 0.0), RETARDERS.most_share * powers_m[stage]))
         so_far_m = so_far_m + removed_m[-1]
     final_m = above(course.exits_m[last], start.bowl_exit_mps) - so_far_m
     return [*removed_m, np.minimum(np.maximum(final_m, 0.0), powers_m[last])]

@@ -40,12 +40,6 @@ class Prospect:
         times_s = self.forecast.times_at(front_m)
         return times_s[:-1], abs(float(times_s[-1] - times_s[_MIDDLE]))
 
-    def time_s(self, front_m: float, parting_mps: float) -> float:
-        """Negative for a place that the cut passes while it is still pushed."""
-        if front_m < self.course.parting_m:
-            return (front_m - self.course.parting_m) / max(parting_mps, 0.5)
-        return float(np.interp(parting_mps, PARTING_SPEEDS_MPS, self.times_s(front_m)[0]))
-
     def fastest_for_entry_mps(self) -> float:
         """The highest parting speed at which the upper retarder may be entered."""
         if not self.course.entries_m:

@@ -84,11 +84,8 @@ class Counting:
         counter_m = self._counters_m.get(section)
         if counter_m is None:
             return
-        if (
-            crest is not None
-            and crest.programme.leading
-            and (not crest.located or crest.front_m > counter_m - TRACKER.counter_near_m)
-        ):
+        reach_m = counter_m - TRACKER.counter_near_m
+        if crest is not None and crest.programme.leading and (not crest.located or crest.front_m > reach_m):
             crest.count(section, counter_m, math.inf if age_s is None else age_s, load_t)
         elif (adopted := self._adopt(section)) is not None:
             self._count(now_s, adopted, section, age_s, load_t)

@@ -62,11 +62,9 @@ class Radars:
         cut.radar_sum_mps += excess_mps
         cut.radar_readings += 1
         cut.radar_at_s = now_s
-        braked = estimate.acceleration_mps2 < -0.1
-        if cut.radar_readings >= (TRACKER.braking_batch if braked or abs(excess_mps) > 0.15 else TRACKER.radar_batch):
-            estimate.see_speed(
-                cut.radar_sum_mps / cut.radar_readings, TRACKER.radar_noise_mps / cut.radar_readings**0.5
-            )
+        changing = estimate.acceleration_mps2 < -TRACKER.braked_mps2 or abs(excess_mps) > TRACKER.radar_surprise_mps
+        if (count := cut.radar_readings) >= (TRACKER.braking_batch if changing else TRACKER.radar_batch):
+            estimate.see_speed(cut.radar_sum_mps / count, TRACKER.radar_noise_mps / count**0.5)
             cut.radar_sum_mps, cut.radar_readings = 0.0, 0
 
     def _note_failures(self, radars_mps: Sequence[float | None]) -> None:

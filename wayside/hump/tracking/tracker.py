@@ -142,9 +142,7 @@ class Tracker:
             axles = cut.counted.get(section, 0)
             if axles >= len(course.axles_m) or section not in seen.axle_counts:
                 cut.counters_passed += 1
-            elif (
-                estimate.front_m > (expected_m := route.counters_m[section] + course.axles_m[axles]) + TRACKER.overdue_m
-            ):
+            elif estimate.front_m > (axle_m := route.counters_m[section] + course.axles_m[axles]) + TRACKER.overdue_m:
                 seen_later = any(cut.counted.get(later) for later in counters[cut.counters_passed + 1 :])
                 if seen_later or (now_s - cut.radar_at_s < 0.5 and cut.length_checked):
                     cut.counters_passed += 1
@@ -152,7 +150,7 @@ class Tracker:
                         cut.counters_failed.add(section)
                         cut.length_checked = True
                 else:
-                    due_m, last_sure_m = expected_m + TRACKER.overdue_m, expected_m
+                    due_m, last_sure_m = axle_m + TRACKER.overdue_m, axle_m
         elif not cut.seen_by_last_radar and route.retarders:
             retarder = route.retarders[-1]
             reading_mps, beam_m = (
