@@ -217,11 +217,16 @@ class Breakup:
                 holds.append(Hold(cut, "no-hump", _NO_HUMP))
             elif not seen.main_power:
                 holds.append(Hold(cut, "no-power", "the main power is lost"))
-            elif descent.stops_uncoupling:
+            elif descent.stops_uncoupling and self._can_be_kept(cut):
                 holds.append(Hold(cut, "danger", descent.stops_uncoupling))
         if paced_by_plan and (paused := self.set_speed.pause_before(descent.cuts)):
             holds.append(Hold(paused, "interval", "the cuts ahead need more time"))
         return min(filter(None, holds), key=lambda hold: hold.cut.first, default=None)
+
+    def _can_be_kept(self, cut: ListedCut) -> bool:
+        """A train that cannot stop in time would push coupled cuts in among the switches, to part there all at once."""
+        over_m = self.crest.travel_m + self.set_speed.stopping_m() - self.programme.fronts_m[cut.first]
+        return over_m < min(self.programme.length_of(cut), self._layout.measuring_end_m)
 
     def _hold(self, hold: Hold | None) -> None:
         if hold is not None and hold != self.hold:

@@ -39,7 +39,7 @@ class HumpDescent:
         self.dangers: list[str] = []
         """Reasons to close the hump signal, until the controller has taken them."""
         self.stops_uncoupling: str | None = None
-        """Why no more pins are shown, until the hump master opens the signal."""
+        """Why no cut that the train can stop before is uncoupled, until the hump master opens the signal."""
         self.saved_at_s: float | None = None
         """When the indications were read that the restored cuts belong to; None once they have been caught up with."""
         self._track_of_retarder = {r.item: track for track, way in layout.routes.items() for r in way.retarders[-1:]}

@@ -95,13 +95,28 @@ def test_a_cut_with_no_track_left_goes_where_harm_is_least_and_nothing_more_is_l
     rig.run_until(lambda: "cut-without-track" in rig.codes, 60)
     gone = rig.output.wagons_gone
     rig.run_for(1)
-    assert (rig.output.aspect, rig.output.uncoupler.next_cuts, rig.waits_for) == (Aspect.STOP, (), "closed-by-fault")
+    assert (rig.output.aspect, rig.waits_for) == (Aspect.STOP, "closed-by-fault")
     rig.run_for(90)
-    assert rig.output.aspect is Aspect.STOP
+    assert (rig.output.aspect, rig.output.uncoupler.next_cuts) == (Aspect.STOP, ())
     assert rig.world.ledger.wagons_humped <= gone + 2, "only the leading cut's pin may have been out"
     rig.hump.set_signal(None)
     assert (rig.finish().tracks_reached, rig.violations) == ([7, *tracks[1:]], [])
     assert rig.codes.count("cut-without-track") == 1
+
+
+def test_a_train_too_heavy_to_stop_for_a_cut_with_no_track_pushes_no_coupled_cuts_in_among_the_switches():
+    tracks = [1, 32, 20, 24, 28, 18]
+    cuts = [(track, [LOADED] * 2) for track in tracks] + [(track, [LOADED] * 16) for track in (22, 26, 30)]
+    rig = Rig(train_of(*cuts), free_m=lambda _: 300.0)
+    rig.run_until(lambda: rig.output.wagons_gone == 4)
+    rig.hump.set_locomotive_tracks(frozenset(range(1, 17)))
+    rig.run_for(80)
+    assert "cut-without-track" in rig.codes
+    assert (rig.speed_mps, rig.output.uncoupler.next_cuts) == (pytest.approx(0, abs=0.02), ())
+    assert rig.hump.seen.axle_counts[rig.hump.layout.length_check].axles == 4 * rig.world.ledger.wagons_humped
+    rig.hump.set_signal(None)
+    rig.run_until(lambda: rig.hump.record()["cuts"][5]["state"] == "arrived", 300)
+    assert [cut["track_reached"] for cut in rig.hump.record()["cuts"][1:6]] == tracks[1:]
 
 
 def test_a_sensor_that_fails_after_it_showed_the_barrier_group_holds_no_cut_but_refuses_the_next_train():
