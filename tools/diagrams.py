@@ -9,6 +9,9 @@ from pathlib import Path
 
 from onboard.modes import TRANSITIONS
 from wayside.dispatch.states import MACHINES, PAUSES
+from wayside.hump.breakup import BREAKUP_TRANSITIONS, BREAKUP_WAITS_FOR
+from wayside.hump.programme import CUT_TRANSITIONS, CUT_WAITS_FOR
+from wayside.hump.signal import SIGNAL_STATES
 
 PAGE = Path(__file__).parents[1] / "docs" / "architecture.md"
 
@@ -42,8 +45,26 @@ def modes() -> list[str]:
     return [mermaid("Modes on board", edges)]
 
 
+def hump() -> list[str]:
+    tables = {
+        "The humping of a train": (BREAKUP_TRANSITIONS, BREAKUP_WAITS_FOR),
+        "A cut": (CUT_TRANSITIONS, CUT_WAITS_FOR),
+    }
+    drawn = [
+        mermaid(
+            title,
+            [(start.name, to.name, event.replace("-", " ")) for (start, event), to in transitions.items()],
+            [(state.name, f"{state} (waits for {what})") for state, what in waits_for.items()],
+        )
+        for title, (transitions, waits_for) in tables.items()
+    ]
+    rows = [f"| `{state}` | {row.aspect or 'by the speed'} | {row.waits_for} |" for state, row in SIGNAL_STATES.items()]
+    head = ["**The hump signal** is in the first of these states that holds.", "", "| State | Aspect | It says |"]
+    return [*drawn, "\n".join([*head, "|---|---|---|", *rows, ""])]
+
+
 def redrawn(page: str) -> str:
-    for name, diagrams in (("modes", modes()), ("work", work())):
+    for name, diagrams in (("modes", modes()), ("work", work()), ("hump", hump())):
         start, end = f"<!-- diagrams: {name} -->\n", "<!-- end of diagrams -->"
         found = re.search(f"{start}(.*?){end}", page, re.DOTALL)
         if found is None:
