@@ -153,3 +153,18 @@ def test_a_long_cut_that_a_hand_set_switch_diverts_keeps_off_a_closed_empty_trac
     outcome = Run(trains=[train], locomotives=[{"gap_m": 20}], empty_tracks=[9], commands=commands).finish()
     assert outcome.completed
     assert outcome.cuts[1].track_reached not in (9, 20, None)
+
+
+@pytest.mark.verifies("HMP-12")
+def test_the_server_says_why_a_train_stands_before_a_closed_section_and_goes_on_once_it_is_opened(tmp_path):
+    (tmp_path / "two.csv").write_text("cut,track,gross_t,length_m,axles\n1,20,80,13.92,4\n2,2,80,13.92,4\n")
+    commands = [
+        {"at_s": 5, "command": {"kind": "close-section", "section": "S102"}},
+        {"at_s": 450, "command": {"kind": "open-section", "section": "S102"}},
+    ]
+    run = Run(trains=[{"file": str(tmp_path / "two.csv")}], locomotives=[{"gap_m": 20}], commands=commands)
+    run.advance(445)
+    waiting = run.simulation.post.server.overview()["hump_signal"]["waits_for"]
+    assert waiting["text"] == "The train waits before cut 2: track 2 is closed, as section S102 is closed."
+    outcome = run.finish()
+    assert ([cut.track_reached for cut in outcome.cuts], outcome.violations) == ([20, 2], ())
