@@ -110,8 +110,8 @@ class MotionFilter:
         acceleration_mps2 = self._predict(step_s, load, scene.row, effort_kn, forces.brake_kn)
         if not braking or scene.commanded.notch:
             # What is known of the brake stays out of reach of errors that have other causes.
-            for other in (_SPEED, _MASS, _DRAG):
-                self._covariance[_BRAKE][other] = self._covariance[other][_BRAKE] = 0.0
+            speed, mass, drag, brake = self._covariance
+            speed[_BRAKE] = mass[_BRAKE] = drag[_BRAKE] = brake[_SPEED] = brake[_MASS] = brake[_DRAG] = 0.0
         swing_mps = wagons * tuning.swing_mps[2 if scene.slack.running else braking]
         swing_mps *= 1 + tuning.near_wagons_factor * self.mass_sigma
         since_mps = acceleration_mps2 * (_WHEEL_AGE_S + _WHEEL_AGE_M / max(speed_mps, 0.1))
@@ -142,17 +142,19 @@ class MotionFilter:
         return known_mps2 - self.drag_mps2
 
     def _correct(self, measured_mps: float, sigma_mps: float) -> None:
-        column = self._covariance[_SPEED][:]
-        error_mps = measured_mps - self.speed_mps
-        spread = column[_SPEED] + sigma_mps**2
-        # A jolt through the couplers must not teach much.
-        spread *= max(abs(error_mps) / (3 * math.sqrt(spread)), 1.0)
+        speed, mass, drag, brake = self._covariance[_SPEED]
+        error_mps, spread = measured_mps - self.speed_mps, speed + sigma_mps * sigma_mps
+        if error_mps * error_mps > 9 * spread:  # A jolt through the couplers must not teach much.
+            spread *= abs(error_mps) / (3 * math.sqrt(spread))
         weight = error_mps / spread
-        self.speed_mps += column[_SPEED] * weight
-        self.mass_gain = min(max(self.mass_gain + column[_MASS] * weight, 0.05), 3.0)
-        self.drag_mps2 = min(max(self.drag_mps2 + column[_DRAG] * weight, -0.3), 0.3)
-        self.brake_gain = min(max(self.brake_gain + column[_BRAKE] * weight, 0.1), 1.6)
-        first, second, third, fourth = column
-        for row, own in zip(self._covariance, column, strict=True):
-            gain = own / spread
-            row[:] = row[0] - gain * first, row[1] - gain * second, row[2] - gain * third, row[3] - gain * fourth
+        self.speed_mps += speed * weight
+        self.mass_gain = _within(self.mass_gain + mass * weight, 0.05, 3.0)
+        self.drag_mps2 = _within(self.drag_mps2 + drag * weight, -0.3, 0.3)
+        self.brake_gain = _within(self.brake_gain + brake * weight, 0.1, 1.6)
+        for row in self._covariance:
+            gain = row[_SPEED] / spread
+            row[:] = row[0] - gain * speed, row[1] - gain * mass, row[2] - gain * drag, row[3] - gain * brake
+
+
+def _within(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value

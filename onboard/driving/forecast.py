@@ -44,7 +44,7 @@ class Forecast:
 
     def _run(self, level: int, first_level: int | None) -> tuple[float, float, float]:
         """The least cost a second of any stretch from now, that of the whole forecast, and the first error of note."""
-        scene, set_mps, scale_mps = self._scene, self._set_mps, self._scale_mps
+        scene, set_mps, scale_squared = self._scene, self._set_mps, self._scale_mps**2
         locomotive, learnt, change_cost, noticed_cost = (
             scene.locomotive,
             self._learnt,
@@ -65,12 +65,12 @@ class Forecast:
             lag_s = locomotive.engine_rise_s if goal_kn > effort_kn else locomotive.engine_fall_s
             brake_lag_s = locomotive.brake_apply_s if brake_goal_kn > brake_kn else self._release_s
             for step_s, load_kn, inertia_t in way:
-                gained_kn = (goal_kn - droop * error_mps - effort_kn) * step_s / (lag_s + step_s / 2 + step_s**2 / 20)
+                gained_kn = (goal_kn - droop * error_mps - effort_kn) * step_s / (lag_s + step_s / 2 + step_s * step_s / 20)
                 braked_kn = (brake_goal_kn - brake_kn) * step_s / (brake_lag_s + step_s / 2)
                 error_mps += (effort_kn - brake_kn + (gained_kn - braked_kn) / 2 - load_kn) * step_s / inertia_t
                 effort_kn += gained_kn
                 brake_kn += braked_kn
-                square = (error_mps / scale_mps) ** 2
+                square = error_mps * error_mps / scale_squared
                 cost += square * square * step_s
                 time_s += step_s
                 if cost < noticed_cost or not drift_mps:

@@ -128,12 +128,13 @@ class Load:
         return self.origin_m + 2 <= centre_m <= self.origin_m + self.count - 2
 
     def index(self, centre_m: float) -> int:
-        return min(max(round(centre_m) - self.origin_m, 0), self.count - 1)
+        row = round(centre_m) - self.origin_m
+        return row if 0 <= row < self.count else 0 if row < 0 else self.count - 1
 
     def is_even(self, index: int) -> bool:
         """The mean gradient under the wagons hardly changes here. Where it does, their slack runs in and out."""
-        near_kn = self.wagons_kn[max(index - _EVEN_OVER_M, 0) : index + _EVEN_OVER_M]
-        return bool(near_kn.max() - near_kn.min() <= _EVEN_PERMILLE * KN_PER_T_PERMILLE * self.wagons_t.item(index))
+        near_kn = self.wagons_kn[max(index - _EVEN_OVER_M, 0) : index + _EVEN_OVER_M].tolist()
+        return bool(max(near_kn) - min(near_kn) <= _EVEN_PERMILLE * KN_PER_T_PERMILLE * self.wagons_t.item(index))
 
     def bunched_wagons(self, index: int, deceleration_mps2: float) -> int:
         """How many joints stay pressed together, as the rise slows the wagons beyond them more than the brake does."""
