@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
+from onboard import jobs
 from onboard.modes import TRANSITIONS
 from wayside.dispatch.states import MACHINES, PAUSES
 from wayside.hump.breakup import BREAKUP_TRANSITIONS, BREAKUP_WAITS_FOR
@@ -42,7 +43,8 @@ def work() -> list[str]:
 
 def modes() -> list[str]:
     edges = [(start.name, to.name, f"{person} {when}") for (start, to, person), when in TRANSITIONS.items()]
-    return [mermaid("Modes on board", edges)]
+    steps = [(state.name, to.name, str(cue)) for state, exits in jobs.TRANSITIONS.items() for cue, to in exits.items()]
+    return [mermaid("Modes on board", edges), mermaid("A job on board", steps)]
 
 
 def hump() -> list[str]:

@@ -65,7 +65,9 @@ class Forecast:
             lag_s = locomotive.engine_rise_s if goal_kn > effort_kn else locomotive.engine_fall_s
             brake_lag_s = locomotive.brake_apply_s if brake_goal_kn > brake_kn else self._release_s
             for step_s, load_kn, inertia_t in way:
-                gained_kn = (goal_kn - droop * error_mps - effort_kn) * step_s / (lag_s + step_s / 2 + step_s * step_s / 20)
+                gained_kn = (
+                    (goal_kn - droop * error_mps - effort_kn) * step_s / (lag_s + step_s / 2 + step_s * step_s / 20)
+                )
                 braked_kn = (brake_goal_kn - brake_kn) * step_s / (brake_lag_s + step_s / 2)
                 error_mps += (effort_kn - brake_kn + (gained_kn - braked_kn) / 2 - load_kn) * step_s / inertia_t
                 effort_kn += gained_kn

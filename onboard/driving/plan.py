@@ -104,15 +104,10 @@ class SpeedPlan:
             self.aim = Aim()
             return self.aim
         # Planning in every tick while a speed is simply held was measured to make a tick 6 % longer.
-        grounds = (authority.limits, authority.steps, round(authority.end_m), scene.order.stop_mark_m, scene.job_state)
-        held = aim.speed_mps == aim.target_mps == authority.set_mps and aim.to_stop_m > stops.TUNING.near_m
-        if (
-            held
-            and scene.now_s < self._review_s
-            and grounds == self._grounds
-            and scene.speed_mps > 0
-            and not ruling.halt
-        ):
+        ends = round(authority.end_m), scene.order.stop_mark_m, authority.steps
+        grounds = (authority.limits, authority.set_mps, ends, scene.job_state, ruling.halt)
+        held = aim.speed_mps == aim.target_mps > 0 and aim.to_stop_m > stops.TUNING.near_m and scene.speed_mps > 0
+        if held and scene.now_s < self._review_s and grounds == self._grounds:
             return aim
         self._grounds, self._review_s = grounds, scene.now_s + TUNING.review_s
         aim = self._aim(scene, ruling, authority, train_mps)

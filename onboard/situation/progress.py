@@ -35,7 +35,7 @@ class Progress:
         self.state = JobState.IDLE
         self._couplers = couplers
         self._job, self._run_phase = (Job.STAND, 0), Phase.APPROACH
-        self._tests, self._worked_s, self._entered_m = 0, 0.0, 0.0
+        self._tests, self._worked_s, self._entered_m, self._at_mark = 0, 0.0, 0.0, False
 
     def update(self, scene: Scene, at_mark: bool, events: list[Event]) -> JobState:
         job = scene.order.job
@@ -43,9 +43,10 @@ class Progress:
             self._job, self._tests, at_mark = (job, scene.order.job_id), 0, False
             self._run_phase = _RUN_AFTER.get(job, self._run_phase)
             self._enter(FIRST[job], scene, events)
+        self._at_mark = at_mark
         self._worked_s += scene.step_s * self._at_work(scene)
         for cue, state in TRANSITIONS[self.state].items():
-            if _CUES[cue](self, scene, at_mark):
+            if _CUES[cue](self, scene):
                 self._enter(state, scene, events)
                 break
         return self.state
@@ -89,20 +90,20 @@ class Progress:
         return drawn_back_m >= _TEST_PULL_M or self._worked_s >= _TEST_EFFORT_S
 
 
-_CUES: dict[Cue, Callable[[Progress, Scene, bool], bool]] = {
-    Cue.FACING_THE_WAY: lambda _, scene, __: scene.forward != 0 and scene.order.job is not Job.COUPLE,
-    Cue.FACING_THE_WAGONS: lambda _, scene, __: scene.forward != 0 and scene.order.job is Job.COUPLE,
-    Cue.DISORIENTED: lambda _, scene, __: not scene.forward,
-    Cue.AT_THE_MARK: lambda _, __, at_mark: at_mark,
-    Cue.OFF_THE_MARK: lambda _, __, at_mark: not at_mark,
-    Cue.LAST_CUT_DUE: lambda _, scene, __: _last_cut_due(scene),
-    Cue.NO_CUT_DUE: lambda _, scene, __: not _last_cut_due(scene),
-    Cue.CUT_STAYS: lambda _, scene, __: scene.standing_s > _LAST_CUT_WAIT_S,
-    Cue.PRESSED: lambda progress, scene, _: progress._pressed(scene),
-    Cue.AT_REST: lambda _, scene, __: scene.standing,
-    Cue.PULLED: lambda progress, scene, _: progress._pulled(scene),
-    Cue.HOLDS: lambda _, scene, __: scene.standing and _at_coupler(scene, CLOSED_M),
-    Cue.LAST_TRY_FAILED: lambda progress, scene, _: scene.standing and progress._tests >= COUPLING_TRIES,
+_CUES: dict[Cue, Callable[[Progress, Scene], bool]] = {
+    Cue.FACING_THE_WAY: lambda _, scene: scene.forward != 0 and scene.order.job is not Job.COUPLE,
+    Cue.FACING_THE_WAGONS: lambda _, scene: scene.forward != 0 and scene.order.job is Job.COUPLE,
+    Cue.DISORIENTED: lambda _, scene: not scene.forward,
+    Cue.AT_THE_MARK: lambda progress, _: progress._at_mark,
+    Cue.OFF_THE_MARK: lambda progress, _: not progress._at_mark,
+    Cue.LAST_CUT_DUE: lambda _, scene: _last_cut_due(scene),
+    Cue.NO_CUT_DUE: lambda _, scene: not _last_cut_due(scene),
+    Cue.CUT_STAYS: lambda _, scene: scene.standing_s > _LAST_CUT_WAIT_S,
+    Cue.PRESSED: Progress._pressed,
+    Cue.AT_REST: lambda _, scene: scene.standing,
+    Cue.PULLED: Progress._pulled,
+    Cue.HOLDS: lambda _, scene: scene.standing and _at_coupler(scene, CLOSED_M),
+    Cue.LAST_TRY_FAILED: lambda progress, scene: scene.standing and progress._tests >= COUPLING_TRIES,
     Cue.RESTART: lambda *_: False,  # It comes through `restart`.
-    Cue.PIN_LIFTED: lambda progress, *_: progress._worked_s >= _UNCOUPLE_S,
+    Cue.PIN_LIFTED: lambda progress, _: progress._worked_s >= _UNCOUPLE_S,
 }
