@@ -22,8 +22,8 @@ def register(app: typer.Typer) -> None:
 
 def run_wayside(config: Config) -> None:
     """Run the server until SIGTERM. It logs JSON Lines on standard error."""
-    from wayside.daemon.service import run
     from wayside.daemon.settings import load_site
+    from wayside.service import run
 
     run(load_site(config))
 
@@ -44,8 +44,8 @@ def check_wayside(config: Config) -> None:
 
 def run_onboard(config: Config) -> None:
     """Run the onboard computer until SIGTERM, which applies the brake. It logs JSON Lines on standard error."""
-    from onboard.daemon.service import run
     from onboard.daemon.settings import load_vehicle
+    from onboard.service import run
 
     run(load_vehicle(config))
 

@@ -21,11 +21,12 @@ from sim.world.fault_kinds import KINDS
 from wayside.commands import COMMAND_TYPES, RouteKind
 from wayside.console.forms import command_forms
 from wayside.console.routes import FILES as CONSOLE
-from wayside.dispatch.model import Stage
+from wayside.dispatch.states import State
+from wayside.events import messages
 from wayside.hump.model import RoutingMode, Tempo
 from wayside.interface import RequestKind
 from wayside.safety.shoes import ShoeState
-from wayside.supervision import messages, view
+from wayside.supervision import view
 from yard.model import Aspect
 from yard.trains.model import Mark
 
@@ -64,7 +65,10 @@ def test_russian_is_russian_and_uses_only_the_holes_of_its_english():
         ("stop", [word_for(reason) for reason in StopReason if reason is not StopReason.NONE]),
         ("command", [*COMMAND_TYPES, *Button]),
         ("field", {field["name"] for form in command_forms().values() for field in form["fields"]}),
-        ("stage", [*(set(Stage) - {Stage.NONE}), *view._MOVING.values()]),
+        (
+            "stage",
+            [*set(State) - {State.CHOOSING, State.AWAITING_DESCENT, *view._SHOWN_BY_MOVE}, *view._MOVING.values()],
+        ),
         ("mode", [*map(word_for, Mode), *RoutingMode]),
         ("job", [*map(word_for, Job)]),
         ("rung", [*map(word_for, Rung)]),
@@ -88,7 +92,7 @@ def test_every_code_has_its_term(group, codes):
 @pytest.mark.parametrize(
     ("folder", "sentences"),
     [
-        (CONSOLE, [*STATION, *BreakReason]),
+        (CONSOLE, [*STATION, *messages.WAITS.values(), *BreakReason]),
         (CAB, [rule.text for rule in RULES.values()]),
         (INSTRUCTOR, [kind.about for kind in KINDS.values()]),
     ],
@@ -112,6 +116,8 @@ def composed_in(path):
             or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
         ):
             skipped.update(ast.walk(node))
+        elif isinstance(node, ast.Assign) and ast.unparse(node.targets[0]).endswith("_WAITS_FOR"):
+            skipped.update(ast.walk(node))  # These words go into the diagrams only.
         elif isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple):
             skipped.update(node.value.elts)
         elif isinstance(node, ast.Dict):
@@ -150,7 +156,7 @@ def test_every_sentence_that_the_cores_compose_has_russian(folder, patterns):
     missing = [
         f"{path.relative_to(ROOT)}: {'{}'.join(pieces)}"
         for path, pieces in found
-        if pieces[0] not in NEVER_SHOWN and not re.search(".*".join(map(re.escape, pieces)), phrases)
+        if pieces[0] not in NEVER_SHOWN and not re.search(".*".join(map(re.escape, map(bare, pieces))), phrases)
     ]
     assert len(found) > 20
     check_none_missing(missing, folder)

@@ -5,20 +5,17 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from wayside.commands import RouteKind
+from wayside.events.log import Log
+from wayside.events.messages import Refusal
 from wayside.interface import WaysideSettings
 from wayside.interlocking.conditions import Conditions
 from wayside.interlocking.route import Part, Route
 from wayside.interlocking.signals import aspects_of, sound_sections
-from wayside.supervision.log import Log
-from wayside.supervision.messages import Refusal
+from wayside.interlocking.tuning import TUNING
 from wayside.track.field import PROCEED, Field
 from wayside.track.topology import NEAR_M, Topology
 from wayside.track.way import Way
 from yard.model import Aspect
-
-_CLEAR_FOR_S = 1.0
-"""A section must stay clear this long to release, so that a moment's loss of shunt does not count."""
-_THROW_TRIED_S = 12.0
 
 
 class Interlocking:
@@ -123,18 +120,22 @@ class Interlocking:
             if section in self.locks:
                 raise self._conditions.conflict(self.locks[section], section)
         self._conditions.check_free(switch)
-        self._single_throws[switch] = position, now_s + _THROW_TRIED_S
+        self._single_throws[switch] = position, now_s + TUNING.throw_tried_s
         self.touch()
 
-    def check_consent_gone(self, route: Route) -> None:
+    def consent_holds(self, route: Route) -> bool:
+        """While it does, the route may not be given up."""
         consent = bool(self.consent & route.push_tracks if route.push_tracks else self.consent)
-        if route.needs_consent and (consent or self.hump_aspect is not Aspect.STOP):
-            raise Refusal("consent-holds")
+        return route.needs_consent and (consent or self.hump_aspect is not Aspect.STOP)
 
-    def cancel(self, now_s: float, route: Route) -> None:
-        self.check_consent_gone(route)
+    def _check_may_end(self, route: Route) -> None:
+        if self.consent_holds(route):
+            raise Refusal("consent-holds")
         if route.release_at_s is not None:
             raise Refusal("route-releasing", route=route.id)
+
+    def cancel(self, now_s: float, route: Route) -> None:
+        self._check_may_end(route)
         if route.entered:
             raise Refusal("route-entered", route=route.id)
         approached = route.approach is None or not self._field.clear(route.approach)
@@ -142,9 +143,7 @@ class Interlocking:
         self.touch()
 
     def release_artificially(self, now_s: float, route: Route) -> None:
-        self.check_consent_gone(route)
-        if route.release_at_s is not None:
-            raise Refusal("route-releasing", route=route.id)
+        self._check_may_end(route)
         route.release_at_s, route.artificial = now_s + self._settings.artificial_release_s, True
         self.touch()
 
@@ -237,8 +236,8 @@ class Interlocking:
                 break
             if route.clear_since_s is None:
                 route.clear_since_s = now_s
-            if now_s < route.clear_since_s + _CLEAR_FOR_S:
-                return route.clear_since_s + _CLEAR_FOR_S
+            if now_s < route.clear_since_s + TUNING.clear_for_s:
+                return route.clear_since_s + TUNING.clear_for_s
             self._release_first(route)
         return math.inf
 

@@ -4,19 +4,19 @@ from collections.abc import Collection, Iterator, Sequence
 
 from wayside.dispatch.model import Engine, MoveKind
 from wayside.dispatch.station import Station
+from wayside.dispatch.tuning import TUNING
 from wayside.tasks.holding import Holding
 from wayside.track.search import Terms
 from wayside.track.topology import Berth
-
-_HUMP_APPROACH_COST_M = 1500.0
-"""Other movements keep off the push tracks and the neck where they can."""
 
 
 class Obstacles:
     def __init__(self, station: Station, before_hump: Sequence[Berth]) -> None:
         self._station, self._topology = station, station.topology
         pushes = [section for section, track in station.topology.track_of.items() if track.kind == "push"]
-        self._keep_off = dict.fromkeys([*pushes, *(berth.section for berth in before_hump)], _HUMP_APPROACH_COST_M)
+        self._keep_off = dict.fromkeys(
+            [*pushes, *(berth.section for berth in before_hump)], TUNING.hump_approach_cost_m
+        )
         self._switches_in: dict[int, list[int]] = {}
         for switch, guards in enumerate(station.topology.guards):
             for section in guards:
@@ -44,14 +44,14 @@ class Obstacles:
 
     def in_the_way(self, engine: Engine) -> bool:
         """It stands where another's trip is to pass, which only follows from a fault or a cancellation."""
-        assert engine.holding is not None
         queues = self._station.claims.queues
-        return any(other != engine.address for s in engine.holding.sections for other in queues.get(s, {}).values())
+        return any(other != engine.address for s in engine.placed.sections for other in queues.get(s, {}).values())
 
     def terms(self, engine: Engine, ignored: Collection[int] = ()) -> Terms:
-        station, holding, seen = self._station, engine.holding, self._station.field.seen
-        assert holding is not None
-        barred = self.lasting(engine, ignored) | self._topology.below_crest.difference(holding.sections)
+        station, holding, seen = self._station, engine.placed, self._station.field.seen
+        hump = self._topology.below_crest.difference(holding.sections)
+        # Cuts roll on by themselves, so what is on the hump now fouls no switch for good.
+        barred = self.lasting(engine, ignored) - hump
         urgent = self.in_the_way(engine)
         for other in station.engines.values():
             if other is not engine and other.holding and other.moves:
@@ -69,7 +69,7 @@ class Obstacles:
             fixed.setdefault(switch, seen.switches[switch])
         own = station.settings.own_interlocking
         busy = station.claims.of_others(engine.address)
-        return Terms(barred, busy, fixed, self._keep_off, holding.length_m, signals_needed=not own)
+        return Terms(barred, busy, fixed, self._keep_off, holding.length_m, signals_needed=not own, no_entry=hump)
 
     def _immovable(self, holding: Holding) -> Iterator[int]:
         station, lying = self._station, self._station.field.seen.switches

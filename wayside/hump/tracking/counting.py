@@ -1,0 +1,190 @@
+"""Matches counted axles with cuts, and finds out from their spacing when a cut is longer or shorter than listed."""
+
+import math
+from collections.abc import Callable, Mapping
+from itertools import accumulate
+
+from wayside.equipment import AxleCount, Indications
+from wayside.hump.events import Events
+from wayside.hump.physics.estimate import Estimate
+from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.physics.surroundings import Surroundings
+from wayside.hump.programme import CutEvent
+from wayside.hump.tracking.crest import Crest
+from wayside.hump.tuning import PLANNER, TRACKER
+
+_MOST_AT_ONCE = 400
+_OLDEST_COUNT_S = 60.0
+_STRAY_REPORTS_APART_S = 60.0
+
+
+class Counting:
+    def __init__(
+        self,
+        layout: Layout,
+        surroundings: Surroundings,
+        events: Events,
+        cuts: list[RollingCut],
+        adopt: Callable[[int], RollingCut | None],
+    ) -> None:
+        """`adopt` may find a cut that has gone another way than was thought, for axles that nobody owns."""
+        self._layout, self._surroundings, self._events = layout, surroundings, events
+        self._cuts, self._adopt = cuts, adopt
+        self.counts: Mapping[int, AxleCount] | None = None
+        self.weighed_t = 0.0
+        self._counters_m = {s: at_m for route in layout.routes.values() for s, at_m in route.counters_m.items()}
+        self._last_through: dict[int, tuple[RollingCut, float, float]] = {}
+        self._stray_reported_s = -math.inf
+        self.strays_s: dict[int, float] = {}
+        """When each counter last saw an axle of no known cut."""
+        self.wrong_uncouplings = 0
+
+    def read(self, now_s: float, seen: Indications, crest: Crest | None, ignored: bool) -> bool:
+        """True if a cut's wagons changed. `ignored` holds while a locomotive moves beyond the crest."""
+        before, self.counts = self.counts, seen.axle_counts
+        weighed_t, self.weighed_t = seen.weighed_t - self.weighed_t, seen.weighed_t
+        if before is None or before is seen.axle_counts or ignored:
+            return False
+        known = self.wrong_uncouplings
+        changed = [section for section, count in seen.axle_counts.items() if count is not before.get(section, count)]
+        if len(changed) > 1:
+            changed.sort(key=lambda section: self._counters_m.get(section, 0.0))
+        for section in changed:
+            count = seen.axle_counts[section]
+            axles = count.axles - before[section].axles
+            if abs(axles) > _MOST_AT_ONCE:
+                continue
+            if axles < 0 and crest is not None:
+                crest.counted[section] = max(crest.counted.get(section, 0) + axles, 0)
+            age_s = min(max(seen.read_at_s - count.last_at_s, 0.0), _OLDEST_COUNT_S)
+            # Axles that come all at once were counted while no indications were read. Their spacing and loads are lost.
+            load_t = weighed_t / axles if 0 < axles <= 2 else 0.0
+            for axle in range(axles):
+                self._credit(now_s, section, age_s if axle == axles - 1 else None, load_t, crest, axles > 2)
+        return self.wrong_uncouplings != known
+
+    def _credit(
+        self, now_s: float, section: int, age_s: float | None, load_t: float, crest: Crest | None, late: bool
+    ) -> None:
+        for cut in self._cuts:
+            if section not in cut.route.counters_m or section in cut.counters_failed:
+                continue
+            is_far = cut.estimate.front_m + cut.may_be_ahead_m < cut.route.counters_m[section] - TRACKER.counter_near_m
+            is_far |= cut.tail_m > cut.route.counters_m[section] + TRACKER.counter_near_m
+            if is_far and not late and not cut.doubted_s:
+                continue
+            unchecked = section == self._layout.length_check and not cut.length_checked
+            full = cut.counted.get(section, 0) >= len(cut.course.axles_m)
+            if full and late:
+                cut.length_checked |= unchecked
+            elif not full or (unchecked and self._lengthen(cut, crest)):
+                self._count(now_s, cut, section, age_s, load_t)
+                return
+        counter_m = self._counters_m.get(section)
+        if counter_m is None:
+            return
+        reach_m = counter_m - TRACKER.counter_near_m
+        if crest is not None and crest.programme.leading and (not crest.located or crest.front_m > reach_m):
+            crest.count(section, counter_m, math.inf if age_s is None else age_s, load_t)
+        elif (adopted := self._adopt(section)) is not None:
+            self._count(now_s, adopted, section, age_s, load_t)
+        elif self._cuts:
+            self.strays_s[section] = now_s
+            if now_s - self._stray_reported_s > _STRAY_REPORTS_APART_S:
+                self._stray_reported_s = now_s
+                name = self._layout.yard.sections[section].id
+                self._events.add("unknown-axles", f"Axles that belong to no known cut have entered section {name}.")
+
+    def _count(self, now_s: float, cut: RollingCut, section: int, age_s: float | None, load_t: float) -> None:
+        course, estimate = cut.course, cut.estimate
+        axle = cut.counted.get(section, 0)
+        cut.counted[section] = axle + 1
+        is_last = axle + 1 == len(course.axles_m)
+        if cut.stalled or cut.doubted_s:
+            cut.stalled, cut.doubted_s, estimate.speed_mps = False, 0.0, max(estimate.speed_mps, 0.5)
+        # Until its length is checked, a later wagon in the measuring section may really be the next cut's.
+        is_sure = cut.length_checked or section == self._layout.length_check or axle < cut.wagons[0].axles
+        if age_s is not None and is_sure and (is_last or axle % 8 == 0 or cut.may_be_ahead_m):
+            front_m = course.route.counters_m[section] + course.axles_m[axle] + estimate.speed_mps * age_s
+            estimate.see_front(front_m, TRACKER.axle_spread_m)
+            cut.radar_sum_mps, cut.radar_readings, cut.may_be_ahead_m = 0.0, 0, 0.0
+        if section == self._layout.measuring and not cut.joined:
+            cut.programme.weigh(cut.listed.first, axle, load_t)
+        if section == self._layout.length_check and not cut.length_checked:
+            ends_wagon = axle + 1 in accumulate(wagon.axles for wagon in cut.wagons)
+            cut.next_axle_by_m = estimate.front_m + TRACKER.coupled_gap_m if ends_wagon else math.inf
+        if axle == 0 and age_s is not None:
+            self._measure_interval(now_s - age_s, cut, section)
+        if is_last:
+            self._last_through[section] = (cut, now_s - (age_s or 0.0), estimate.speed_mps)
+
+    def _measure_interval(self, at_s: float, cut: RollingCut, section: int) -> None:
+        """From the cut before leaving the section of the switch that divides the two, to this one entering it."""
+        if section not in self._last_through:
+            return
+        leader, last_axle_s, leader_mps = self._last_through.pop(section)
+        dividing = leader.route.dividing(cut.route)
+        if dividing is None or dividing.section != section or leader not in self._cuts:
+            return
+        interval_s = at_s - last_axle_s - (dividing.end_m - dividing.start_m) / max(leader_mps, 0.5)
+        listed = cut.listed
+        listed.interval_s = interval_s if listed.interval_s is None else min(listed.interval_s, interval_s)
+        if interval_s < PLANNER.interval_s:
+            name = self._layout.switch_name(dividing.switch)
+            text = (
+                f"Cut {listed.number} came only {interval_s:.1f} s behind cut {leader.listed.number} at switch {name}."
+            )
+            self._events.add("cut-interval-short", text, listed)
+
+    def close_length(self, cut: RollingCut, crest: Crest | None) -> bool:
+        """No further axle has come. True if the cut is shorter than was thought."""
+        cut.length_checked, cut.next_axle_by_m = True, math.inf
+        axles = cut.counted[self._layout.length_check]
+        if axles == len(cut.course.axles_m):
+            return False
+        programme, listed = cut.programme, cut.listed
+        count = list(accumulate(wagon.axles for wagon in cut.wagons)).index(axles) + 1
+        programme.shorten(listed, count)
+        self._resize(cut, crest, f"Cut {listed.number} parted with {_wagons(count)}, fewer than listed.")
+        return True
+
+    def _lengthen(self, cut: RollingCut, crest: Crest | None) -> bool:
+        if not cut.programme.lengthen(cut.listed):
+            return False
+        listed = cut.listed
+        track = cut.programme.listed_track_of(listed.end - 1)
+        number = cut.programme.wagons[listed.end - 1].number or f"{listed.end} of the train"
+        self._resize(cut, crest, f"Cut {listed.number} took wagon {number} with it, which is listed for track {track}.")
+        return True
+
+    def _resize(self, cut: RollingCut, crest: Crest | None, text: str) -> None:
+        """Moves the boundary between a cut and what follows it, along with the axles already counted."""
+        self.wrong_uncouplings += 1
+        self._events.add("wrong-uncoupling", text, cut.listed)
+        programme, measuring = cut.programme, self._layout.measuring
+        later = self._cuts[self._cuts.index(cut) :]
+        on_train = crest.counted.get(measuring, 0) if crest else 0
+        axles = sum(each.counted.get(measuring, 0) for each in later) + on_train
+        parted = programme.cuts[programme.cuts.index(cut.listed) : programme.gone]
+        partings = {each: (each.listed.parted_at_s, each.listed.hump_speed_mps) for each in later}
+        for each in later[len(parted) :]:
+            self._cuts.remove(each)
+        for each, listed in zip(later, parted, strict=False):
+            before = each.listed
+            listed.on(CutEvent.PARTS)
+            listed.parted_at_s, listed.hump_speed_mps = partings[each]
+            each.listed, each.weighed = listed, False
+            keeps_route = listed is before or each.switches_taken
+            route = each.route if keeps_route or listed.track is None else self._layout.routes[listed.track]
+            each.recast(route, self._surroundings.air_celsius)
+            each.estimate = Estimate(each.course, each.estimate.front_m, each.estimate.speed_mps)
+            if measuring != self._layout.length_check:
+                each.counted[measuring] = min(axles, len(each.course.axles_m))
+                axles -= each.counted[measuring]
+        if crest is not None and measuring != self._layout.length_check:
+            crest.counted[measuring] = axles
+
+
+def _wagons(count: int) -> str:
+    return f"{count} wagon" + "s" * (count != 1)

@@ -1,0 +1,81 @@
+"""Gives each speed meter's reading to the cut that it belongs to."""
+
+from collections.abc import Sequence
+
+from wayside.equipment import Indications
+from wayside.hump.events import Events
+from wayside.hump.physics.layout import Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.tracking.crest import Crest
+from wayside.hump.tuning import TRACKER
+
+_CREST_PAST_M = 40.0
+_MOST_NAMED = 3
+_FASTEST_MPS = 20.0
+
+
+class Radars:
+    def __init__(self, layout: Layout, events: Events) -> None:
+        self._layout, self._events = layout, events
+        self.failed: frozenset[int] = frozenset()
+        self.unknown_mps: dict[int, float] = {}
+        self._crest_end_m = layout.measuring_end_m + _CREST_PAST_M
+
+    def read(self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None) -> None:
+        radars_mps = seen.radars_mps
+        if self.failed or None in radars_mps:
+            self._note_failures(radars_mps)
+        taken: set[int] = set()
+        readings, edge_m, near_m = 0, TRACKER.beam_edge_m, TRACKER.beam_near_m
+        for cut in cuts:
+            course, front_m, reading_mps = cut.course, cut.estimate.front_m, None
+            first_m, last_m = front_m - course.first_axle_m, front_m - course.last_axle_m
+            for start_m, end_m, item in course.route.beams:
+                if first_m < start_m - near_m:
+                    break
+                if last_m < end_m + edge_m and item not in taken:
+                    taken.add(item)
+                    if radars_mps[item]:
+                        readings += 1
+                        if first_m > start_m - edge_m and last_m < end_m - edge_m:
+                            reading_mps = radars_mps[item]
+                            cut.seen_by_last_radar |= item == course.route.beams[-1][2]
+            if reading_mps is None and cut is cuts[-1] and self._crest_sees(first_m, last_m, crest):
+                reading_mps = seen.crest_radar_mps
+            if reading_mps and abs(reading_mps) < _FASTEST_MPS:
+                self._use(now_s, cut, reading_mps)
+        self.unknown_mps = {}
+        moving = len(radars_mps) - radars_mps.count(0.0) - len(self.failed)
+        if moving > readings:
+            self.unknown_mps = {item: v for item, v in enumerate(radars_mps) if v and v > 0 and item not in taken}
+
+    def _crest_sees(self, first_m: float, last_m: float, crest: Crest | None) -> bool:
+        start_m = self._layout.measuring_start_m
+        if last_m > self._crest_end_m - TRACKER.beam_edge_m or first_m < start_m + TRACKER.beam_edge_m:
+            return False
+        return crest is None or crest.programme.leading is None or crest.front_m < start_m - TRACKER.beam_edge_m
+
+    @staticmethod
+    def _use(now_s: float, cut: RollingCut, reading_mps: float) -> None:
+        estimate = cut.estimate
+        excess_mps = reading_mps + estimate.acceleration_mps2 * TRACKER.radar_lag_s - estimate.speed_mps
+        cut.radar_sum_mps += excess_mps
+        cut.radar_readings += 1
+        cut.radar_at_s = now_s
+        changing = estimate.acceleration_mps2 < -TRACKER.braked_mps2 or abs(excess_mps) > TRACKER.radar_surprise_mps
+        if (count := cut.radar_readings) >= (TRACKER.braking_batch if changing else TRACKER.radar_batch):
+            estimate.see_speed(cut.radar_sum_mps / count, TRACKER.radar_noise_mps / count**0.5)
+            cut.radar_sum_mps, cut.radar_readings = 0.0, 0
+
+    def _note_failures(self, radars_mps: Sequence[float | None]) -> None:
+        failed = frozenset(item for item, speed_mps in enumerate(radars_mps) if speed_mps is None)
+        newly = sorted(failed - self.failed)
+        if len(newly) > _MOST_NAMED:
+            self._events.add(
+                "speed-meter-failed", f"{len(newly)} speed meters have failed. Cuts are braked by calculation."
+            )
+        for item in newly if len(newly) <= _MOST_NAMED else ():
+            name = self._layout.retarder_name(item)
+            text = f"The speed meter of retarder {name} has failed. It brakes by calculation."
+            self._events.add("speed-meter-failed", text)
+        self.failed = failed
