@@ -162,7 +162,7 @@ class RetarderTuning:
     air_spread: float = 0.1  # share by which a cut's air drag is in doubt...
     measured_at_mps: float = 4.5  # ...which counts, as resistance is measured at this speed...
     runs_at_mps: float = 2.0  # ...and acts in the bowl at this one
-    survey_spread_permille: float = 0.1  # a bowl track's real gradient against the drawn one
+    survey_spread_permille: float = 0.2  # a bowl track settles by up to 0.3 from the drawn gradient
     spare_room_m: float = 25.0  # left behind a cut, beside the length of those still to come
     keeping_m: float = 0.12  # braking for this much below zero energy stops a cut in the retarder
     aim_last_before_m: float = 3.5  # the last aim with the free running still measured
