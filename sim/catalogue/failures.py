@@ -52,7 +52,7 @@ _OFF_THE_WIRE: Mapping[str, tuple[Scope, Mapping[Way, str]]] = {
     ),
     "wayside": (Scope.MOVEMENT, {_S: "wayside-freeze", _L: "wayside-freeze+1.5"}),
     "traction": (Scope.MOVEMENT, {_S: "stuck-notch", _W: "wet-rail:share=0.4", _I: "notch-slip", _X: "full-power"}),
-    "brake-force": (Scope.MOVEMENT, {_D: "weak-brake:share=0", _W: "weak-brake:share=0.35"}),
+    "brake-force": (Scope.MOVEMENT, {_D: "weak-brake:share=0", _W: "weak-brake:share=0.35", _L: "slow-release:s=10"}),
     "coupler": (Scope.MOVEMENT, {_D: "coupler-break", _W: "coupler-break:wagon=200"}),
     "switch-ahead": (
         Scope.MOVEMENT,

@@ -56,8 +56,8 @@ class Sweep:
     def trials(self, most: int | None = None) -> list[Trial]:
         """A sample takes each row once before it takes any twice, and holds every smaller sample."""
         rng = random.Random(f"sweep {self.seed}")
-        pairs = [(first.id, second.id) for first, second in guarded_pairs()]
-        pairs += [tuple(rng.sample(list(ROWS), 2)) for _ in range(_CHANCE_PAIRS)]  # type: ignore[misc]
+        pairs: list[tuple[str, ...]] = [(first.id, second.id) for first, second in guarded_pairs()]
+        pairs += [tuple(rng.sample(list(ROWS), 2)) for _ in range(_CHANCE_PAIRS)]
         by_row = []
         for rows in (*((row,) for row in ROWS), *dict.fromkeys(pairs)):
             own = list(self._at_each_stage(rows))

@@ -69,6 +69,9 @@ KINDS: dict[str, Kind] = {
     "stuck-notch": Kind("The notch stays as it is; only the emergency brake drops it.", _LOCO),
     "full-power": Kind("Any notch gives full power.", _LOCO),
     "weak-brake": Kind("The brake gives `share` of its force.", {"share": Number(0, 1, 0.5), **_LOCO}),
+    "slow-release": Kind(
+        "The brake takes `s` seconds to come off.", {"s": Number(1, 60, 10), **_LOCO}, work_goes_on=True
+    ),
     "coupler-break": Kind(
         "The coupler `wagon` wagons from the locomotive opens; by default the middle one.",
         {"wagon": Number(0, 200, whole=True), **_LOCO},

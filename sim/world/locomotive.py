@@ -60,6 +60,7 @@ class SimulatedLocomotive:
         self._wheel_errors: list[Fault] = []
         self._in_cab: list[Fault] = []
         self._stopping = False
+        self._release_s = self._braking_steps = 0.0
         self.dead = False
         self.told = _SILENCE
         """What last came from the onboard computer."""
@@ -85,6 +86,7 @@ class SimulatedLocomotive:
 
         self.conditions = Conditions(least("wet-rail", "share", 1.0), least("weak-brake", "share", 1.0))
         self._gnss.lost = bool(faults.of("gnss-loss", self.address))
+        self._release_s = least("slow-release", "s", 0.0)
         self._gnss.frozen = bool(faults.of("gnss-frozen", self.address))
         self._gnss.late_s = least("gnss-delay", "s", 0.0)
         self._gnss.grade = STANDALONE if faults.of("gnss-degraded", self.address) else self._grade
@@ -157,6 +159,10 @@ class SimulatedLocomotive:
             conditions = conditions._replace(adhesion=_NOTCH_SLIP_ADHESION)
         if self._full_power and command.notch:
             command = replace(command, notch=NOTCHES)
+        leak_steps = BRAKE_STEPS * TICK_S / self._release_s if self._release_s else BRAKE_STEPS
+        self._braking_steps = max(self._braking_steps - leak_steps, command.brake)
+        if self._braking_steps > command.brake:
+            command = replace(command, brake=round(self._braking_steps))
         self.forces = forces = self._engine.step(command, self.speed_mps, conditions)
         self._slipped_m += forces.slip_mps * TICK_S
         self._pull_n[self.vehicle], self._hold_n[self.vehicle] = forces.pull_n * self.side, forces.brake_n

@@ -26,6 +26,7 @@ _FELT_BY_LOCOMOTIVE: Mapping[str, Callable[[SimulatedLocomotive], object]] = {
     "notch-slip": lambda each: each.forces.slip_mps,
     "stuck-notch": lambda each: each.told.notch != each.obeying.notch,
     "full-power": lambda each: each.obeying.notch,
+    "slow-release": lambda each: not each.obeying.brake and each.forces.cylinder_mpa > 0.08,
     "weak-brake": lambda each: abs(each.speed_mps) > _MOVING_MPS and each.forces.cylinder_mpa > 0.08,
 }
 _SHOWN_ELSEWHERE = frozenset({"coupler-break", "wrong-uncoupling", "axle-missed", "pin-stuck", "cut-stuck"})

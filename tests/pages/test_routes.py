@@ -199,7 +199,7 @@ def test_the_instructor_can_inject_every_fault_and_work_the_handles(rig):
 
     switch = rig.world.graph.yard.switches[0].id
     for name, kind in KINDS.items():
-        options = {"switch": switch} if "switch" in kind.options else {}
+        options = {"of": "cylinder"} if "of" in kind.options else {"switch": switch} if "switch" in kind.options else {}
         assert act("inject", fault=name, seconds=5, options=options).status_code == 200, name
     assert {fault.kind for fault in rig.world.faults.advance(rig.world.now_s + 0.1)} == set(KINDS)
     assert act("clear-faults").status_code == 200 and not rig.world.faults.active

@@ -36,4 +36,6 @@ class Run:
         return start_s
 
     def found(self):
+        """With the harm so far settled by the alarms so far."""
+        self.simulation.judge.unavoidable.settle(alarm.at_s for alarm in self.simulation.post.alarms)
         return {violation.check for violation in self.world.findings.violations}

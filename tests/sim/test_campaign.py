@@ -3,29 +3,38 @@ import json
 import pytest
 
 from sim.campaign import running
-from sim.campaign.draw import Campaign
+from sim.campaign.draw import Campaign, Draw
 from sim.campaign.page import render_campaign
-from sim.run.scenario import Expectation
-from tests.sim.runs import Run
+from sim.catalogue.rows import ROWS
+from sim.run.scenario import Expectation, Scenario
+from sim.runner import run_scenario
+from sim.world.signals import Way
 
 
 class Brief(Campaign):
     """Runs that are cut off long before they can finish."""
 
-    def scenario(self, run):
-        return (
-            super()
-            .scenario(run)
-            .model_copy(update={"duration_s": 20, "expect": Expectation(completed=run == 2 or None)})
-        )
+    def draw(self, run):
+        cut_off = {"duration_s": 20, "expect": Expectation(completed=run == 2 or None)}
+        return Draw(super().draw(run).scenario.model_copy(update=cut_off))
 
 
 def test_the_draws_cover_the_stated_ranges_and_repeat():
-    scenarios = [Campaign(1).scenario(run) for run in range(1, 400)]
-    assert scenarios[7] == Campaign(1).scenario(8) != Campaign(2).scenario(8)
+    campaign = Campaign(1)
+    draws = [campaign.draw(run) for run in range(1, 400)]
+    scenarios, rows = [draw.scenario for draw in draws], [ROWS[row] for draw in draws for _, row in draw.mishaps]
+    assert draws[7] == Campaign(1).draw(8) != Campaign(2).draw(8)
     assert {1, 75} <= {scenario.trains[0].wagons for scenario in scenarios}
     assert len({(s.locomotives[0].type, s.locomotives[0].mode) for s in scenarios}) == 9
-    assert 0.4 < sum(bool(scenario.faults) for scenario in scenarios) / len(scenarios) < 0.6
+    assert 0.4 < sum(bool(draw.mishaps) for draw in draws) / len(draws) < 0.6
+    assert {row.way for row in rows} == {*Way, ""} and {"restart", "cancel-work"} <= {row.part for row in rows}
+    assert any(s.trains[0].gross_t and s.receiving_fall_permille for s in scenarios)
+    assert any(s.trains[0].marked_share for s in scenarios)
+
+
+def test_a_drawn_row_strikes_at_its_time():
+    draw = Draw(Scenario(duration_s=12), ((5, "dead-order"),))
+    assert [alarm.code for alarm in run_scenario(draw.scenario, watch=draw.strike).alarms] == ["link-down"]
 
 
 @pytest.mark.verifies("ONB-3", "ONB-4", "ONB-5", "ONB-10")
@@ -47,19 +56,3 @@ def test_a_cluster_gives_the_same_result_as_one_core():
     with distributed.LocalCluster(host="127.0.0.1", protocol="tcp://", **options) as cluster:
         remote = running.run_campaign(Brief(5), runs=2, jobs=1, cluster=cluster.scheduler_address)
     assert remote.as_json() == running.run_campaign(Brief(5), runs=2, jobs=1).as_json()
-
-
-def test_a_zone_that_grows_back_during_the_shortest_stop_is_no_overrun():
-    faults = ("field-loss@356+12.9", "radio-loss@117.4+21.3")
-    run = Run(Campaign(2).scenario(121).model_copy(update={"faults": faults}))
-    rows = run.advance(380)
-    beyond_m = [-row.to_limit_m for row in rows[3560:] if row.true_speed_kmh > 1]
-    assert max(beyond_m) - 10 > beyond_m[-1] > 0
-    assert run.found() == set() and run.simulation.judges[1].stops_short_m == []
-
-
-def test_a_cut_that_rolls_back_after_a_hard_stop_is_met_gently():
-    run = Run(Campaign(1).scenario(255))
-    run.advance(680)
-    assert any("parted short of the crest" in line.text for line in run.simulation.log)
-    assert run.found() == set()

@@ -1,124 +1,286 @@
-"""Each test takes one protection away, or spoils one part, and expects the checker that watches it to object."""
+"""Each test spoils what a core gives out, and expects the check that watches it to object."""
 
 from dataclasses import replace
 
 import pytest
 
-from link.telegrams.model import Job
-from onboard import gate
-from onboard.equipment import Actuation
-from onboard.events import Code, Event
-from sim.checks.cuts import Fence, judge_routing, judge_work_sites
+from link.telegrams.model import StopReason
+from onboard.equipment import Actuation, TrainBrake
+from sim.checks.judge import Judge
 from sim.findings import Check
-from sim.run.scenario import load_scenario
+from sim.live.session import with_small_yard
+from sim.report.verdicts import verdicts
+from sim.run.scenario import Scenario, load_scenario
+from tests.sim.bench import Bench
 from tests.sim.runs import Run
+from wayside.equipment import UncouplerDisplay
+from yard.units import mps
+
+SEEN_TO_FAIL = set()
 
 
-def pushing(**settings):
-    run = Run(trains=[{"wagons": 4}], locomotives=[{"gap_m": 15}], **settings)
-    run.until(lambda row: row.phase == "push" and row.true_speed_kmh > 4)
+def objects(*checks):
+    """The test returns its world, in which these checks, and no other, must have objected."""
+    SEEN_TO_FAIL.update(checks)
+
+    def decorate(stage):
+        def test(small):
+            found = {violation.check for violation in stage(small).findings.violations}
+            assert found == set(checks)
+
+        return test
+
+    return decorate
+
+
+@pytest.fixture
+def small(tmp_path):
+    def start(*cuts, locomotive=(), **settings):
+        train = {"cuts": cuts or [{"track": 1, "wagons": 4}]}
+        scenario = Scenario(**{"trains": [train], "locomotives": [{"gap_m": 15, **dict(locomotive)}], **settings})
+        return Run(with_small_yard(scenario, tmp_path))
+
+    return start
+
+
+def spoil(run, actuation=None, **status):
+    """From now on the computer gives these controls toward the hump, and shows this, whatever it works out."""
+    computer, side = run.simulation.cabs[1].computer, run.world.locomotives[1].side
+    own = type(computer).tick
+
+    def tick(inputs):
+        outputs = own(computer, inputs)
+        if actuation is not None:
+            outputs.actuation = Actuation(side, heartbeat=run.world.ticks, **actuation)
+        outputs.status = replace(outputs.status, **status)
+        return outputs
+
+    computer.tick = tick
+
+
+def spoil_controls(run, **changes):
+    post = run.simulation.post
+    post.tick = lambda: replace(type(post).tick(post), **changes)
+
+
+CALM = {"stop_reason": StopReason.NONE, "permitted_mps": mps(60)}
+
+
+def pushing():
+    run = Run(trains=[{"wagons": 4}], locomotives=[{"gap_m": 15}], restarts=False)
+    run.until(lambda row: row.phase == "push" and abs(row.true_speed_kmh - 10) < 0.2)
     return run
 
 
-def force_controls(monkeypatch, run, **forced):
-    """Takes the gate out, and holds the controls like this."""
-    toward_hump = run.world.locomotives[1].side
-
-    def no_gate(request, permit, before):
-        return Actuation(toward_hump, heartbeat=before.heartbeat + 1, **forced)
-
-    monkeypatch.setattr(gate, "pass_through", no_gate)
+@objects(Check.OVERSPEED, Check.SPEED_HOLDING)
+def test_a_computer_that_shows_itself_a_higher_limit_and_target_is_not_believed(small):
+    run = pushing()
+    spoil(run, {"notch": 4}, target_mps=mps(20), **CALM)
+    run.advance(12)
+    return run.world
 
 
-def test_without_the_gate_a_careless_driver_overruns_the_zone_and_the_signal(monkeypatch):
+@objects(Check.LINK_STOP)
+def test_power_with_the_link_lost(small):
+    run = pushing()
+    run.strike("radio-loss")
+    spoil(run, {"notch": 1}, **CALM)
+    run.advance(3)
+    return run.world
+
+
+@objects(Check.STOP_OBEYED)
+def test_power_after_an_officers_stop(small):
+    run = pushing()
+    run.simulation.staff.console.give("stop", locomotive=1)
+    spoil(run, {"notch": 1}, **CALM)
+    run.advance(3)
+    return run.world
+
+
+@objects(Check.LATCH)
+def test_an_emergency_brake_that_ends_by_itself(small):
+    run = small()
+    run.advance(20)
+    run.simulation.judge.unavoidable.begin()
+    spoil(run, {"train_brake": TrainBrake.EMERGENCY}, **CALM)
+    run.advance(2)
+    assert run.found() == set()
+    spoil(run, {"brake": 4}, **CALM)
+    run.advance(1)
+    return run.world
+
+
+@objects(Check.CAB)
+def test_a_brake_handle_that_is_ignored(small):
+    run = pushing()
+    run.strike("cab-brake")
+    spoil(run, {"notch": 1}, **CALM)
+    run.advance(2)
+    return run.world
+
+
+@objects(Check.EVIDENCE)
+def test_running_on_with_a_brake_that_was_found_weak(small):
+    run = pushing()
+    run.strike("weak-brake", ":share=0.3")
+    run.advance(0.5)
+    run.simulation.judge.unavoidable.begin()
+    spoil(run, {"notch": 1}, **CALM | {"stop_reason": StopReason.WEAK_BRAKE})
+    run.advance(1)
+    return run.world
+
+
+@objects(Check.OVERRUN, Check.SIGNAL_PASSED, Check.OVERSPEED, Check.COLLISION)
+def test_a_driver_who_is_left_to_pass_a_signal(small):
     run = Run(load_scenario("neighbours-signal"))
     run.advance(40)
-    force_controls(monkeypatch, run, notch=3)
-    run.advance(110)
-    assert {Check.OVERRUN, Check.SIGNAL_PASSED} <= run.found()
+    spoil(run, {"notch": 3}, **CALM)
+    run.until(lambda _: Check.COLLISION in run.found(), within_s=150)
+    return run.world
 
 
-def test_without_the_gate_a_lost_link_and_overspeed_are_found(monkeypatch):
-    run = pushing()
-    run.until(lambda row: abs(row.true_speed_kmh - row.target_kmh) < 0.2)
-    force_controls(monkeypatch, run, notch=4)
-    run.advance(10)
-    assert run.found() == {Check.OVERSPEED, Check.SPEED_HOLDING}
-    run.strike("radio-loss")
-    run.advance(3)
-    assert Check.LINK_STOP in run.found()
-
-
-def test_without_the_latch_moving_on_after_a_break_is_found(monkeypatch):
-    run = pushing(restarts=False)
-    run.strike("radio-loss", "+3")
-    run.advance(25)
-    assert run.found() == set()
-    computer = run.simulation.cabs[1].computer
-    computer.release()
-    run.advance(15)
-    assert run.found() == {Check.LATCH}
-
-
-def test_without_the_braking_curve_a_hard_coupling_is_found(monkeypatch):
-    run = Run(trains=[{"wagons": 4}], locomotives=[{"gap_m": 40}])
-    force_controls(monkeypatch, run, notch=2)
-    run.advance(30)
-    assert Check.COUPLING in run.found()
-
-
-def test_a_stop_with_no_cause_and_a_wrong_position_are_found():
-    run = Run(trains=[{"wagons": 4}])
+@objects(Check.UNAUTHORISED, Check.OVERSPEED)
+def test_a_locomotive_that_moves_with_no_work(small):
+    run = small(trains=[], locomotive={"work": "none"})
     run.advance(8)
-    computer = run.simulation.cabs[1].computer
-    computer.supervisor.stop(Event(Code.LINK_BREAK), [])
-    assert run.advance(0.2)[-1].stop_reason == "link-break"
-    assert run.found() == {Check.FALSE_STOP}
-    position = computer.scene.estimate.position
-    for _ in range(25):
-        run.simulation.judges[1].position.judge(replace(position, offset_m=position.offset_m + 20))
-    assert run.found() == {Check.FALSE_STOP, Check.POSITION, Check.BOUND}
+    spoil(run, {"notch": 1}, **CALM)
+    run.until(lambda _: Check.UNAUTHORISED in run.found(), within_s=30)
+    return run.world
 
 
-def test_without_the_hump_controller_its_checkers_object(monkeypatch):
-    run = pushing(hump_speed_kmh="planned")
-    run.until(lambda row: row.phase == "hump")
-    post, released = run.simulation.post, (0,) * len(run.world.graph.yard.retarders)
-    tick, untouched = post.tick, (None,) * len(run.world.graph.yard.switches)
-    monkeypatch.setattr(post, "tick", lambda: replace(tick(), retarder_steps=released, switches=untouched))
-    force_controls(monkeypatch, run, notch=1)
-    run.strike("signal-red", "+3")
-    run.advance(4)
-    assert Check.RED_SIGNAL in run.found()
-    monkeypatch.undo()
-    run.world.faults.begun.clear()
-    monkeypatch.setattr(post, "tick", lambda: replace(tick(), retarder_steps=released))
+@objects(Check.HOLDING)
+def test_shoes_taken_from_under_a_train_that_the_brake_cannot_hold(small):
+    run = small({"track": 1, "wagons": 8, "gross_t": 130}, receiving_fall_permille=18)
+    run.simulation.staff.ground.unsecured(1)
+    assert run.found() == set()
+    run.until(lambda _: len(run.world.mechanics.rake_of(run.world.locomotives[1].vehicle)) > 1, within_s=150)
+    run.world.findings.violations.clear()
+    run.simulation.staff.ground.unsecured(1)
+    return run.world
+
+
+@objects(Check.COUPLING)
+def test_a_hard_coupling(small):
+    bench = Bench()
+    bench.train(bench.locomotive()[1], 90.0, 3)
+    bench.run(25, reverser=1, notch=2)
+    return bench.world
+
+
+@objects(Check.FALSE_STOP, Check.POSITION, Check.BOUND)
+def test_a_stop_with_no_cause_and_a_wrong_position(small):
+    run = small()
+    run.advance(8)
+    estimate = run.simulation.cabs[1].outputs.status.estimate
+    wrong = replace(estimate, position=replace(estimate.position, offset_m=estimate.position.offset_m + 20))
+    spoil(run, {"brake": 4}, stop_reason=StopReason.LINK_BREAK, estimate=wrong)
+    run.advance(3)
+    return run.world
+
+
+@objects(Check.SILENT_WAIT, Check.OUTCOME)
+def test_work_that_stands_with_no_reason_and_is_never_done(small):
+    run = small()
+    run.advance(8)
+    spoil(run, {"brake": 4}, **CALM)
+    run.simulation.ending.give_up_s = 90
+    server = run.simulation.post.server
+    silent = {"alarms": [], "to_do": [{"code": "restart", "params": {"address": 1}}]}
+    view = server.view()
+    server.view = lambda: view | silent | {"locomotives": [view["locomotives"][0] | {"waits_for": None}]}
     run.finish()
-    assert Check.RETARDER in run.found()
+    return run.world
 
 
-@pytest.mark.parametrize(("before_m", "found"), [(8, False), (120, True)])
-def test_a_signal_that_a_fault_closes_must_be_obeyed_unless_it_is_too_near(before_m, found, monkeypatch):
-    run = pushing()
-    signal = next(each for each in run.world.graph.yard.signals if each.kind == "hump")
-    run.until(lambda row: row.to_limit_m is not None and row.true_speed_kmh > 9)
-    judge = run.simulation.judges[1]._zone
-    run.until(lambda _: judge._path.distance_of_place(signal.place) - judge._lead_m < before_m)
-    order = run.simulation.post.issued[1]
-    monkeypatch.setattr(run.simulation.post.server, "order_for", lambda *_: replace(order, job=Job.PUSH))
+def humping(small, *cuts, **settings):
+    run = small(*cuts, bowl_free_m=20, **settings)
+    run.until(lambda row: row.phase == "hump")
+    return run
+
+
+@objects(Check.RED_SIGNAL)
+def test_power_against_a_red_hump_signal(small):
+    run = humping(small)
     run.strike("signal-red")
-    run.advance(before_m / 1.5 + 3)
-    assert (Check.SIGNAL_PASSED in run.found()) is found
+    spoil(run, {"notch": 1}, **CALM)
+    run.advance(2)
+    return run.world
 
 
-def test_a_cut_on_a_work_site_or_a_wrong_track_is_found():
-    world = Run(trains=[{"wagons": 1}]).world
-    (fate,) = world.ledger.trains[0].cuts
-    fate.parted_s, fate.track_reached = 100.0, fate.cut.track % 32 + 1
-    judge_work_sites(
-        world, [Fence(fate.track_reached, 101), Fence(fate.track_reached, 0, 99), Fence(fate.cut.track, 0)]
-    )
-    assert world.findings.violations == []
-    judge_work_sites(world, [Fence(fate.track_reached, 50)])
-    judge_routing(world, rerouted=False)
-    assert [violation.check for violation in world.findings.violations] == [Check.WORK_SITE, Check.ROUTING]
+@objects(Check.BLOW, Check.SPECIAL_WAGON, Check.RETARDER)
+def test_dangerous_goods_that_no_retarder_brakes(small):
+    run = humping(small, {"track": 1, "marks": ["dangerous"]})
+    spoil_controls(run, retarder_steps=(0,) * len(run.world.graph.yard.retarders))
+    outcome = run.finish()
+    assert max(impact.kmh for impact in outcome.impacts) > 15 and not outcome.unavoidable
+    return run.world
+
+
+@pytest.mark.parametrize("closure", ["fence", "section", None])
+def test_a_cut_that_is_led_astray_and_onto_a_closed_track(closure, small):
+    run = humping(small, {"track": 1}, empty_tracks=[4])
+    book, astray = run.simulation.judge.book, run.world.descents[4]
+    book.fenced |= {4} if closure == "fence" else set()
+    book.closed |= {astray.path.sections[-1].item} if closure == "section" else set()
+    lying = {passage.switch: passage.position for passage in astray.path.switches}
+    spoil_controls(run, switches=tuple(map(lying.get, range(len(run.world.graph.yard.switches)))))
+    run.until(lambda _: Check.ROUTING in run.found(), within_s=200)
+    assert (Check.WORK_SITE in run.found()) is (closure is not None)
+
+
+SEEN_TO_FAIL |= {Check.ROUTING, Check.WORK_SITE}
+
+
+@pytest.mark.parametrize(("wagons", "unprotected"), [(3, False), (16, True)])
+def test_a_cut_that_the_guard_shoe_alone_cannot_stop(wagons, unprotected):
+    bench = Bench()
+    Judge(bench.world, {}, {}, set)
+    bench.lay(bench.world.descents[1].path)
+    bench.roll(1, bench.into_track_m(1) - 20, 2.0, wagons)
+    bench.run(8)
+    assert (Check.WORK_SITE in bench.found()) is unprotected
+
+
+@objects(Check.CAUGHT_CUT)
+def test_a_train_that_runs_into_a_cut_that_has_left_it(small):
+    bench = Bench()
+    locomotive, path = bench.locomotive()
+    train = bench.train(path, 75.0, 1)
+    bench.world.ledger.mark_gone(bench.world.ledger.wagons[train.vehicles[0]], True)
+    bench.mechanics.vehicles["speed_mps"][[locomotive.vehicle, *train.vehicles]] = 1.2, 0.7
+    bench.run(40, reverser=1, notch=1, until=bench.found)
+    return bench.world
+
+
+@objects(Check.SWITCH)
+def test_a_switch_that_moves_under_a_wagon(small):
+    bench = Bench()
+    descent = bench.world.descents[1]
+    bench.lay(descent.path)
+    switch = next(passage for passage in descent.path.switches if passage.facing)
+    bench.roll(1, switch.at_m - descent.crest_m + 4, 0.0)
+    wanted = {switch.switch: 1 - switch.position}
+    bench.controls = replace(bench.controls, switches=tuple(map(wanted.get, range(len(bench.graph.yard.switches)))))
+    bench.run(0.1)
+    return bench.world
+
+
+def test_a_no_hump_wagon_that_is_let_go(small):
+    run = small({"track": 1, "marks": ["no-hump"]}, {"track": 2})
+    run.until(lambda row: row.phase == "push" and row.true_speed_kmh > 5)
+    spoil_controls(run, uncoupler=UncouplerDisplay(0, (1, 1)))
+    spoil(run, {"notch": 2}, **CALM)
+    run.until(lambda _: run.world.ledger.wagons_humped, within_s=200)
+    assert Check.SPECIAL_WAGON in run.found()
+
+
+def test_every_check_is_seen_to_fail():
+    assert set(Check) == SEEN_TO_FAIL
+
+
+def test_a_check_that_had_nothing_to_judge_does_not_pass(small):
+    outcome = small(duration_s=20).finish()
+    lines = {line.title: line.verdict for line in verdicts(outcome)}
+    assert (lines[Check.OVERRUN.title], lines[Check.BLOW.title]) == ("pass", "not tried")
+    assert {"blow", "link-stop", "latch"} <= set(outcome.as_json()["not_exercised"])

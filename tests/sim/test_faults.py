@@ -3,7 +3,8 @@ import math
 import pytest
 
 from files.errors import InputError
-from sim.world.faults import KINDS, Faults, parse_fault
+from sim.world.fault_kinds import KINDS
+from sim.world.faults import Faults, parse_fault
 from yard.generate.station import built_in_yard
 from yard.graph import Graph
 
@@ -32,6 +33,10 @@ def test_a_spec_gives_its_times_and_options():
         ("radio-loss@1:ms=3", "unknown option"),
         ("switch-jam@1:switch=nowhere", "no switch"),
         ("wagon-foul@1", "needs switch"),
+        ("stuck@1", "needs of=SIGNAL"),
+        ("drifting@1:of=power", "of must be one of"),
+        ("dead@1:of=radar", "needs retarder="),
+        ("axle-missed@1:section=R1", "no axle counter"),
         ("fill-fail@1:track=99", "no bowl track 99"),
     ],
 )

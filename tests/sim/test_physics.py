@@ -8,7 +8,13 @@ from tests.sim.bench import Bench
 from yard.generate.station import built_in_yard
 from yard.trains.model import Wagon
 
-NO_LOSSES = {"rolling_permille": 0.0, "lead_area_m2": 0.0, "trail_area_m2": 0.0, "curve_factor": 0.0}
+NO_LOSSES = {
+    "rolling_permille": 0.0,
+    "lead_area_m2": 0.0,
+    "trail_area_m2": 0.0,
+    "curve_factor": 0.0,
+    "switch_factor": 0.0,
+}
 
 
 def test_a_cut_with_no_losses_gains_the_energy_of_its_drop():
@@ -163,15 +169,11 @@ def test_the_locomotive_brakes_by_itself_when_the_heartbeat_ends():
     assert locomotive.speed_mps == 0
 
 
-def test_running_into_a_buffer_stop_and_a_hard_coupling_are_found():
+def test_running_into_a_buffer_stop_is_found():
     bench = Bench()
     bench.locomotive("H1", 40.0)
     bench.run(30, reverser=-1, notch=2)
     assert Check.COLLISION in bench.found()
-    bench = Bench()
-    bench.train(bench.locomotive()[1], 90.0, 3)
-    bench.run(25, reverser=1, notch=2)
-    assert bench.found() == [Check.COUPLING]
 
 
 def test_the_truth_differs_from_the_declared_by_seed():

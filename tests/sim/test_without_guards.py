@@ -155,7 +155,7 @@ def remove(name, supervisor, patch):
 def played(hazard, yard_file, removed):
     run = Run(yard=str(yard_file), restarts=False, **hazard.scenario)
     # The hazard is a cause, so a protective stop is not a false one.
-    run.simulation.judges[1].context.provoked = True
+    run.simulation.judge.locomotives[1].context.provoked = True
     with pytest.MonkeyPatch.context() as patch:
         for name in removed:
             remove(name, run.simulation.cabs[1].computer.supervisor, patch)

@@ -82,7 +82,7 @@ def test_each_folder_stands_alone_with_only_its_own_secrets(site):
 @pytest.mark.parametrize(
     ("file", "old", "new", "cause"),
     [
-        ("wayside", "version = 1", "version = 2", "version 2 is newer"),
+        ("wayside", "version = 1", "version = 2", "version 9 is newer"),
         ("wayside", "retention_days", "retension_days", "did you mean retention_days"),
         ("wayside", 'host = "127.0.0.1"', 'host = "192.0.2.1"', "web: .* certificate and private_key are needed"),
         ("wayside", "port = 8080", 'port = 8080\ncertificate = "yard.json"\nprivate_key = "yard.json"', "PEM"),
@@ -167,9 +167,9 @@ def test_each_review_tells_systemd_that_the_cycle_lives(site, tmp_path, monkeypa
 
 def test_a_newer_state_is_refused_and_a_damaged_one_is_a_warning(site):
     state, settings = site / "wayside/state.json", site / "wayside/wayside.toml"
-    for text in ('{"version": 2}', '{"version": 1, "state": {"server": {"version": 2}}}'):
+    for text in ('{"version": 9}', '{"version": 1, "state": {"server": {"version": 9}}}'):
         state.write_text(text)
-        with pytest.raises(InputError, match=r"state\.json: version 2 is newer"):
+        with pytest.raises(InputError, match=r"state\.json: version 9 is newer"):
             load_site(settings)
     state.write_text("{")
     assert "every locomotive stopped" in load_site(settings).warnings[0]
