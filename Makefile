@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench
+.PHONY: demo test check failures bench
 
 demo: .venv/installed
 	$(BIN)/mals demo
@@ -18,6 +18,9 @@ check: .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/python -m tools.traceability --check
 	$(BIN)/python -m tools.diagrams --check
+
+failures: .venv/installed-dev
+	$(BIN)/python -m tools.known_failures
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)

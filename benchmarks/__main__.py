@@ -6,11 +6,12 @@ from pathlib import Path
 
 NOT_BENCHMARKS = {"__main__", "positioning_drive"}
 CAMPAIGN = ["mals", "sim", "campaign", "--runs", "1000", "--seed", "2"]
+SWEEP = ["mals", "sim", "sweep"]
 
 
 def main(wanted: list[str]) -> int:
     names = sorted({path.stem for path in Path(__file__).parent.glob("*.py")} - NOT_BENCHMARKS)
-    commands = {**{name: [f"benchmarks.{name}"] for name in names}, "campaign": CAMPAIGN}
+    commands = {**{name: [f"benchmarks.{name}"] for name in names}, "campaign": CAMPAIGN, "sweep": SWEEP}
     if unknown := set(wanted) - set(commands):
         sys.exit(f"unknown benchmark {', '.join(sorted(unknown))}: use {', '.join(commands)}")
     failed = []

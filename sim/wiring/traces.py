@@ -41,4 +41,6 @@ def read_trace(path: Path) -> Trace:
         delays_s.append(None if delay_ms is None else delay_ms / 1000)
     if times_s[-1] == times_s[0]:
         raise InputError(f"{path}: a trace needs rows at two different times")
+    if all(delay_s is None for delay_s in delays_s):
+        raise InputError(f"{path}: the column delay_ms is empty")
     return Trace(tuple(times_s), tuple(delays_s))
