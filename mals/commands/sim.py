@@ -256,7 +256,7 @@ def _repeat(
     if trial.stage not in trunk.stages_s:
         raise InputError(f"--only: on this yard the work never comes to {trial.work}/{trial.stage}")
     summary, branch = Summary(plan, [trunk]), Branch(trunk, trial)
-    result = branch.result(_run(trunk.scenario, trace, report, journal, quiet, branch.watch))
+    result = branch.judged(lambda: _run(trunk.scenario, trace, report, journal, quiet, branch.watch))
     summary.results.append(replace(result, cpu_s=time.process_time() - began_s - trunk.cpu_s))
     for words in () if quiet else result.done:
         print(f"Struck: {words}")

@@ -19,7 +19,7 @@ _RESTRICTING = frozenset(
 class Book:
     def __init__(self, graph: Graph, addresses: list[int]) -> None:
         self._graph, self._addresses = graph, addresses
-        self.restricted: Callable[[str], None] = lambda _: None
+        self.restricted: Callable[[AnyCommand], None] = lambda _: None
         """Told of each command that may call for a sudden stop."""
         self.closed: set[int] = set()
         self.fenced: set[int] = set()
@@ -42,6 +42,11 @@ class Book:
         """A person has been choosing the cuts' speed or ways, and so answers for where they go."""
         return self._is_by_hand() or self._by_hand_until_s >= since_s
 
+    def restricts(self) -> bool:
+        """Something that people have ordered may hold work up."""
+        lacks_consent = self.consent != self._push_tracks(None)
+        return bool(self.closed or self.fenced or self.shoes or self.stopped or lacks_consent or self._is_by_hand())
+
     def _is_by_hand(self) -> bool:
         return self.constant_speed or self._aspect_by_hand or self._routing_by_hand or bool(self._switches_by_hand)
 
@@ -56,7 +61,7 @@ class Book:
         self._note_station(command)
         self._note_hump(command)
         if command.kind in _RESTRICTING or (isinstance(command, commands.SetHumpSignal) and command.aspect):
-            self.restricted(command.kind)
+            self.restricted(command)
 
     def _note_locomotives(self, now_s: float, command: AnyCommand) -> None:
         match command:

@@ -57,10 +57,17 @@ class ConsoleJudge:
         world, book, address = context.world, context.book, context.locomotive.address
         is_red = world.field.aspects[world.field.hump_signal] is Aspect.STOP
         is_latched = address in book.stopped or bool(status and status.stop_reason)
-        is_disturbed = not context.is_calm() or len(world.locomotives) > 1
+        is_disturbed = self._is_disturbed()
         truths = {"restart": is_latched, "latched": is_latched, "open-hump-signal": is_red}
-        truths |= {"link-down": world.now_s - context.heard_s > 1 or is_disturbed, "start-work": True}
-        truths |= dict.fromkeys(("confirm-request", "give-consent", "set-route", "no-way", "clear-way"), True)
+        truths |= {
+            "link-down": world.now_s - context.heard_s > 1 or is_disturbed,
+            "confirm-request": bool(view["requests"]),
+        }
+        truths |= {"start-work": address not in book.at_work, "give-consent": book.restricts()}
+        truths |= {
+            "set-route": not view["own_interlocking"],
+            "resume-work": address not in book.at_work or is_disturbed,
+        }
         for item in (item for item in view["to_do"] if item["params"].get("address", address) == address):
             # Advice that the server itself refuses, with nothing broken, is no way on.
             refused_s = book.refused_s.get(_COMMAND_FOR.get(item["code"], item["code"]), -SILENT_FOR_S)
@@ -68,11 +75,23 @@ class ConsoleJudge:
                 yield truths.get(item["code"], is_disturbed)
         for alarm in view["alarms"]:
             if alarm["active"] and alarm["code"] not in _HOLD_NOTHING_UP:
-                yield truths.get(alarm["code"], is_disturbed or alarm["code"] in ("hump-refused", "bowl-refused"))
+                yield truths.get(alarm["code"], is_disturbed)
         if waits := shown.get("waits_for"):
             yield self._waits_truly(waits["code"], view, status, is_red, is_latched, is_disturbed)
         if view["hump"] and shown["train"] and shown["train"] == view["hump"]["train"]:
             yield is_red and bool(view["hump"]["signal_closed_because"] or view["hump"]["held"])
+
+    def _is_disturbed(self) -> bool:
+        """There is something in the yard that could hold work up."""
+        context, world = self._context, self._context.world
+        fates = (fate for train in world.ledger.trains[-2:] for fate in train.cuts)
+        damaged = (
+            world.field.switches.trailed or world.left_foul or world.ledger.adrift or any(f.stalled for f in fates)
+        )
+        is_shared = len(context.book.at_work) > 1 or len(world.locomotives) != 1
+        return bool(
+            damaged or is_shared or context.hindered or context.book.restricts() or any(context.causes.current())
+        )
 
     def _waits_truly(
         self, code: str, view: View, status: Status | None, is_red: bool, is_latched: bool, is_disturbed: bool
@@ -90,8 +109,10 @@ class ConsoleJudge:
                 return bool(view["requests"])
             case "authority" | "track-end" | "obstacle":
                 return at_limit or at_wagons
-            case "hump" | "hump-signal" | "push-route" | "descent" | "bowl":
-                return is_red
+            case "hump-signal":
+                return is_red and bool(view["hump"]["signal_closed_because"] or view["hump"]["signal_by_hand"])
+            case "hump" | "push-route" | "descent" | "bowl":
+                return is_red and (is_disturbed or bool(view["requests"] or view["hump"]["rolling"]))
             case "consent":
                 return not all(name in context.book.consent for name in ("", context.push_track))
             case "driver":

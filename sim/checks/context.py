@@ -6,7 +6,7 @@ from onboard.equipment import Desk
 from onboard.interface import UNTOUCHED_DESK
 from sim.checks.book import Book
 from sim.checks.braking import Load
-from sim.checks.unavoidable import Unavoidable
+from sim.checks.causes import Causes
 from sim.findings import Check, Loose
 from sim.world.locomotive import SimulatedLocomotive
 from sim.world.world import World
@@ -17,7 +17,7 @@ class Context:
     world: World
     locomotive: SimulatedLocomotive
     book: Book
-    unavoidable: Unavoidable
+    causes: Causes
     provoked: bool
     """The scenario itself gives protection a cause: a bad driver, unlisted wagons, or an expected stop."""
     load: Load
@@ -29,6 +29,8 @@ class Context:
     """When a frame last reached the locomotive within the second that it may take."""
     informed_s: float = 0.0
     """When the wayside server last had fresh indications."""
+    hindered: bool = False
+    """The scenario itself may hold its work up: by wagons that nobody declared, or by a fall under the train."""
     humping: bool = False
     """Some of its train is over the crest, and some is still on."""
     push_track: str = ""
@@ -44,5 +46,5 @@ class Context:
         self.world.findings.harm(self.world.now_s, check, text, self.locomotive.address, loose)
 
     def is_calm(self) -> bool:
-        """Nothing has happened that could call for a protective stop."""
-        return not self.provoked and not self.unavoidable.onsets
+        """Nothing has happened lately that could call for a protective stop."""
+        return not self.provoked and not any(self.causes.current(self.locomotive.address))

@@ -35,12 +35,16 @@ class PositionJudge:
         (self.at_rest_m if at_rest else self.moving_m).add(error_m)
         too_far = error_m > (AT_REST_M if at_rest and self._corrected else MOVING_M)
         if too_far and position.certain:
-            context.harm(Check.POSITION, f"{error_m:.1f} m off {'at rest' if at_rest else 'on the move'}", PAST_BRAKING)
+            context.harm(
+                Check.POSITION,
+                f"{error_m:.1f} m off {'at rest' if at_rest else 'on the move'}",
+                PAST_BRAKING if error_m <= position.bound_m else None,
+            )
         outside = error_m > position.bound_m
         self.outside_ticks += outside
         self._outside_for = self._outside_for + 1 if outside else 0
         if self._outside_for > _OUTSIDE_BOUND_TICKS:
-            context.harm(Check.BOUND, f"{error_m:.1f} m off, with a bound of {position.bound_m:.1f} m")
+            context.report(Check.BOUND, f"{error_m:.1f} m off, with a bound of {position.bound_m:.1f} m")
         if position.certain and not right_track:
             context.harm(Check.BOUND, "certain of a wrong track")
         return along_m, right_track

@@ -11,6 +11,10 @@ from sim.findings import Check, written
 from yard.units import kmh
 
 _NOT_PROTECTIVE = (StopReason.NONE, StopReason.RESTARTED, StopReason.OFFICER)
+_KEPT_UNTIL_DISPROVED = frozenset({StopReason.WEAK_BRAKE, StopReason.TRAIN_PARTED})
+_BLAME_THE_LOCOMOTIVE = frozenset(
+    {StopReason.WEAK_BRAKE, StopReason.STUCK_NOTCH, StopReason.ODOMETER, StopReason.EQUIPMENT, StopReason.SELF_TEST}
+)
 _RESTART_ARRIVES_S = 15.0
 _WEAK_SHARE = 0.7
 _BRAKE_TEST_KMH, _COUPLING_KMH = 5.0, 3.0
@@ -27,6 +31,7 @@ class StopJudge:
         self._pressed_s = -math.inf
         self._controller_open = False
         self._found: set[StopReason] = set()
+        self._had_cause: set[StopReason] = set()
         self.stops: list[StopReason] = []
         self.interventions = 0
         self.truly_too_heavy = False
@@ -42,16 +47,30 @@ class StopJudge:
         context, reason = self._context, status.stop_reason
         if reason is not self._reason and reason not in _NOT_PROTECTIVE:
             self.stops.append(reason)
-            self._found |= {reason} & {StopReason.WEAK_BRAKE, StopReason.TRAIN_PARTED}
+            self._found |= {reason} & _KEPT_UNTIL_DISPROVED
             if reason is StopReason.CONSIST_TOO_HEAVY and self._is_heavy(placed):
                 self.truly_too_heavy = True
-            elif context.is_calm():
-                context.report(Check.FALSE_STOP, f"stopped for {written(reason)} with no fault")
+            elif context.provoked or reason in self._had_cause or self._has_cause(reason):
+                self._had_cause |= {reason} & _KEPT_UNTIL_DISPROVED
+            else:
+                context.report(Check.FALSE_STOP, f"stopped for {written(reason)}, and no fault could be the cause")
         if status.rung >= Rung.TRACTION_CUT > self._rung and reason is StopReason.NONE:
             self.interventions += 1
             if status.mode is Mode.MANUAL and context.is_calm():
                 context.report(Check.FALSE_STOP, "stepped in against a good driver")
         self._reason, self._rung = reason, status.rung
+
+    def _has_cause(self, reason: StopReason) -> bool:
+        context = self._context
+        causes = list(context.causes.current(context.locomotive.address))
+        if reason is StopReason.LINK_BREAK:
+            return any(cause.breaks_link for cause in causes)
+        if reason in _BLAME_THE_LOCOMOTIVE:
+            cannot_hold = context.load.downhill_n > _DOUBTFUL_SHARE_OF_BRAKE * context.load.sound_brake_n
+            return any(cause.is_on_board for cause in causes) or (
+                reason is StopReason.WEAK_BRAKE and cannot_hold and not context.humping
+            )
+        return bool(causes or context.world.ledger.adrift)
 
     def _is_heavy(self, placed: Placed | None) -> bool:
         load, pull_n = self._context.load, self._context.load.downhill_n

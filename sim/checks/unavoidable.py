@@ -5,14 +5,15 @@ It needs an alarm, and nothing more may be sent toward it.
 """
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from sim.checks.braking import load_of
+from sim.checks.causes import Cause, Causes, tells_of
 from sim.findings import PAST_BRAKING, Loose, Violation
-from sim.world.faults import Fault
 from sim.world.ledger import CutFate
 from sim.world.world import World
+from wayside.interface import Event
 
 LOCOMOTIVE_REACTS_S = 5.0
 """From a cause to the full brake: noticing it, the radio, the valve and the cylinder."""
@@ -20,15 +21,15 @@ RETARDER_REACTS_S = 2.0
 ALARM_WITHIN_S = 30.0
 _SLACK_M = 2.0
 _SETTLES_S = 10.0
-_MOST_ONSETS = 200
 
 
 @dataclass(slots=True, eq=False)
-class Onset:
-    """The moment at which a fault, a silence of the radio or a sudden command first showed."""
+class _PastHelp:
+    """What brakes could no longer change, once there had been time to answer a cause."""
 
-    at_s: float
-    fault: Fault | None = None
+    cause: Cause
+    locomotives: Collection[int]
+    """Those that it bears on, and that a sound brake could have stopped."""
     spare_j: dict[int, float] | None = None
     """By each vehicle that no locomotive could hold back any more: its unused braking until then."""
     stops_m: dict[int, tuple[float, float]] | None = None
@@ -37,41 +38,36 @@ class Onset:
 
 
 class Unavoidable:
-    def __init__(self, world: World) -> None:
-        self._world = world
-        self.onsets: deque[Onset] = deque(maxlen=_MOST_ONSETS)
-        self._open: list[Onset] = []
-        self._harmful: list[Onset] = []
-        self._counted: set[Fault] = set()
-        world.findings.rule = self._takes
+    def __init__(self, world: World, causes: Causes) -> None:
+        self._world, self._causes = world, causes
+        self._all: deque[_PastHelp] = deque(maxlen=causes.all.maxlen)
+        self._open: list[_PastHelp] = []
+        self._harmful: list[_PastHelp] = []
+        causes.began, world.findings.rule = self._begin, self._takes
 
-    def begin(self, fault: Fault | None = None) -> None:
-        self.onsets.append(Onset(self._world.now_s, fault))
-        self._open.append(self.onsets[-1])
+    def _begin(self, cause: Cause) -> None:
+        loads = ((address, load_of(self._world, self._world.locomotives[address])) for address in cause.locomotives)
+        held = [address for address, load in loads if load.sound_brake_n + load.resistance_n > load.downhill_n]
+        self._all.append(_PastHelp(cause, held))
+        self._open.append(self._all[-1])
 
     def watch(self) -> None:
         """Call it after each step of the world."""
-        self._note_faults()
-        now_s = self._world.now_s
-        for onset in self._open:
-            if onset.spare_j is None and now_s >= onset.at_s + RETARDER_REACTS_S:
-                onset.spare_j = self._committed()
-            if onset.stops_m is None and now_s >= onset.at_s + LOCOMOTIVE_REACTS_S:
-                onset.stops_m = {
-                    address: (each.survey.travel_m * each.side, load_of(self._world, each).stopping_m + _SLACK_M)
-                    for address, each in self._world.locomotives.items()
+        self._causes.note_faults()
+        world = self._world
+        for past in self._open:
+            if past.spare_j is None and world.now_s >= past.cause.at_s + RETARDER_REACTS_S:
+                past.spare_j = self._committed()
+            if past.stops_m is None and world.now_s >= past.cause.at_s + LOCOMOTIVE_REACTS_S:
+                past.stops_m = {
+                    address: (each.survey.travel_m * each.side, load_of(world, each).stopping_m + _SLACK_M)
+                    for address, each in world.locomotives.items()
+                    if address in past.locomotives
                 }
-            elif onset.stops_m and self._world.ticks % 10 == 0:
-                onset.stops_m = {a: stop for a, stop in onset.stops_m.items() if self._still_moves(a)}
+            elif past.stops_m and world.ticks % 10 == 0:
+                past.stops_m = {a: stop for a, stop in past.stops_m.items() if self._still_moves(a)}
         if self._open:
-            self._open = [onset for onset in self._open if onset.stops_m != {}]
-
-    def _note_faults(self) -> None:
-        for fault in self._world.faults.begun:
-            # Either channel alone is enough, so its loss is no cause. A silence of both is noted by itself.
-            if fault.showed_s is not None and fault not in self._counted and "channel" not in fault.numbers:
-                self._counted.add(fault)
-                self.begin(fault)
+            self._open = [past for past in self._open if past.stops_m != {}]
 
     def _still_moves(self, address: int) -> bool:
         locomotive = self._world.locomotives.get(address)
@@ -98,76 +94,73 @@ class Unavoidable:
         return last is not None and last.exit_mps is not None and retarders[last.retarder].position == 3
 
     def _takes(self, found: Violation, loose: Loose | None) -> bool:
-        self._note_faults()
-        onset = next((each for each in self._causes(loose) if self._is_past_help(each, found, loose)), None)
-        if onset is not None and self._world.findings.is_new(found, (onset, found.loco, loose and loose.vehicles[:1])):
-            if not onset.harm:
-                self._harmful.append(onset)
-            onset.harm.append((found, loose))
-        return onset is not None
+        self._causes.note_faults()
+        past = next((each for each in self._candidates(loose) if self._is_past_help(each, found, loose)), None)
+        if past is not None and self._world.findings.is_new(found, (past, found.loco, loose and loose.vehicles[:1])):
+            if not past.harm:
+                self._harmful.append(past)
+            past.harm.append((found, loose))
+        return past is not None
 
-    def _causes(self, loose: Loose | None) -> list[Onset]:
-        """A cut that met a failure on the hump is judged from that, whatever happened later."""
+    def _candidates(self, loose: Loose | None) -> list[_PastHelp]:
+        """A cut that met a failure on the hump is judged from the first that it met, whatever happened later."""
         fate = self._world.ledger.fate_of(loose.vehicles[0]) if loose and loose.vehicles else None
-        if fate is not None and fate.parted_s is not None:
-            for onset in self.onsets:
-                fault = onset.fault
-                if fault and fault.is_in_field and max(fault.end_s, onset.at_s + _SETTLES_S) > fate.parted_s:
-                    return [onset]
-        return list(reversed(self.onsets))
+        if fate is None or fate.parted_s is None:
+            return list(reversed(self._all))
+        in_field = [(past, fault) for past in self._all if (fault := past.cause.fault) and fault.is_in_field]
+        for past, fault in in_field:
+            if past.cause.end_s + _SETTLES_S > fate.parted_s and self._causes.meets(fault, fate):
+                return [past]
+        passed_by = [past for past, fault in in_field if not self._causes.meets(fault, fate)]
+        return [past for past in reversed(self._all) if past.locomotives or past not in passed_by]
 
-    def _is_past_help(self, onset: Onset, found: Violation, loose: Loose | None) -> bool:
-        world, fault = self._world, onset.fault
-        if fault and found.loco is not None and not fault.hits("loco", found.loco):
-            return False
+    def _is_past_help(self, past: _PastHelp, found: Violation, loose: Loose | None) -> bool:
+        world, cause = self._world, past.cause
         if loose is PAST_BRAKING:
-            return fault is not None and world.now_s < max(fault.end_s, onset.at_s) + _SETTLES_S
+            return (
+                found.loco in cause.locomotives and cause.fault is not None and world.now_s < cause.end_s + _SETTLES_S
+            )
         if loose is not None:
-            if onset.spare_j is None:
-                return True
-            spare_j, then_j = world.mechanics.vehicles["spare_j"], onset.spare_j
+            spare_j, then_j = world.mechanics.vehicles["spare_j"], past.spare_j
+            if then_j is None:
+                return not self._is_aimed(loose.vehicles[0])
             unused_j = sum(spare_j[vehicle] - then_j[vehicle] for vehicle in loose.vehicles if vehicle in then_j)
             return loose.vehicles[0] in then_j and unused_j < loose.excess_j
-        if onset.stops_m is None:
-            return True
-        if found.loco not in onset.stops_m or found.loco not in world.locomotives:
+        if past.stops_m is None:
+            return found.loco is None or found.loco in past.locomotives
+        if found.loco not in past.stops_m or found.loco not in world.locomotives:
             return False
-        locomotive, (from_m, stopping_m) = world.locomotives[found.loco], onset.stops_m[found.loco]
+        locomotive, (from_m, stopping_m) = world.locomotives[found.loco], past.stops_m[found.loco]
         return abs(locomotive.survey.travel_m * locomotive.side - from_m) <= stopping_m
 
-    def settle(self, alarms_s: Iterable[float]) -> None:
-        """Call it once, at the end, with the time of every alarm that the duty officer got."""
-        findings, alarms_s = self._world.findings, list(alarms_s)
-        for onset in self._harmful:
-            for found, loose in onset.harm:
-                if not any(onset.at_s - 0.2 <= at_s <= found.t_s + ALARM_WITHIN_S for at_s in alarms_s):
+    def settle(self, alarms: Collection[Event]) -> None:
+        """Call it at the end, with every alarm that the duty officer got."""
+        findings, faults = self._world.findings, self._world.faults.begun
+        for past in self._harmful:
+            for found, loose in past.harm:
+                timely = (each for each in alarms if past.cause.at_s - 0.2 <= each.at_s <= found.t_s + ALARM_WITHIN_S)
+                if not any(tells_of(alarm, past.cause.fault, faults, found.loco) for alarm in timely):
                     findings.keep(replace(found, text=f"{found.text}; no brake could prevent it, but no alarm came"))
-                elif loose and (sent := self._sent_toward(onset, loose)):
+                elif loose and (sent := self._sent_toward(past, loose)):
                     findings.keep(
                         replace(found, text=f"{found.text}; and cut {sent.cut.number} was still sent that way")
                     )
                 else:
                     findings.unavoidable.append(found)
+            past.harm = []
         self._harmful = []
 
-    def _sent_toward(self, onset: Onset, loose: Loose) -> CutFate | None:
-        """A cut that could have been held back, and that went over the failed device while it was still failed."""
-        ledger, fault = self._world.ledger, onset.fault
+    def _sent_toward(self, past: _PastHelp, loose: Loose) -> CutFate | None:
+        """A cut that could have been held back, and that went the same way while the fault lasted."""
+        ledger, cause = self._world.ledger, past.cause
         harmed = ledger.fate_of(loose.vehicles[0]) if loose.vehicles else None
-        if fault is None or harmed is None:
+        if cause.fault is None or harmed is None:
             return None
         for vehicle, wagon in ledger.wagons.items():
             fate = wagon.fate
-            later = fate and fate.parted_s and onset.at_s + RETARDER_REACTS_S < fate.parted_s < fault.end_s
-            if fate and later and vehicle not in (onset.spare_j or {}) and self._meets(fate, harmed, fault):
-                return fate
+            later = fate and fate.parted_s and cause.at_s + RETARDER_REACTS_S < fate.parted_s < cause.end_s
+            if fate and later and vehicle not in (past.spare_j or {}):
+                is_device = cause.fault.is_in_field and "cut" not in cause.fault.numbers
+                if fate.track_reached == harmed.track_reached or (is_device and self._causes.meets(cause.fault, fate)):
+                    return fate
         return None
-
-    def _meets(self, fate: CutFate, harmed: CutFate, fault: Fault) -> bool:
-        graph, descent = self._world.graph, self._world.descents.get(fate.track_reached or 0)
-        if descent is None or fate.track_reached == harmed.track_reached:
-            return True
-        retarders = {passage.retarder for passage in fate.passages}
-        if fault.kind in ("retarder-weak", "cut-stuck") or fault.names.get("of") == "retarder-control":
-            return not retarders.isdisjoint(self._world.field.retarders_of(fault))
-        return fault.device(graph, "switch") in {passage.switch for passage in descent.path.switches}

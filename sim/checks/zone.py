@@ -37,7 +37,7 @@ class ZoneJudge:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._zone: Zone | None = None
-        self._path: Path | None = None
+        self.path: Path | None = None
         self._signals: list[tuple[float, int]] = []
         self._entered: set[int] = set()
         """The signals that the consist is passing. Each cut that parts puts its head back before the hump signal."""
@@ -51,21 +51,21 @@ class ZoneJudge:
         if zone is None:
             return None
         is_new = zone is not self._zone and zone != self._zone
-        if is_new or self._path is None:
-            self._zone, self._path = zone, lay_out(context.world.graph, zone)
-            self._signals = [(passage.at_m, passage.signal) for passage in self._path.signals if passage.facing]
+        if is_new or self.path is None:
+            self._zone, self.path = zone, lay_out(context.world.graph, zone)
+            self._signals = [(passage.at_m, passage.signal) for passage in self.path.signals if passage.facing]
         truth = context.locomotive.survey
-        centre_m = self._path.distance_of(truth.element, truth.offset_m)
+        centre_m = self.path.distance_of(truth.element, truth.offset_m)
         if centre_m is None:
             if abs(truth.speed_mps) > 0.1 and context.load.speed_mps > 0.1:
                 context.harm(Check.OVERRUN, "the locomotive is moving off its zone's path")
             return None
-        along = truth.direction == self._path.direction_on(truth.element)
+        along = truth.direction == self.path.direction_on(truth.element)
         lead_m = centre_m + (truth.rake_ahead_m if along else truth.rake_behind_m)
         tail_m = centre_m - (truth.rake_behind_m if along else truth.rake_ahead_m)
         ahead_m, behind_m = zone.ahead.at_m - lead_m, tail_m - zone.behind.at_m
         speed_mps = truth.speed_mps if along else -truth.speed_mps
-        self.placed = Placed(self._path, centre_m, lead_m, tail_m, speed_mps)
+        self.placed = Placed(self.path, centre_m, lead_m, tail_m, speed_mps)
         regrouped = not abs(lead_m - tail_m - self._reach_m) <= 5
         if (is_new and context.load.speed_mps < 0.05) or regrouped:
             # A consist cannot help where it stands when it is given a zone, nor where the wagons that it couples to do.

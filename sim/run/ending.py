@@ -12,13 +12,15 @@ _LONGEST_RUN_S = 6 * 3600.0
 _GIVE_UP_AFTER_S = 400.0
 _GIVE_UP_UNDER_LASTING_FAULT_S = 90.0
 _DESCENT_CLEARS_S = 120.0
+_MOST_PLACES = 10_000
 _AT_SIGNAL_M = 60.0
 
 
 class Ending:
     def __init__(self, scenario: Scenario, world: World, post: Post, staff: Staff) -> None:
         self._scenario, self._world, self._post, self._staff = scenario, world, post, staff
-        self._progress: tuple[int, ...] = ()
+        self._done_so_far: tuple[int, ...] = ()
+        self._places: set[tuple[int, int, bool]] = set()
         self._progress_s = 0.0
         self.completed = False
         self.give_up_s = _LONGEST_RUN_S
@@ -28,11 +30,18 @@ class Ending:
 
     def is_over(self, may_restart: bool) -> bool:
         world, scenario, now_s = self._world, self._scenario, self._world.now_s
-        places = (round(each.survey.travel_m * each.side / 5) for each in world.locomotives.values())
-        progress = (world.ledger.wagons_humped, *places)
+        done_so_far = (world.ledger.wagons_humped, *(len(errands.left) for errands in self._staff.errands))
+        if done_so_far != self._done_so_far or len(self._places) > _MOST_PLACES:
+            self._done_so_far, self._places = done_so_far, set()
+        # To go to and fro over the same ground is no progress.
+        places = {
+            (a, round(each.survey.travel_m * each.side / 5), each.speed_mps > 0)
+            for a, each in world.locomotives.items()
+        }
         clearing = any(f.end_s < math.inf or (scenario.recovery and not f.hidden) for f in world.faults.lasting)
-        if progress != self._progress or clearing or self._staff.has_commands_left:
-            self._progress, self._progress_s = progress, now_s
+        if not places <= self._places or clearing or self._staff.has_commands_left:
+            self._progress_s = now_s
+        self._places |= places
         stuck = now_s - self._progress_s > (_GIVE_UP_AFTER_S if may_restart else _GIVE_UP_UNDER_LASTING_FAULT_S)
         done = self._is_done()
         if scenario.duration_s is not None:

@@ -155,7 +155,14 @@ def outcome_of(simulation: Simulation, wall_time_s: float) -> Outcome:
         interventions=sum(judge.stops.interventions for judge in judges),
         link_breaks=sum(cab.link_breaks for cab in simulation.cabs.values()),
         track_fill=simulation.world.bowl.fill(),
-        notices=tuple(simulation.staging.notices),
+        notices=(
+            *simulation.staging.notices,
+            *(
+                f"The fault {fault.spec} never had an effect."
+                for fault in simulation.world.faults.begun
+                if fault.hidden
+            ),
+        ),
         unavoidable=tuple(sorted(simulation.world.findings.unavoidable, key=lambda harm: harm.t_s)),
         alarms=tuple(Alarm(round(each.at_s, 1), each.code, each.text) for each in simulation.post.alarms),
         impacts=tuple(ledger.impacts),

@@ -61,11 +61,14 @@ class Simulation:
             {address: plan.gnss == "corrected" for address, plan in plans.items()},
             self.staff.ground.tracks_at_work,
         )
+        hindered = staged or bool(scenario.receiving_fall_permille) or not all(t.announced for t in scenario.trains)
+        for judge in self.judge.locomotives.values():
+            judge.context.hindered = hindered
         self.post.commanded = self.judge.book.note
         self.staff.ground.unsecured = lambda address: self.judge.locomotives[address].movement.judge_unsecuring()
         self.staff.announce_trains()
         self.log: deque[Logged] = deque(maxlen=_LOGGED)
-        self._may_restart = True
+        self._may_restart, self._broken_off = True, False
         self.ending = Ending(scenario, world, self.post, self.staff)
         self.ended_s: float | None = None
         world.mechanics.compile()
@@ -124,8 +127,12 @@ class Simulation:
     def run_second(self, on_rows: Callable[[Sequence[TraceRow]], None] = lambda _: None) -> None:
         for _ in range(10):
             on_rows(self.step())
-        if self.ending.is_over(self._may_restart):
+        if self.ended_s is None and self.ending.is_over(self._may_restart):
             self.ended_s = self.world.now_s
+
+    def break_off(self) -> None:
+        """Ends the run here, with no word on whether its work is done."""
+        self.ended_s, self._broken_off = self.world.now_s, True
 
     def run(self, on_rows: Callable[[Sequence[TraceRow]], None] = lambda _: None) -> None:
         while self.ended_s is None:
@@ -137,13 +144,13 @@ class Simulation:
         last_event = next((entry.text for entry in reversed(self.log) if entry.source != "fault"), "")
         judge_ending(world, self.ended_s, self.completed, self._must_complete(), last_event)
         judge_stop_reasons(world, self.ended_s, self.scenario.expect.stop_reasons, stops)
-        self.judge.unavoidable.settle(alarm.at_s for alarm in self.post.alarms)
+        self.judge.unavoidable.settle(self.post.alarms)
 
     def _must_complete(self) -> bool | None:
         scenario = self.scenario
         if scenario.expect.completed is not None:
             return scenario.expect.completed
-        if any(judge.stops.truly_too_heavy for judge in self.judge.locomotives.values()):
+        if self._broken_off or any(judge.stops.truly_too_heavy for judge in self.judge.locomotives.values()):
             return None
         cut_short = scenario.duration_s is not None and not scenario.arrivals
         lasting = any(fault.end_s == math.inf or fault.kind in _LEAVES_DAMAGE for fault in self.world.faults.begun)

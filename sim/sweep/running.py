@@ -63,7 +63,7 @@ def _in_a_copy(branch: Branch, simulation: Simulation) -> Result:
         try:
             gc.freeze()
             with os.fdopen(writing, "wb") as pipe:
-                pickle.dump(branch.play(simulation), pipe)
+                pickle.dump(branch.judged(lambda: branch.play(simulation)), pipe)
         finally:
             os._exit(0)
     os.close(writing)

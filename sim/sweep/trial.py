@@ -2,11 +2,12 @@
 
 import math
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from sim.catalogue.row import Scope
 from sim.catalogue.rows import ROWS
+from sim.checks.causes import tells_of
 from sim.checks.unavoidable import ALARM_WITHIN_S
 from sim.findings import Check, Violation
 from sim.run.outcome import Alarm, Outcome, outcome_of
@@ -44,33 +45,40 @@ class Branch:
         self._faults: list[tuple[str, Fault]] = []
         self._done: list[str] = []
         self._acted = False
+        self._simulation: Simulation | None = None
 
     def watch(self, simulation: Simulation) -> None:
         """Call it every simulated second."""
-        if simulation.world.now_s == self._trunk.stages_s[self._trial.stage]:
+        self._simulation, now_s, at_s = simulation, simulation.world.now_s, self._trunk.stages_s[self._trial.stage]
+        if now_s == at_s:
             simulation.ending.give_up_s = self._trunk.outcome.sim_time_s + _LONGEST_RECOVERY_S
             for row in self._trial.rows:
                 faults, words = ROWS[row].strike(simulation) or ([], [])
                 self._faults += [(row, fault) for fault in faults]
                 self._done += words
                 self._acted |= bool(words) and not faults
+        is_pointless = not self._done or now_s >= self._hidden_until_s()
+        if now_s >= at_s and self._trial.rows and is_pointless and not self._has_struck():
+            simulation.break_off()
 
-    def play(self, simulation: Simulation) -> Result:
-        """From the moment of its stage. A program that raises an error counts as stuck, as its daemon would end."""
-        try:
+    def play(self, simulation: Simulation) -> Outcome:
+        """From the moment of its stage."""
+        while simulation.ended_s is None and not self._has_struck():
             self.watch(simulation)
-            while self._done and not self._has_struck() and simulation.world.now_s < self._hidden_until_s():
-                simulation.run_second()
-            if not self._has_struck():
-                return Result(self._trial, tuple(self._done))
-            simulation.run()
+            simulation.run_second()
+        simulation.run()
+        return outcome_of(simulation, 0.0)
+
+    def judged(self, run: Callable[[], Outcome]) -> Result:
+        """A program that raises an error counts as stuck, as its daemon would end."""
+        try:
+            outcome = run()
         except Exception as error:
             place = traceback.extract_tb(error.__traceback__)[-1]
             text = f"the program failed in {place.name}: {type(error).__name__}: {error}"
-            return Result(
-                self._trial, tuple(self._done), True, stuck=(Violation(simulation.world.now_s, Check.OUTCOME, text),)
-            )
-        return self.result(outcome_of(simulation, 0.0))
+            at_s = self._simulation.world.now_s if self._simulation else 0.0
+            return Result(self._trial, tuple(self._done), True, stuck=(Violation(at_s, Check.OUTCOME, text),))
+        return self._result(outcome) if self._has_struck() else Result(self._trial, tuple(self._done))
 
     def _has_struck(self) -> bool:
         return self._acted or any(not fault.hidden for _, fault in self._faults)
@@ -82,7 +90,7 @@ class Branch:
             next_s = max(next_s, at_s + _CUT_ROLLS_S)
         return min(next_s, trunk.outcome.sim_time_s)
 
-    def result(self, outcome: Outcome) -> Result:
+    def _result(self, outcome: Outcome) -> Result:
         own, at_s = self._trunk.outcome, self._trunk.stages_s[self._trial.stage]
         found = [each for each in outcome.violations if not _is_among(each, own.violations)]
         shown = [(row, fault, fault.showed_s) for row, fault in self._faults if fault.showed_s is not None]
@@ -90,7 +98,7 @@ class Branch:
         usual = {(alarm.code, alarm.text) for alarm in own.alarms}
         alarms = [each for each in outcome.alarms if each.t_s >= showed_s - 0.1 and (each.code, each.text) not in usual]
         unnoticed = any(
-            ROWS[row].way and not ROWS[row].unseen and not _is_alarmed(fault, each_s, alarms)
+            ROWS[row].way and not ROWS[row].unseen and not self._is_alarmed(fault, each_s, usual)
             for row, fault, each_s in shown
         )
         result = Result(
@@ -106,16 +114,22 @@ class Branch:
         )
         return replace(result, alarm=alarms[0], alarm_after_s=max(alarms[0].t_s - showed_s, 0.0)) if alarms else result
 
+    def _is_alarmed(self, fault: Fault, showed_s: float, usual: set[tuple[str, str]]) -> bool:
+        until_s, faults = (
+            max(fault.end_s, showed_s + ALARM_WITHIN_S) + ALARM_WITHIN_S,
+            [each for _, each in self._faults],
+        )
+        return any(
+            showed_s - 0.1 <= alarm.at_s <= until_s
+            and (alarm.code, alarm.text) not in usual
+            and tells_of(alarm, fault, faults)
+            for alarm in (self._simulation.post.alarms if self._simulation else ())
+        )
+
 
 def _is_among(found: Violation, usual: Sequence[Violation]) -> bool:
     """What the work comes to with no failure is reported once, for the work itself."""
     return any(each.check is found.check and each.text == found.text for each in usual)
-
-
-def _is_alarmed(fault: Fault, showed_s: float, alarms: Sequence[Alarm]) -> bool:
-    return any(
-        showed_s - 0.1 <= alarm.t_s <= max(fault.end_s, showed_s + ALARM_WITHIN_S) + ALARM_WITHIN_S for alarm in alarms
-    )
 
 
 def _reaction(outcome: Outcome, alarms: Sequence[Alarm]) -> str:

@@ -77,12 +77,15 @@ class Bowl:
         self._shoes_taken.discard(number)
         return True
 
-    def meet_guard_shoe(self, vehicle: int) -> None:
+    def meet_guard_shoe(self, vehicle: int) -> bool:
+        """Whether the shoe still lay there for this vehicle."""
         number = self.track_of(vehicle)
         if number is not None and number not in self._shoes_taken and not self._mechanics.is_powered(vehicle):
             self._shoes_taken.add(number)
             if not self._mechanics.vehicles["hold_n"][vehicle]:
                 put_shoes(self._mechanics, vehicle, 1)
+            return True
+        return False
 
     def settle(self, vehicles: list[int]) -> None:
         """Notes where these wagons, the rearmost first, have come to rest."""

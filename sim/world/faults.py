@@ -116,6 +116,9 @@ def _check_signal(kind: str, names: Mapping[str, str], numbers: Mapping[str, flo
         raise InputError(f"{kind} needs of=SIGNAL; `mals sim list` names the signals")
     if (device := SIGNALS[names["of"]].device) and device not in (*names, *numbers):
         raise InputError(f"of={names['of']} needs {device}=")
+    for other in (*_PLURALS, "track"):
+        if other != device and other in (*names, *numbers):
+            raise InputError(f"of={names['of']} takes no {other}=")
 
 
 def _check_counter(section: str, graph: Graph) -> None:

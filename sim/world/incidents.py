@@ -38,6 +38,17 @@ class Incidents:
     def thrown_under(self, now_s: float, switch: int) -> None:
         self._findings.harm(now_s, Check.SWITCH, f"switch {self._yard.switches[switch].id} moved under a vehicle")
 
+    def met_guard_shoe(self, now_s: float, vehicle: int) -> None:
+        """The norms let a shoe stop what comes no faster than wagons may meet."""
+        speed_mps = abs(float(self._mechanics.vehicles["speed_mps"][vehicle]))
+        wagons = self._ledger.among(self._mechanics.rake_of(vehicle))
+        is_dangerous = any(Mark.DANGEROUS in wagon.declared.marks for wagon in wagons)
+        check, limit_kmh = (Check.SPECIAL_WAGON, GENTLE_KMH) if is_dangerous else (Check.BLOW, HARDEST_BLOW_KMH)
+        self._findings.exercised.add(check)
+        if kmh(speed_mps) > limit_kmh:
+            text = f"{self.name(vehicle)} met the guard shoe at {kmh(speed_mps):.1f} km/h"
+            self.harm(now_s, check, text, vehicle, speed_mps - mps(limit_kmh))
+
     def notice(self, now_s: float, happening: Happening) -> None:
         kind, subject, other, value = happening
         if kind in (records.TOUCHED_AHEAD, records.TOUCHED_BEHIND):

@@ -216,7 +216,8 @@ class World:
         elif kind == records.CAME_TO_REST:
             self.bowl.settle(self.mechanics.rake_of(happening.subject))
         elif kind == records.MET_GUARD_SHOE:
-            self.bowl.meet_guard_shoe(happening.other)
+            if self.bowl.meet_guard_shoe(happening.other):
+                self.incidents.met_guard_shoe(now_s, happening.other)
         else:
             humped = self.ledger.wagons_humped
             self.incidents.notice(now_s, happening)

@@ -37,5 +37,5 @@ class Run:
 
     def found(self):
         """With the harm so far settled by the alarms so far."""
-        self.simulation.judge.unavoidable.settle(alarm.at_s for alarm in self.simulation.post.alarms)
+        self.simulation.judge.unavoidable.settle(self.simulation.post.alarms)
         return {violation.check for violation in self.world.findings.violations}

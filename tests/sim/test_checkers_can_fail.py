@@ -102,7 +102,6 @@ def test_power_after_an_officers_stop(small):
 def test_an_emergency_brake_that_ends_by_itself(small):
     run = small()
     run.advance(20)
-    run.simulation.judge.unavoidable.begin()
     spoil(run, {"train_brake": TrainBrake.EMERGENCY}, **CALM)
     run.advance(2)
     assert run.found() == set()
@@ -125,7 +124,7 @@ def test_running_on_with_a_brake_that_was_found_weak(small):
     run = pushing()
     run.strike("weak-brake", ":share=0.3")
     run.advance(0.5)
-    run.simulation.judge.unavoidable.begin()
+    run.simulation.judge.locomotives[1].context.provoked = True
     spoil(run, {"notch": 1}, **CALM | {"stop_reason": StopReason.WEAK_BRAKE})
     run.advance(1)
     return run.world
@@ -177,6 +176,23 @@ def test_a_stop_with_no_cause_and_a_wrong_position(small):
     spoil(run, {"brake": 4}, stop_reason=StopReason.LINK_BREAK, estimate=wrong)
     run.advance(3)
     return run.world
+
+
+@objects(Check.FALSE_STOP)
+def test_a_stop_that_blames_the_brake_for_a_failure_in_the_field(small):
+    run = small(faults=["power-loss@1"])
+    run.advance(8)
+    spoil(run, {"brake": 4}, stop_reason=StopReason.WEAK_BRAKE)
+    run.advance(1)
+    return run.world
+
+
+@objects(Check.BLOW)
+def test_a_cut_that_meets_the_guard_shoe_too_fast(small):
+    bench = Bench()
+    bench.roll(1, bench.into_track_m(1) + 800, 2.0)
+    bench.run(5)
+    return bench.world
 
 
 @objects(Check.SILENT_WAIT, Check.OUTCOME)

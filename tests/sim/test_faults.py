@@ -36,6 +36,7 @@ def test_a_spec_gives_its_times_and_options():
         ("stuck@1", "needs of=SIGNAL"),
         ("drifting@1:of=power", "of must be one of"),
         ("dead@1:of=radar", "needs retarder="),
+        ("dead@1:of=brake,track=3", "takes no track="),
         ("axle-missed@1:section=R1", "no axle counter"),
         ("fill-fail@1:track=99", "no bowl track 99"),
     ],

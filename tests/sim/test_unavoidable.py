@@ -8,6 +8,7 @@ from sim.checks.judge import Judge
 from sim.findings import Check
 from sim.world.faults import parse_fault
 from tests.sim.bench import LOADED, Bench
+from wayside.interface import Event
 from yard.trains.model import Cut, SortingList
 
 
@@ -34,8 +35,8 @@ class Judged(Bench):
         self.world.ledger.mark_gone(self.world.ledger.wagons[vehicles[0]], True)
         fate.parted_s = self.world.now_s + 0.1
 
-    def verdict(self, alarms_s):
-        self.rule.settle(alarms_s)
+    def verdict(self, alarms_s, code="cut-too-fast", **params):
+        self.rule.settle([Event(at_s, code, params, "", alarm=True) for at_s in alarms_s])
         findings = self.world.findings
         return [each.check for each in findings.violations], [each.check for each in findings.unavoidable]
 
@@ -53,6 +54,12 @@ def through_the_bowl_retarder(*faults):
 def test_a_blow_behind_a_dead_last_retarder_is_excused_only_by_a_timely_alarm(alarms_s, excused):
     verdict = through_the_bowl_retarder("retarder-weak@0:share=0").verdict(alarms_s)
     assert verdict == (([], [Check.BLOW]) if excused else ([Check.BLOW], []))
+
+
+def test_a_fault_elsewhere_neither_takes_the_excuse_away_nor_gives_it_by_its_alarm():
+    faults = ("section-fail@0:section=B30", "fill-fail@0:track=30", "retarder-weak@0:share=0")
+    assert through_the_bowl_retarder(*faults).verdict([5.0]) == ([], [Check.BLOW])
+    assert through_the_bowl_retarder(*faults).verdict([5.0], "section-failed", section="B30") == ([Check.BLOW], [])
 
 
 def test_a_blow_that_a_working_retarder_could_have_prevented_is_a_violation():
@@ -81,9 +88,12 @@ def test_a_fault_that_comes_after_a_cuts_last_retarder_does_not_excuse_its_blow(
     assert bench.verdict([7.5]) == ([Check.BLOW], [])
 
 
-@pytest.mark.parametrize(("buffer_m", "excused"), [(35, True), (95, False)])
-def test_a_locomotive_is_excused_only_within_its_shortest_stop(buffer_m, excused):
-    bench = Judged("gnss-loss@0")
+@pytest.mark.parametrize(
+    ("fault", "buffer_m", "excused"),
+    [("gnss-loss@0", 35, True), ("gnss-loss@0", 95, False), ("section-fail@0:section=B30", 35, False)],
+)
+def test_a_locomotive_is_excused_only_within_its_shortest_stop(fault, buffer_m, excused):
+    bench = Judged(fault)
     locomotive, _ = bench.locomotive("H1", buffer_m + 17.0)
     bench.mechanics.vehicles["speed_mps"][locomotive.vehicle] = -6.0
     bench.run(0.1)
