@@ -107,6 +107,7 @@ class TrackerTuning:
     # The filter's standard deviations
     parting_spreads: tuple[float, ...] = (1.5, 0.3)  # m and m/s: the train's place and speed at a parting
     curve_spread: float = 0.25  # share by which one wagon's resistance in curves scatters
+    yard_curve_spread: float = 0.35  # share by which a yard's curves and switches differ from the design rules'
     friction_spread: float = 0.12  # share by which the grip on a cut's wheels scatters
     retarder_spread: float = 0.08  # share by which one retarder's grip differs from the last's
     unevenness_mps2: float = 0.0015  # joints and dips that the profile does not hold
@@ -159,7 +160,7 @@ class RetarderTuning:
     slowest_exit_mps: float = 0.45  # a slower cut may stop in the bowl retarder
     exit_spread_mps: float = 0.035  # how well a retarder meets its exit speed
     blind_exit_spread_mps: float = 0.25  # the same without its radar
-    air_spread: float = 0.1  # share by which a cut's air drag is in doubt...
+    air_spread: float = 0.15  # share by which a cut's air drag is in doubt...
     measured_at_mps: float = 4.5  # ...which counts, as resistance is measured at this speed...
     runs_at_mps: float = 2.0  # ...and acts in the bowl at this one
     survey_spread_permille: float = 0.2  # a bowl track settles by up to 0.3 from the drawn gradient

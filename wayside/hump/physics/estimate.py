@@ -5,6 +5,8 @@ filterpy is not used: its update took 29 µs against 5 here, and its predict 8 a
 of each, which would add a tenth to the controller's time, to replace the four lines that are plain algebra.
 """
 
+import math
+
 import numpy as np
 
 from wayside.hump.physics.course import STEP_M, Course
@@ -26,7 +28,8 @@ class Estimate:
         self.friction = 1.0
         self._friction_pull_mps2 = 0.0
         self._wagons = len(runner.wagons)
-        curve_spread = TRACKER.curve_spread / self._wagons**0.5
+        # A long cut averages out its wagons' scatter, but not what is common to the yard.
+        curve_spread = math.hypot(TRACKER.curve_spread / self._wagons**0.5, TRACKER.yard_curve_spread)
         spreads = [*TRACKER.parting_spreads, runner.spread_permille + 0.05, curve_spread, TRACKER.friction_spread]
         self._covariance: Floats = np.diag(spreads) ** 2
         self._gravity_mps2 = course.gravity_mps2
