@@ -7,20 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from onboard.protection.curves import Work
-from onboard.situation.forces import AIR_APPLY_S, air_brake_kn
-from onboard.situation.load import KN_PER_T_PERMILLE, Load, Table
-from yard.locomotives.model import BRAKE_STEPS, cast_iron_friction
+from onboard.situation.forces import AIR_APPLY_S
+from onboard.situation.load import Load
+from yard.holding import HEAVIER, LEAST_RESISTANCE_PERMILLE, WEAKER, sure_force_kn, unheld_rows
+from yard.locomotives.model import cast_iron_friction
+from yard.weights import KN_PER_T_PERMILLE, Table
 
-HEAVIER = 1.18
-"""The declared mass may be 15 % short of the true one."""
-WEAKER = 0.8
 SLOWER = 1.3
 HALF_SLACK_M = 0.025
 """What one joint can give beyond the declared length."""
 
 _ROTATING_FACTOR = 1.06
-_POOR_ADHESION = 0.45
-_LEAST_RESISTANCE_PERMILLE = 0.7
 _PROFILE_ERROR_PERMILLE = 0.2
 _COMPUTER_DELAY_S = 0.5
 _LEAST_LENGTH_ERROR_M = 0.1
@@ -29,13 +26,6 @@ _MEAN_SPEED_SHARE = 0.7
 """Of the first speed: the mean over the distance of a stop."""
 _LEAST_FOR_STEPS_MPS2 = 0.01
 """A step of the set speed guards nothing, so a fall before it does not bring the train to a stand."""
-
-
-def sure_force_kn(load: Load, step: int, speed_mps: float) -> float:
-    locomotive = load.locomotive
-    shoes_kn = WEAKER * locomotive.brake_force_kn(locomotive.step_pressure_mpa(step), speed_mps)
-    own_kn = min(shoes_kn, _POOR_ADHESION * locomotive.adhesion_kn(speed_mps))
-    return own_kn + WEAKER * air_brake_kn(load.train, speed_mps)
 
 
 class SureBrake:
@@ -56,9 +46,7 @@ class SureBrake:
         self._friction = cast_iron_friction(_MEAN_SPEED_SHARE * top_mps)
         self._spare_friction = cast_iron_friction(0.0) - self._friction + 1e-9
         self._spare_mps2 = max(sure_force_kn(load, step, 0.0) - self.force_kn, 0.0) / self._inertia_t.item(0)
-        pull_kn = np.abs(load.grade_kn) + load.unknown_kn - load.mass_t * KN_PER_T_PERMILLE * _LEAST_RESISTANCE_PERMILLE
-        pull_kn *= 1 + (HEAVIER - 1) * load.wagons_t / load.mass_t
-        self._unheld_rows: list[int] = np.flatnonzero(pull_kn > sure_force_kn(load, BRAKE_STEPS, 0.0)).tolist()
+        self._unheld_rows = unheld_rows(load)
 
     @cached_property
     def backward_work(self) -> Work:
@@ -67,7 +55,7 @@ class SureBrake:
     def _deceleration_mps2(self, way: int) -> Table:
         load = self.load
         slope_permille = (way * load.grade_kn - load.unknown_kn) / (load.mass_t * KN_PER_T_PERMILLE)
-        help_mps2 = (slope_permille + (_LEAST_RESISTANCE_PERMILLE - _PROFILE_ERROR_PERMILLE)) * KN_PER_T_PERMILLE
+        help_mps2 = (slope_permille + (LEAST_RESISTANCE_PERMILLE - _PROFILE_ERROR_PERMILLE)) * KN_PER_T_PERMILLE
         return np.asarray(self.force_kn / self._inertia_t + help_mps2 / _ROTATING_FACTOR)
 
     def runaway_mps2(self, row: int, deceleration_mps2: float) -> float:
@@ -101,7 +89,7 @@ def slack_at_stop(brake: SureBrake, row: int) -> tuple[float, bool]:
     strongest_kn = load.locomotive.brake_force_kn(load.locomotive.brake_steps_mpa[-1], 0.0) / WEAKER
     stretch_m = HALF_SLACK_M * (wagons - 2 * load.bunched_wagons(row, (HEAVIER * strongest_kn + grade_kn) / mass_t))
     grade_kn -= load.unknown_kn.item(row)
-    does_half = grade_kn + mass_t * KN_PER_T_PERMILLE * _LEAST_RESISTANCE_PERMILLE >= brake.force_kn / HEAVIER
+    does_half = grade_kn + mass_t * KN_PER_T_PERMILLE * LEAST_RESISTANCE_PERMILLE >= brake.force_kn / HEAVIER
     return stretch_m, does_half and load.bunched_wagons(row, 0.9 * grade_kn / mass_t) > wagons / 2
 
 

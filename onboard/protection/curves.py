@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onboard.situation.load import Table
+from yard.weights import Table
 
 
 class Limit(NamedTuple):

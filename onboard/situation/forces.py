@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from onboard.equipment import HEARTBEAT_TIMEOUT_S, Actuation, Feedback, TrainBrake
 from onboard.situation.consist import Train
-from yard.locomotives.model import BRAKE_STEPS, LocomotiveType, cast_iron_friction
-from yard.units import GRAVITY_MPS2
+from yard.holding import air_brake_kn
+from yard.locomotives.model import BRAKE_STEPS, LocomotiveType
 
 SERVICE_STEP = 3
 """The service brake gives the locomotive's cylinders the pressure of this step."""
@@ -30,14 +30,6 @@ def brake_step(actuation: Actuation) -> int:
     if actuation.train_brake is TrainBrake.RELEASE:
         return actuation.brake
     return BRAKE_STEPS if actuation.train_brake is TrainBrake.EMERGENCY else max(actuation.brake, SERVICE_STEP)
-
-
-def air_brake_kn(train: Train, speed_mps: float) -> float:
-    """The wagons' service brake: cast-iron shoes in the empty mode, or the medium one under a load."""
-    if not train.air_brakes:
-        return 0.0
-    shoes_tf = sum(4 * (5.0 if wagon.mass_t > 50 else 3.5) for wagon in train.wagons)
-    return 0.7 * shoes_tf * GRAVITY_MPS2 * cast_iron_friction(speed_mps)
 
 
 class MeasuredForces(NamedTuple):
