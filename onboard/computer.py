@@ -4,7 +4,6 @@ Data flows one way: sensors and orders, the scene, protection (ATP), driving (AT
 """
 
 import math
-from dataclasses import replace
 
 from link.telegrams.model import Mode, Position, Report
 from onboard import gate
@@ -14,7 +13,8 @@ from onboard.driving.plan import SpeedPlan, style_of
 from onboard.driving.stops import at_mark
 from onboard.equipment import Actuation, Desk
 from onboard.events import Code, Event
-from onboard.health import early_warnings
+from onboard.handles import Handles, Hands, with_brake_handle
+from onboard.health import Hold, early_warnings
 from onboard.interface import UNTOUCHED_DESK, Inputs, Outputs, Status
 from onboard.jobs import DONE, JobState
 from onboard.modes import Person, refusal
@@ -39,6 +39,7 @@ class OnboardComputer:
         self.observer = Observer(graph, yard_check, locomotive, settings.sensors)
         self.supervisor, self.learnt = Supervisor(locomotive, boot_id), Learnt(locomotive)
         self.plan, self.pilot = SpeedPlan(), Pilot(self.learnt)
+        self._handles, self._desk = Handles(), UNTOUCHED_DESK
         self.scene = self.observer.before_the_first_tick()
         self._commanded, self._at_mark = Actuation(), False
         self._announced_mps, self._hindered_s = 0.0, math.inf
@@ -48,7 +49,7 @@ class OnboardComputer:
     def tick(self, inputs: Inputs) -> Outputs:
         events: list[Event] = []
         self.scene = scene = self.observer.observe(inputs, self._commanded, self._at_mark, events)
-        desk = inputs.desk
+        self._desk = desk = inputs.desk
         if inputs.order and not scene.other_yard:
             self._obey_officer(desk, events)
         if desk is not UNTOUCHED_DESK:
@@ -59,11 +60,11 @@ class OnboardComputer:
         aim = self.plan.update(scene, ruling, self.learnt.motion.speed_mps)
         self._at_mark = at_mark(scene, ruling.authority, style_of(scene, ruling))
         if manual:
-            request = Actuation(desk.reverser, desk.notch, desk.brake, sand=desk.sand, uncouple=desk.uncouple)
+            if inputs.feedback:  # The desk of silent equipment only seems to be at zero.
+                self._handles.watch(desk, events)
+            request = self._handles.request(desk)
         else:
-            request = self.pilot.request(scene, aim, events, halted=ruling.halt)
-            if self.mode is Mode.AUTOMATIC and desk.brake:
-                request = replace(request, notch=0, brake=max(request.brake, desk.brake))
+            request = with_brake_handle(self.pilot.request(scene, aim, events, halted=ruling.halt), desk)
         self._commanded = gate.pass_through(request, ruling.permit, scene.commanded)
         if aim.target_mps != self._announced_mps:
             self._announce(aim.target_mps, events)
@@ -74,6 +75,7 @@ class OnboardComputer:
         self.observer.restart(self.supervisor.latch.reason)
         self.learnt.restart()
         self.supervisor.release()
+        self._handles.await_driver()
 
     def _announce(self, target_mps: float, events: list[Event]) -> None:
         """A speed is announced once it has held for a moment, and a stop at once."""
@@ -92,7 +94,10 @@ class OnboardComputer:
         elif not self._select(order.mode, Person.OFFICER, desk, events, quietly=order.mode is self._refused_mode):
             self._refused_mode = order.mode
         asked = order.release == supervisor.latch.id and supervisor.latched and not order.stop
-        if asked and self.scene.link_up and supervisor.hindrance(self.scene) is None:
+        if asked and supervisor.latch.held_in_cab:
+            supervisor.latch.renumber()
+            events.append(Event(Code.RELEASE_REFUSED, "only the cab ends a stop that was made there"))
+        elif asked and self.scene.link_up and supervisor.hindrance(self.scene) is None:
             self.release()
             events.append(Event(Code.RELEASED, f"by {Person.OFFICER}"))
         elif asked and (cause := supervisor.cause):
@@ -116,6 +121,9 @@ class OnboardComputer:
             hindrance = "the controller is not at zero" if desk.notch else supervisor.hindrance(scene)
             if hindrance is None:
                 self.release()
+            elif supervisor.latch.held_in_cab:
+                events.append(Event(Code.CAB_STOP_ENDED))
+            supervisor.latch.held_in_cab = False
             events.append(
                 Event(Code.RELEASE_REFUSED, hindrance) if hindrance else Event(Code.RELEASED, f"by {Person.DRIVER}")
             )
@@ -129,6 +137,10 @@ class OnboardComputer:
     def _select(self, mode: Mode, person: Person, desk: Desk, events: list[Event], *, quietly: bool) -> bool:
         cause = refusal(self.mode, mode, person, standstill=self.scene.standing, handle_at_zero=desk.notch == 0)
         if cause is None:
+            if self.mode is Mode.AUTOMATIC and not self.scene.standing:
+                self._handles.take_over()
+            else:
+                self._handles.await_driver()
             self.mode = mode
             events.append(Event(Code.MODE_CHANGED, f"{mode.name.lower()}, by {person}"))
         elif not quietly:
@@ -173,6 +185,17 @@ class OnboardComputer:
         consist = self.scene.order.consist
         return consist.wagons if consist and self.scene.wagons_side else 0
 
+    def _flags(self) -> int:
+        supervisor, mode = self.supervisor, self.mode
+        flags = early_warnings(self.scene.estimate, supervisor.witness.evidence, self.learnt.gains)
+        if supervisor.latch.held_in_cab:
+            flags |= Hold.STOPPED_IN_CAB
+        if mode is Mode.DRIVERLESS and self._desk.brake:
+            flags |= Hold.BRAKED_IN_CAB
+        if mode is Mode.MANUAL and self._handles.hands is Hands.CONTROLLER_OPEN:
+            flags |= Hold.CONTROLLER_OPEN
+        return int(flags)
+
     def report(self) -> Report:
         scene, supervisor, task = self.scene, self.supervisor, self.observer.task
         found, position = scene.estimate.position, None
@@ -196,5 +219,5 @@ class OnboardComputer:
             latch_id=supervisor.latch.id,
             notch=self._commanded.notch,
             brake=brake_step(self._commanded),
-            warnings=early_warnings(scene.estimate, supervisor.witness.evidence, self.learnt.gains),
+            warnings=self._flags(),
         )

@@ -30,6 +30,8 @@ class Code(StrEnum):
     MODE_REFUSED = "mode-refused"
     RELEASED = "released"
     RELEASE_REFUSED = "release-refused"
+    CAB_STOP_ENDED = "cab-stop-ended"
+    CONTROLLER_OPEN = "controller-open"
     ROUTE_CHANGED = "route-changed"
     SPEED_CHANGED = "speed-changed"
     JOB_DONE = "job-done"
@@ -90,6 +92,8 @@ RULES = {
     Code.MODE_REFUSED: Rule(Alert.WARNING, "Mode change refused"),
     Code.RELEASED: Rule(Alert.NOTICE, "Stop released"),
     Code.RELEASE_REFUSED: Rule(Alert.WARNING, "Restart refused"),
+    Code.CAB_STOP_ENDED: Rule(Alert.NOTICE, "The stop from the cab is withdrawn"),
+    Code.CONTROLLER_OPEN: Rule(Alert.WARNING, "Bring the controller to zero"),
     Code.ROUTE_CHANGED: Rule(Alert.NOTICE, "New route task"),
     Code.SPEED_CHANGED: Rule(Alert.NOTICE, "New speed"),
     Code.JOB_DONE: Rule(Alert.NOTICE, "Job done"),

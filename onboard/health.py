@@ -11,12 +11,20 @@ _LEAST_SHARE = 0.8
 
 
 class Weakness(IntFlag):
-    """The bits of `Report.warnings`."""
+    """Bits of `Report.warnings`."""
 
     WHEEL_SIZE = 1
     NO_GNSS = 2
     BRAKE = 4
     ENGINE = 8
+
+
+class Hold(IntFlag):
+    """Its other bits: what holds the locomotive back, beside the reason of its latch."""
+
+    STOPPED_IN_CAB = 16
+    BRAKED_IN_CAB = 32
+    CONTROLLER_OPEN = 64
 
 
 def early_warnings(estimate: Estimate, evidence: Evidence, notch_gains: list[float]) -> int:

@@ -1,7 +1,7 @@
 """The latched stop. It outlasts its cause, and only a person ends it."""
 
 from link.telegrams.model import StopReason
-from onboard.events import Effect, Event
+from onboard.events import Code, Effect, Event
 
 _IDS_PER_BOOT = 4096
 _BOOT_IDS = 2**40
@@ -16,6 +16,8 @@ class Latch:
         self._count = 0
         self.reason = StopReason.RESTARTED
         self.effect = Effect.STOP
+        self.held_in_cab = False
+        """A person in the cab has stopped it. Whatever the reason shown, nobody else may end the stop."""
 
     @property
     def id(self) -> int:
@@ -25,7 +27,9 @@ class Latch:
         """Each new cause gets a new id, so a restart that was given before it does not end it."""
         rule = event.rule
         self.renumber()
-        if _RANKS.get(rule.reason, _FAULT) > _RANKS.get(self.reason, _FAULT):
+        in_cab, rank = event.code is Code.DRIVER_STOP, _RANKS.get(self.reason, _FAULT)
+        self.held_in_cab |= in_cab
+        if _RANKS.get(rule.reason, _FAULT) > rank or (in_cab and rank < _FAULT):
             self.reason = rule.reason
         if self.effect is not Effect.EMERGENCY:
             self.effect = rule.effect

@@ -89,7 +89,7 @@ class Supervisor:
             self._guard(scene, authority, events)
         elif event := self.self_test.update(scene):
             if event.code is Code.READY:
-                self.latch.reason = StopReason.RESTARTED
+                self.latch.reason = StopReason.OFFICER if self.latch.held_in_cab else StopReason.RESTARTED
                 events += [event, Event(Code.RESTARTED)]
             else:
                 self.stop(event, events)

@@ -3,7 +3,7 @@
 Nobody tells them of a fault, so they restart and reopen while it lasts, as hurried people do.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from sim.people.console import Console, View
@@ -12,6 +12,7 @@ from sim.people.officers import Duty
 _LOOK_EVERY_S = 5.0
 _STOP_LASTS_S, _RESTRICTION_LASTS_S = 15.0, 50.0
 _PATIENCE_S = 75.0
+_WALK_TO_CAB_S = 40.0
 _DRAWS_BACK_S, _CANCELS_S = 40.0, 90.0
 
 
@@ -24,7 +25,11 @@ class Step(NamedTuple):
 
 
 class Recovery:
-    def __init__(self, duty: Duty, modes: Mapping[int, str], console: Console) -> None:
+    def __init__(
+        self, duty: Duty, modes: Mapping[int, str], console: Console, visit_cab: Callable[[int], None]
+    ) -> None:
+        self._visit_cab = visit_cab
+        self._sent_s: dict[int, float] = {}
         self._duty, self._modes, self._console = duty, modes, console
         self._due_s = self._moved_s = self._hands_off_until_s = 0.0
         self._seen_s: dict[str, float] = {}
@@ -39,7 +44,8 @@ class Recovery:
         if now_s < self._due_s:
             return
         self._due_s, view = now_s + _LOOK_EVERY_S, self._console.look()
-        if view["requests"] or any((each["speed_kmh"] or 0) > 0.5 for each in view["locomotives"]):
+        self._send_to_cabs(now_s, view)
+        if view["requests"] or self._sent_s or any((each["speed_kmh"] or 0) > 0.5 for each in view["locomotives"]):
             self._moved_s = now_s
         steps = list(self._for_locomotives(view))
         if now_s < self._hands_off_until_s and any(each["stage"] != "idle" for each in view["locomotives"]):
@@ -54,6 +60,13 @@ class Recovery:
         for step in steps:
             if now_s - self._seen_s[repr(step)] >= step.after_s:
                 self._console.give(step.kind, **step.fields)
+
+    def _send_to_cabs(self, now_s: float, view: View) -> None:
+        wanted = (item["params"]["address"] for item in view["to_do"] if item["code"] == "go-to-cab")
+        self._sent_s = {address: self._sent_s.get(address, now_s) for address in wanted}
+        for address, sent_s in self._sent_s.items():
+            if now_s - sent_s >= _WALK_TO_CAB_S:
+                self._visit_cab(address)
 
     def _for_locomotives(self, view: View) -> Iterator[Step]:
         for shown in view["locomotives"]:

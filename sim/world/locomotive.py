@@ -60,6 +60,8 @@ class SimulatedLocomotive:
         self._wheel_errors: list[Fault] = []
         self._in_cab: list[Fault] = []
         self._stopping = False
+        self.visited = False
+        """Somebody has climbed into the cab to press the restart button."""
         self.dead = False
         self.told = _SILENCE
         """What last came from the onboard computer."""
@@ -117,9 +119,9 @@ class SimulatedLocomotive:
                 person = Desk(reverser, int(fault.numbers["notch"]))
             else:
                 person, stopping = replace(person, stop=not self._stopping, restart=False), True
-        if self._stopping and not stopping:
+        if (self._stopping or self.visited) and not stopping:
             person = replace(person or UNTOUCHED_DESK, notch=0, restart=True)
-        self.person, self._stopping = person, stopping
+        self.person, self._stopping, self.visited = person, stopping, False
         return self._wires.carry(now_s, Bundle.DESK, person or UNTOUCHED_DESK) or UNTOUCHED_DESK
 
     def connect_air(self, wagons: list[int]) -> None:

@@ -134,6 +134,10 @@ class World:
             if self.ledger.shod.pop(vehicle, None) is not None:
                 self.mechanics.vehicles["hold_n"][vehicle] = 0.0
 
+    def visit_cab(self, address: int) -> None:
+        if address in self.locomotives:
+            self.locomotives[address].visited = True
+
     def take_away(self, vehicle: int) -> None:
         """Another locomotive, which is not simulated, removes a whole rake."""
         vehicles = self.mechanics.remove_rake(vehicle)

@@ -120,7 +120,10 @@ class Stand:
         return self.tick()
 
     def start(self, speed_kmh=0.0):
+        """The driver takes the handles to where `desk` has them only once it is released."""
+        desk, self.desk = self.desk, Desk(brake=4) if self.computer.mode is Mode.MANUAL else self.desk
         self.run(3 + (self.order.consist.wagons // 20 if self.order.consist else 0), step_s=1).release()
+        self.desk = desk
         assert self.reason is StopReason.NONE, self.events
         self.events.clear()
         self.speed_kmh = speed_kmh

@@ -27,6 +27,8 @@ def carry_out(station: Station, dispatcher: Dispatcher, command: commands.Locomo
         case commands.Stop():
             _stop(engine)
         case commands.Restart():
+            if station.log.is_active("stopped-in-cab", engine.address) and not engine.stopped:
+                raise Refusal("restart-in-cab", locomotive=engine.name)
             _restart(engine, command.latch_id)
         case commands.SetMode():
             _set_mode(engine, Mode[command.mode.upper()])

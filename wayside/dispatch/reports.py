@@ -10,7 +10,15 @@ from wayside.dispatch.tuning import TUNING
 from wayside.tasks.holding import Holding
 from wayside.track.topology import NEAR_M
 
-_WARNINGS = ("wheel-size-off", "no-satellites", "brake-weakening", "engine-weakening")
+_WARNINGS = (
+    "wheel-size-off",
+    "no-satellites",
+    "brake-weakening",
+    "engine-weakening",
+    "stopped-in-cab",
+    "braked-in-cab",
+    "controller-open",
+)
 """By bit of `Report.warnings`."""
 
 

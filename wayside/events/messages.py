@@ -40,6 +40,9 @@ ALARMS = {
     "no-satellites": "{locomotive} warns that it has no satellite fix",
     "brake-weakening": "{locomotive} warns that its brake is weaker than declared",
     "engine-weakening": "{locomotive} warns that its engine is weaker than declared",
+    "stopped-in-cab": "{locomotive} was stopped from its cab, and can be restarted only there",
+    "braked-in-cab": "{locomotive} is held by the brake handle in its cab",
+    "controller-open": "{locomotive} takes no power until its controller has been at zero",
     "locomotive-warning": "{locomotive} warns of its devices (bits {bits})",
     "no-way": "{locomotive} has no free way to {goal}",
     "work-stands": "The work of {locomotive} stands: {reason}",
@@ -88,6 +91,7 @@ REFUSALS = {
     "not-stopped": "{locomotive} is not latched at a stop",
     "drivers-choice": "Only the driver can change from {present} to {wanted} mode",
     "other-latch": "{locomotive} has stopped anew, for another reason: {reason}",
+    "restart-in-cab": "Only a person in the cab of {locomotive} can end this stop",
     "still-moving": "{locomotive} has not yet come to a stand",
     "not-located": "The position of {locomotive} is not known",
     "busy": "{locomotive} has other work; cancel it first",
@@ -113,6 +117,7 @@ REFUSALS = {
 
 TO_DO = {
     "restart": "Restart {locomotive}",
+    "go-to-cab": "Have {locomotive} restarted from its cab",
     "start-work": "Give a locomotive the train on {track}",
     "resume-work": "Tell {locomotive} to go on with its work",
     "give-consent": "Give consent for {locomotive}",

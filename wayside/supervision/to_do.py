@@ -25,7 +25,7 @@ def to_do(station: Station, dispatcher: Dispatcher) -> list[dict[str, Any]]:
 def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Iterator[Item]:
     who = {"locomotive": engine.name, "address": engine.address}
     if engine.latched and engine.link_up:
-        yield "restart", who
+        yield "go-to-cab" if station.log.is_active("stopped-in-cab", engine.address) else "restart", who
     if station.log.is_active("no-way", engine.address):
         yield "clear-way", who
     move, train = engine.move, engine.train

@@ -100,7 +100,7 @@ def test_an_orientation_in_doubt_is_taken_anew_by_a_restart_after_five_seconds_a
 def test_a_restart_forgets_a_bridged_place_only_after_a_stop_for_the_position(lost, placed):
     stand = by_hand()
     stand.element, stand.certain, stand.bound_m = 1, False, 30.0 if lost else 0.5
-    stand.run(2).tick(stop=True)
+    stand.run(2).change(stop=True).tick().change(stop=False)
     stand.speed_kmh, stand.bound_m = 0, 0.5
     assert stand.run(2).release().reason is NONE
     assert (stand.tick().status.to_limit_m is not None) == placed
@@ -175,7 +175,7 @@ def test_the_search_for_the_orientation_ends_after_12_m_and_a_rest_allows_anothe
     assert stand.run(23.5).reason is NONE
     stand.run(1).speed_kmh = 0
     assert not stand.run(4.5).status.may_restart
-    stand.run(1).release().speed_kmh = way * 1.8
+    stand.run(1).release().tick(notch=0).speed_kmh = way * 1.8
     assert stand.run(23).reason is NONE
 
 

@@ -1,0 +1,49 @@
+"""When the driver's handles count. The brake handle always does, and the controller only once a driver works it."""
+
+from dataclasses import replace
+from enum import StrEnum
+
+from onboard.equipment import Actuation, Desk
+from onboard.events import Code, Event
+from yard.locomotives.model import BRAKE_STEPS
+
+
+class Hands(StrEnum):
+    """Where manual mode stands. Until a driver drives, the full brake holds."""
+
+    AWAITED = "no driver has acted yet"
+    CONTROLLER_OPEN = "the controller was left under power"
+    DRIVING = "a driver drives"
+
+
+class Handles:
+    def __init__(self) -> None:
+        self.hands = Hands.AWAITED
+        self._before: Desk | None = None
+
+    def await_driver(self) -> None:
+        """Nothing shows that the cab is manned, or that whoever left the handles as they are expects it to move."""
+        self.hands, self._before = Hands.AWAITED, None
+
+    def take_over(self) -> None:
+        self.hands = Hands.DRIVING
+
+    def watch(self, desk: Desk, events: list[Event]) -> None:
+        """In manual mode, with each reading of the desk."""
+        before, self._before = self._before, desk
+        if before is None and desk.notch and self.hands is Hands.AWAITED:
+            self.hands = Hands.CONTROLLER_OPEN
+            events.append(Event(Code.CONTROLLER_OPEN))
+        elif self.hands is Hands.CONTROLLER_OPEN:
+            self.hands = Hands.CONTROLLER_OPEN if desk.notch else Hands.AWAITED
+        elif before and (desk.notch or desk.brake != before.brake):
+            self.hands = Hands.DRIVING
+
+    def request(self, desk: Desk) -> Actuation:
+        notch, brake = (desk.notch, desk.brake) if self.hands is Hands.DRIVING else (0, BRAKE_STEPS)
+        return Actuation(desk.reverser, notch, brake, sand=desk.sand, uncouple=desk.uncouple)
+
+
+def with_brake_handle(request: Actuation, desk: Desk) -> Actuation:
+    """While the system drives."""
+    return replace(request, notch=0, brake=max(request.brake, desk.brake)) if desk.brake else request
