@@ -67,6 +67,7 @@ class Code(StrEnum):
     ODOMETER_FAILED = "odometer-failed"
     EQUIPMENT_FAILED = "equipment-failed"
     COMPUTER_HELD_UP = "computer-held-up"
+    UNASKED_BRAKE = "unasked-brake"
     YARD_MISMATCH = "yard-mismatch"
     COUPLING_FAILED = "coupling-failed"
 
@@ -108,7 +109,7 @@ RULES = {
     Code.SPEED_WARNING: Rule(Alert.WARNING, "Reduce speed"),
     Code.TRACTION_CUT: Rule(Alert.WARNING, "Traction cut"),
     Code.SERVICE_BRAKE: Rule(Alert.ALARM, "Service brake"),
-    Code.ZONE_CUT_SHORT: Rule(Alert.ALARM, "The route closed inside the braking distance"),
+    Code.ZONE_CUT_SHORT: _emergency(StopReason.ZONE_CUT, "The route closed inside the braking distance"),
     Code.RESTARTED: Rule(Alert.NOTICE, "Waiting for the start", Effect.STOP, StopReason.RESTARTED),
     Code.SELF_TEST_FAILED: _stop(StopReason.SELF_TEST, "Self-test failed"),
     Code.LINK_BREAK: _stop(StopReason.LINK_BREAK, "Link break"),
@@ -129,6 +130,7 @@ RULES = {
     Code.ODOMETER_FAILED: _stop(StopReason.ODOMETER, "The odometer has failed"),
     Code.EQUIPMENT_FAILED: _stop(StopReason.EQUIPMENT, "The locomotive's equipment does not answer"),
     Code.COMPUTER_HELD_UP: _stop(StopReason.EQUIPMENT, "The onboard computer was held up"),
+    Code.UNASKED_BRAKE: _emergency(StopReason.UNASKED_BRAKE, "The locomotive has braked by itself"),
     Code.YARD_MISMATCH: _stop(StopReason.YARD_MISMATCH, "The wayside has another yard file"),
     Code.COUPLING_FAILED: _stop(StopReason.COUPLING_FAILED, "Coupling failed"),
 }

@@ -2,16 +2,20 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from link.protocol.frames import MAX_PAYLOAD_BYTES
 from link.telegrams.layout import ORDER, REPORT
-from link.telegrams.model import Order, Report
+from link.telegrams.model import Order, Report, StopReason
 from link.telegrams.wire import Record, Steady, TelegramError
 
 VERSION = 1
 _KINDS = {ORDER: 1, REPORT: 2}
 _STEADY = {layout: Steady(layout) for layout in _KINDS}
+_STAND_INS = {StopReason.ZONE_CUT: StopReason.OVERSPEED, StopReason.UNASKED_BRAKE: StopReason.EQUIPMENT}
+"""The first servers refuse a report with a later reason. So its stand-in travels, and its number above the warnings."""
+_REASON_AT = 2**32
 
 _Telegram = TypeVar("_Telegram")
 
@@ -22,6 +26,8 @@ def encode_order(order: Order) -> bytes:
 
 
 def encode_report(report: Report) -> bytes:
+    if (stand_in := _STAND_INS.get(report.stop_reason)) and report.warnings < _REASON_AT:
+        report = replace(report, stop_reason=stand_in, warnings=report.warnings + report.stop_reason * _REASON_AT)
     return _encode(REPORT, report)
 
 
@@ -35,6 +41,9 @@ def decode_order(payload: bytes) -> Order:
 def decode_report(payload: bytes) -> Report:
     report = _decode(REPORT, payload)
     assert isinstance(report, Report)
+    number, warnings = divmod(report.warnings, _REASON_AT)
+    if number in _STAND_INS and _STAND_INS[StopReason(number)] is report.stop_reason:
+        return replace(report, stop_reason=StopReason(number), warnings=warnings)
     return report
 
 

@@ -59,7 +59,7 @@ class LimitKind(IntEnum):
 
 
 class StopReason(IntEnum):
-    """Why a locomotive is latched at a stop. Numbers are on the wire: add at the end."""
+    """Why a locomotive is latched at a stop. Numbers are on the wire: add at the end, with a stand-in in the codec."""
 
     NONE = 0
     LINK_BREAK = 1
@@ -81,6 +81,8 @@ class StopReason(IntEnum):
     YARD_MISMATCH = 17
     COUPLING_FAILED = 18
     RESTARTED = 19
+    ZONE_CUT = 20
+    UNASKED_BRAKE = 21
 
 
 @dataclass(frozen=True, slots=True)

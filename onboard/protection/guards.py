@@ -9,6 +9,7 @@ from onboard.events import Code, Event
 from onboard.jobs import COUPLING_TRIES, JobState
 from onboard.protection.authority import Authority, may_go_back
 from onboard.protection.evidence import WEAK_BRAKE_SHARE, Evidence
+from onboard.protection.zone_end import ZoneEnd
 from onboard.situation.consist import NO_TRAIN
 from onboard.situation.forces import brake_step
 from onboard.situation.scene import Scene
@@ -29,6 +30,8 @@ _NO_FIX_S = 2.0
 _BREAKAWAY, _SPARE_EFFORT_KN = 2.0, 10.0
 _MOST_EFFORT_SHARE, _EFFORT_GAUGE_KN = 1.35, 15.0
 _LEAST_PRESSURE_SHARE, _PRESSURE_GAUGE_MPA = 0.75, 0.02
+_MOST_PRESSURE_SHARE, _STILL_FULL_SHARE = 1.15, 0.9
+_COMMAND_ACTS_S = 1.5
 _LEAST_MASS_SHARE, _MOST_MASS_SHARE = 0.68, 1.45
 _AT_REST_S = 5.0
 """After standing for this long, a move begins anew."""
@@ -87,7 +90,33 @@ def unseen_start(scene: Scene, _: object, evidence: Evidence) -> Event | None:
 
 def held_up(scene: Scene, *_: object) -> Event | None:
     """The locomotive has already braked by itself, as the heartbeat ended."""
-    return Event(Code.COMPUTER_HELD_UP) if scene.step_s > HEARTBEAT_TIMEOUT_S and scene.commanded.reverser else None
+    stopped = scene.commanded.train_brake and not scene.commanded.reverser
+    return Event(Code.COMPUTER_HELD_UP) if scene.step_s > HEARTBEAT_TIMEOUT_S and not stopped else None
+
+
+class UnaskedBrake:
+    """The locomotive's own watchdog shows as a cylinder that fills unasked. One may empty as slowly as it likes."""
+
+    def __init__(self) -> None:
+        self._most_mpa, self._step, self._step_s = math.inf, 0, -math.inf
+
+    def __call__(self, scene: Scene, *_: object) -> Event | None:
+        step, found_mpa = brake_step(scene.commanded), scene.feedback.cylinder_mpa
+        if step >= self._step or scene.now_s - self._step_s > _COMMAND_ACTS_S:
+            self._step, self._step_s = step, scene.now_s
+        self._most_mpa = max(min(self._most_mpa, found_mpa), scene.locomotive.step_pressure_mpa(self._step))
+        if found_mpa > _MOST_PRESSURE_SHARE * self._most_mpa + 2 * _PRESSURE_GAUGE_MPA and not scene.equipment_silent:
+            return Event(Code.UNASKED_BRAKE, f"{found_mpa:.2f} MPa on step {step}")
+        return None
+
+
+def commands_ignored(scene: Scene, *_: object) -> Event | None:
+    """A watchdog that struck while the brake was on shows only when the locomotive is to move."""
+    commanded, feedback = scene.commanded, scene.feedback
+    if not commanded.notch or feedback.notch or brake_step(commanded) or scene.equipment_silent:
+        return None
+    full = feedback.cylinder_mpa > _STILL_FULL_SHARE * scene.locomotive.brake_steps_mpa[-1]
+    return Event(Code.UNASKED_BRAKE, "it does not take the commands") if full else None
 
 
 def wrong_controls(scene: Scene, *_: object) -> Event | None:
@@ -142,16 +171,6 @@ def off_route(scene: Scene, *_: object) -> Event | None:
         return None
     if placement.centre_m is None or placement.bridged_m > 2 * position.bound_m + 1.0:
         return Event(Code.OFF_ROUTE, f"on {scene.graph.yard.elements[position.element].id}")
-    return None
-
-
-def overrun(scene: Scene, *_: object) -> Event | None:
-    route = scene.route
-    if route and scene.load:
-        if scene.speed_mps > 0 and scene.lead_m > route.ahead_m:
-            return Event(Code.OVERRUN, route.ahead_name)
-        if scene.speed_mps < 0 and scene.tail_m < route.behind_m - scene.train.slack_m:
-            return Event(Code.OVERRUN, route.behind_name)
     return None
 
 
@@ -268,7 +287,16 @@ def coupling_failed(scene: Scene, *_: object) -> Event | None:
     return None
 
 
-URGENT = ("link break", "officer's stop", "other yard", "silent equipment", "held up", "excess effort", "overrun")
+URGENT = (
+    "link break",
+    "officer's stop",
+    "other yard",
+    "silent equipment",
+    "held up",
+    "unasked brake",
+    "excess effort",
+    "zone end",
+)
 """These are asked in every tick, and the others every `ROUND_S`."""
 ROUND_S = 0.35
 
@@ -280,6 +308,8 @@ def standard_guards() -> dict[str, Guard]:
         "other yard": other_yard,
         "silent equipment": silent_equipment,
         "held up": held_up,
+        "unasked brake": Lasting(UnaskedBrake(), 0.15),
+        "commands ignored": Lasting(commands_ignored, 3.0),
         "dead odometer": dead_odometer,
         "unseen start": Lasting(unseen_start, 1.5),
         "wrong controls": Lasting(wrong_controls, 1.0),
@@ -288,7 +318,7 @@ def standard_guards() -> dict[str, Guard]:
         "weak braking": Lasting(weak_braking, 0.5),
         "position lost": Lasting(position_lost, 1.0),
         "off route": Lasting(off_route, 0.5),
-        "overrun": overrun,
+        "zone end": ZoneEnd(),
         "unwanted move": UnwantedMove(),
         "wagons missing": Lasting(wagons_missing, 0.5),
         "mass differs": Lasting(mass_differs, 3.0),

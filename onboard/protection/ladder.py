@@ -1,6 +1,5 @@
 """The ladder of interventions: warning, traction cut, service brake, emergency brake."""
 
-import math
 from typing import NamedTuple
 
 from onboard.equipment import Desk
@@ -41,36 +40,28 @@ _ANNOUNCED = {
     Rung.TRACTION_CUT: Code.TRACTION_CUT,
     Rung.SERVICE_BRAKE: Code.SERVICE_BRAKE,
 }
-_CREEP_MPS = 0.05
+CREEP_MPS = 0.05
 _LAST_METRES_MPS = mps(1.5)
-_ZONE_LOST_M = 1.0
 _LEAST_HOLD_S = 1.0
+
+
+def last_chance_mps(scene: Scene, authority: Authority, early_s: float = 0.0) -> float:
+    """The speed at which the brake is due in `early_s`. One that is already on needs little time to come on."""
+    brake = authority.brake
+    delay_s = brake.delay_s * (1 - 0.8 * min(scene.forces.brake_kn / brake.force_kn, 1.0))
+    return authority.stop.after(max(delay_s + early_s, 0.0))
 
 
 class Ladder:
     def __init__(self) -> None:
         self.rung = Rung.NONE
-        self._reach_m = -math.inf
-        self._cut_short = False
         self._since_s = 0.0
 
     def update(
         self, scene: Scene, authority: Authority | None, permitted_mps: float, desk: Desk | None
     ) -> Event | None:
         """`desk` is None unless a driver drives. A brake that he caused stays on until he brakes himself."""
-        zone_lost = False
-        if authority:
-            room_m = authority.end_m - scene.placement.bound_m - scene.centre_m
-            reach_m = room_m + scene.estimate.distance_m * scene.forward
-            zone_lost, self._reach_m = reach_m < self._reach_m - _ZONE_LOST_M, reach_m
         due = self._due(scene, authority, permitted_mps, DRIVER if desk else GOVERNOR)
-        if scene.standing:
-            self._cut_short = False
-        elif zone_lost and due >= Rung.SERVICE_BRAKE and not self._cut_short:
-            self._cut_short, self.rung = True, Rung.EMERGENCY_BRAKE
-            return Event(Code.ZONE_CUT_SHORT)
-        if self._cut_short:
-            return None
         if due > self.rung:
             self.rung, self._since_s = due, scene.now_s
             return Event(_ANNOUNCED.get(due, Code.OVERSPEED))
@@ -87,16 +78,14 @@ class Ladder:
         self, scene: Scene, authority: Authority | None, permitted_mps: float, thresholds: tuple[Threshold, ...]
     ) -> Rung:
         speed_mps, soon_mps = abs(scene.estimate.speed_mps), speed_soon_mps(scene)
-        if soon_mps < _CREEP_MPS:
+        if soon_mps < CREEP_MPS:
             return Rung.NONE
         end = authority if scene.speed_mps > 0 else None
-        # A brake that is already on needs little time to come on.
-        delay_s = end.brake.delay_s * (1 - 0.8 * min(scene.forces.brake_kn / end.brake.force_kn, 1.0)) if end else 0.0
         due = Rung.NONE
         for rung, over_mps, early_s in thresholds:
             foreseen = rung <= Rung.TRACTION_CUT and scene.commanded.notch > 0
-            too_fast = (soon_mps if foreseen else speed_mps) > max(permitted_mps + over_mps, _CREEP_MPS)
-            too_late = end and early_s is not None and soon_mps > end.stop.after(max(delay_s + early_s, 0.0))
+            too_fast = (soon_mps if foreseen else speed_mps) > max(permitted_mps + over_mps, CREEP_MPS)
+            too_late = end and early_s is not None and soon_mps > last_chance_mps(scene, end, early_s)
             # Creeping in the margin before the end calls for the service brake, and no more.
             if too_fast or (too_late and (rung < Rung.EMERGENCY_BRAKE or speed_mps >= _LAST_METRES_MPS)):
                 due = rung

@@ -152,7 +152,7 @@ class Supervisor:
     def _permit(self, scene: Scene, free: Authority | None, manual: bool) -> Permit:
         """`free` is the authority, unless a halt is called for."""
         rung = self.ladder.rung
-        if self.latch.effect is Effect.EMERGENCY or rung is Rung.EMERGENCY_BRAKE or not self.self_test.passed:
+        if self.latch.effect is Effect.EMERGENCY or not self.self_test.passed:
             moving = not scene.standing and self.self_test.passed
             if manual or moving:
                 return Permit(train_brake=TrainBrake.EMERGENCY)

@@ -130,8 +130,6 @@ class Stand:
         return self.tick()
 
     def put(self, at_m, speed_kmh):
-        """Moves there as if it had run, so that the zone does not seem to have been cut."""
-        self.supervisor.ladder._reach_m = -1e9
         self.at_m, self.speed_kmh = at_m - mps(speed_kmh) * 0.1, speed_kmh
         return self.tick()
 

@@ -338,7 +338,8 @@ def test_a_zone_cut_inside_the_braking_distance_gives_the_shortest_stop(ahead_m,
     assert (stand.run(2).actuation.train_brake is TrainBrake.EMERGENCY) == emergency
     assert stand.codes.count(Code.ZONE_CUT_SHORT) == emergency
     stand.speed_kmh = 0
-    assert (stand.run(2).reason, stand.status.rung) == (StopReason.NONE, Rung.NONE)
+    assert stand.run(2).change(zone=zone(1900)).run(2).reason is (StopReason.ZONE_CUT if emergency else StopReason.NONE)
+    assert stand.release().run(1).actuation.notch
 
 
 @pytest.mark.parametrize("facing", [1, -1])

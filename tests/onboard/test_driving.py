@@ -241,6 +241,17 @@ def test_a_mended_odometer_can_be_restarted_and_a_dead_one_stops_again():
     assert rig.status.stop_reason is StopReason.NONE, rig.story()
 
 
+@pytest.mark.verifies("ONB-8", "ONB-9")
+@pytest.mark.parametrize(
+    ("after_s", "signal", "seconds"), [(20, "actuation", 2), (20, "heartbeat", 2), (0, "actuation", 6)]
+)
+def test_braking_by_the_locomotives_own_watchdog_is_latched(after_s, signal, seconds):
+    rig = Rig(3, head_m=1000).give(Job.RUN, 1900, 10).start().run(after_s)
+    rig.fault("dead", f"of={signal}", seconds)
+    assert (rig.run(20).status.stop_reason, rig.last.speed_kmh) == (StopReason.UNASKED_BRAKE, 0)
+    assert rig.start().run(15).last.speed_kmh > 2
+
+
 def test_a_frozen_process_without_gnss_is_not_taken_for_a_dead_odometer():
     rig = Rig(6, head_m=1000, loco="tem7a").give(Job.RUN, 1900, 10).start().run(40)
     rig.fault("gnss-loss")

@@ -98,12 +98,12 @@ def test_a_dead_odometer():
 
 
 @pytest.mark.verifies("ONB-8", "ONB-9")
-def test_a_computer_that_was_held_up_under_way_does_not_go_on_by_itself():
+def test_a_computer_that_was_held_up_does_not_go_on_by_itself():
     standing, moving = Stand(job=Job.STAND).start(), by_hand()
     for stand in (standing, moving):
         stand.supervisor.guards["held up"] = stand.held_up_guard
         assert stand.tick(0.45).reason is NONE
-    assert (standing.tick(0.6).reason, moving.tick(0.6).reason) == (NONE, StopReason.EQUIPMENT)
+    assert (standing.tick(0.6).reason, moving.tick(0.6).reason) == (StopReason.EQUIPMENT,) * 2
 
 
 @pytest.mark.verifies("POS-5")
@@ -158,6 +158,23 @@ def test_passing_the_end_of_the_zone(at_m, speed_kmh, passed):
     assert (stand.reason is StopReason.OVERRUN) == passed
 
 
+@pytest.mark.verifies("ONB-9")
+@pytest.mark.parametrize("speed_kmh", [0, 5])
+def test_a_zone_that_is_taken_from_under_the_consist_is_no_overrun(speed_kmh):
+    stand = by_hand(speed_kmh).run(1).change(zone=zone(505)).run(1)
+    assert stand.reason is (StopReason.ZONE_CUT if speed_kmh else NONE)
+    stand.speed_kmh = 1
+    assert stand.run(2).reason is StopReason.ZONE_CUT and Code.OVERRUN not in stand.codes
+
+
+@pytest.mark.verifies("ONB-9")
+def test_a_brake_that_takes_long_to_empty_is_no_watchdog():
+    stand = Stand().start(1)
+    for tenth in range(100):
+        stand.shown["cylinder_mpa"] = 0.4 - 0.004 * tenth
+        assert stand.tick().reason is NONE
+
+
 @pytest.mark.parametrize(("at_m", "speed_kmh", "passed"), [(248.1, -1, False), (247.9, -1, True), (247.9, 0, False)])
 def test_leaving_the_zone_at_the_rear(at_m, speed_kmh, passed):
     stand = by_hand(0, zone=zone(900, 100), consist=wagons(10, ahead=False)).put(at_m, speed_kmh)
@@ -202,7 +219,7 @@ def test_a_zone_that_turns_round_on_the_move_calls_for_an_ordinary_stop():
 @pytest.mark.parametrize("ahead", [True, False])
 @pytest.mark.parametrize(("other_end", "reason"), [(None, StopReason.TRAIN_PARTED), (0.0, StopReason.WRONG_WAY)])
 def test_wagons_that_are_not_where_they_are_declared(ahead, other_end, reason):
-    stand = by_hand(1, consist=wagons(3, ahead=ahead))
+    stand = by_hand(1 if other_end is None else 0, consist=wagons(3, ahead=ahead))
     near, far = ("range_front_m", "range_rear_m")[:: 1 if ahead else -1]
     stand.shown = {near: 0.6}
     assert stand.run(2).reason is NONE

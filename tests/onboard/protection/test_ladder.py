@@ -39,15 +39,16 @@ def test_a_brake_that_is_already_on_needs_less_time():
     assert first_braked_m(0.0) - first_braked_m(0.4) == pytest.approx(0.8 * 2.97 * mps(1.2), abs=0.11)
 
 
-@pytest.mark.parametrize("lost", ["zone", "bound"])
-@pytest.mark.parametrize(("metres", "emergency"), [(0.9, False), (1.1, True)])
-def test_losing_over_a_metre_inside_the_braking_distance_gets_the_emergency_brake(lost, metres, emergency):
+@pytest.mark.parametrize(
+    ("lost", "metres", "emergency"), [("zone", 0.9, False), ("zone", 1.1, True), ("bound", 1.1, False)]
+)
+def test_losing_over_a_metre_of_the_zone_inside_the_braking_distance_gets_the_emergency_brake(lost, metres, emergency):
     stand = nearing().put(END_M - 5.5, 4)
     if lost == "zone":
         stand.change(zone=zone(600 - metres))
     else:
         stand.bound_m += metres
-    assert stand.run(0.3, 0.1).status.rung >= Rung.SERVICE_BRAKE
+    assert stand.run(0.3, 0.1).actuation.train_brake
     assert (stand.actuation.train_brake is TrainBrake.EMERGENCY) == emergency == (Code.ZONE_CUT_SHORT in stand.codes)
 
 
