@@ -1,5 +1,6 @@
 import asyncio
 import contextlib
+import random
 import os
 from datetime import datetime, timedelta
 
@@ -131,6 +132,19 @@ def test_follows_a_receiver_that_sets_its_clock_back():
     clock.onboard_time_s(1000.0, 0.0)
     times_s = [clock.onboard_time_s(982.0 + n, float(n)) for n in range(1, 8)]
     assert times_s[0] < -10 and times_s[-1] == pytest.approx(7.0)
+
+
+@pytest.mark.verifies("POS-5")
+@pytest.mark.parametrize(("delay_s", "step_s"), [(0.8, 0), (3, 0), (40, 0), (3, 18)])
+def test_fixes_that_come_steadily_late_stay_old_even_across_a_step_of_the_clock(delay_s, step_s):
+    clock, jitter = ReceiverClock(latency_s=0.0), random.Random(1).uniform
+    clock.onboard_time_s(1000.0, 0.0)
+    for second in range(1, 20_000):
+        receiver_s = 1000.0 + second - step_s * (second > 100)
+        stamped_s = clock.onboard_time_s(receiver_s, second + delay_s + jitter(0, 0.1))
+        assert stamped_s < second + 0.25
+    assert stamped_s == pytest.approx(second, abs=0.25)
+    assert clock.onboard_time_s(receiver_s + 60, second + 60) == pytest.approx(second + 60, abs=0.01)
 
 
 def test_sources_are_named_in_three_forms(tmp_path):
