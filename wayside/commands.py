@@ -129,7 +129,7 @@ class GoTo(BaseCommand):
 
 
 class Couple(BaseCommand):
-    """Couple to the far end of the train announced on a track, have its shoes removed, and wait."""
+    """Couple to the far end of the train announced on a track, and wait. Its shoes come off once it is told to go."""
 
     moves = True
     kind: Literal["couple"] = "couple"

@@ -123,7 +123,7 @@ def _go_to(station: Station, dispatcher: Dispatcher, engine: Engine, command: co
     _need_free(dispatcher, engine)
     if not engine.standstill:
         raise Refusal("still-moving", locomotive=engine.name)
-    if engine.train is not None and engine.train.secured:
+    if engine.state is State.UNSECURING:
         raise Refusal("busy", locomotive=engine.name)
     if not station.field.fresh:
         raise Refusal("field-stale")

@@ -120,9 +120,9 @@ class Dispatcher:
         return True
 
     def _is_to_move(self, engine: Engine) -> bool:
-        """Not while staff are at its wagons, nor against the hump signal."""
+        """Not on shoes, nor while staff are at its wagons, nor against the hump signal."""
         station, state = self._station, engine.state
-        if station.requests.is_open(engine.request):
+        if engine.on_shoes or station.requests.is_open(engine.request):
             return False
         if engine is self.pushing.pusher and station.interlocking.hump_aspect in (None, Aspect.STOP):
             return False

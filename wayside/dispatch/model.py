@@ -186,11 +186,10 @@ class Engine:
             self.state = ROWS[self.state].then[self._choice()]
 
     def _choice(self) -> Outcome:
+        if self.on_shoes and (self.moves or self.request is not None):
+            return Outcome.SECURED
         if self.moves:
             return _BEGUN.get(self.moves[0].kind, Outcome.TO_RUN) if self.moves[0].active else Outcome.PLANNED
-        train = self.train
-        if train is not None and train.coupled and train.secured:
-            return Outcome.SECURED
         return Outcome.HAS_GOAL if self.has_goal else Outcome.NO_GOAL
 
     def cue(self, cue: Cue) -> None:
@@ -272,6 +271,10 @@ class Engine:
     @property
     def has_wagons(self) -> bool:
         return self.train is not None and self.train.coupled
+
+    @property
+    def on_shoes(self) -> bool:
+        return self.train is not None and self.train.coupled and self.train.secured
 
     def give(self, job: Job, anew: bool = False) -> None:
         if anew or job is not self.job:

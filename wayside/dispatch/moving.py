@@ -4,11 +4,13 @@ from link.telegrams.model import Job
 from wayside.dispatch.crest.bowl_trips import BowlTrips
 from wayside.dispatch.model import Engine, Move, MoveKind
 from wayside.dispatch.planning.choosing import Planning
+from wayside.dispatch.planning.holding import check_own_track
 from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.running import Running
 from wayside.dispatch.states import Cue, Outcome
 from wayside.dispatch.station import Station
 from wayside.dispatch.wagons import tail_from_m
+from wayside.events.messages import Refusal
 from wayside.interface import RequestKind
 from wayside.tasks.holding import Holding
 from wayside.track.way import Way
@@ -26,12 +28,24 @@ class Moving:
         if not engine.start_toward:
             self._planning.plan(now_s, engine)
             return None
+        if engine.on_shoes:
+            return None if engine.latched else self._free_for_start(engine)
         holding, position = engine.placed, engine.report.position if engine.report else None
         if position is None or not position.facing:
             return None
         along = position.facing * engine.start_toward * (holding.way.path.direction_on(position.element) or 1)
         way = holding.way if along > 0 else holding.way.reversed()
         engine.moves, engine.start_toward = [Move(MoveKind.ON_SIGNALS, way, 0.0, way.length_m)], 0
+        return Outcome.NEW_ORDERS
+
+    def _free_for_start(self, engine: Engine) -> Outcome:
+        try:
+            check_own_track(self._station, engine)
+        except Refusal as refusal:
+            self._planning.refuse(engine, refusal)
+        else:
+            self._station.log.clear("cannot-hold", engine.address)
+            self._station.staff_done(engine, RequestKind.UNSECURE, engine.own_train.track)
         return Outcome.NEW_ORDERS
 
     def set_out(self, now_s: float, engine: Engine) -> Outcome | None:

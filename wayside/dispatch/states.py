@@ -39,7 +39,7 @@ class Outcome(StrEnum):
     RELOCATED = "found elsewhere"
     NO_GOAL = "no goal"
     HAS_GOAL = "a goal"
-    SECURED = "shoes under its train"
+    SECURED = "a way for a train on shoes"
     PLANNED = "a move is planned"
     TO_RUN = "a run has begun"
     TO_FOLLOW = "a plain start has begun"

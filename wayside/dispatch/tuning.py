@@ -38,6 +38,8 @@ class Tuning:
     """A new way reaches this far behind the consist, to hold its zone."""
 
     # Wagons
+    spare_brake_share: float = 0.005
+    """The locomotive gets rounded masses and has its own position, and must not refuse a train that has been freed."""
     stray_m: float = 100.0
     """Wagons met this far short of where the train can end are not that train."""
     track_end_m: float = 15.0

@@ -59,9 +59,10 @@ class Wagons:
         station.log.event("train-coupled", locomotive=engine.name, train=train.listed.name, track=train.track)
 
     def unsecure(self, now_s: float, engine: Engine) -> None:
-        """The confirmation brings the new orders."""
+        """The confirmation brings the new orders. A locomotive that is latched may have a fault in its brake."""
         engine.give(Job.STAND)
-        self._station.staff_done(engine, RequestKind.UNSECURE, engine.own_train.track)
+        if not engine.latched:
+            self._station.staff_done(engine, RequestKind.UNSECURE, engine.own_train.track)
 
     def uncouple(self, now_s: float, engine: Engine) -> Outcome | None:
         engine.give(Job.STAND)

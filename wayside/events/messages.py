@@ -25,6 +25,8 @@ EVENTS = {
     "request-confirmed": "Request {request} ({kind}) is done",
 }
 
+_CANNOT_HOLD = "{locomotive} could not hold train {train} of {mass_t} t at {section}, so its shoes stay on"
+
 ALARMS = {
     "field-stale": "No indications come from the field: every signal counts as at danger",
     "main-power": "The main power supply has failed",
@@ -47,6 +49,7 @@ ALARMS = {
     "no-way": "{locomotive} has no free way to {goal}",
     "work-stands": "The work of {locomotive} stands: {reason}",
     "work-failed": "{locomotive} has had to stop its work: {reason}",
+    "cannot-hold": _CANNOT_HOLD,
     "train-not-found": "{locomotive} found no wagons on {track}",
     "hump-refused": "The hump cannot take train {train}: {reason}",
     "bowl-refused": "{locomotive} cannot cross the hump: {reason}",
@@ -97,6 +100,7 @@ REFUSALS = {
     "busy": "{locomotive} has other work; cancel it first",
     "has-wagons": "{locomotive} has wagons",
     "no-wagons": "{locomotive} has no wagons",
+    "cannot-hold": _CANNOT_HOLD,
     "no-set-down": "The hump has no cut for {locomotive} to set down",
     "cannot-leave-wagons": "The wagons of {locomotive} must stand wholly on a receiving track, on its hump side",
     "no-way": "There is no free way to {goal}",
@@ -120,6 +124,7 @@ TO_DO = {
     "go-to-cab": "Have {locomotive} restarted from its cab",
     "start-work": "Give a locomotive the train on {track}",
     "resume-work": "Tell {locomotive} to go on with its work",
+    "leave-train": "Uncouple {locomotive}, and have its train divided or taken by a locomotive with a stronger brake",
     "give-consent": "Give consent for {locomotive}",
     "withdraw-consent": "Withdraw consent and close the hump signal, to free the route of {locomotive}",
     "open-hump-signal": "Open the hump signal for {locomotive}",

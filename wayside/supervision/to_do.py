@@ -30,7 +30,9 @@ def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Ite
         yield "clear-way", who
     move, train = engine.move, engine.train
     route = dispatcher.running.route_of(move) if move else None
-    if train is not None and train.coupled and not train.to_hump and (engine.halting or not engine.moves):
+    if station.log.is_active("cannot-hold", engine.address):
+        yield "leave-train", who
+    elif train is not None and train.coupled and not train.to_hump and (engine.halting or not engine.moves):
         yield "resume-work", who
     if engine.halting:
         routes = filter(None, map(dispatcher.running.route_of, engine.moves))

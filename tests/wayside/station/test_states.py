@@ -87,7 +87,7 @@ def test_no_move_to_find_the_orientation_is_made_while_staff_are_at_the_wagons()
     table.staff_confirm = False
     table.arrive("R4", 3)
     table.do("couple", locomotive=1, track="R4")
-    table.run_until(lambda: table.server.requests)
+    table.run_until(lambda: table.seen_of()["stage"] == "idle")
     table.locomotives[1].oriented = False
     table.do("start", locomotive=1, direction="forward")
     table.run(20, lambda: table.locomotives[1].speed_mps == 0 or pytest.fail("it moved"))

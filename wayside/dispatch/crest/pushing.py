@@ -2,7 +2,7 @@
 
 import math
 
-from link.telegrams.model import Job
+from link.telegrams.model import Job, StopReason
 from wayside.commands import RouteKind
 from wayside.dispatch.crest.bowl import BowlPreparation
 from wayside.dispatch.model import Engine, Move, MoveKind
@@ -58,7 +58,7 @@ class Pushing:
             return
         if engine.halting or engine.state not in (State.PUSHING, State.DRAWING_BACK, State.STOPPING_FOR_BACK):
             return
-        if not station.field.fresh:
+        if not station.field.fresh or (engine.report and engine.report.stop_reason is StopReason.CONSIST_TOO_HEAVY):
             return
         route, consent = self._running.route_of(push), station.interlocking.consent
         if route is not None:

@@ -98,6 +98,7 @@ class Arrivals:
         del station.trains[old.id]
         station.trains[train.id] = train
         engine.train, engine.placed.wagons_m, engine.settled = None, 0.0, False
+        station.log.clear("cannot-hold", engine.address)
         station.log.event("train-left", locomotive=engine.name, train=listed.name, track=track)
 
     def _check_bowl(self, listed: SortingList) -> None:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Collection
 
 from wayside.dispatch.model import Engine, Move, MoveKind, Train
 from wayside.dispatch.planning.arrivals import Arrivals
+from wayside.dispatch.planning.holding import check_trip
 from wayside.dispatch.planning.trips import Trips
 from wayside.dispatch.states import Cue, Outcome
 from wayside.dispatch.station import Station
 from wayside.dispatch.tuning import TUNING
+from wayside.events.messages import Refusal
 
 Planner = Callable[[Collection[int]], list[Move]]
 """Plans a trip as if the given locomotives were not there."""
@@ -117,7 +119,10 @@ class Planning:
             if moves:
                 if train is not None and engine.train is None:
                     self.assign(engine, train, to_hump=True)
-                self.set_out(engine, moves)
+                try:
+                    self.set_out(engine, moves)
+                except Refusal as refusal:
+                    self.refuse(engine, refusal)
                 return True
         self._make_way(engine, self._planner(engine, choices[0]))
         return False
@@ -126,8 +131,18 @@ class Planning:
         engine.train, train.locomotive, train.to_hump = train, engine.address, to_hump
         self._station.log.event("train-taken", locomotive=engine.name, train=train.listed.name, track=train.track)
 
+    def refuse(self, engine: Engine, refusal: Refusal) -> None:
+        """The train stays on its shoes, and the locomotive is free to leave it."""
+        self._station.log.alarm("cannot-hold", engine.address, **refusal.params)
+        engine.cancel_work()
+        self._station.revision += 1
+
     def set_out(self, engine: Engine, moves: list[Move]) -> None:
+        """Raises Refusal for a train on shoes that could not be held on this trip."""
         station = self._station
+        if engine.on_shoes:
+            check_trip(station, engine, moves)
+            station.log.clear("cannot-hold", engine.address)
         station.claims.enter(engine.address, moves, after=self._place_in_line(engine, moves))
         engine.moves, engine.waiting_since_s = moves, None
         engine.go(Outcome.NEW_ORDERS)
