@@ -368,6 +368,14 @@ class ThrowHumpSwitch(BaseCommand):
     position: Annotated[int, Field(ge=0, le=8)] | None = None
 
 
+class ReturnRetarder(BaseCommand):
+    """Return to service a retarder that did not brake as asked."""
+
+    roles, moves = HUMP | {Role.MAINTAINER}, True
+    kind: Literal["return-retarder"] = "return-retarder"
+    retarder: Name
+
+
 class RequestFence(BaseCommand):
     """Ask for a bowl track to be fenced as a work site."""
 
@@ -459,6 +467,7 @@ HumpCommand = (
     | TypeTracks
     | Reroute
     | ThrowHumpSwitch
+    | ReturnRetarder
     | RequestFence
     | ConsentFence
     | RemoveFence

@@ -15,6 +15,8 @@ _ROUND_S = 1.0
 _THINKING_S = 5.0
 _DWELL_S = (20.0, 120.0)
 _RETRY_S = 5.0
+EXAMINED_AFTER_S = 55.0
+"""How long it takes to have a retarder examined, when the console asks for that."""
 _SHARE_OFF_SIDINGS = 0.25
 """Of the shunters' trips, those to a headshunt, through the throat that the hump locomotives use."""
 
@@ -73,6 +75,11 @@ class Officers:
             troubles.add("signal")
             if self._may_undo(now_s, "signal", by_person=signal["by_hand"] is not None):
                 given.append(commands.SetHumpSignal(**self._signed(Role.HUMP_MASTER)))
+        for retarder in signal["retarders_out_of_service"] if signal else ():
+            troubles.add(retarder)
+            examined = now_s >= self._noticed_s.setdefault(retarder, now_s) + EXAMINED_AFTER_S
+            if examined and self._may_undo(now_s, retarder, by_person=False):
+                given.append(commands.ReturnRetarder(retarder=retarder, **self._signed(Role.HUMP_MASTER)))
         for trouble in self._noticed_s.keys() - troubles:
             del self._noticed_s[trouble]
             self._tried_s.pop(trouble, None)

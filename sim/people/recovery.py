@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from sim.people.console import Console, View
-from sim.people.officers import Duty
+from sim.people.officers import EXAMINED_AFTER_S, Duty
 
 _LOOK_EVERY_S = 5.0
 _STOP_LASTS_S, _RESTRICTION_LASTS_S = 15.0, 50.0
@@ -101,6 +101,8 @@ class Recovery:
     def _for_hump(self, hump: View) -> Iterator[Step]:
         if hump["signal_by_hand"] or hump["signal_closed_because"]:
             yield Step(_STOP_LASTS_S, "set-hump-signal")
+        for retarder in hump["retarders_out_of_service"]:
+            yield Step(EXAMINED_AFTER_S, "return-retarder", {"retarder": retarder})
         if hump["routing_mode"] != "programme":
             yield Step(_RESTRICTION_LASTS_S, "set-routing-mode", {"mode": "programme"})
         if hump["constant_kmh"] != self._duty.hump_speed_kmh:

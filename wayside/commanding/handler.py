@@ -96,6 +96,8 @@ class CommandHandler:
                 hump.reroute(command.cut, command.track)
             case commands.ThrowHumpSwitch():
                 hump.throw_switch(command.switch, command.position)
+            case commands.ReturnRetarder():
+                hump.return_retarder(command.retarder)
             case commands.RequestFence():
                 hump.request_fence(command.track)
             case commands.ConsentFence():

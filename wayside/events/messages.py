@@ -128,6 +128,7 @@ TO_DO = {
     "give-consent": "Give consent for {locomotive}",
     "withdraw-consent": "Withdraw consent and close the hump signal, to free the route of {locomotive}",
     "open-hump-signal": "Open the hump signal for {locomotive}",
+    "return-retarder": "Have retarder {retarder} examined, then return it to service",
     "open-signals": "Open the signals of route {route}",
     "set-route": "Set a route for {locomotive} from {start} to {end}",
     "confirm-request": "Confirm request {request} when it is done: {kind}",

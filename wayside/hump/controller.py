@@ -147,7 +147,7 @@ class HumpController(HumpPanel):
                 self._forecasts = descent.forecasts
                 humping.set_speed.ask_correction()
             progress = (humping.programme.gone, humping.programme.revision)
-        saved = (progress, descent.arrivals, self.signal.latched)
+        saved = (progress, descent.arrivals, descent.doubts.revision, self.signal.latched)
         if saved != self._saved:
             self._saved = saved
             self.revision += 1

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from wayside.equipment import TICK_S, Indications
 from wayside.hump.braking.bowl import BowlFill
+from wayside.hump.braking.doubts import Doubts
 from wayside.hump.braking.retarders import Retarders
 from wayside.hump.braking.targets import Targets
 from wayside.hump.events import Events
@@ -28,7 +29,8 @@ class HumpDescent:
         self.tracker = Tracker(layout, self.surroundings, events, self._choose)
         self.cuts, self.radars = self.tracker.cuts, self.tracker.radars
         self.bowl = BowlFill(layout, self.surroundings, events)
-        self.targets = Targets(layout, self.bowl, self.surroundings, self.tracker)
+        self.doubts = Doubts(layout, events, self.cuts, self._stop_humping)
+        self.targets = Targets(layout, self.bowl, self.surroundings, self.tracker, self.doubts)
         self.retarders = Retarders(layout, events)
         self.switches = Switches(layout, events)
         self.admission = Admission(layout, check, self.targets, closed)
@@ -51,6 +53,11 @@ class HumpDescent:
     def _choose(self, cut: RollingCut, tracks: Sequence[int]) -> int:
         return self.router.choose(tracks, cut.as_listed, cut.programme, cut)
 
+    def _stop_humping(self, reason: str) -> None:
+        self.stops_uncoupling = reason
+        self.dangers.append(reason)
+        self.review_soon()
+
     def sense(self, now_s: float, step_s: float, seen: Indications, is_new: bool, crest: Crest | None) -> None:
         self.admission.now_s, self.admission.seen = now_s, seen
         self.surroundings.read(step_s, seen.head_wind_mps, seen.air_celsius)
@@ -64,7 +71,7 @@ class HumpDescent:
             retarders.follow(now_s, step_s)
         for cut in cuts:
             if not cut.stalled:
-                braking = retarders.braking(cut, step_s) if retarders.active else 0.0
+                braking = retarders.braking(cut, step_s) if retarders.active or cut.asked_mps2 else 0.0
                 cut.estimate.advance(cut.course, step_s, self.surroundings.wind_mps, braking)
         if is_new:
             ignored = self.router.borrowed is not None and not cuts
@@ -73,6 +80,7 @@ class HumpDescent:
             if cuts or seen.radars_mps is not self._radars_mps or self.radars.unknown_mps:
                 self._radars_mps = seen.radars_mps
                 self.radars.read(now_s, seen, cuts, crest)
+        self.doubts.watch(now_s, step_s)
         # With no news from the field, cuts are reckoned on, and none is taken to be late.
         if is_new and seen.read_at_s != self._read_at_s:
             self._heard_s, self._read_at_s = now_s, seen.read_at_s
@@ -110,11 +118,11 @@ class HumpDescent:
                 self._review_stalled(cut, seen)
             else:
                 cut.listed.on(CutEvent.MOVES)
-        self.router.review(now_s, seen)
+        self.doubts.forget_gone()
+        self.router.review(now_s, seen, self.doubts.retarders)
         for cut in self.cuts:
             if not cut.stalled and not self.router.steer(cut):
-                self.stops_uncoupling = f"no track within reach may take cut {cut.listed.number}"
-                self.dangers.append(self.stops_uncoupling)
+                self._stop_humping(f"no track within reach may take cut {cut.listed.number}")
         return True
 
     def crest_is_clear(self) -> bool:

@@ -185,6 +185,18 @@ class HumpPanel:
             self.admission.by_hand.pop(switch, None)
         self.changed()
 
+    @property
+    def out_of_service(self) -> list[str]:
+        """The retarders that wait for a person to return them to service."""
+        return [self.layout.retarder_name(retarder) for retarder in self.descent.doubts.retarders]
+
+    def return_retarder(self, name: str) -> None:
+        """A person answers for it that the retarder brakes again. Its next passage is checked like any other."""
+        if name not in self.out_of_service:
+            raise HumpRefusal(f"Retarder {name} is not out of service.")
+        self.descent.doubts.return_to_service(self.layout.retarder_index[name])
+        self.changed()
+
     def request_fence(self, track: int) -> None:
         self.route_to(track)
         if track in self.admission.fences:

@@ -188,7 +188,26 @@ class RetarderTuning:
     unknown_gentle_exit_mps: float = 0.7  # the same toward uncovered dangerous goods
 
 
+@dataclass(frozen=True, slots=True)
+class GripTuning:
+    """The check of each passage against the braking that was asked for."""
+
+    least_share: float = 0.7  # of the rated force; a sound retarder and clean wheels may each lack a tenth
+    least_asked_mps: float = 0.6  # less braking than this is lost in the noise
+    stretch_mps: float = 3.0  # a long passage is judged in stretches, so that a late failure is not averaged away
+    noise_mps: float = 0.15  # of two readings, and of wagons that surge in their couplers
+    timing_s: float = 0.25  # by which valve and radar together may be later than rated
+    place_m: float = 0.6  # by which the cut may reach the retarder later than was reckoned
+    above_spread: float = 0.2  # share by which the grip of the position before is in doubt
+    slowest_mps: float = 0.6  # a slower cut may stop within the reaction time
+    jump_mps: float = 0.4  # no cut gains this between two readings, so it was struck or another is read
+    unread_s: float = 0.6  # a longer gap in the readings ends a stretch
+    slipperiest_share: float = 0.4  # greased wheels still take this much
+    spread: float = 0.25  # of the grip, once it has been found short
+
+
 PLANNER = PlannerTuning()
 ROUTER = RouterTuning()
 TRACKER = TrackerTuning()
 RETARDERS = RetarderTuning()
+GRIP = GripTuning()

@@ -18,6 +18,7 @@ def to_do(station: Station, dispatcher: Dispatcher) -> list[dict[str, Any]]:
     if not any(engine.working for engine in station.engines.values()):
         items += [("start-work", {"track": t.track}) for t in station.trains.values() if t.locomotive is None]
     items += [("open-signals", {"route": route.id}) for route in station.interlocking.routes.values() if route.closed]
+    items += [("return-retarder", {"retarder": name}) for name in (station.hump.out_of_service if station.hump else ())]
     items += [("confirm-request", {"request": each.id, "kind": each.kind.value}) for each in station.requests.open]
     return [{"code": code, "params": params, "text": TO_DO[code].format(**params)} for code, params in items]
 

@@ -55,15 +55,19 @@ class Retarders:
                 del self.active[retarder]
 
     def braking(self, cut: RollingCut, step_s: float) -> float:
-        """The height that a cut loses per metre in the next step, at rated friction."""
+        """The height that a cut loses per metre in the next step, at rated friction. The cut keeps each share."""
         course, front_m, total = cut.course, cut.estimate.front_m, 0.0
+        cut.asked_mps2.clear()
         for retarder in course.route.retarders:
             if front_m < retarder.start_m:
                 break
             if front_m <= retarder.end_m + course.length_m and retarder.item in self.active:
                 run_m = cut.estimate.speed_mps * step_s + 1e-3
                 inside = (course.axle_metres(retarder, front_m + run_m) - course.axle_metres(retarder, front_m)) / run_m
-                total += self.active[retarder.item].force * course.axle_rates[retarder.item] * inside
+                own = self.active[retarder.item].force * course.axle_rates[retarder.item] * inside
+                total += own
+                if inside > 1e-6:
+                    cut.asked_mps2[retarder.item] = own * course.gravity_mps2
         return total
 
     def command(self, now_s: float, cuts: Sequence[RollingCut], unknown: dict[int, tuple[float, float]]) -> None:
@@ -138,6 +142,8 @@ class Retarders:
         stage, speed_mps = cut.route.stages[index], cut.estimate.speed_mps
         cut.entry_mps[index] = speed_mps
         cut.estimate.enter_retarder()
+        if cut.short_at:
+            cut.estimate.expect_grip((1 + cut.wheel_grip) / 2)
         if speed_mps > stage.entry_limit_mps:
             name = self._layout.retarder_name(stage.retarders[0].item)
             text = f"Cut {cut.listed.number} entered retarder {name} at {kmh(speed_mps):.1f} km/h."

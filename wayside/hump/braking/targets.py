@@ -7,6 +7,7 @@ import numpy as np
 
 from wayside.hump.braking.bowl import BowlFill, Obstacle, uncovered_after
 from wayside.hump.braking.coupling import GENTLE, USUAL, Approach
+from wayside.hump.braking.doubts import Doubts
 from wayside.hump.physics.forecast import Forecast, Rolling, forecast
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
@@ -21,8 +22,10 @@ _EXTRAS_M = np.array([0.0, -0.9, -0.6, -0.4, -0.25, -0.12, 0.1, 0.2, 0.3, 0.45, 
 
 
 class Targets:
-    def __init__(self, layout: Layout, bowl: BowlFill, surroundings: Surroundings, tracker: Tracker) -> None:
-        self._layout, self.bowl, self._surroundings = layout, bowl, surroundings
+    def __init__(
+        self, layout: Layout, bowl: BowlFill, surroundings: Surroundings, tracker: Tracker, doubts: Doubts
+    ) -> None:
+        self._layout, self.bowl, self._surroundings, self.doubts = layout, bowl, surroundings, doubts
         self._cuts, self._radars = tracker.cuts, tracker.radars
 
     def decide(self, now_s: float, cut: RollingCut) -> None:
@@ -76,7 +79,7 @@ class Targets:
             fixed_m=fixed_m,
             varied_stage=varied,
             extra_m=_EXTRAS_M,
-            last_share=self._last_share(cut),
+            trust=self._trust(cut),
         )
         ahead = forecast(course, start)
         cut.adopt(ahead, 0 if varied is None else int(self._costs(cut, ahead, varied, exit_mps).argmin()))
@@ -176,10 +179,11 @@ class Targets:
     def _is_blind(self, cut: RollingCut) -> bool:
         return any(retarder.item in self._radars.failed for retarder in cut.route.stages[-1].retarders)
 
-    def _last_share(self, cut: RollingCut) -> float:
-        """How much of the last position's power can be counted on. Wagons close behind it cut its work short."""
-        if not cut.route.stages:
-            return 1.0
+    def _trust(self, cut: RollingCut) -> list[float]:
+        """How much of each position's power can be counted on. Wagons close behind the last cut its work short."""
+        if not (trust := self.doubts.trust(cut)):
+            return trust
         last, exit_m = len(cut.route.stages) - 1, cut.course.exits_m[-1]
         share = cut.power_m(last, 0.0, min(cut.braked_by_m, exit_m)) / cut.power_m(last, 0.0, exit_m)
-        return share * (RETARDERS.blind_share if self._is_blind(cut) else 1.0)
+        trust[-1] *= share * (RETARDERS.blind_share if self._is_blind(cut) else 1.0)
+        return trust

@@ -8,11 +8,12 @@ of each, which would add a tenth to the controller's time, to replace the four l
 import numpy as np
 
 from wayside.hump.physics.course import STEP_M, Course
-from wayside.hump.tuning import TRACKER
+from wayside.hump.tuning import GRIP, TRACKER
 from yard.rolling import Floats
 
 _FRONT, _SPEED, _RESISTANCE, _CURVES, _FRICTION = range(5)
 _IDENTITY = np.eye(5)
+_LEAST_FRICTION = 0.05
 
 
 class Estimate:
@@ -24,7 +25,8 @@ class Estimate:
         self.resistance_permille = runner.resistance_permille
         self.curve_factor = self._stiffest_in_curves = 1.0
         self.friction = 1.0
-        self._friction_pull_mps2 = 0.0
+        self.free_gain_mps = 0.0
+        """The speed that it would have gained so far with no retarder."""
         self._wagons = len(runner.wagons)
         curve_spread = TRACKER.curve_spread / self._wagons**0.5
         spreads = [*TRACKER.parting_spreads, runner.spread_permille + 0.05, curve_spread, TRACKER.friction_spread]
@@ -53,7 +55,7 @@ class Estimate:
         self.front_m += (speed + after) / 2 * step_s
         self.speed_mps = after
         self._elapsed_s += step_s
-        self._friction_pull_mps2 = gravity * braking
+        self.free_gain_mps += gravity * net * step_s
         self._speed_by_curves -= gravity * curves * step_s
         self._front_by_curves += self._speed_by_curves * step_s
         self._speed_by_friction -= gravity * braking * step_s
@@ -67,6 +69,13 @@ class Estimate:
         """Each retarder grips in its own way."""
         self._covariance[_FRICTION, _FRICTION] += TRACKER.retarder_spread**2
         self.friction = 1 + TRACKER.kept_friction_share * (self.friction - 1)
+
+    def expect_grip(self, share: float) -> None:
+        """The usual scatter no longer holds, so the filter is to learn the grip afresh."""
+        self._propagate()
+        self._covariance[_FRICTION, :] = self._covariance[:, _FRICTION] = 0.0
+        self._covariance[_FRICTION, _FRICTION] = GRIP.spread**2
+        self.friction = max(share, _LEAST_FRICTION)
 
     def doubt_resistance(self, spread_permille: float) -> None:
         self._propagate()
@@ -125,4 +134,4 @@ class Estimate:
                 TRACKER.curve_spread**2 / self._wagons * (self.curve_factor**2 - self._stiffest_in_curves**2)
             )
             self._stiffest_in_curves = self.curve_factor
-        self.friction = min(max(self.friction + friction, 0.4), 1.8)
+        self.friction = min(max(self.friction + friction, _LEAST_FRICTION), 1.8)

@@ -3,7 +3,7 @@
 Several variants of one cut are rolled at once, as the rows of an array.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,8 +31,8 @@ class Rolling:
     varied_stage: int | None = None
     extra_m: Floats | None = None
     """More braking than usual at `varied_stage`, or less, within what is safe."""
-    last_share: float = 1.0
-    """The part of the last position's power that can be counted on."""
+    trust: Sequence[float] = ()
+    """By stage: the part of its power that the stages above it can count on. With none given, all of it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,7 +125,7 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
         return np.asarray(unbraked_m[:, column(front_m)] - course.energy_m(speed_mps))
 
     powers_m = [float(table[-1]) for table in braking_m]
-    trusted_m = [*powers_m[:-1], powers_m[-1] * start.last_share]
+    trusted_m = [power_m * share for power_m, share in zip(powers_m, start.trust, strict=False)] or powers_m
     usual_m = least_m = above(course.exits_m[last], min(start.bowl_exit_mps, RETARDERS.usual_exit_mps))
     totals_m: list[tuple[Floats, Floats]] = []
     for stage in range(last - 1, -1, -1):

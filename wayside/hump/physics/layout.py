@@ -95,6 +95,7 @@ class Layout:
             raise InputError(f"the yard {self.yard.name!r} has no bowl tracks")
         self.hump = self.yard.hump
         self.measuring = graph.section_index[self.hump.measuring_section]
+        self.retarder_index = {retarder.id: index for index, retarder in enumerate(self.yard.retarders)}
         approach = self.approach(None)
         self.routes = {track: Route(track, way, approach, self.measuring) for track, way in self.descents.items()}
         self.switches = {passage.switch: passage for route in self.routes.values() for passage in route.switches}

@@ -57,6 +57,16 @@ class RollingCut:
         self.radar_readings = 0
         self.seen_by_last_radar = False
         self.radar_at_s = -float("inf")
+        self.radar_mps = 0.0
+
+        self.asked_mps2: dict[int, float] = {}
+        """How hard each retarder that it is in should be slowing it, from the top down."""
+        self.grips: dict[int, float] = {}
+        """The share of that which each retarder was last measured to give."""
+        self.short_at: list[int] = []
+        self.wheel_grip = 1.0
+        """What its wheels are feared to take of any retarder's force."""
+        self.is_slippery = False
 
         self._fronts_m: list[float] = []
         self._times_s: list[float] = []
@@ -91,6 +101,10 @@ class RollingCut:
     @property
     def has_forecast(self) -> bool:
         return bool(self._fronts_m)
+
+    def decide_anew(self) -> None:
+        """What its exit speeds were chosen by no longer holds."""
+        self.stages_decided, self.next_decision_m = self.stages_left, 0.0
 
     def recast(self, route: Route, air_celsius: float) -> None:
         """After a change of its route, its wagons or their masses."""

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import Field, NonNegativeFloat, ValidationError
 
 from files.documents import explain
 from files.errors import InputError
+from wayside.hump.braking.doubts import Doubt
 from wayside.hump.breakup import Breakup, BreakupState
 from wayside.hump.model import RoutingMode, SetDown, Tempo
 from wayside.hump.panel import HumpPanel
@@ -17,7 +18,7 @@ from yard.locomotives.model import LocomotiveType
 from yard.model import Aspect
 from yard.trains.model import SortingList
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 _NAME = "the hump controller's saved state"
 
 
@@ -51,6 +52,8 @@ class _State(Saved):
     humping: _Train | None
     previous: _Train | None = None
     """The train before, while cuts of it are still on their way."""
+    weak_retarders: dict[str, NonNegativeFloat] = Field(default_factory=dict)
+    """The share of its force that each gave. Version 1 knew of none."""
 
 
 def _saved_train(panel: HumpPanel, humping: Breakup) -> _Train:
@@ -91,6 +94,7 @@ def saved_state(panel: HumpPanel) -> dict[str, Any]:
         partings=panel.partings,
         humping=_saved_train(panel, humping) if humping else None,
         previous=_saved_train(panel, previous) if previous else None,
+        weak_retarders={panel.layout.retarder_name(r): d.share for r, d in panel.descent.doubts.retarders.items()},
     ).model_dump(mode="json")
 
 
@@ -111,6 +115,7 @@ def restore_state(panel: HumpPanel, saved: Mapping[str, Any]) -> None:
     panel.fences_requested, panel.admission.fences = set(state.fences_requested), set(state.fences)
     router.borrowed = None if state.borrowed_track is None else layout.routes[state.borrowed_track]
     panel.descent.bowl.uncovered = dict(state.uncovered)
+    panel.descent.doubts.retarders = {layout.retarder_index[r]: Doubt(s) for r, s in state.weak_retarders.items()}
     panel.signal.by_hand, panel.signal.latched = state.signal_by_hand, state.signal_latched
     panel.signal.stopped_by_person = state.signal_by_hand is Aspect.STOP
     if state.previous is not None:
@@ -152,6 +157,8 @@ def _check_fits_yard(panel: HumpPanel, state: _State) -> None:
             raise InputError(f"{_NAME}: its cuts do not add up to its train")
     if strange := sorted(track for track in tracks if track is not None and track not in layout.routes):
         raise InputError(f"{_NAME}: this yard has no bowl track {strange[0]}")
+    if unknown := sorted(state.weak_retarders.keys() - layout.retarder_index.keys()):
+        raise InputError(f"{_NAME}: this yard has no retarder {unknown[0]!r}")
     for name in state.switches_by_hand:
         if layout.graph.switch_index.get(name) not in layout.switches:
             raise InputError(f"{_NAME}: this yard has no switch {name!r} beyond the crest")

@@ -20,6 +20,7 @@ class Bar(StrEnum):
     DEVICE_FAILED = "device-failed"
     NO_ROOM = "no-room"
     UNPROTECTED = "unprotected"
+    RETARDER_WEAK = "retarder-weak"
     SWITCH_LOST = "switch-lost"
     STALLED_CUT = "stalled-cut"
     SECTION_CLOSED = "section-closed"
@@ -44,6 +45,7 @@ EFFECTS = {
     Bar.DEVICE_FAILED: Effect(holds_cut=True, turns_rolling_cut=False),
     Bar.NO_ROOM: Effect(),
     Bar.UNPROTECTED: Effect(holds_cut=True, refuses_train=True),
+    Bar.RETARDER_WEAK: Effect(holds_cut=True),
     Bar.SWITCH_LOST: Effect(holds_cut=True),
     Bar.STALLED_CUT: Effect(),
     Bar.SECTION_CLOSED: Effect(holds_cut=True, bars_set_down=True),
@@ -83,7 +85,7 @@ class Admission:
         """Tracks that are being drawn out, or given a barrier group."""
         self.by_hand: dict[int, int] = {}
         self.blockages: list[tuple[Collection[int], Objection]] = []
-        """Switches and stalled cuts, each with the tracks that lie behind it."""
+        """Switches, retarders and stalled cuts, each with the tracks that lie behind it."""
         self.protection = Protection({})
         self.seen: Indications | None = None
         self.now_s = 0.0
@@ -104,6 +106,8 @@ class Admission:
         found = self._shut(track) + [objection for tracks, objection in self.blockages if track in tracks]
         if rolling is not None and found:
             found = [objection for objection in found if objection.at_m >= rolling.committed_m]
+            if track == rolling.route.track and self._targets.doubts.can_make_up(rolling):
+                found = [objection for objection in found if objection.bar is not Bar.RETARDER_WEAK]
         if not cuts:
             return found
         known, free_m = protection or self.protection, self._targets.bowl.free_m.get(track)

@@ -1,5 +1,6 @@
 """What lies in the way to some tracks just now, and the switches that are held to keep cuts off others."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from wayside.equipment import Indications
@@ -68,3 +69,13 @@ class Blockages:
                 tracks = {track for track, way in ways.items() if way is None or tail_m < way.fouling_m}
                 reason = f"cut {cut.listed.number} has stalled on the way"
                 yield tracks, Objection(Bar.STALLED_CUT, reason, cut.estimate.front_m)
+
+    def by_retarders(self, weak: Collection[int]) -> Iterator[Blockage]:
+        routes = self._layout.routes
+        for retarder in weak:
+            starts_m = {t: r.start_m for t, route in routes.items() for r in route.retarders if r.item == retarder}
+            reason = f"retarder {self._layout.retarder_name(retarder)} does not brake as asked"
+            yield starts_m, Objection(Bar.RETARDER_WEAK, reason, min(starts_m.values(), default=0.0))
+        if len(weak) > 1:
+            # They share their air, their controls and the weather with all the others. It turns no rolling cut.
+            yield routes, Objection(Bar.RETARDER_WEAK, "several retarders do not brake as asked", -math.inf)

@@ -1,7 +1,7 @@
 """Decides where each cut goes: by the routing mode, and by which tracks may take it."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from wayside.equipment import Indications
 from wayside.hump.events import Events
@@ -32,7 +32,7 @@ class Router:
         self.pinned: dict[int, int] = {}
         """The switches that ignore the cuts' routes."""
 
-    def review(self, now_s: float, seen: Indications) -> None:
+    def review(self, now_s: float, seen: Indications, weak_retarders: Collection[int]) -> None:
         admission, blockages = self._admission, self._blockages
         admission.remember_readings()
         by_hand = admission.by_hand
@@ -42,6 +42,7 @@ class Router:
         admission.blockages = [
             *blockages.by_switches(now_s, seen, by_hand, self.locked),
             *blockages.by_stalled(self._tracker.cuts),
+            *blockages.by_retarders(weak_retarders),
         ]
         self.pinned = by_hand | self.locked
         if self.borrowed is not None:

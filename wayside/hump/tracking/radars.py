@@ -61,7 +61,7 @@ class Radars:
         excess_mps = reading_mps + estimate.acceleration_mps2 * TRACKER.radar_lag_s - estimate.speed_mps
         cut.radar_sum_mps += excess_mps
         cut.radar_readings += 1
-        cut.radar_at_s = now_s
+        cut.radar_at_s, cut.radar_mps = now_s, reading_mps
         changing = estimate.acceleration_mps2 < -TRACKER.braked_mps2 or abs(excess_mps) > TRACKER.radar_surprise_mps
         if (count := cut.radar_readings) >= (TRACKER.braking_batch if changing else TRACKER.radar_batch):
             estimate.see_speed(cut.radar_sum_mps / count, TRACKER.radar_noise_mps / count**0.5)

@@ -22,6 +22,8 @@ function actionFor({ code, params }, view) {
       return [commandButton, { kind: code }];
     case "open-hump-signal":
       return [commandButton, { kind: "set-hump-signal" }, t("Open")];
+    case "return-retarder":
+      return [commandButton, { kind: code, retarder: params.retarder }];
     case "open-signals":
       return [commandButton, { kind: code, route: params.route }];
     case "confirm-request":

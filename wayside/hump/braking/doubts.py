@@ -1,0 +1,126 @@
+"""Which retarders have braked less than they were asked to, and whether they or a cut's wheels are to blame."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from wayside.hump.braking.grip import Gauge, Grip
+from wayside.hump.events import Events
+from wayside.hump.physics.layout import BrakePosition, Layout
+from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.tuning import GRIP, RETARDERS
+
+
+class Doubt(NamedTuple):
+    share: float
+    cut: RollingCut | None = None
+    """The one cut whose wheels could yet explain it."""
+
+
+class Doubts:
+    def __init__(self, layout: Layout, events: Events, cuts: list[RollingCut], stop: Callable[[str], None]) -> None:
+        """`stop` is given the reason to stop humping, at each new doubt."""
+        self._layout, self._events, self._cuts, self._stop = layout, events, cuts, stop
+        self._gauge = Gauge()
+        self.retarders: dict[int, Doubt] = {}
+        """Out of service, until wheels are shown to be the cause or a person returns them."""
+        self.revision = 0
+
+    def watch(self, now_s: float, step_s: float) -> None:
+        for cut in self._cuts:
+            if (grip := self._gauge.measure(now_s, step_s, cut)) is not None:
+                cut.grips[grip.retarder] = grip.share
+                if grip.is_short:
+                    self._fell_short(cut, grip)
+                else:
+                    self._gripped(cut, grip.retarder)
+
+    def forget_gone(self) -> None:
+        self._gauge.keep_only(self._cuts)
+
+    def return_to_service(self, retarder: int) -> None:
+        del self.retarders[retarder]
+        self._plan_anew()
+
+    def trust(self, cut: RollingCut) -> list[float]:
+        """By position: the share of its force that this cut can count on."""
+        wheels = cut.wheel_grip
+        if not self.retarders:
+            return [wheels] * len(cut.route.stages)
+        # Until the cause is known, it may be one that the cuts behind share, such as frost or grease.
+        ahead = self._cuts[: self._cuts.index(cut)]
+        unexplained = (d.cut.wheel_grip for d in self.retarders.values() if d.cut and d.cut in ahead)
+        wheels = min(wheels, min(unexplained, default=1.0))
+        return [min(wheels, self._share(stage)) for stage in cut.route.stages]
+
+    def can_make_up(self, cut: RollingCut) -> bool:
+        """The retarders that are left on its way can bring it down, as weak as some of them are."""
+        if not cut.has_forecast:
+            return True
+        course, from_m, last = cut.course, cut.estimate.front_m, len(cut.route.stages) - 1
+        energy_m = course.energy_m(cut.estimate.speed_mps)
+        for index in range(cut.stages_left, last + 1):
+            stage, exit_m = cut.route.stages[index], course.exits_m[index]
+            share = RETARDERS.most_share * self._share(stage) * course.top_shares[stage.retarders[0].item]
+            energy_m += cut.unbraked_gain_m(from_m, exit_m)
+            if index == last:
+                energy_m = max(energy_m, course.energy_m(RETARDERS.slowest_arrival_mps))
+            energy_m -= share * cut.power_m(index, cut.estimate.front_m, exit_m)
+            if index < last:
+                energy_m = max(energy_m, course.energy_m(RETARDERS.slowest_hump_exit_mps))
+            from_m = exit_m
+        return energy_m <= course.energy_m(RETARDERS.usual_exit_mps)
+
+    def _share(self, stage: BrakePosition) -> float:
+        return min(self.retarders.get(each.item, Doubt(1.0)).share for each in stage.retarders)
+
+    def _fell_short(self, cut: RollingCut, grip: Grip) -> None:
+        retarder, name, listed = grip.retarder, self._layout.retarder_name(grip.retarder), cut.listed
+        cut.estimate.expect_grip(grip.share)
+        if retarder in cut.short_at:
+            return
+        cut.short_at.append(retarder)
+        text = f"Retarder {name} gave cut {listed.number} only {100 * grip.share:.0f} % of the braking asked for."
+        self._events.add("braking-short", text, listed)
+        if retarder in self.retarders:
+            self._blame_retarder(retarder)
+        elif not cut.is_slippery:
+            cut.wheel_grip = max(grip.share, GRIP.slipperiest_share)
+            self.retarders[retarder] = Doubt(grip.share, cut)
+            self._stop(f"retarder {name} does not brake as asked")
+        self._plan_anew()
+
+    def _gripped(self, cut: RollingCut, gripping: int) -> None:
+        if gripping in cut.short_at:
+            return
+        position = self._position(gripping)
+        for retarder, (_, other) in list(self.retarders.items()):
+            if other is cut:
+                cut.wheel_grip = 1.0
+                self._blame_retarder(retarder)
+                self._plan_anew()
+            elif other is not None and not other.is_slippery and self._position(retarder) == position:
+                self._try_wheels(other)
+
+    def _try_wheels(self, cut: RollingCut) -> None:
+        """Two retarders do not fail together, for one cut, while their air and their controls work for the next."""
+        own = [retarder for retarder, doubt in self.retarders.items() if doubt.cut is cut]
+        if len(own) > 1:
+            cut.is_slippery = True
+            for retarder in own:
+                self.return_to_service(retarder)
+            text = f"Cut {cut.listed.number} has slippery wheels. The retarders grip other cuts, and stay in service."
+            self._events.add("cut-slippery", text, cut.listed)
+
+    def _blame_retarder(self, retarder: int) -> None:
+        doubt, name = self.retarders[retarder], self._layout.retarder_name(retarder)
+        if doubt.cut is not None:
+            self.retarders[retarder] = Doubt(doubt.share)
+            self._events.add("retarder-weak", f"Retarder {name} is weak: the wheels of one cut do not explain it.")
+
+    def _position(self, retarder: int) -> int:
+        return self._layout.yard.retarders[retarder].position
+
+    def _plan_anew(self) -> None:
+        self.revision += 1
+        for cut in self._cuts:
+            cut.decide_anew()
