@@ -7,6 +7,7 @@ from wayside.equipment import TICK_S, Indications
 from wayside.hump.braking.bowl import BowlFill
 from wayside.hump.braking.doubts import Doubts
 from wayside.hump.braking.retarders import Retarders
+from wayside.hump.braking.stalls import note_blocked
 from wayside.hump.braking.targets import Targets
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
@@ -109,7 +110,8 @@ class HumpDescent:
 
     def review(self, now_s: float, seen: Indications) -> bool:
         """The slower checks. True if they were due."""
-        if now_s < self._review_s:
+        just_stalled = any(cut.stalled and cut.listed.state is CutState.ROLLING for cut in self.cuts)
+        if now_s < self._review_s and not just_stalled:
             return False
         self._review_s = now_s + ROUTER.review_every_s - 1e-6
         self.tracker.join_caught_up()
@@ -123,6 +125,7 @@ class HumpDescent:
         for cut in self.cuts:
             if not cut.stalled and not self.router.steer(cut):
                 self._stop_humping(f"no track within reach may take cut {cut.listed.number}")
+        note_blocked(self.cuts)
         return True
 
     def crest_is_clear(self) -> bool:
@@ -145,9 +148,11 @@ class HumpDescent:
                 self._events.add("cut-kept", f"{text} {cut.route.track}, and needs a locomotive.", listed)
                 return
             text = f"Cut {listed.number} has stalled {where or f'about {front_m:.0f} m past the crest'}."
+            if cut.held_in is not None:
+                text = f"Cut {listed.number} is held in a retarder, as a stalled cut is in its way."
             self._events.add("cut-stalled", text, listed)
             if cut.tail_m < cut.route.clear_m:
-                self.dangers.append(f"cut {listed.number} has stalled among the switches")
+                self._stop_humping(f"cut {listed.number} has stalled among the switches")
         else:
             start_m, track_m = cut.tail_m - 40.0, cut.route.slope.track_start_m
             under = [s.item for s in cut.route.slope.sections if s.end_m > max(start_m, 0) and s.start_m < track_m - 1]

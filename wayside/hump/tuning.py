@@ -92,6 +92,9 @@ class TrackerTuning:
     adopt_within_m: float = 20.0  # a cut this near a counter off its route may have gone that way
     overdue_m: float = 8.0  # the estimate may run this far past a silent counter before it is doubted
     stalled_after_s: float = 4.0  # a slow cut has shown itself by then
+    seen_stalled_after_s: float = 0.25  # if a radar sees it stand, three readings are enough
+    stopping_mps: float = 1.0  # no cut comes to rest from a higher speed between two readings
+    arrived_within_m: float = 5.0  # the doubt about where a cut meets the wagons ahead
     standing_mps: float = 0.1  # below this the estimate cannot tell rolling from standing
     beam_edge_m: float = 1.5  # so near a beam's edge it is not certain which cut is seen
     beam_near_m: float = 15.0  # a cut that is thought this far short of a beam may be in it

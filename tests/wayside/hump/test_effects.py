@@ -6,7 +6,7 @@ from tests.wayside.hump.rig import LOADED, TEM2, Rig, train_of
 from wayside.hump.controller import HumpController
 from wayside.hump.model import HumpRefusal
 from yard.model import Aspect
-from yard.units import kmh
+from yard.units import kmh, mps
 
 TRAIN = train_of((22, [LOADED]), (5, [LOADED] * 2), (9, [LOADED] * 4), (23, [LOADED] * 3), (3, [LOADED]))
 
@@ -76,3 +76,15 @@ def test_a_slippery_wagon_is_told_from_weak_retarders():
 def test_the_cut_behind_a_slippery_one_is_braked_higher_up():
     rig = rig_with("slippery-wheels@1:share=0.45", train=train_of((22, [LOADED]), (5, [LOADED] * 2))).finish()
     assert blows_kmh(rig)[1] <= 5 < blows_kmh(rig)[0]
+
+
+@pytest.mark.verifies("HMP-15")
+def test_a_cut_held_fast_is_seen_within_seconds_and_its_follower_waits_at_the_position_above():
+    train = train_of((5, [LOADED]), (6, [LOADED] * 2), (20, [LOADED] * 6))
+    rig = rig_with("cut-stuck@0+110:retarder=RT2-1", train=train)
+    rig.hump.set_constant_speed(mps(5))
+    rig.run_until(lambda: len(rig.fates[0].passages) == 2)
+    rig.run_until(lambda: "cut-stalled" in rig.codes, 3.5)
+    rig.run_until(lambda: rig.world.now_s > 109)
+    assert (list(rig.world.ledger.impacts), rig.fates[1].passages[-1].exit_mps) == ([], None)
+    rig.run_until(lambda: rig.fates[1].passages[0].exit_mps, 60)

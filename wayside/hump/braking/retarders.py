@@ -123,7 +123,7 @@ class Retarders:
                 left_m += rate * (course.axle_metres(retarder, exit_m) - soon_m)
             can_brake = left_m > 1e-4 and speed_mps > RETARDERS.stalling_mps
             share = need_m / (RETARDERS.working_share * left_m) if can_brake else 0.0
-            if is_last and cut.kept and speed_mps < RETARDERS.holding_mps:
+            if index == cut.held_in or (is_last and cut.kept and speed_mps < RETARDERS.holding_mps):
                 share = 1.0
             for retarder in stage.retarders:
                 valve = self._valves[retarder.item]

@@ -8,6 +8,7 @@ import numpy as np
 from wayside.hump.braking.bowl import BowlFill, Obstacle, uncovered_after
 from wayside.hump.braking.coupling import GENTLE, USUAL, Approach
 from wayside.hump.braking.doubts import Doubts
+from wayside.hump.braking.stalls import brake_short
 from wayside.hump.physics.forecast import Forecast, Rolling, forecast
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
@@ -47,6 +48,7 @@ class Targets:
             unbraked_m = course.energy_m(cut.estimate.speed_mps) + cut.unbraked_gain_m(front_m, course.exits_m[-1])
             cut.exit_energies_m[-1] = min(course.energy_m(exit_mps), max(unbraked_m, 0.0))
             cut.exit_energies_m[-1] -= RETARDERS.keeping_m * cut.kept
+        brake_short(cut, self._surroundings.mean_wind_mps)
         cut.next_decision_m = self._next_decision_m(cut)
 
     @staticmethod

@@ -38,6 +38,12 @@ class RollingCut:
         """After a restart of unknown length, until a counter has placed it."""
         self.doubted_s = 0.0
         self.stalled = False
+        self.seen_standing = False
+        """Its radar has followed it down to rest."""
+        self.blocked_m = float("inf")
+        """Where the tail of a stalled cut stands in its way."""
+        self.held_in: int | None = None
+        """The position that is to stop it short of there."""
 
         self.stages_decided = 0
         self.stages_left = 0
@@ -101,6 +107,11 @@ class RollingCut:
     @property
     def has_forecast(self) -> bool:
         return bool(self._fronts_m)
+
+    def fouls(self, route: Route) -> bool:
+        """Where it is now, a cut on that route could not get past it."""
+        parting = self.route.dividing(route)
+        return parting is None or self.tail_m - ROUTER.stalled_clear_m < parting.fouling_m
 
     def decide_anew(self) -> None:
         """What its exit speeds were chosen by no longer holds."""

@@ -64,9 +64,7 @@ class Blockages:
     def by_stalled(self, cuts: Sequence[RollingCut]) -> Iterator[Blockage]:
         for cut in cuts:
             if cut.stalled:
-                ways = {track: cut.route.dividing(route) for track, route in self._layout.routes.items()}
-                tail_m = cut.tail_m - ROUTER.stalled_clear_m
-                tracks = {track for track, way in ways.items() if way is None or tail_m < way.fouling_m}
+                tracks = {track for track, route in self._layout.routes.items() if cut.fouls(route)}
                 reason = f"cut {cut.listed.number} has stalled on the way"
                 yield tracks, Objection(Bar.STALLED_CUT, reason, cut.estimate.front_m)
 

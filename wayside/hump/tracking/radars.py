@@ -40,6 +40,8 @@ class Radars:
                         if first_m > start_m - edge_m and last_m < end_m - edge_m:
                             reading_mps = radars_mps[item]
                             cut.seen_by_last_radar |= item == course.route.beams[-1][2]
+                    elif radars_mps[item] == 0 and first_m > start_m:
+                        self._see_standing(now_s, cut)
             if reading_mps is None and cut is cuts[-1] and self._crest_sees(first_m, last_m, crest):
                 reading_mps = seen.crest_radar_mps
             if reading_mps and abs(reading_mps) < _FASTEST_MPS:
@@ -56,8 +58,18 @@ class Radars:
         return crest is None or crest.programme.leading is None or crest.front_m < start_m - TRACKER.beam_edge_m
 
     @staticmethod
+    def _see_standing(now_s: float, cut: RollingCut) -> None:
+        """A radar also reads nothing when its beam is empty, so it must have followed the cut down to rest."""
+        course, front_m = cut.course, cut.estimate.front_m
+        slowed = cut.radar_mps < TRACKER.stopping_mps and now_s - cut.radar_at_s < TRACKER.silence_s
+        # One that has met the wagons on its track, or is nearly out of its last retarder, has merely arrived.
+        is_short = front_m < min(cut.braked_by_m, course.exits_m[-1]) - TRACKER.arrived_within_m
+        if cut.seen_standing or (slowed and is_short):
+            cut.seen_standing, cut.estimate.speed_mps = True, 0.0
+
+    @staticmethod
     def _use(now_s: float, cut: RollingCut, reading_mps: float) -> None:
-        estimate = cut.estimate
+        estimate, cut.seen_standing = cut.estimate, False
         excess_mps = reading_mps + estimate.acceleration_mps2 * TRACKER.radar_lag_s - estimate.speed_mps
         cut.radar_sum_mps += excess_mps
         cut.radar_readings += 1

@@ -169,7 +169,8 @@ class Tracker:
             cut.doubted_s, cut.stalled = 0.0, False
             return
         cut.doubted_s += step_s
-        if cut.doubted_s > TRACKER.stalled_after_s and not cut.stalled:
+        patience_s = TRACKER.seen_stalled_after_s if cut.seen_standing else TRACKER.stalled_after_s
+        if cut.doubted_s > patience_s and not cut.stalled:
             cut.stalled, estimate.speed_mps = True, 0.0
             estimate.front_m = min(estimate.front_m, last_sure_m)
 
