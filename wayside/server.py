@@ -19,6 +19,7 @@ from wayside.interface import Event, Heard, Locomotive, Outputs, Request, Waysid
 from wayside.state.restoring import restore
 from wayside.state.saving import save
 from wayside.supervision.diagnostics import Diagnostics
+from wayside.supervision.runaways import Runaways
 from wayside.supervision.view import Viewer
 from wayside.supervision.waiting import Waiting
 from wayside.track.field import PROCEED
@@ -42,6 +43,7 @@ class WaysideServer:
         self._orders = Orders(station, self._pushing)
         self._handler = CommandHandler(station, self._dispatcher)
         self._diagnostics = Diagnostics(station)
+        self._runaways = Runaways(station)
         self._waiting = Waiting(station, self._dispatcher)
         self._viewer = Viewer(station, self._dispatcher, self._waiting)
         yard = graph.yard
@@ -51,7 +53,6 @@ class WaysideServer:
         self._driven: tuple[object, object, HumpOutput] = (None, None, HumpOutput())
         self._shown: tuple[Aspect | None, ...] = station.field.seen.aspects
         self._quiet = Outputs(self._controls, ())
-        self._urgent: set[int] = set()
         self._look_at_bowl_s = -math.inf
         self._bowl = frozenset(section for section, track in station.topology.track_of.items() if track.kind == "bowl")
 
@@ -86,9 +87,11 @@ class WaysideServer:
                 engine.link_up = not engine.link_up
                 self._diagnostics.link_changed(now_s, address, engine.link_up)
         if station.field.ever_fresh:
+            self._runaways.tick(now_s)
             self._pushing.tick(now_s)
             for address in reports:
                 if (reporter := station.engines.get(address)) and reporter.heard_at_s == now_s:
+                    self._runaways.hear(now_s, reporter)
                     self._dispatcher.step(now_s, reporter)
         if station.settings.own_interlocking:
             station.interlocking.tick(now_s)
@@ -98,14 +101,14 @@ class WaysideServer:
         self._watch_signals()
         self._drive()
         self._diagnostics.tick(now_s, self._controls)
-        events, urgent = station.log.take_events(), self._urgent
+        events, urgent = station.log.take_events(), station.urgent
         if not events and not urgent:
             if self._quiet.controls is not self._controls:
                 self._quiet = Outputs(self._controls, ())
             return self._quiet
         for event in events:
             self._count(event)
-        self._urgent = set()
+        station.urgent = set()
         return Outputs(self._controls, events, urgent)
 
     def _look_at_bowl(self, now_s: float) -> None:
@@ -128,12 +131,12 @@ class WaysideServer:
         self._shown = aspects
         pusher = self._pushing.pusher
         if pusher is not None and self._station.topology.hump_signal in closed:
-            self._urgent.add(pusher.address)
+            self._station.urgent.add(pusher.address)
         for engine in self._station.engines.values() if closed else ():
             if (holding := engine.holding) is not None and engine.job is not Job.STAND:
                 ahead = (s.signal for s in holding.way.signals if holding.head_m < s.at_m < holding.ahead.at_m)
                 if not self._station.field.fresh or not closed.isdisjoint(ahead):
-                    self._urgent.add(engine.address)
+                    self._station.urgent.add(engine.address)
 
     def _drive(self) -> None:
         """Puts the controls together anew if the interlocking's or the hump controller's share has changed."""
@@ -155,7 +158,7 @@ class WaysideServer:
                 listed[station.topology.hump_signal] = output.aspect
             aspects = tuple(listed)
         if output.set_speed_mps < last.set_speed_mps and self._pushing.pusher is not None:
-            self._urgent.add(self._pushing.pusher.address)
+            station.urgent.add(self._pushing.pusher.address)
         # What is left of a train is loaded as a list of its own, but the uncoupler counts from the train's first wagon.
         display, before = output.uncoupler, self._pushing.gone_at_load
         if before and display.next_cuts:
@@ -189,9 +192,9 @@ class WaysideServer:
             self._pushing.check_route()
             station.keeper.reconsider()
             if command.kind in ("stop", "cancel-work"):
-                self._urgent.add(command.locomotive)
+                station.urgent.add(command.locomotive)
             elif command.kind in ("stop-all", "close-section", "limit-speed"):
-                self._urgent.update(station.engines)
+                station.urgent.update(station.engines)
         return reply
 
     def order_for(self, address: int, now_s: float) -> Order:

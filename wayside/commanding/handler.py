@@ -133,8 +133,7 @@ class CommandHandler:
                 station.closed.add(self._section(command.section))
                 station.interlocking.touch()
             case commands.OpenSection():
-                station.closed.discard(self._section(command.section))
-                station.interlocking.touch()
+                station.open(self._section(command.section))
             case commands.ConfirmRequest():
                 self._confirm(command.request)
             case commands.AcknowledgeAlarm():

@@ -3,7 +3,7 @@
 from link.telegrams.model import Mode, Report, StopReason
 from wayside import commands
 from wayside.dispatch.dispatcher import Dispatcher
-from wayside.dispatch.model import Destination, Engine, MoveKind, Train
+from wayside.dispatch.model import Destination, Engine, Train
 from wayside.dispatch.reports import reason_words
 from wayside.dispatch.states import Cue, Outcome, State
 from wayside.dispatch.station import Station
@@ -16,7 +16,7 @@ _OFFICERS_CHANGES = {(Mode.MANUAL, Mode.DRIVERLESS), (Mode.AUTOMATIC, Mode.DRIVE
 def carry_out(station: Station, dispatcher: Dispatcher, command: commands.LocomotiveCommand) -> None:
     if isinstance(command, commands.StopAll):
         for each in station.engines.values():
-            _stop(each)
+            each.stop()
         if station.hump is not None:
             station.hump.set_signal(Aspect.STOP)
         return
@@ -25,7 +25,7 @@ def carry_out(station: Station, dispatcher: Dispatcher, command: commands.Locomo
         raise Refusal("unknown-locomotive", address=command.locomotive)
     match command:
         case commands.Stop():
-            _stop(engine)
+            engine.stop()
         case commands.Restart():
             if station.log.is_active("stopped-in-cab", engine.address) and not engine.stopped:
                 raise Refusal("restart-in-cab", locomotive=engine.name)
@@ -48,17 +48,6 @@ def carry_out(station: Station, dispatcher: Dispatcher, command: commands.Locomo
             _start_work(station, dispatcher, engine, command.track)
         case commands.CancelWork():
             engine.cancel_work()
-
-
-def _on_signals(engine: Engine) -> bool:
-    return bool(engine.moves) and engine.moves[0].kind is MoveKind.ON_SIGNALS
-
-
-def _stop(engine: Engine) -> None:
-    """A plain start has no goal to go on to, so a stop ends it."""
-    engine.stopped, engine.release, engine.start_toward = True, None, 0
-    if _on_signals(engine):
-        engine.cue(Cue.HALT)
 
 
 def _need_link(engine: Engine) -> Report:
@@ -90,7 +79,7 @@ def _restart(engine: Engine, latch_id: int | None) -> None:
 
 
 def _need_no_work(dispatcher: Dispatcher, engine: Engine) -> None:
-    if _on_signals(engine) and engine.at_rest:
+    if engine.on_signals and engine.at_rest:
         dispatcher.running.end(engine)
         engine.cue(Cue.GO_ON)
         engine.go(Outcome.GIVEN_UP)
@@ -177,7 +166,7 @@ def _start_work(station: Station, dispatcher: Dispatcher, engine: Engine, track:
     if track is not None and (train is None or train.track != track):
         _take_train(station, dispatcher, engine, track, to_hump=True)
         return
-    if _on_signals(engine) or engine.state is State.UNCOUPLING:
+    if engine.on_signals or engine.state is State.UNCOUPLING:
         _need_no_work(dispatcher, engine)
     in_bowl = engine.holding is not None and dispatcher.trips.ends.bowl_track_of(engine.holding)
     if in_bowl and engine.has_wagons and engine.push is None:

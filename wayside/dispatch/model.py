@@ -195,6 +195,16 @@ class Engine:
     def cue(self, cue: Cue) -> None:
         self.pause = PAUSES.get((self.pause, cue), self.pause)
 
+    def stop(self) -> None:
+        """A plain start has no goal to go on to, so a stop ends it."""
+        self.stopped, self.release, self.start_toward = True, None, 0
+        if self.on_signals:
+            self.cue(Cue.HALT)
+
+    @property
+    def on_signals(self) -> bool:
+        return bool(self.moves) and self.moves[0].kind is MoveKind.ON_SIGNALS
+
     def cancel_work(self) -> None:
         self.working, self.destination, self.start_toward = False, None, 0
         if self.train is not None:

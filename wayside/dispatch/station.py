@@ -1,6 +1,6 @@
 """The state that the server's parts share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from link.telegrams.model import Limit, LimitKind
 from wayside.dispatch.claims import Claims
@@ -25,6 +25,10 @@ class Station:
         self.graph, self.yard, self.yard_check, self.settings = graph, graph.yard, yard_check, settings
         self.log = Log({locomotive.name: address for address, locomotive in locomotives.items()})
         self.closed: set[int] = set()
+        self.closed_for: dict[tuple[str, int], list[int]] = {}
+        """By an alarm's code and subject: the sections that the server has closed for it, and nobody has opened."""
+        self.urgent: set[int] = set()
+        """The locomotives whose orders should go out at once."""
         self.hump = HumpController(graph, waits_for_room=True, closed=self.closed) if graph.yard.hump else None
         self.topology = Topology(graph, self.hump.switches if self.hump else frozenset())
         self.field = Field(self.topology, settings.stale_after_s)
@@ -72,6 +76,27 @@ class Station:
             engine.request = None
             self.revision += 1
         return engine.request is None
+
+    def close_for(self, alarm: tuple[str, int], sections: Collection[int]) -> None:
+        """The alarm lasts until a person has opened them all again."""
+        self.closed_for[alarm] = list(dict.fromkeys((*self.closed_for.get(alarm, ()), *sections)))
+        self.closed.update(sections)
+        self.reconsider()
+
+    def open(self, section: int) -> None:
+        self.closed.discard(section)
+        for alarm, sections in list(self.closed_for.items()):
+            self.closed_for[alarm] = [other for other in sections if other != section]
+            if not self.closed_for[alarm]:
+                del self.closed_for[alarm]
+                self.log.clear(*alarm)
+        self.interlocking.touch()
+
+    def reconsider(self) -> None:
+        """Where movements may go has changed, though the field has not."""
+        self.interlocking.touch()
+        self.keeper.reconsider()
+        self.urgent.update(self.engines)
 
     def waiting_train(self, track: str) -> Train | None:
         return next((train for train in self.trains.values() if train.track == track and not train.coupled), None)

@@ -14,7 +14,9 @@ Item = tuple[str, dict[str, Any]]
 
 
 def to_do(station: Station, dispatcher: Dispatcher) -> list[dict[str, Any]]:
-    items = [item for engine in station.engines.values() for item in _for_engine(station, dispatcher, engine)]
+    closed = dict.fromkeys(sections[0] for sections in station.closed_for.values())
+    items: list[Item] = [("open-section", {"section": station.section_name(section)}) for section in closed]
+    items += [item for engine in station.engines.values() for item in _for_engine(station, dispatcher, engine)]
     if not any(engine.working for engine in station.engines.values()):
         items += [("start-work", {"track": t.track}) for t in station.trains.values() if t.locomotive is None]
     items += [("open-signals", {"route": route.id}) for route in station.interlocking.routes.values() if route.closed]

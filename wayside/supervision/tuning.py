@@ -26,5 +26,21 @@ class Tuning:
     no_speed_mps: float = 0.8
     """Under every speed of the rules, so only something close ahead brings the permitted speed this low."""
 
+    # What moves with no authority
+    stays_s: float = 1.0
+    """A shorter occupancy is a flicker of the circuit: no wagon is through a section so soon."""
+    shunt_lost_s: float = 3.0
+    """A section that is occupied again so soon has only lost its shunt."""
+    near_consist_m: float = 30.0
+    """Beyond the doubt of its position: a moving consist with two wagons more than declared is no runaway."""
+    unheard_s: float = 2.0
+    """An older position no longer says where in its reservation a consist is."""
+    visit_s: float = 900.0
+    """An arriving train may wait this long on its way in. What stands longer counts as standing wagons."""
+    rolling_mps: float = 0.3
+    """Anything slower is swaying on the couplers."""
+    brake_tells_s: float = 15.0
+    """By then the full brake has made the heaviest train slower than it was, though its slack runs."""
+
 
 TUNING = Tuning()

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from link.telegrams.model import Limit, LimitKind, Position
+from wayside.tasks.tuning import TUNING
 from wayside.track.way import Way
 
 _NOWHERE = Limit(0.0, LimitKind.REAR)
@@ -49,6 +50,16 @@ class Holding:
     @property
     def length_m(self) -> float:
         return self.locomotive_m + self.wagons_m
+
+    @property
+    def doubt_m(self) -> float:
+        """How far an end may be from its place, against the borders of sections."""
+        return self.bound_m + TUNING.length_doubt * self.wagons_m + TUNING.border_doubt_m
+
+    def farthest_head_m(self, now_s: float) -> float:
+        """How far the leading end may really be by now."""
+        unseen_s = min(now_s - self.heard_at_s, TUNING.in_flight_s) + TUNING.indication_lead_s
+        return self.head_m + self.doubt_m + abs(self.speed_mps) * unseen_s
 
     def body(self) -> list[int]:
         """The sections under the consist."""

@@ -12,13 +12,6 @@ from wayside.track.way import Gate, Way
 from yard.graph import Leg
 
 
-def _farthest_head_m(now_s: float, holding: Holding) -> float:
-    """How far the leading end may really be by now."""
-    unseen_s = min(now_s - holding.heard_at_s, TUNING.in_flight_s) + TUNING.indication_lead_s
-    doubt_m = holding.bound_m + TUNING.length_doubt * holding.wagons_m + TUNING.border_doubt_m
-    return holding.head_m + doubt_m + abs(holding.speed_mps) * unseen_s
-
-
 class ZoneKeeper:
     def __init__(self, topology: Topology, field: Field, closed: Collection[int]) -> None:
         self._topology, self._field, self._closed = topology, field, closed
@@ -136,7 +129,7 @@ class ZoneKeeper:
         """The first gate that bars the consist, or else as far as it wants to go. Each kind of gate has one rule."""
         way, head_m, end_m = holding.way, holding.head_m, intent.end.at_m
         granted_m = holding.ahead.at_m - 0.1
-        own_m = min(_farthest_head_m(now_s, holding), granted_m)
+        own_m = min(holding.farthest_head_m(now_s), granted_m)
         holding.occupied_from_m, under = None, way.section_at(head_m).item
         among_wagons = holding.wagons_met == (under, True)
         if under in intent.wagons_sections and (among_wagons or intent.wagons_from_m > -math.inf):

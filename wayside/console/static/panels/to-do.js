@@ -24,6 +24,8 @@ function actionFor({ code, params }, view) {
       return [commandButton, { kind: "set-hump-signal" }, t("Open")];
     case "return-retarder":
       return [commandButton, { kind: code, retarder: params.retarder }];
+    case "open-section":
+      return [commandButton, { kind: code, section: params.section }];
     case "open-signals":
       return [commandButton, { kind: code, route: params.route }];
     case "confirm-request":
