@@ -11,6 +11,7 @@ from wayside.commands import AnyCommand, Reply
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.orders import Orders
 from wayside.dispatch.reports import hear
+from wayside.dispatch.shod import review_shoes
 from wayside.dispatch.station import Station
 from wayside.equipment import Controls, Indications
 from wayside.hump.controller import HumpController
@@ -96,6 +97,7 @@ class WaysideServer:
         if station.settings.own_interlocking:
             station.interlocking.tick(now_s)
         if now_s >= self._look_at_bowl_s:
+            review_shoes(station)
             self._look_at_bowl(now_s)
             self._waiting.watch(now_s)
         self._watch_signals()
@@ -189,6 +191,7 @@ class WaysideServer:
         station.log.now_s = now_s
         reply = self._handler.take(now_s, command)
         if reply.accepted and not reply.repeated:
+            review_shoes(station)
             self._pushing.check_route()
             station.keeper.reconsider()
             if command.kind in ("stop", "cancel-work"):

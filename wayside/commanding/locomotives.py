@@ -117,6 +117,9 @@ def _go_to(station: Station, dispatcher: Dispatcher, engine: Engine, command: co
     if not station.field.fresh:
         raise Refusal("field-stale")
     if not dispatcher.trips.is_at(engine, destination):
+        goal = () if destination.is_signal else station.topology.track_sections[destination.name]
+        if shod := [station.shod[section] for section in (*engine.placed.body(), *goal) if section in station.shod]:
+            raise Refusal("shoes-in-place", track=shod[0])
         moves = dispatcher.trips.to_destination(engine, destination)
         if not moves:
             raise Refusal("no-way", goal=destination.name)

@@ -113,6 +113,8 @@ class Orders:
         job, pushing = engine.job, self._pushing
         if job is Job.STAND or engine.stopped or engine.report is None or not self._station.field.fresh:
             return 0.0, ()
+        if self._station.shod and engine.holding and not self._station.shod.keys().isdisjoint(engine.holding.body()):
+            return 0.0, ()
         if job is Job.RUN or job is Job.COUPLE:
             if engine.moves and self._needs_aspect(engine) not in (None, self._station.interlocking.hump_aspect):
                 return 0.0, ()

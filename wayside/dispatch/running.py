@@ -54,6 +54,14 @@ class Running:
     def route_of(self, move: Move) -> Route | None:
         return None if move.route is None else self._interlocking.routes.get(move.route)
 
+    def lacks_consent(self, engine: Engine) -> bool:
+        """A movement over the hump needs the consent for its own push track, also once it has left that."""
+        interlocking, move = self._interlocking, engine.move
+        if move is not None and (route := self.route_of(move)) and not interlocking.consented(route):
+            return True
+        asking = engine.push or (move if move and move.goes_down else None)
+        return asking is not None and not interlocking.consents_to(asking.way.push_tracks)
+
     def advance(self, now_s: float, engine: Engine, move: Move) -> Intent:
         """Gives up what lies behind, and gets as much ahead as can be had."""
         station, holding = self._station, engine.placed

@@ -27,15 +27,17 @@ class Station:
         self.closed: set[int] = set()
         self.closed_for: dict[tuple[str, int], list[int]] = {}
         """By an alarm's code and subject: the sections that the server has closed for it, and nobody has opened."""
+        self.shod: dict[int, str] = {}
+        """The sections that shoes bar, each with its track."""
         self.urgent: set[int] = set()
         """The locomotives whose orders should go out at once."""
         self.hump = HumpController(graph, waits_for_room=True, closed=self.closed) if graph.yard.hump else None
         self.topology = Topology(graph, self.hump.switches if self.hump else frozenset())
         self.field = Field(self.topology, settings.stale_after_s)
         self.limits_mps: dict[int, float] = {}
-        self.keeper = ZoneKeeper(self.topology, self.field, self.closed)
+        self.keeper = ZoneKeeper(self.topology, self.field, self.closed, self.shod)
         self.interlocking = Interlocking(
-            self.topology, self.field, self.closed, self.keeper.holders, settings, self.log
+            self.topology, self.field, self.closed, self.shod, self.keeper.holders, settings, self.log
         )
         self.claims = Claims(self.topology.below_crest)
         self.requests = Requests(self.log)
@@ -76,6 +78,15 @@ class Station:
             engine.request = None
             self.revision += 1
         return engine.request is None
+
+    def shoes_before(self, engine: Engine) -> str | None:
+        """The track whose shoes bar the consist: where it stands, or farther on in its present move."""
+        holding, move = engine.holding, engine.move
+        if not self.shod or holding is None or not (move or engine.has_goal):
+            return None
+        to_m = max(move.mark_m or move.end_m, holding.head_m) if move else holding.head_m
+        ahead = holding.way.sections_between(holding.rear_m, to_m)
+        return next((self.shod[stretch.item] for stretch in ahead if stretch.item in self.shod), None)
 
     def close_for(self, alarm: tuple[str, int], sections: Collection[int]) -> None:
         """The alarm lasts until a person has opened them all again."""

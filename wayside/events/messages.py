@@ -136,6 +136,7 @@ TO_DO = {
     "open-signals": "Open the signals of route {route}",
     "set-route": "Set a route for {locomotive} from {start} to {end}",
     "confirm-request": "Confirm request {request} when it is done: {kind}",
+    "remove-shoes": "Have the shoes on {track} removed for {locomotive}, and enter that in the register",
     "clear-way": "Clear a way for {locomotive}",
 }
 
@@ -147,6 +148,7 @@ WAITS = {
     "orientation": "Waits for the locomotive to find which way it faces",
     "standstill": "Waits to come to a stand",
     "staff": "Waits for ground staff, request {request}: {kind}",
+    "shoes": "Waits for the shoes on {track} to be removed",
     "way": "Waits for a free way",
     "arrival": "Waits for the train to arrive on {track}",
     "authority": "Waits at {kind} {name}",

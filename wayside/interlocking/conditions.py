@@ -14,6 +14,7 @@ class Conditions:
         topology: Topology,
         field: Field,
         closed: Collection[int],
+        shod: Mapping[int, str],
         zones: Mapping[int, Collection[int]],
         routes: Mapping[int, Route],
         locks: Mapping[int, int],
@@ -21,7 +22,7 @@ class Conditions:
     ) -> None:
         self._topology, self._yard, self._field = topology, topology.graph.yard, field
         self._closed, self._zones, self._routes, self._locks = closed, zones, routes, locks
-        self._is_moving = is_moving
+        self._shod, self._is_moving = shod, is_moving
 
     def check_approach(self, route: Route) -> None:
         """No route leaves a track that a push route locks."""
@@ -54,6 +55,8 @@ class Conditions:
                 raise self.conflict(other.id, section)
         if section in self._closed:
             raise Refusal("section-closed", section=name)
+        if section in self._shod:
+            raise Refusal("shoes-in-place", track=self._shod[section])
         if route.owner is None and section in self._topology.below_crest:
             raise Refusal("hump-territory", name=name)
         if not may_be_occupied:

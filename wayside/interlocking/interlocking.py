@@ -24,13 +24,14 @@ class Interlocking:
         topology: Topology,
         field: Field,
         closed: Collection[int],
+        shod: Mapping[int, str],
         zones: Mapping[int, Collection[int]],
         settings: WaysideSettings,
         log: Log,
     ) -> None:
-        """`closed` holds the closed sections, and `zones` the locomotives that may be in each section."""
+        """`closed` and `shod` hold the sections that are barred, and `zones` the locomotives that may be in each."""
         self._topology, self._field, self._closed, self._zones = topology, field, closed, zones
-        self._settings, self._log = settings, log
+        self._shod, self._settings, self._log = shod, settings, log
         self.routes: dict[int, Route] = {}
         self.locks: dict[int, int] = {}
         """The route that locks each section."""
@@ -43,7 +44,7 @@ class Interlocking:
         self._single_throws: dict[int, tuple[int, float]] = {}
         self._seen_version, self._below_crest = -1, False
         self._due_s = math.inf
-        self._conditions = Conditions(topology, field, closed, zones, self.routes, self.locks, self._is_moving)
+        self._conditions = Conditions(topology, field, closed, shod, zones, self.routes, self.locks, self._is_moving)
 
     def _is_moving(self, switch: int) -> bool:
         return switch in self._single_throws or switch in self.throws
@@ -59,7 +60,11 @@ class Interlocking:
         return Aspect.STOP if signal is None else self._field.seen.aspects[signal]
 
     def consented(self, route: Route) -> bool:
-        return not route.needs_consent or (bool(self.consent) and route.push_tracks <= self.consent)
+        return not route.needs_consent or self.consents_to(route.push_tracks)
+
+    def consents_to(self, push_tracks: frozenset[str]) -> bool:
+        """For a way to the hump that passes no push track, any consent will do."""
+        return bool(self.consent) and push_tracks <= self.consent
 
     def set_route(
         self, way: Way, start_m: float, part: Part, owner: int | None = None, head_m: float | None = None
@@ -258,7 +263,7 @@ class Interlocking:
             self.adopt(route)
 
     def _show(self, route: Route) -> dict[int, Aspect]:
-        sound = sound_sections(route, self._field, self._closed)
+        sound = sound_sections(route, self._field, {*self._closed, *self._shod})
         if route.owner is None and any(
             signal.signal in route.showing and signal.first > route.front and not all(sound[i] for i in signal.block)
             for signal in route.signals

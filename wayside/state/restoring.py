@@ -10,6 +10,7 @@ from files.errors import InputError
 from wayside.commanding.handler import CommandHandler, accepted
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Move, MoveKind, Train
+from wayside.dispatch.shod import review_shoes
 from wayside.dispatch.states import PUSH, SET_DOWN, TRIP, Outcome, State
 from wayside.dispatch.station import Station
 from wayside.events.log import Alarm
@@ -87,6 +88,7 @@ def _take_up(
     pushing.pusher = None if state.pusher is None else station.engines[state.pusher]
     pushing.gone_at_load, pushing.opened = state.gone_at_load, state.signal_opened
     station.shoes.restore(state.shoes)
+    review_shoes(station)
     if station.hump is not None and state.hump is not None:
         station.hump.restore(state.hump)
 

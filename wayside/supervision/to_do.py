@@ -32,7 +32,8 @@ def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Ite
     if station.log.is_active("no-way", engine.address):
         yield "clear-way", who
     move, train = engine.move, engine.train
-    route = dispatcher.running.route_of(move) if move else None
+    if track := station.shoes_before(engine):
+        yield "remove-shoes", who | {"track": track}
     if station.log.is_active("cannot-hold", engine.address):
         yield "leave-train", who
     elif train is not None and train.coupled and not train.to_hump and (engine.halting or not engine.moves):
@@ -42,9 +43,7 @@ def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Ite
         if engine.at_rest and dispatcher.may_give_up(engine) and any(map(station.interlocking.consent_holds, routes)):
             yield "withdraw-consent", who
         return
-    if (route is not None and not station.interlocking.consented(route)) or (
-        engine.push is not None and not station.interlocking.consent
-    ):
+    if dispatcher.running.lacks_consent(engine):
         yield "give-consent", who
     signal = station.hump.signal if station.hump and engine is dispatcher.pushing.pusher else None
     if signal is not None and (signal.latched is not None or signal.by_hand is Aspect.STOP):

@@ -22,6 +22,7 @@ _ENDED_BY = {
     "hump-signal": "set-hump-signal",
     "signals": "open-signals",
     "staff": "confirm-request",
+    "shoes": "report-shoes-removed",
 }
 """These waits end with a command. From any other, the way out is that of the state."""
 _UNTOLD = ("obstacle", "moving-off", "orientation", "fill-reading", "position")
@@ -73,6 +74,8 @@ class Waiting:
                 return "staff", {"request": request.id, "kind": request.kind.value}
         if engine.orienting:
             return "orientation", {}
+        if report.standstill and (track := station.shoes_before(engine)):
+            return "shoes", {"track": track}
         if code == "authority":
             return self._authority(engine, engine.moves[0], report) if report.standstill else None
         if code == "descent":
@@ -119,9 +122,7 @@ class Waiting:
     def _hump(self, engine: Engine, move: Move) -> Wait | None:
         station, pushing = self._station, self._dispatcher.pushing
         route, is_pusher = self._dispatcher.running.route_of(move), engine is pushing.pusher
-        if (route is not None and not station.interlocking.consented(route)) or (
-            (engine.push is not None or move.goes_down) and not station.interlocking.consent
-        ):
+        if self._dispatcher.running.lacks_consent(engine):
             return "consent", {}
         if station.hump is None or not (is_pusher or move.borrowed):
             return None

@@ -13,8 +13,8 @@ from yard.graph import Leg
 
 
 class ZoneKeeper:
-    def __init__(self, topology: Topology, field: Field, closed: Collection[int]) -> None:
-        self._topology, self._field, self._closed = topology, field, closed
+    def __init__(self, topology: Topology, field: Field, closed: Collection[int], shod: Collection[int]) -> None:
+        self._topology, self._field, self._closed, self._shod = topology, field, closed, shod
         self.holdings: dict[int, Holding] = {}
         self.holders: dict[int, set[int]] = {}
         """By section: the locomotives whose reservations reach into it."""
@@ -166,7 +166,7 @@ class ZoneKeeper:
         at_m, section = gate.at_m, gate.item
         if section not in holding.sections and (others := self._others(holding, section)):
             return Limit(at_m, LimitKind.LOCOMOTIVE, min(others))
-        if section in self._closed:
+        if section in self._closed or (section in self._shod and at_m < intent.rolling_from_m):
             return Limit(at_m, gate.kind, section)
         if at_m >= intent.rolling_from_m - NEAR_M or self._field.clear(section):
             return None

@@ -75,6 +75,11 @@ class Way:
         return next((passage.at_m for passage in self.signals if passage.signal == self.topology.hump_signal), None)
 
     @cached_property
+    def push_tracks(self) -> frozenset[str]:
+        tracks = (self.topology.track_of.get(stretch.item) for stretch in self.sections)
+        return frozenset(track.id for track in tracks if track and track.kind == "push")
+
+    @cached_property
     def crest_m(self) -> float | None:
         hump = self.topology.graph.yard.hump
         return self.path.distance_of_place(hump.crest) if hump else None

@@ -1,4 +1,4 @@
-"""Shoes come off last."""
+"""Shoes come off last, and every movement respects their register."""
 
 import pytest
 
@@ -65,3 +65,37 @@ def test_a_coupled_train_stays_on_its_shoes_until_it_has_a_way():
     table.do("open-section", section="P1")
     table.run_until(lambda: table.humped == 5)
     assert was_freed(table)
+
+
+def put_shoe(table, track):
+    table.do("report-shoes-placed", shoes=["7"], track=track)
+
+
+def take_shoe(table):
+    table.do("report-shoes-removed", shoes=["7"])
+    table.do("confirm-shoes-removed", shoes=["7"], user="another")
+
+
+@pytest.mark.verifies("NRM-6")
+@pytest.mark.parametrize("track", ["D1", "H3", "B2"])
+def test_no_locomotive_is_sent_from_or_onto_a_track_with_shoes(track):
+    table = TableYard(["D1"])
+    put_shoe(table, track)
+    assert table.command("go-to", locomotive=1, track="B2" if track == "B2" else "H3").code == "shoes-in-place"
+    assert track != "H3" or table.command("set-route", start="D2-E", track="H3").code == "shoes-in-place"
+
+
+@pytest.mark.verifies("NRM-6", "WAY-13")
+@pytest.mark.parametrize("track", ["R4", "P1"])
+def test_a_push_waits_for_shoes_that_are_entered_under_it_or_on_its_way(track):
+    table = behind_loaded_train(5, 0.0)
+    table.do("close-section", section="P2")
+    table.do("start-work", locomotive=1)
+    table.run_until(lambda: table.seen_of()["stage"] == "pushing")
+    put_shoe(table, track)
+    table.run(80)
+    assert table.seen_of()["waits_for"]["params"]["track"] == track
+    assert "remove-shoes" in to_do(table)
+    assert not table.server.view()["occupied"]["P1"]
+    take_shoe(table)
+    table.run_until(lambda: table.humped == 5)

@@ -239,3 +239,25 @@ def test_no_zone_comes_of_a_report_that_cannot_be_believed(report, position):
     server.tick(table.now_s, table.seen, {1: Heard(told, 0.1)}, {1})
     assert server.order_for(1, table.now_s).zone is None
     assert server.view()["locomotives"][0]["zone"] is None
+
+
+@pytest.mark.verifies("WAY-3")
+@pytest.mark.parametrize("own_track", [True, False])
+def test_past_the_hump_signal_only_the_consent_for_the_own_push_track_counts(own_track):
+    table = TableYard([("R4", 1080)], own_interlocking=False)
+    table.arrive("R4", 8)
+    for name in ("R4-E", "P1-E", "P2-E"):
+        table.fail("aspects", name, Aspect.WHITE)
+    table.do("give-consent")
+    table.do("start-work", locomotive=1)
+    table.run_until(lambda: table.seen_of()["stage"] == "pushing")
+    way = table.server._station.engines[1].push.way
+    for passage in way.path.switches:
+        table.lying[passage.switch] = passage.position
+    table.run_until(lambda: table.humped == 2)
+    (track,) = way.push_tracks if own_track else {"P1", "P2"} - way.push_tracks
+    table.do("withdraw-consent", track=track)
+    table.run(30)
+    assert (
+        (table.humped < 4) == ("give-consent" in [item["code"] for item in table.server.view()["to_do"]]) == own_track
+    )

@@ -45,7 +45,7 @@ class BowlTrips:
         intent = self._running.advance(now_s, engine, move)
         if (
             move.routed_m < move.end_m - NEAR_M
-            or not station.interlocking.consent
+            or self._running.lacks_consent(engine)
             or not self.borrow(engine, move, number)
         ):
             return

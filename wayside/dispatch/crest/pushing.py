@@ -60,33 +60,24 @@ class Pushing:
             return
         if not station.field.fresh or (engine.report and engine.report.stop_reason is StopReason.CONSIST_TOO_HEAVY):
             return
-        route, consent = self._running.route_of(push), station.interlocking.consent
+        if self._running.lacks_consent(engine):
+            return
+        route = self._running.route_of(push)
         if route is not None:
             self.route_set = route.ready and route.kind is RouteKind.MAIN_PUSH
         elif push.past_signal:
-            self.route_set = bool(consent)
+            self.route_set = True
         elif not station.settings.own_interlocking and push.active:
             self.route_set = self._lies_right(engine.holding, push)
 
     def _lies_right(self, holding: Holding, push: Move) -> bool:
-        station, way = self._station, push.way
-        tracks = (station.topology.track_of.get(s.item) for s in way.sections_between(holding.rear_m, push.end_m))
-        return (
-            push.allowed_m >= push.end_m
-            and bool(station.interlocking.consent)
-            and all(track.id in station.interlocking.consent for track in tracks if track and track.kind == "push")
-            and all(
-                station.field.lies(s.switch, s.position)
-                for s in way.path.switches
-                if holding.head_m < s.at_m < push.end_m
-            )
-        )
+        ahead = (passage for passage in push.way.path.switches if holding.head_m < passage.at_m < push.end_m)
+        return push.allowed_m >= push.end_m and all(self._station.field.lies(s.switch, s.position) for s in ahead)
 
     def _lack(self, engine: Engine) -> PushLack:
-        station, route = self._station, self._running.route_of(engine.push) if engine.push else None
-        if not station.field.fresh:
+        if not self._station.field.fresh:
             return PushLack.INDICATIONS
-        if not station.interlocking.consent or (route is not None and not station.interlocking.consented(route)):
+        if self._running.lacks_consent(engine):
             return PushLack.CONSENT
         return PushLack.LOCOMOTIVE if engine.halting or engine.state is not State.PUSHING else PushLack.ROUTE
 

@@ -68,7 +68,7 @@ class SettingDown:
     def go_down(self, now_s: float, engine: Engine) -> Outcome | None:
         station, down, number = self._station, engine.moves[0], self._wanted(engine).track
         sections = frozenset(station.topology.track_sections[station.graph.bowl_tracks[number].id])
-        locked = self._bowl_trips.borrow(engine, engine.own_push, number) and station.interlocking.consent
+        locked = self._bowl_trips.borrow(engine, engine.own_push, number) and not self._running.lacks_consent(engine)
         engine.intent = Intent(Limit(down.end_m, LimitKind.WAGONS), down.end_m if locked else 0.0, sections, down.end_m)
         if not self._running.arrived(engine, down):
             self._running.drive(engine, down, Job.RUN)

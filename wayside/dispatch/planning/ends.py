@@ -14,6 +14,8 @@ class Ends:
     def starts(self, holding: Holding, coupling_to: Train | None = None) -> dict[int, tuple[Leg, ...]]:
         """The node at each end of the consist that it may leave by, with the legs under it."""
         way, starts = holding.way, {}
+        if not self._station.shod.keys().isdisjoint(holding.body()):
+            return {}
         if (bowl_track := self.bowl_track_of(holding)) is not None:
             return self._out_of_bowl(holding, bowl_track)
         hemmed = self._hemmed_in(holding, coupling_to)

@@ -25,7 +25,7 @@ class Obstacles:
     def lasting(self, engine: Engine, ignored: Collection[int] = ()) -> set[int]:
         """The sections that will not come free by themselves."""
         station, holders = self._station, self._station.keeper.holders
-        barred = station.closed | {
+        barred = {*station.closed, *station.shod} | {
             section
             for section, occupied in enumerate(station.field.seen.occupied)
             if occupied is None or (occupied and section not in holders)

@@ -75,7 +75,7 @@ class Trips:
         )
         if (
             others
-            or way_down & station.closed
+            or way_down & {*station.closed, *station.shod}
             or any(m.bowl_track == number for e in station.engines.values() for m in e.moves if e is not engine)
         ):
             return []
