@@ -161,6 +161,14 @@ class CancelWork(BaseCommand):
     locomotive: Address
 
 
+class WriteOff(BaseCommand):
+    """Free all that a dead locomotive holds, once it has been seen to stand or has been towed away."""
+
+    moves = True
+    kind: Literal["write-off"] = "write-off"
+    locomotive: Address
+
+
 class AnnounceTrain(BaseCommand):
     """A train stands, or is about to stand, secured on a receiving track."""
 
@@ -454,7 +462,9 @@ class ConfirmShoesRemoved(BaseCommand):
 
 
 ShoeCommand = ReportShoesPlaced | ConfirmShoesPlaced | ReportShoesRemoved | ConfirmShoesRemoved
-LocomotiveCommand = Stop | StopAll | Restart | SetMode | Start | GoTo | Couple | Uncouple | StartWork | CancelWork
+LocomotiveCommand = (
+    Stop | StopAll | Restart | SetMode | Start | GoTo | Couple | Uncouple | StartWork | CancelWork | WriteOff
+)
 RouteCommand = (
     SetRoute | CancelRoute | ReleaseRoute | CloseSignals | OpenSignals | ThrowSwitch | GiveConsent | WithdrawConsent
 )

@@ -9,7 +9,7 @@ _SHOE = {"shoes": ("901",)}
 
 BY_OFFICERS = frozenset(
     {"announce-train", "confirm-request", "restart", "open-section", "remove-fence", "open-signals"}
-    | {"report-shoes-removed", "confirm-shoes-removed", "return-retarder"}
+    | {"write-off", "report-shoes-removed", "confirm-shoes-removed", "return-retarder"}
 )
 """These mean nothing until something has been stopped or asked for. The simulated officers give them then."""
 

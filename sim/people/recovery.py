@@ -49,7 +49,7 @@ class Recovery:
             self._moved_s = now_s
         steps = list(self._for_locomotives(view))
         if now_s < self._hands_off_until_s and any(each["stage"] != "idle" for each in view["locomotives"]):
-            steps = [step for step in steps if step.kind == "restart"]
+            steps = [step for step in steps if step.kind in ("restart", "write-off")]
         else:
             self._hands_off_until_s = 0.0
             steps += [*self._for_station(view), *self._for_hump(view["hump"])]
@@ -69,6 +69,8 @@ class Recovery:
                 self._visit_cab(address)
 
     def _for_locomotives(self, view: View) -> Iterator[Step]:
+        for item in (item for item in view["to_do"] if item["code"] == "write-off"):
+            yield Step(_STOP_LASTS_S, "write-off", {"locomotive": item["params"]["address"]})
         for shown in view["locomotives"]:
             address = shown["address"]
             who = {"locomotive": address}

@@ -7,6 +7,7 @@ from wayside.dispatch.model import Destination, Engine, Train
 from wayside.dispatch.reports import reason_words
 from wayside.dispatch.states import Cue, Outcome, State
 from wayside.dispatch.station import Station
+from wayside.dispatch.writing_off import has_surely_stopped, write_off
 from wayside.events.messages import Refusal
 from yard.model import Aspect
 
@@ -48,6 +49,12 @@ def carry_out(station: Station, dispatcher: Dispatcher, command: commands.Locomo
             _start_work(station, dispatcher, engine, command.track)
         case commands.CancelWork():
             engine.cancel_work()
+        case commands.WriteOff():
+            if not has_surely_stopped(station, engine):
+                raise Refusal(
+                    "not-silent", locomotive=engine.name, seconds=round(station.settings.artificial_release_s)
+                )
+            write_off(station, dispatcher.pushing, engine)
 
 
 def _need_link(engine: Engine) -> Report:

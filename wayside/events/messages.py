@@ -20,6 +20,7 @@ EVENTS = {
     "movement-ended": "{locomotive} stands on {section}",
     "making-way": "{locomotive} makes way for {other}",
     "switched-on": "{locomotive} has been switched on, and waits to be started",
+    "written-off": "{locomotive} is written off, and all that it held is free",
     "located": "{locomotive} is on {section}",
     "request-made": "Request {request} to ground staff: {kind}",
     "request-confirmed": "Request {request} ({kind}) is done",
@@ -53,6 +54,7 @@ ALARMS = {
     "work-stands": "The work of {locomotive} stands: {reason}",
     "work-failed": "{locomotive} has had to stop its work: {reason}",
     "cannot-hold": _CANNOT_HOLD,
+    "wagons-left": "{locomotive} has left up to {wagons} wagons of {train} unsecured: secure and announce them anew",
     "train-not-found": "{locomotive} found no wagons on {track}",
     "hump-refused": "The hump cannot take train {train}: {reason}",
     "bowl-refused": "{locomotive} cannot cross the hump: {reason}",
@@ -94,6 +96,7 @@ REFUSALS = {
     "no-train": "No train waits on {track}",
     "train-taken": "{locomotive} has the train on {track}",
     "link-down": "The link to {locomotive} is down",
+    "not-silent": "{locomotive} has been heard in the last {seconds} s, and may still move",
     "not-stopped": "{locomotive} is not latched at a stop",
     "drivers-choice": "Only the driver can change from {present} to {wanted} mode",
     "other-latch": "{locomotive} has stopped anew, for another reason: {reason}",
@@ -137,6 +140,7 @@ TO_DO = {
     "set-route": "Set a route for {locomotive} from {start} to {end}",
     "confirm-request": "Confirm request {request} when it is done: {kind}",
     "remove-shoes": "Have the shoes on {track} removed for {locomotive}, and enter that in the register",
+    "write-off": "If {locomotive} is dead, make sure that it stands or is gone, and write it off",
     "clear-way": "Clear a way for {locomotive}",
 }
 

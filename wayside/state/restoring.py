@@ -13,6 +13,7 @@ from wayside.dispatch.model import Move, MoveKind, Train
 from wayside.dispatch.shod import review_shoes
 from wayside.dispatch.states import PUSH, SET_DOWN, TRIP, Outcome, State
 from wayside.dispatch.station import Station
+from wayside.dispatch.writing_off import free_from
 from wayside.events.log import Alarm
 from wayside.interlocking.route import Route
 from wayside.state.model import Legs, SavedEngine, SavedState
@@ -27,11 +28,6 @@ def restore(station: Station, dispatcher: Dispatcher, handler: CommandHandler, d
     state = validate(document, _NAME, SavedState)
     if state.yard_check != station.yard_check:
         raise InputError(f"{_NAME} was made for another yard file")
-    for saved in state.engines:
-        if saved.address not in station.engines and (
-            saved.moves or any(t.locomotive == saved.address for t in state.trains)
-        ):
-            raise InputError(f"{_NAME}: locomotive {saved.address} is at work, but is no longer in the settings")
     try:
         _take_up(station, dispatcher, handler, state, now_s)
     except (KeyError, IndexError) as error:
@@ -53,6 +49,7 @@ def _take_up(
     station: Station, dispatcher: Dispatcher, handler: CommandHandler, state: SavedState, now_s: float
 ) -> None:
     index, interlocking, log = station.graph.section_index, station.interlocking, station.log
+    gone = {saved.address: saved for saved in state.engines if saved.address not in station.engines}
     station.closed.update(index[name] for name in state.closed)
     station.limits_mps.update({index[name]: limit for name, limit in state.limits_mps.items()})
     interlocking.consent.update(state.consent)
@@ -69,7 +66,7 @@ def _take_up(
         train = station.trains[saved_train.id] = Train(**_fields(saved_train))
         if train.track not in station.graph.tracks:
             raise KeyError(train.track)
-        if train.locomotive is not None:
+        if train.locomotive is not None and train.locomotive not in gone:
             station.engines[train.locomotive].train = train
     for saved in state.routes:
         route = Route(
@@ -85,12 +82,16 @@ def _take_up(
         if saved_engine.address in station.engines:
             _engine(station, saved_engine, now_s)
     pushing = dispatcher.pushing
-    pushing.pusher = None if state.pusher is None else station.engines[state.pusher]
+    pushing.pusher = None if state.pusher is None or state.pusher in gone else station.engines[state.pusher]
     pushing.gone_at_load, pushing.opened = state.gone_at_load, state.signal_opened
     station.shoes.restore(state.shoes)
     review_shoes(station)
     if station.hump is not None and state.hump is not None:
         station.hump.restore(state.hump)
+        if state.pusher in gone:
+            station.hump.unload()
+    for address, engine in gone.items():
+        free_from(station, address, str(address), any(move.borrowed for move in engine.moves))
 
 
 def _engine(station: Station, saved: SavedEngine, now_s: float) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Engine, Move, MoveKind
 from wayside.dispatch.station import Station
+from wayside.dispatch.writing_off import has_surely_stopped
 from wayside.events.messages import TO_DO
 from wayside.track.topology import NEAR_M
 from yard.model import Aspect
@@ -29,6 +30,8 @@ def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Ite
     who = {"locomotive": engine.name, "address": engine.address}
     if engine.latched and engine.link_up:
         yield "go-to-cab" if station.log.is_active("stopped-in-cab", engine.address) else "restart", who
+    if (engine.holding or engine.train) and has_surely_stopped(station, engine):
+        yield "write-off", who
     if station.log.is_active("no-way", engine.address):
         yield "clear-way", who
     move, train = engine.move, engine.train

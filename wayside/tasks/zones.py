@@ -38,6 +38,11 @@ class ZoneKeeper:
         self.settle(holding)
         return holding
 
+    def forget(self, address: int) -> None:
+        if (holding := self.holdings.pop(address, None)) is not None:
+            self._hold(holding, ())
+            self.reconsider()
+
     def _onward(self, leg: Leg, taken: set[int], left_m: float) -> list[Leg]:
         legs: list[Leg] = []
         while left_m > 0 and (onto := self._field.leads_to(legs[-1] if legs else leg)) and onto.element not in taken:
@@ -227,8 +232,10 @@ class ZoneKeeper:
     def reserve(self, holding: Holding) -> None:
         stretches = holding.way.sections_between(holding.behind.at_m, holding.held_m)
         sections = tuple([stretch.item for stretch in stretches])
-        if sections == holding.sections:
-            return
+        if sections != holding.sections:
+            self._hold(holding, sections)
+
+    def _hold(self, holding: Holding, sections: tuple[int, ...]) -> None:
         for section in set(holding.sections).difference(sections):
             self.holders[section].discard(holding.address)
             if not self.holders[section]:

@@ -153,3 +153,43 @@ def test_a_state_that_does_not_fit_is_refused(change, words):
     table = TableYard(["D1"])
     with pytest.raises(InputError, match=words):
         table.new_server().restore(table.server.saved_state() | change, 0.0)
+
+
+@pytest.mark.verifies("WAY-13")
+@pytest.mark.parametrize("by_command", [True, False])
+def test_a_dead_locomotive_is_written_off_and_nothing_else_is_lost(by_command):
+    table = TableYard([("R4", 1150), ("R5", 1150)], artificial_release_s=30)
+    table.arrive("R4", 3)
+    table.arrive("R5", 3)
+    table.do("limit-speed", section="R1", speed_kmh=10)
+    table.do("give-consent")
+    table.do("start-work", locomotive=2, track="R5")
+    table.run_until(lambda: table.humped == 1)
+    table.do("start-work", locomotive=1, track="R4")
+    table.locomotives[2].silent = True
+    table.run(20)
+    assert table.command("write-off", locomotive=2).code == "not-silent"
+    table.run(15)
+    assert "write-off" in [item["code"] for item in table.server.overview()["to_do"]]
+    del table.locomotives[2]
+    if by_command:
+        table.do("write-off", locomotive=2)
+    else:
+        restart(table)
+    table.run_until(lambda: not table.server.overview()["trains"])
+    (left,) = (event.params["wagons"] for event in table.events if event.code == "wagons-left")
+    assert 0 < 6 - table.humped <= left <= 3
+    assert (table.server.view()["speed_limits_kmh"], table.alarms(), table.mishaps) == ({"R1": 10}, set(), [])
+
+
+def test_the_train_that_a_dead_locomotive_was_sent_for_waits_for_another():
+    table = TableYard(["D1", ("R4", 1150)], artificial_release_s=5)
+    table.arrive("R4", 3)
+    table.locomotives[1].silent = True
+    table.do("start-work", locomotive=1, track="R4")
+    table.run(10)
+    table.do("write-off", locomotive=1)
+    table.do("start-work", locomotive=2, track="R4")
+    table.mend()
+    table.run(2)
+    assert (table.seen_of(1)["section"], table.seen_of(1)["stage"]) == ("D1", "idle")

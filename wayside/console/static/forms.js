@@ -7,7 +7,7 @@ import { capital, number, say, t, term } from "../pages/words.js";
 import { openSortingList } from "./sorting-list.js";
 
 const GROUPS = {
-  locomotives: /^(stop|restart|set-mode|start|go-to|couple|uncouple|cancel-work)/,
+  locomotives: /^(stop|restart|set-mode|start|go-to|couple|uncouple|cancel-work|write-off)/,
   hump: /hump|tempo|routing|type-tracks|reroute|fence|consent/,
   routes: /route|signals|switch|section|limit-speed/,
   shoes: /shoes/,

@@ -15,6 +15,8 @@ function actionFor({ code, params }, view) {
       return [only === null ? formButton : commandButton, { kind: code, locomotive: only, track: params.track }];
     case "resume-work":
       return [commandButton, { kind: "start-work", locomotive: params.address }];
+    case "write-off":
+      return [commandButton, { kind: code, locomotive: params.address }];
     case "leave-train":
       return [commandButton, { kind: "uncouple", locomotive: params.address }];
     case "give-consent":
