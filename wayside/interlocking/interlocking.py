@@ -263,7 +263,9 @@ class Interlocking:
             self.adopt(route)
 
     def _show(self, route: Route) -> dict[int, Aspect]:
-        sound = sound_sections(route, self._field, {*self._closed, *self._shod})
+        # A locomotive's zone ends before the shoes, which may be much farther than a signal that it is about to pass.
+        barred = self._closed if route.owner is not None else {*self._closed, *self._shod}
+        sound = sound_sections(route, self._field, barred)
         if route.owner is None and any(
             signal.signal in route.showing and signal.first > route.front and not all(sound[i] for i in signal.block)
             for signal in route.signals
