@@ -1,7 +1,7 @@
 import asyncio
 import contextlib
-import random
 import os
+import random
 from datetime import datetime, timedelta
 
 import pytest
