@@ -57,6 +57,7 @@ class Code(StrEnum):
     OVERSPEED = "overspeed"
     OVERRUN = "overrun"
     ROLLING_AWAY = "rolling-away"
+    RUNAWAY = "runaway"
     WRONG_WAY = "wrong-way"
     TRAIN_PARTED = "train-parted"
     CONSIST_TOO_LONG = "consist-too-long"
@@ -120,6 +121,7 @@ RULES = {
     Code.OVERSPEED: _emergency(StopReason.OVERSPEED, "Emergency brake: too fast"),
     Code.OVERRUN: _emergency(StopReason.OVERRUN, "The end of the permitted zone was passed"),
     Code.ROLLING_AWAY: _emergency(StopReason.ROLLING_AWAY, "Rolling away"),
+    Code.RUNAWAY: _emergency(StopReason.RUNAWAY, "Gathering speed against the full brake"),
     Code.WRONG_WAY: _emergency(StopReason.WRONG_WAY, "Moving the wrong way"),
     Code.TRAIN_PARTED: _stop(StopReason.TRAIN_PARTED, "The train has parted"),
     Code.CONSIST_TOO_LONG: _stop(StopReason.CONSIST_TOO_LONG, "The consist is longer than declared"),

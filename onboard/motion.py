@@ -49,6 +49,8 @@ class MotionFilter:
         """What holds the train back beyond the known profile and the usual resistance."""
         self.brake_gain = 1.0
         self._list_id, self._updated_s = 0, 0.0
+        self._reverser = 0
+        """Effort that is dying away still pulls the way it did."""
         self._covariance = [[0.0] * 4 for _ in range(4)]
         for state in range(4):
             self._forget(state)
@@ -75,6 +77,10 @@ class MotionFilter:
         self.brake_gain = 1.0
         self._forget(_BRAKE)
 
+    def suppose_brake(self, gain: float, sigma: float) -> None:
+        self._forget(_BRAKE)
+        self.brake_gain, self._covariance[_BRAKE][_BRAKE] = gain, sigma**2
+
     def doubt_mass(self, sigma: float) -> None:
         self._covariance[_MASS][_MASS] = max(self._covariance[_MASS][_MASS], sigma**2)
         self._covariance[_DRAG][_DRAG] += self._tuning.first[_DRAG] ** 2
@@ -91,6 +97,7 @@ class MotionFilter:
         """Returns the time that it has learnt from. That is None while the wheel's speed is not the train's."""
         estimate, load, forces, tuning = scene.estimate, scene.load, scene.forces, self._tuning
         wagons, speed_mps, slips = len(scene.train.wagons), scene.speed_mps, scene.feedback.slip_relay
+        self._reverser = scene.feedback.reverser or self._reverser
         if scene.train.list_id != self._list_id:
             self._list_id = scene.train.list_id
             self.new_train()
@@ -106,7 +113,7 @@ class MotionFilter:
         if wagons > _LONG_TRAIN and scene.now_s - self._updated_s <= _LONG_TRAIN_EVERY_S:
             return 0.0
         step_s, self._updated_s = min(scene.now_s - self._updated_s, 2 * scene.step_s), scene.now_s
-        effort_kn, braking = forces.effort_kn * scene.feedback.reverser * scene.forward, forces.brake_kn > BRAKING_KN
+        effort_kn, braking = forces.effort_kn * self._reverser * scene.forward, forces.brake_kn > BRAKING_KN
         acceleration_mps2 = self._predict(step_s, load, scene.row, effort_kn, forces.brake_kn)
         if not braking or scene.commanded.notch:
             # What is known of the brake stays out of reach of errors that have other causes.

@@ -13,7 +13,11 @@ from link.telegrams.wire import Record, Steady, TelegramError
 VERSION = 1
 _KINDS = {ORDER: 1, REPORT: 2}
 _STEADY = {layout: Steady(layout) for layout in _KINDS}
-_STAND_INS = {StopReason.ZONE_CUT: StopReason.OVERSPEED, StopReason.UNASKED_BRAKE: StopReason.EQUIPMENT}
+_STAND_INS = {
+    StopReason.ZONE_CUT: StopReason.OVERSPEED,
+    StopReason.UNASKED_BRAKE: StopReason.EQUIPMENT,
+    StopReason.RUNAWAY: StopReason.ROLLING_AWAY,
+}
 """The first servers refuse a report with a later reason. So its stand-in travels, and its number above the warnings."""
 _REASON_AT = 2**32
 

@@ -83,6 +83,7 @@ class StopReason(IntEnum):
     RESTARTED = 19
     ZONE_CUT = 20
     UNASKED_BRAKE = 21
+    RUNAWAY = 22
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from onboard.motion import FilterTuning, MotionFilter
-from onboard.situation.forces import brake_step
+from onboard.situation.forces import BRAKING_KN, brake_step
 from onboard.situation.scene import Scene
 from yard.locomotives.model import LocomotiveType
 
@@ -26,6 +26,8 @@ _SLOWEST_LAGS = 2.0
 _USUAL_OVER_S, _SUDDEN_MPS2, _PARTED_SIGMA = 40.0, 0.0025, 0.2
 """Drag that leaves its usual value by this much may be a coupler that broke, and the mass is doubted by this much."""
 _FEWEST_TO_PART = 8
+_UNTRIED_SIGMA = 0.5
+"""A brake may have failed since it was last on."""
 
 
 class Evidence(NamedTuple):
@@ -42,16 +44,22 @@ class Evidence(NamedTuple):
 
 
 class Witness:
+    """To a filter that doubts the mass, a weak brake seems a heavy train. To one that doubts the brake, a train that
+    has parted seems well braked. So each question has its own.
+    """
+
     def __init__(self, locomotive: LocomotiveType) -> None:
-        self._motion = MotionFilter(locomotive, TUNING)
+        self._motion, self._brake = MotionFilter(locomotive, TUNING), MotionFilter(locomotive, TUNING)
+        self._braking = False
         self.evidence, self._usual_drag_mps2 = Evidence(), 0.0
 
     def watch(self, scene: Scene) -> None:
         motion = self._motion
+        self._watch_brake(scene)
         self._watch_for_parting(scene, motion.update(scene))
         self.evidence = Evidence(
-            motion.brake_gain,
-            motion.brake_sigma,
+            self._brake.brake_gain,
+            self._brake.brake_sigma,
             motion.mass_gain,
             motion.mass_sigma,
             motion.resistance_at(scene.load, scene.row) if scene.load else 0.0,
@@ -60,9 +68,19 @@ class Witness:
 
     def restart(self) -> None:
         """The one place where evidence is given up: a person has looked at the train, and restarts it."""
-        if self._motion.brake_gain < WEAK_BRAKE_SHARE:
+        if self._brake.brake_gain < WEAK_BRAKE_SHARE:
+            self._brake.new_brake()
             self._motion.new_brake()
+        self._brake.new_train()
         self._motion.new_train()
+
+    def _watch_brake(self, scene: Scene) -> None:
+        braking = scene.forces.brake_kn > BRAKING_KN and not scene.standing and not scene.commanded.notch
+        # Over the crest, the mass that is still on is known too poorly.
+        if braking and not self._braking and scene.train.wagons and not scene.humping:
+            self._brake.suppose_brake(min(self._brake.brake_gain, 1.0), _UNTRIED_SIGMA)
+        self._braking = braking
+        self._brake.update(scene)
 
     def _sound_controls(self, scene: Scene) -> tuple[float, float]:
         locomotive, commanded, step_s = scene.locomotive, scene.commanded, scene.step_s

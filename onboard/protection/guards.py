@@ -13,6 +13,7 @@ from onboard.protection.zone_end import ZoneEnd
 from onboard.situation.consist import NO_TRAIN
 from onboard.situation.forces import brake_step
 from onboard.situation.scene import Scene
+from yard.locomotives.model import BRAKE_STEPS
 
 Guard = Callable[[Scene, Authority | None, Evidence], Event | None]
 
@@ -33,6 +34,8 @@ _LEAST_PRESSURE_SHARE, _PRESSURE_GAUGE_MPA = 0.75, 0.02
 _MOST_PRESSURE_SHARE, _STILL_FULL_SHARE = 1.15, 0.9
 _COMMAND_ACTS_S = 1.5
 _LEAST_MASS_SHARE, _MOST_MASS_SHARE = 0.68, 1.45
+_SPELL_S, _SPELL_S_PER_WAGON = 3.0, 0.1
+_GAINS, _GAIN_MPS, _SWAY_MPS = 2, 0.02, 0.2
 _AT_REST_S = 5.0
 """After standing for this long, a move begins anew."""
 
@@ -206,6 +209,24 @@ class UnwantedMove:
         return None
 
 
+class Runaway:
+    """Under the full brake, each spell takes it farther than the one before. A spell outlasts the slack's swing."""
+
+    def __init__(self) -> None:
+        self._began: tuple[float, float] | None = None
+        self._mean_mps, self._gains = math.inf, 0
+
+    def __call__(self, scene: Scene, *_: object) -> Event | None:
+        now_s, distance_m = scene.now_s, scene.estimate.distance_m
+        if self._began is None or scene.standing or brake_step(scene.commanded) < BRAKE_STEPS:
+            self._began, self._mean_mps, self._gains = (now_s, distance_m), math.inf, 0
+        elif now_s - self._began[0] >= _SPELL_S + _SPELL_S_PER_WAGON * len(scene.train.wagons):
+            mean_mps = abs(distance_m - self._began[1]) / (now_s - self._began[0])
+            self._gains = self._gains + 1 if mean_mps > max(self._mean_mps + _GAIN_MPS, _SWAY_MPS) else 0
+            self._began, self._mean_mps = (now_s, distance_m), mean_mps
+        return Event(Code.RUNAWAY) if self._gains >= _GAINS else None
+
+
 def wagons_missing(scene: Scene, *_: object) -> Event | None:
     train, load = scene.train, scene.load
     if not (train.wagons and scene.forward and load) or scene.order.job in (Job.STAND, Job.UNCOUPLE):
@@ -320,6 +341,7 @@ def standard_guards() -> dict[str, Guard]:
         "off route": Lasting(off_route, 0.5),
         "zone end": ZoneEnd(),
         "unwanted move": UnwantedMove(),
+        "runaway": Runaway(),
         "wagons missing": Lasting(wagons_missing, 0.5),
         "mass differs": Lasting(mass_differs, 3.0),
         "wagons undeclared": Lasting(wagons_undeclared, 3.0),

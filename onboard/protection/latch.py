@@ -5,9 +5,18 @@ from onboard.events import Code, Effect, Event
 
 _IDS_PER_BOOT = 4096
 _BOOT_IDS = 2**40
-_RANKS = {StopReason.NONE: 0, StopReason.RESTARTED: 1, StopReason.LINK_BREAK: 2, StopReason.OFFICER: 2}
+_RANKS = {
+    StopReason.NONE: 0,
+    StopReason.RESTARTED: 1,
+    StopReason.LINK_BREAK: 2,
+    StopReason.OFFICER: 2,
+    StopReason.RUNAWAY: 4,
+}
 _FAULT = 3
-"""A fault that shows while the train stops for something harmless is what the person who restarts it must know."""
+"""A fault that shows while the train stops for something harmless is what the person who restarts it must know.
+
+A runaway goes before all, as others have to get out of its way.
+"""
 
 
 class Latch:

@@ -218,17 +218,28 @@ def test_wheel_slip_gets_less_power_and_sand():
 @pytest.mark.parametrize(
     ("fault", "options", "reason"),
     [
-        ("weak-brake", "share=0.5", StopReason.WEAK_BRAKE),
+        ("weak-brake", "share=0.35", StopReason.WEAK_BRAKE),
         ("coupler-break", "", StopReason.TRAIN_PARTED),
         ("full-power", "", StopReason.STUCK_NOTCH),
         ("odometer-dead", "", StopReason.ODOMETER),
     ],
 )
 def test_a_failure_shows_by_the_next_braking(fault, options, reason):
-    rig = Rig(0 if fault == "weak-brake" else 24, head_m=1000).give(Job.RUN, 1900, 12).start().run(45)
+    rig = Rig(24, head_m=1000).give(Job.RUN, 1900, 12).start().run(45)
     rig.fault(fault, options)
     rig.run(15).change(set_speed_mps=0.0)
     assert rig.run(40, until=lambda: rig.status.stop_reason).status.stop_reason is reason, rig.story()
+
+
+@pytest.mark.verifies("ONB-8")
+@pytest.mark.parametrize(("wagons", "share", "speed_kmh"), [(0, 0.5, 9), (20, 0.3, 9), (60, 0.3, 0)])
+def test_a_weak_brake_shows_in_the_next_stop_with_wagons_on_too(wagons, share, speed_kmh):
+    """The longest train would coast to its mark, so it is stopped before."""
+    rig = Rig(wagons, head_m=1100, empty_share=0).give(Job.RUN, 1400, 9).start().run(45)
+    rig.fault("weak-brake", f"share={share}")
+    rig.change(set_speed_mps=mps(speed_kmh))
+    assert rig.finish(150).status.stop_reason is StopReason.WEAK_BRAKE, rig.story()
+    assert rig.last.head_m < 1400
 
 
 @pytest.mark.verifies("ONB-8")

@@ -209,6 +209,18 @@ def test_moving_the_wrong_way_under_power(facing):
     assert stand.run(1.5).reason is StopReason.WRONG_WAY
 
 
+@pytest.mark.verifies("ONB-14")
+@pytest.mark.parametrize(("gain_kmh", "reason"), [(0.05, StopReason.RUNAWAY), (-0.05, StopReason.LINK_BREAK)])
+def test_gathering_speed_against_the_full_brake_goes_before_any_other_reason(gain_kmh, reason):
+    stand = Stand(consist=wagons(10)).start(3)
+    stand.link_up = False
+    for name in ("weak braking", "mass differs", "unwanted move"):
+        del stand.supervisor.guards[name]
+    for _ in range(15):
+        stand.run(1).speed_kmh += gain_kmh
+    assert stand.reason is reason
+
+
 def test_a_zone_that_turns_round_on_the_move_calls_for_an_ordinary_stop():
     stand = Stand().start(5).run(1).change(zone=zone(1900, direction=-1), job_id=2).run(2)
     assert (stand.reason, stand.actuation.notch, stand.actuation.brake > 0) == (NONE, 0, True)
