@@ -18,6 +18,7 @@ from onboard.health import Hold, early_warnings
 from onboard.interface import UNTOUCHED_DESK, Inputs, Outputs, Status
 from onboard.jobs import DONE, JobState
 from onboard.modes import Person, refusal
+from onboard.protection.findings import NO_FINDINGS, Findings
 from onboard.protection.supervisor import Supervisor
 from onboard.settings import OnboardSettings
 from onboard.situation.forces import brake_step
@@ -32,12 +33,21 @@ _REFUSE_AFTER_S = 1.0
 
 class OnboardComputer:
     def __init__(
-        self, graph: Graph, yard_check: int, locomotive: LocomotiveType, settings: OnboardSettings, boot_id: int
+        self,
+        graph: Graph,
+        yard_check: int,
+        locomotive: LocomotiveType,
+        settings: OnboardSettings,
+        boot_id: int,
+        findings: Findings = NO_FINDINGS,
     ) -> None:
-        """`boot_id` must differ from one start to the next, so that an old release does nothing."""
+        """`boot_id` must differ from one start to the next, so that an old release does nothing.
+
+        `findings` are those that the supervisor had when the computer last ran.
+        """
         self.mode = settings.start_mode
         self.observer = Observer(graph, yard_check, locomotive, settings.sensors)
-        self.supervisor, self.learnt = Supervisor(locomotive, boot_id), Learnt(locomotive)
+        self.supervisor, self.learnt = Supervisor(locomotive, boot_id, findings), Learnt(locomotive)
         self.plan, self.pilot = SpeedPlan(), Pilot(self.learnt)
         self._handles, self._desk = Handles(), UNTOUCHED_DESK
         self.scene = self.observer.before_the_first_tick()
@@ -50,10 +60,16 @@ class OnboardComputer:
         events: list[Event] = []
         self.scene = scene = self.observer.observe(inputs, self._commanded, self._at_mark, events)
         self._desk = desk = inputs.desk
+        was_latched = self.supervisor.latched
         if inputs.order and not scene.other_yard:
             self._obey_officer(desk, events)
         if desk is not UNTOUCHED_DESK:
             self._obey_driver(desk, events)
+        if was_latched and not self.supervisor.latched and self.supervisor.probation.limit_mps < math.inf:
+            test = self.supervisor.probation.needs_test_stop
+            events.append(
+                Event(Code.ON_PROBATION, "move off and brake to a stand" if test else "close up to the wagons")
+            )
         manual = self.mode is Mode.MANUAL
         ruling = self.supervisor.update(scene, desk if manual else None, events)
         self.learnt.update(scene)
@@ -64,7 +80,7 @@ class OnboardComputer:
                 self._handles.watch(desk, events)
             request = self._handles.request(desk)
         else:
-            request = with_brake_handle(self.pilot.request(scene, aim, events, halted=ruling.halt), desk)
+            request = with_brake_handle(self.pilot.request(scene, aim, ruling, events), desk)
         self._commanded = gate.pass_through(request, ruling.permit, scene.commanded)
         if aim.target_mps != self._announced_mps:
             self._announce(aim.target_mps, events)
@@ -194,6 +210,10 @@ class OnboardComputer:
             flags |= Hold.BRAKED_IN_CAB
         if mode is Mode.MANUAL and self._handles.hands is Hands.CONTROLLER_OPEN:
             flags |= Hold.CONTROLLER_OPEN
+        if supervisor.probation.findings.weak_brake:
+            flags |= Hold.BRAKE_UNPROVED
+        if supervisor.probation.findings.parting:
+            flags |= Hold.TRAIN_UNPROVED
         return int(flags)
 
     def report(self) -> Report:

@@ -32,6 +32,9 @@ class Code(StrEnum):
     RELEASE_REFUSED = "release-refused"
     CAB_STOP_ENDED = "cab-stop-ended"
     CONTROLLER_OPEN = "controller-open"
+    ON_PROBATION = "on-probation"
+    BRAKE_PROVED = "brake-proved"
+    TRAIN_WHOLE = "train-whole"
     ROUTE_CHANGED = "route-changed"
     SPEED_CHANGED = "speed-changed"
     JOB_DONE = "job-done"
@@ -96,6 +99,9 @@ RULES = {
     Code.RELEASE_REFUSED: Rule(Alert.WARNING, "Restart refused"),
     Code.CAB_STOP_ENDED: Rule(Alert.NOTICE, "The stop from the cab is withdrawn"),
     Code.CONTROLLER_OPEN: Rule(Alert.WARNING, "Bring the controller to zero"),
+    Code.ON_PROBATION: Rule(Alert.WARNING, "Walking pace until the fault is disproved"),
+    Code.BRAKE_PROVED: Rule(Alert.NOTICE, "Brake test passed"),
+    Code.TRAIN_WHOLE: Rule(Alert.NOTICE, "The train no longer counts as parted"),
     Code.ROUTE_CHANGED: Rule(Alert.NOTICE, "New route task"),
     Code.SPEED_CHANGED: Rule(Alert.NOTICE, "New speed"),
     Code.JOB_DONE: Rule(Alert.NOTICE, "Job done"),

@@ -25,6 +25,8 @@ class Hold(IntFlag):
     STOPPED_IN_CAB = 16
     BRAKED_IN_CAB = 32
     CONTROLLER_OPEN = 64
+    BRAKE_UNPROVED = 128
+    TRAIN_UNPROVED = 256
 
 
 def early_warnings(estimate: Estimate, evidence: Evidence, notch_gains: list[float]) -> int:

@@ -81,6 +81,10 @@ class MotionFilter:
         self._forget(_BRAKE)
         self.brake_gain, self._covariance[_BRAKE][_BRAKE] = gain, sigma**2
 
+    def suppose_mass(self, gain: float, sigma: float) -> None:
+        self.new_train()
+        self.mass_gain, self._covariance[_MASS][_MASS] = gain, sigma**2
+
     def doubt_mass(self, sigma: float) -> None:
         self._covariance[_MASS][_MASS] = max(self._covariance[_MASS][_MASS], sigma**2)
         self._covariance[_DRAG][_DRAG] += self._tuning.first[_DRAG] ** 2

@@ -35,7 +35,14 @@ async def _serve(vehicle: Vehicle, host: Host) -> None:
         favour_control()
         try:
             await run_until_stopped(
-                [control.port.run(), control.receiver.run(), host.cycle.run(control.tick), control.link.run()]
+                [
+                    control.port.run(),
+                    control.receiver.run(),
+                    host.cycle.run(control.tick),
+                    control.link.run(),
+                    control.memory.run(),
+                ]
             )
         finally:
             await control.port.brake_and_close()
+            await control.memory.store()

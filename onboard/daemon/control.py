@@ -14,6 +14,7 @@ from link.telegrams.codec import TelegramReader, encode_report
 from link.telegrams.model import Order, StopReason
 from onboard.daemon.cab import Cab, Snapshot, buttons_of, pressed
 from onboard.daemon.locomotive import LocomotivePort
+from onboard.daemon.memory import Memory, findings_path
 from onboard.daemon.recorder import OnboardRecorder, Setup
 from onboard.daemon.settings import Vehicle
 from onboard.equipment import Desk
@@ -37,12 +38,15 @@ class Control:
     def __init__(self, vehicle: Vehicle, host: Host) -> None:
         settings = vehicle.settings
         self._host, self._address = host, vehicle.address
-        setup = Setup(yard_check(vehicle.graph.yard), vehicle.type, vehicle.computer, secrets.randbits(31))
+        setup = Setup(
+            yard_check(vehicle.graph.yard), vehicle.type, vehicle.computer, secrets.randbits(31), vehicle.findings
+        )
         self._computer = setup.computer(vehicle.graph)
         self._recorder = OnboardRecorder(host, vehicle.address, vehicle.graph, setup, time.time())
         self.port = LocomotivePort(Device(settings.locomotive))
         self.receiver = Receiver(vehicle.source, self._take_fix, latency_s=settings.receiver.latency_s)
         self.link = LocomotiveLink(settings.link, self._report, self._notify)
+        self.memory = Memory(findings_path(settings.journal.file), vehicle.findings)
         self.cab = Cab(vehicle, host.announce)
         self._telegrams = TelegramReader()
         self._fixes: list[Fix] = []
@@ -71,6 +75,7 @@ class Control:
         self._fixes, self._order, self._broke = [], None, False
         outputs = self._computer.tick(inputs)
         self.port.actuate(outputs.actuation)
+        self.memory.findings = self._computer.supervisor.findings
 
         self._recorder.tick(time_s, inputs, outputs)
         status = outputs.status
@@ -122,6 +127,9 @@ class Control:
             yield Notice(
                 "equipment-silent", f"The locomotive's interface: {self.port.readings.trouble}", Severity.ALARM, address
             )
+        if self.memory.failure:
+            text = f"A restart would forget the faults that were found: {self.memory.failure}"
+            yield Notice("findings-not-stored", text, Severity.ALARM, address)
         if not status.link_up:
             yield Notice("link-down", "There is no link to the wayside", Severity.ALARM, address)
         if estimate.gnss_age_s is None or estimate.gnss_age_s > OLD_FIX_S:

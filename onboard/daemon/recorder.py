@@ -10,6 +10,7 @@ from link.telegrams.model import Report
 from onboard.computer import OnboardComputer
 from onboard.events import Alert
 from onboard.interface import Inputs, Outputs, Status
+from onboard.protection.findings import NO_FINDINGS, Findings
 from onboard.settings import OnboardSettings
 from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
@@ -25,9 +26,10 @@ class Setup:
     locomotive: LocomotiveType
     settings: OnboardSettings
     boot_id: int
+    findings: Findings = NO_FINDINGS
 
     def computer(self, graph: Graph) -> OnboardComputer:
-        return OnboardComputer(graph, self.yard_check, self.locomotive, self.settings, self.boot_id)
+        return OnboardComputer(graph, self.yard_check, self.locomotive, self.settings, self.boot_id, self.findings)
 
 
 def source_of(address: int) -> str:

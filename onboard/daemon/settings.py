@@ -11,8 +11,10 @@ from files.errors import InputError
 from link.settings import LinkSettings
 from link.shell import LocomotiveLink
 from link.telegrams.model import Mode
+from onboard.daemon.memory import findings_path, load_findings
 from onboard.positioning.readings import SensorSetup
 from onboard.positioning.receiver.sources import Source, parse_source
+from onboard.protection.findings import NO_FINDINGS, Findings
 from onboard.settings import OnboardSettings
 from runtime.modbus import DeviceSettings
 from runtime.pages.users import Users
@@ -61,6 +63,7 @@ class Vehicle:
     type: LocomotiveType
     computer: OnboardSettings
     source: Source
+    findings: Findings = NO_FINDINGS
 
 
 def load_vehicle(path: Path) -> Vehicle:
@@ -85,4 +88,5 @@ def load_vehicle(path: Path) -> Vehicle:
         read_toml(settings.web.users, Users)
     check_folder(settings.journal.file, f"{path}: journal.file")
     computer = OnboardSettings(sensors=sensors, start_mode=Mode[engine.start_mode.upper()])
-    return Vehicle(settings, address, graph, yard_digest(graph.yard), kind, computer, source)
+    findings = load_findings(findings_path(settings.journal.file))
+    return Vehicle(settings, address, graph, yard_digest(graph.yard), kind, computer, source, findings)

@@ -5,12 +5,14 @@ from onboard.driving.governor import Governor
 from onboard.driving.learnt import Learnt
 from onboard.driving.levels import AIR_LEVEL, actuation_for
 from onboard.driving.plan import Aim
+from onboard.driving.proving import ProvingStop
 from onboard.driving.traction import Traction
 from onboard.driving.tuning import PilotTuning
 from onboard.equipment import Actuation
 from onboard.events import Event
 from onboard.jobs import JobState
 from onboard.protection.permitted import speed_soon_mps
+from onboard.protection.supervisor import Ruling
 from onboard.situation.load import Load
 from onboard.situation.scene import Scene
 from yard.locomotives.handling import SLUGGISH_MPS2
@@ -26,19 +28,23 @@ class Pilot:
         self._stopping = False
         """The brake that ends the move is on."""
         self._search_way = 0
+        self._proving = ProvingStop()
 
-    def request(self, scene: Scene, aim: Aim, events: list[Event], *, halted: bool) -> Actuation:
+    def request(self, scene: Scene, aim: Aim, ruling: Ruling, events: list[Event]) -> Actuation:
         self.traction.update(scene, events)
         state, load = scene.job_state, scene.load
         if state is JobState.UNCOUPLING and scene.standing:
             return Actuation(brake=BRAKE_STEPS, uncouple=True)
-        if state is JobState.TESTING and not halted:
+        if state is JobState.TESTING and not ruling.halt:
             return Actuation(-scene.forward, notch=1)
         if aim.speed_mps <= 0 or load is None:
+            self._proving.is_due(scene, 0.0, wanted=False)
             self._search_way, self._stopping = 0, aim.to_stop_m < 2 * _ARRIVED_M and not scene.standing
             return self._halt(scene)
         if not scene.forward:
             return self._orient(scene, aim.speed_mps)
+        if self._proving.is_due(scene, aim.speed_mps, wanted=ruling.test_stop):
+            return Actuation(brake=self._firm_step(scene, load, scene.speed_mps))
         self._stopping = aim.to_stop_m <= TUNING.last_metres_m and self._time_to_stop(scene, load, aim)
         if self._stopping:
             return self._halt(scene)

@@ -121,7 +121,7 @@ class SpeedPlan:
 
     def _aim(self, scene: Scene, ruling: Ruling, authority: Authority, train_mps: float) -> Aim:
         left_m, style = stops.to_stop_m(scene, authority, authority.end_m), style_of(scene, ruling)
-        humped_out = scene.humping and not (authority.brake.load.partings_m and scene.wagons_side)
+        humped_out = scene.humping and not (authority.brake.load.partings_m and (scene.wagons_side or ruling.closes_up))
         if ruling.halt or scene.job_state not in UNDER_WAY or humped_out or scene.speed_mps < BACKWARD_MPS:
             self._braking_for_mps = self._easing_for = None
             return Aim(to_stop_m=left_m)

@@ -127,3 +127,10 @@ class TractionTuning(NamedTuple):
     sand_for_s: float = 120.0  # A slippery rail stays so for a while.
     sand_share: float = 0.7  # Of the effort at which the wheels slipped: sand runs above it.
     curves_every_s: float = 2.0  # Curves are looked at this often, and twice as far ahead.
+
+
+class ProvingTuning(NamedTuple):
+    least_m: float = 3.0  # The speed has to be seen steady first.
+    speed_share: float = 0.9  # Of the speed to drive at: the faster, the more the stop tells.
+    most_m: float = 25.0  # A train that is slow to get there is not left untested.
+    again_after_m: float = 30.0  # After a test that told too little.

@@ -99,7 +99,7 @@ class Lookout:
         self.wagons_in_sight |= accepted
         return accepted
 
-    def update(self, scene: Scene, *, manual: bool) -> Authority | None:
+    def update(self, scene: Scene, *, manual: bool, most_mps: float = math.inf) -> Authority | None:
         """None while there is no zone, or no place in it."""
         route, load, order, centre_m = scene.route, scene.load, scene.order, scene.centre_m
         task = (order.job_id, route and route.ahead_name, manual)
@@ -108,7 +108,7 @@ class Lookout:
         if route is None or load is None:
             return None
         self._vehicle_m = vehicle_m = limits.vehicle_m(scene, self._vehicle_m)
-        top_mps = limits.top_mps(scene)
+        top_mps = min(limits.top_mps(scene), most_mps)
         # A driver is held to what the service brake can do, so that the emergency brake is left in reserve.
         brake = self._brake(load, SERVICE_STEP if manual else BRAKE_STEPS, top_mps)
         found = self._limits(

@@ -28,6 +28,8 @@ _USUAL_OVER_S, _SUDDEN_MPS2, _PARTED_SIGMA = 40.0, 0.0025, 0.2
 _FEWEST_TO_PART = 8
 _UNTRIED_SIGMA = 0.5
 """A brake may have failed since it was last on."""
+_SUSPECT_SHARE, _SUSPECT_SIGMA = 0.65, 0.3
+"""What was found wanting starts from here: too low to pass untested, and too unsure to fail."""
 
 
 class Evidence(NamedTuple):
@@ -53,9 +55,10 @@ class Witness:
         self._braking = False
         self.evidence, self._usual_drag_mps2 = Evidence(), 0.0
 
-    def watch(self, scene: Scene) -> None:
+    def watch(self, scene: Scene, *, brake_on_trial: bool = False) -> None:
+        """The evidence of a brake on trial adds up from one application to the next."""
         motion = self._motion
-        self._watch_brake(scene)
+        self._watch_brake(scene, brake_on_trial)
         self._watch_for_parting(scene, motion.update(scene))
         self.evidence = Evidence(
             self._brake.brake_gain,
@@ -66,18 +69,21 @@ class Witness:
             *self._sound_controls(scene),
         )
 
-    def restart(self) -> None:
-        """The one place where evidence is given up: a person has looked at the train, and restarts it."""
-        if self._brake.brake_gain < WEAK_BRAKE_SHARE:
-            self._brake.new_brake()
+    def restart(self, *, doubt_brake: bool) -> None:
+        """What was found stays among the findings. Here the evidence is gathered anew, as it may have been mended."""
+        if doubt_brake:
+            self._brake.suppose_brake(_SUSPECT_SHARE, _SUSPECT_SIGMA)
             self._motion.new_brake()
         self._brake.new_train()
         self._motion.new_train()
 
-    def _watch_brake(self, scene: Scene) -> None:
+    def doubt_train(self) -> None:
+        self._motion.suppose_mass(_SUSPECT_SHARE, _SUSPECT_SIGMA)
+
+    def _watch_brake(self, scene: Scene, on_trial: bool) -> None:
         braking = scene.forces.brake_kn > BRAKING_KN and not scene.standing and not scene.commanded.notch
         # Over the crest, the mass that is still on is known too poorly.
-        if braking and not self._braking and scene.train.wagons and not scene.humping:
+        if braking and not self._braking and scene.train.wagons and not (scene.humping or on_trial):
             self._brake.suppose_brake(min(self._brake.brake_gain, 1.0), _UNTRIED_SIGMA)
         self._braking = braking
         self._brake.update(scene)

@@ -1,6 +1,7 @@
 """Protection as a whole: from the scene to the permit that the gate enforces. It knows nothing of driving."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from link.telegrams.model import Job, StopReason
@@ -10,6 +11,7 @@ from onboard.gate import Permit
 from onboard.interface import Rung
 from onboard.protection.authority import MOVING_JOBS, Authority, Lookout, may_go_back
 from onboard.protection.evidence import Witness
+from onboard.protection.findings import NO_FINDINGS, Findings, Probation
 from onboard.protection.guards import ROUND_S, URGENT, standard_guards
 from onboard.protection.ladder import Ladder
 from onboard.protection.latch import Latch
@@ -39,12 +41,18 @@ class Ruling(NamedTuple):
     enforced_mps: float
     manual: bool
     taken_over: bool
+    test_stop: bool = False
+    """A finding waits to be disproved by a stop from a walking pace."""
+    closes_up: bool = False
 
 
 class Supervisor:
-    def __init__(self, locomotive: LocomotiveType, boot_id: int) -> None:
+    def __init__(self, locomotive: LocomotiveType, boot_id: int, findings: Findings = NO_FINDINGS) -> None:
         self.lookout, self.witness, self.permitted = Lookout(), Witness(locomotive), PermittedSpeed()
         self.ladder, self.latch, self.self_test = Ladder(), Latch(boot_id), SelfTest()
+        self.probation = Probation(replace(findings, stopped_in_cab=False))
+        if findings.stopped_in_cab:
+            self.latch.set(Event(Code.DRIVER_STOP))
         self.guards = standard_guards()
         self.taken_over = False
         self._causes: dict[Code, Event] = {}
@@ -55,6 +63,11 @@ class Supervisor:
     @property
     def latched(self) -> bool:
         return bool(self.latch.reason)
+
+    @property
+    def findings(self) -> Findings:
+        found = self.probation.findings
+        return replace(found, stopped_in_cab=True) if self.latch.held_in_cab else found
 
     def stop(self, event: Event, events: list[Event]) -> None:
         events.append(event)
@@ -74,7 +87,7 @@ class Supervisor:
         return next((event.text for event in self._causes.values()), None)
 
     def release(self) -> None:
-        self.witness.restart()
+        self.witness.restart(doubt_brake=self.probation.findings.weak_brake)
         self.latch.release()
         self.ladder.rung = Rung.NONE
 
@@ -82,9 +95,15 @@ class Supervisor:
         """`desk` is None unless a driver drives."""
         manual = desk is not None
         self.taken_over &= manual and not scene.link_up
-        self.witness.watch(scene)
+        probation = self.probation
+        self.witness.watch(scene, brake_on_trial=probation.findings.weak_brake)
+        probation.review(scene, self.witness.evidence, events, latched=self.latched)
+        if probation.findings.parting and scene.standing:
+            self.witness.doubt_train()
         ruling = None if manual else self._ruling_that_stands(scene)
-        authority = ruling.authority if ruling else self.lookout.update(scene, manual=manual)
+        authority = (
+            ruling.authority if ruling else self.lookout.update(scene, manual=manual, most_mps=probation.limit_mps)
+        )
         if self.self_test.passed:
             self._guard(scene, authority, events)
         elif event := self.self_test.update(scene):
@@ -113,7 +132,9 @@ class Supervisor:
                 events.append(event)
             else:
                 self.stop(event, events)
-        return Ruling(self._permit(scene, free, manual), authority, not free, enforced_mps, manual, self.taken_over)
+        permit, test_stop = self._permit(scene, free, manual), self.probation.needs_test_stop
+        closes_up = self.probation.closes_up(scene)
+        return Ruling(permit, authority, not free, enforced_mps, manual, self.taken_over, test_stop, closes_up)
 
     def _far_from_curves(self, ruling: Ruling) -> bool:
         """Nothing but the set speed limits the move, or is about to."""
@@ -144,6 +165,10 @@ class Supervisor:
                 causes[event.code] = event
         if self.taken_over:
             causes.pop(Code.LINK_BREAK, None)
+        if self.probation.closes_up(scene):
+            causes.pop(Code.TRAIN_PARTED, None)
+        if causes:
+            self.probation.note(scene, causes, evidence)
         for code, event in causes.items():
             if code not in self._causes:
                 self.stop(event, events)

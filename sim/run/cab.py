@@ -8,6 +8,7 @@ from link.telegrams.model import Mode, Order
 from onboard.daemon.recorder import OnboardRecorder, Setup
 from onboard.equipment import TICK_S, Actuation, Desk
 from onboard.interface import UNTOUCHED_DESK, Inputs, Outputs
+from onboard.protection.findings import NO_FINDINGS, Findings
 from onboard.settings import OnboardSettings
 from sim.people.drivers import make_driver
 from sim.run.scenario import LocomotivePlan
@@ -48,11 +49,15 @@ class Cab:
         self.outputs: Outputs | None = None
         self.frozen = False
         self.link_breaks = 0
-        self.boot()
+        self._start(NO_FINDINGS)
 
     def boot(self) -> None:
+        """The daemon stores the findings as they change."""
+        self._start(self.computer.supervisor.findings)
+
+    def _start(self, findings: Findings) -> None:
         settings = OnboardSettings(sensors=self.locomotive.sensor_setup, start_mode=self._mode)
-        setup = Setup(self._yard_check, self.locomotive.type, settings, self._rng.getrandbits(16))
+        setup = Setup(self._yard_check, self.locomotive.type, settings, self._rng.getrandbits(16), findings)
         self.computer = setup.computer(self._world.graph)
         self._endpoint = Endpoint(self.address, self._key, CHANNELS, self._rng.randbytes)
         self._link_clock_ahead_s = self._rng.uniform(0, 1e5)

@@ -24,6 +24,7 @@ from onboard.computer import OnboardComputer
 from onboard.equipment import Desk
 from onboard.events import Code
 from onboard.interface import Inputs, Rung
+from onboard.protection.findings import Findings
 from onboard.settings import OnboardSettings
 from onboard.situation.forces import brake_step
 from sim.people.drivers import make_driver
@@ -129,7 +130,8 @@ class Rig:
     def boot(self):
         self.boots += 1
         settings = OnboardSettings(self.locomotive.sensor_setup, self.mode)
-        self.computer = OnboardComputer(graph(), YARD_CHECK, self.type, settings, self.boots)
+        findings = self.computer.supervisor.findings if self.boots > 1 else Findings()
+        self.computer = OnboardComputer(graph(), YARD_CHECK, self.type, settings, self.boots, findings)
 
     def take_shoes_off(self):
         self.world.mechanics.vehicles["hold_n"][self.vehicles] = 0.0

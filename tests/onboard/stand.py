@@ -8,6 +8,7 @@ from onboard.computer import OnboardComputer
 from onboard.equipment import Actuation, Desk, Feedback
 from onboard.interface import Inputs
 from onboard.positioning.readings import Estimate, Position
+from onboard.protection.findings import NO_FINDINGS
 from onboard.settings import OnboardSettings
 from onboard.situation.forces import brake_step
 from yard.graph import Graph
@@ -63,8 +64,20 @@ def zone(ahead_m, behind_m=0.0, kind=LimitKind.BUFFER, occupied_from_m=None, dir
 class Stand:
     """The equipment obeys at once, except for what `shown` overrides."""
 
-    def __init__(self, mode=Mode.DRIVERLESS, graph=None, at_m=500.0, facing=1, boot_id=1, locomotive=TEM2, **order):
-        self.computer = OnboardComputer(graph or line(), CHECK, locomotive, OnboardSettings(start_mode=mode), boot_id)
+    def __init__(
+        self,
+        mode=Mode.DRIVERLESS,
+        graph=None,
+        at_m=500.0,
+        facing=1,
+        boot_id=1,
+        locomotive=TEM2,
+        findings=NO_FINDINGS,
+        **order,
+    ):
+        self.computer = OnboardComputer(
+            graph or line(), CHECK, locomotive, OnboardSettings(start_mode=mode), boot_id, findings
+        )
         self.computer.observer.locator = self
         self.supervisor, self.actuation = self.computer.supervisor, Actuation()
         # Tests take long steps to save time.

@@ -18,6 +18,8 @@ _WARNINGS = (
     "stopped-in-cab",
     "braked-in-cab",
     "controller-open",
+    "brake-unproved",
+    "train-unproved",
 )
 """By bit of `Report.warnings`."""
 
