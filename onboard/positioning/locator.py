@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from onboard.positioning.odometry.travel import Odometry
@@ -34,6 +35,8 @@ _FARTHEST_M = 1e6
 _FASTEST_MPS = 150.0
 _WHEEL_KNOWN = 0.003
 _DEAD_WITHOUT_SPEED_S = 3.0
+_UNCHECKED_SHARE = 0.1
+"""With no fix to check it by, the wheel may be off by this much: it may creep, or its sensor may miss teeth."""
 
 
 class _Anchor(NamedTuple):
@@ -65,6 +68,7 @@ class Locator:
         self._scale_sigma = NEW_WHEEL_SIGMA
         self._distance_m = self._travel_m = 0.0
         self._estimated_s: float | None = None
+        self._measured_s, self._unchecked_m = -math.inf, 0.0
 
     def add_odometer(self, reading: OdometerReading) -> Discarded | None:
         if refusal := self._odometry.add(reading):
@@ -112,7 +116,7 @@ class Locator:
         contest.expire(fix.time_s)
         extrapolated = fix.quality is FixQuality.EXTRAPOLATED
         if not extrapolated:
-            checked = self._check_wheel_by_speed(fix)
+            self._measured_s, checked = fix.time_s, self._check_wheel_by_speed(fix)
             step_s = _SETTLED_STEP_S if self._anchor else _FIX_STEP_S
             if contest.belief and fix.time_s - contest.belief.fix_s < step_s:
                 return None if checked else self._count(Discarded.TOO_SOON)
@@ -127,7 +131,7 @@ class Locator:
         self._anchor = None
         if refusal := contest.add_measured(seen):
             return self._count(refusal)
-        self._used_s = fix.time_s
+        self._used_s, self._unchecked_m = fix.time_s, 0.0
         if contest.belief and contest.belief.faced:
             track_filter = contest.belief.best.filter
             self._odometry.scale = min(max(track_filter.state.item(SCALE), 0.8), 1.2)
@@ -194,7 +198,12 @@ class Locator:
             self._distance_m += speed_mps * (0.0 if self._estimated_s is None else now_s - self._estimated_s)
         else:
             speed_mps, speed_bound_mps = odometry.speed_mps * odometry.scale, odometry.speed_bound_mps
-            self._distance_m += (odometry.travel_m - self._travel_m) * odometry.scale
+            run_m = (odometry.travel_m - self._travel_m) * odometry.scale
+            self._distance_m += run_m
+            self._unchecked_m += abs(run_m) * (now_s - self._measured_s > OLDEST_FIX_S)
+        wheel_doubt_m = _UNCHECKED_SHARE * self._unchecked_m
+        if position and wheel_doubt_m:
+            position = replace(position, bound_m=position.bound_m + wheel_doubt_m)
         self._travel_m, self._estimated_s = odometry.travel_m, now_s
         return Estimate(
             now_s,
@@ -208,6 +217,7 @@ class Locator:
             dead,
             odometry.scale,
             None if self._used_s is None else now_s - self._used_s,
+            wheel_doubt_m,
         )
 
     def _carried(self, now_s: float) -> Position | None:

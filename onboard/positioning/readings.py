@@ -110,3 +110,5 @@ class Estimate:
     """True distance over the distance that the declared wheel gives."""
     gnss_age_s: float | None = None
     """Since the last fix that was used; None before the first."""
+    wheel_doubt_m: float = 0.0
+    """The part of the position's bound that allows for a wheel which has changed since fixes ended."""

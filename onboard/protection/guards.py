@@ -23,6 +23,8 @@ WIDEST_BOUND_M = 25.0
 ORIENTING_M = 12.0
 """The longest move in search of the orientation."""
 
+_WIDEST_WITHOUT_FIXES_M = 100.0
+"""A wheel that is merely unchecked makes it stop short, and stops it altogether only after nearly a kilometre."""
 _LONGEST_BRIDGE_M = 60.0
 _ROLL_M = 1.0
 _RUN_OUT_S = 20.0
@@ -159,7 +161,7 @@ def position_lost(scene: Scene, *_: object) -> Event | None:
         return None
     if position is None:
         return Event(Code.POSITION_LOST)
-    if position.bound_m > WIDEST_BOUND_M:
+    if position.bound_m - scene.estimate.wheel_doubt_m > WIDEST_BOUND_M or position.bound_m > _WIDEST_WITHOUT_FIXES_M:
         return Event(Code.POSITION_LOST, f"known to {position.bound_m:.0f} m only")
     if scene.placement.turned_round and scene.standing_s < _AT_REST_S:
         return Event(Code.POSITION_LOST, "the orientation is in doubt")

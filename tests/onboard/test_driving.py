@@ -161,6 +161,18 @@ def test_a_bound_that_widens_in_the_last_metres_of_a_stop_brings_no_overspeed(fr
     assert widened_s and rig.status.job_done and 0 < 1400 - rig.last.head_m < 5
 
 
+@pytest.mark.verifies("ONB-5", "POS-5")
+@pytest.mark.parametrize("share", [0, 0.03, 0.09])
+def test_a_wheel_that_reads_short_while_fixes_are_lost_stays_in_its_bound_and_off_the_buffer(share):
+    rig = Rig(head_m=900).give(Job.RUN, 1400, 20, kind=LimitKind.BUFFER).start().run(30)
+    rig.fault("gnss-loss")
+    rig.fault("wheel-error", f"share={share}")
+    assert_clean(rig.finish())
+    position = rig.status.estimate.position
+    assert abs(rig.path.distance_of(position.element, position.offset_m) - rig.centre_m) < position.bound_m
+    assert rig.status.job_done and 0 < 1400 - rig.last.head_m < 50
+
+
 def test_nothing_that_driving_has_learnt_reaches_protection():
     rig = Rig(10, head_m=1000).give(Job.PUSH, 1900, 10).start().run(30)
     rig.computer.learnt.motion.brake_gain = rig.computer.learnt.motion.mass_gain = 0.1

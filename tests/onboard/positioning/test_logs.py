@@ -138,4 +138,4 @@ def test_learns_a_real_wheel_and_keeps_the_reference_in_its_bound_through_a_gap(
     assert figures["wheel error, %"] == pytest.approx(-0.95, abs=0.2)
     assert figures["outside the bound"] == 0 and figures["worst error in the gap, m"] < 5
     # The gap is some 500 m long, and each bump in the road widens the bound as a possible skid.
-    assert 0 < figures["widest bound in the gap, m"] < 50
+    assert 0 < figures["widest bound in the gap, m"] < 100
