@@ -14,7 +14,7 @@ from onboard.driving.stops import at_mark
 from onboard.equipment import Actuation, Desk
 from onboard.events import Code, Event
 from onboard.handles import Handles, Hands, with_brake_handle
-from onboard.health import Hold, early_warnings
+from onboard.health import FeedbackWatch, Hold, early_warnings
 from onboard.interface import UNTOUCHED_DESK, Inputs, Outputs, Status
 from onboard.jobs import DONE, JobState
 from onboard.modes import Person, refusal
@@ -50,6 +50,7 @@ class OnboardComputer:
         self.supervisor, self.learnt = Supervisor(locomotive, boot_id, findings), Learnt(locomotive)
         self.plan, self.pilot = SpeedPlan(), Pilot(self.learnt)
         self._handles, self._desk = Handles(), UNTOUCHED_DESK
+        self._feedback = FeedbackWatch()
         self.scene = self.observer.before_the_first_tick()
         self._commanded, self._at_mark = Actuation(), False
         self._announced_mps, self._hindered_s = 0.0, math.inf
@@ -73,6 +74,7 @@ class OnboardComputer:
         manual = self.mode is Mode.MANUAL
         ruling = self.supervisor.update(scene, desk if manual else None, events)
         self.learnt.update(scene)
+        self._feedback.update(scene)
         aim = self.plan.update(scene, ruling, self.learnt.motion.speed_mps)
         self._at_mark = at_mark(scene, ruling.authority, style_of(scene, ruling))
         if manual:
@@ -203,7 +205,9 @@ class OnboardComputer:
 
     def _flags(self) -> int:
         supervisor, mode = self.supervisor, self.mode
-        flags = early_warnings(self.scene.estimate, supervisor.witness.evidence, self.learnt.gains)
+        flags = early_warnings(
+            self.scene.estimate, supervisor.witness.evidence, self.learnt.gains, self._feedback.warns
+        )
         if supervisor.latch.held_in_cab:
             flags |= Hold.STOPPED_IN_CAB
         if mode is Mode.DRIVERLESS and self._desk.brake:

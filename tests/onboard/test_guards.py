@@ -7,7 +7,7 @@ import pytest
 from link.telegrams.model import Job, Mode, StopReason
 from onboard.equipment import Desk, TrainBrake
 from onboard.events import Code
-from onboard.health import early_warnings
+from onboard.health import Weakness, early_warnings
 from onboard.protection.evidence import Evidence
 from tests.onboard.stand import CREST_M, HALF_M, Stand, by_hand, hump_line, line, wagons, zone
 
@@ -346,7 +346,18 @@ def test_a_coupling_that_does_not_hold_is_tried_three_times():
 @pytest.mark.verifies("WAY-11")
 def test_weak_devices_are_reported_before_they_stop_anything():
     stand = by_hand()
+    stand.shown["effort_kn"] = 30.0
     assert stand.computer.report().warnings == 0
     stand.located = {"wheel_scale": 0.94, "gnss_age_s": 31.0}
     assert (stand.run(2).computer.report().warnings, stand.reason) == (3, NONE)
     assert early_warnings(stand.scene.estimate, Evidence(brake_share=0.75, brake_sigma=0.02), [1.0]) == 7
+
+
+@pytest.mark.verifies("WAY-11")
+@pytest.mark.parametrize("shown", [{}, {"reverser": 0}, {"notch": 0}, {"effort_kn": 0.0}, {"slip_relay": True}])
+def test_feedback_that_does_not_follow_is_reported_and_the_warning_lingers(shown):
+    stand, sound = by_hand(3), {"effort_kn": 30.0}
+    stand.shown, stand.located = sound | shown, {"gnss_age_s": 0.5}
+    stand.run(8).shown = sound
+    assert (stand.run(20, 1).computer.report().warnings, stand.reason) == (Weakness.FEEDBACK * bool(shown), NONE)
+    assert not stand.run(11, 1).computer.report().warnings & Weakness.FEEDBACK

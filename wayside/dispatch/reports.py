@@ -20,6 +20,7 @@ _WARNINGS = (
     "controller-open",
     "brake-unproved",
     "train-unproved",
+    "feedback-odd",
 )
 """By bit of `Report.warnings`."""
 

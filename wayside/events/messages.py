@@ -46,6 +46,7 @@ ALARMS = {
     "no-satellites": "{locomotive} warns that it has no satellite fix",
     "brake-weakening": "{locomotive} warns that its brake is weaker than declared",
     "engine-weakening": "{locomotive} warns that its engine is weaker than declared",
+    "feedback-odd": "{locomotive} warns that its feedback does not match its commands",
     "brake-unproved": "{locomotive} keeps to a walking pace until its brake passes a test",
     "train-unproved": "{locomotive} keeps to coupling speed until its train proves whole",
     "stopped-in-cab": "{locomotive} was stopped from its cab, and can be restarted only there",
