@@ -19,6 +19,7 @@ from wayside.hump.model import HumpOutput
 from wayside.interface import Event, Heard, Locomotive, Outputs, Request, WaysideSettings
 from wayside.state.restoring import restore
 from wayside.state.saving import save
+from wayside.supervision.contradictions import Contradictions
 from wayside.supervision.diagnostics import Diagnostics
 from wayside.supervision.runaways import Runaways
 from wayside.supervision.view import Viewer
@@ -51,6 +52,7 @@ class WaysideServer:
         self._controls = Controls(
             (None,) * len(yard.switches), (Aspect.STOP,) * len(yard.signals), (0,) * len(yard.retarders)
         )
+        self._contradictions = Contradictions(station, self._controls)
         self._driven: tuple[object, object, HumpOutput] = (None, None, HumpOutput())
         self._shown: tuple[Aspect | None, ...] = station.field.seen.aspects
         self._quiet = Outputs(self._controls, ())
@@ -93,6 +95,7 @@ class WaysideServer:
             for address in reports:
                 if (reporter := station.engines.get(address)) and reporter.heard_at_s == now_s:
                     self._runaways.hear(now_s, reporter)
+                    self._contradictions.hear(now_s, reporter)
                     self._dispatcher.step(now_s, reporter)
         if station.settings.own_interlocking:
             station.interlocking.tick(now_s)
@@ -102,6 +105,7 @@ class WaysideServer:
             self._waiting.watch(now_s)
         self._watch_signals()
         self._drive()
+        self._contradictions.tick(now_s, self._controls)
         self._diagnostics.tick(now_s, self._controls)
         events, urgent = station.log.take_events(), station.urgent
         if not events and not urgent:

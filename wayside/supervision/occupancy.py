@@ -53,6 +53,9 @@ class Occupancy:
         self._visited_s: dict[int, float] = {}
         """When a train or a locomotive from outside the system last entered."""
         self._suspects: dict[int, tuple[float, list[Entry]]] = {}
+        self._unexplained_s: dict[int, float] = {}
+        """For occupancy that nothing has run into, or that a consist has made: when it was last explained."""
+        self._look_at_s = -math.inf
 
     def strays(self, now_s: float) -> Collection[Stray]:
         """Call it before the interlocking releases anything for these indications."""
@@ -60,10 +63,30 @@ class Occupancy:
         if field.station_version != self._version and field.fresh:
             self._version = field.station_version
             self._compare(now_s)
+        if now_s >= self._look_at_s and field.fresh:
+            self._look_at_s = now_s + TUNING.look_every_s
+            self._watch_standing(now_s)
         if not self._suspects:
             return ()
         due = [section for section, (since_s, _) in self._suspects.items() if now_s >= since_s + TUNING.stays_s]
         return [Stray(section, self._suspects.pop(section)[1]) for section in due]
+
+    def _watch_standing(self, now_s: float) -> None:
+        """A false indication, or a wagon that has been left behind. Nothing is sent into either."""
+        station = self._station
+        for section, since_s in list(self._unexplained_s.items()):
+            track = self._topology.track_of.get(section)
+            if station.field.clear(section) or (track is not None and station.waiting_train(track.id)):
+                del self._unexplained_s[section]
+                station.log.clear("section-unexplained", section)
+            elif self._has_consist(now_s, section, set()) or not station.field.occupied(section):
+                self._unexplained_s[section] = now_s
+            elif now_s > since_s + TUNING.clears_s:
+                station.log.alarm("section-unexplained", section, section=station.section_name(section))
+
+    def _has_consist(self, now_s: float, section: int, origins: set[int]) -> bool:
+        station = self._station
+        return any(_accounts_for(station, now_s, engine, section, origins) for engine in station.engines.values())
 
     def _compare(self, now_s: float) -> None:
         seen, known = self._station.field.seen, self._known
@@ -74,8 +97,7 @@ class Occupancy:
                 self._cleared_s[section] = now_s if section in known and not flickered else -math.inf
             elif section in known and now_s > self._cleared_s[section] + TUNING.shunt_lost_s:
                 entries = [each for each in self._entries[section] if self._held_vehicle(each.origin)]
-                if not self._is_explained(now_s, section, entries):
-                    self._suspects[section] = now_s, entries
+                self._account_for(now_s, section, entries)
         known.update({section: bool(occupied) for section, occupied in changed.items()})
         self._aspects = seen.aspects
 
@@ -83,10 +105,16 @@ class Occupancy:
         """A failed circuit may hide one."""
         return self._known.get(section, False) or not self._station.field.clear(section)
 
-    def _is_explained(self, now_s: float, section: int, entries: list[Entry]) -> bool:
+    def _account_for(self, now_s: float, section: int, entries: list[Entry]) -> None:
+        by_consist = self._has_consist(now_s, section, {entry.origin for entry in entries})
+        if by_consist or not self._is_allowed(now_s, section, entries):
+            if entries and not by_consist:
+                self._suspects[section] = now_s, entries
+            else:
+                self._unexplained_s[section] = now_s
+
+    def _is_allowed(self, now_s: float, section: int, entries: list[Entry]) -> bool:
         station, origins = self._station, {entry.origin for entry in entries}
-        if any(_accounts_for(station, now_s, engine, section, origins) for engine in station.engines.values()):
-            return True
         if section in station.keeper.holders:
             return False
         route = station.interlocking.routes.get(station.interlocking.locks.get(section, 0))

@@ -22,8 +22,7 @@ class Runaways:
 
     def tick(self, now_s: float) -> None:
         for stray in self._occupancy.strays(now_s):
-            if stray.entries:
-                self._wagons_run(stray)
+            self._wagons_run(stray)
 
     def hear(self, now_s: float, engine: Engine) -> None:
         if engine.holding is not None and engine.report is not None:

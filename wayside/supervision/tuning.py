@@ -31,6 +31,10 @@ class Tuning:
     """A shorter occupancy is a flicker of the circuit: no wagon is through a section so soon."""
     shunt_lost_s: float = 3.0
     """A section that is occupied again so soon has only lost its shunt."""
+    clears_s: float = 3.0
+    """A circuit shows clear this long after a consist has left it, at the latest."""
+    between_axles_m: float = 25.0
+    """No wagon has its bogies so far apart."""
     near_consist_m: float = 30.0
     """Beyond the doubt of its position: a moving consist with two wagons more than declared is no runaway."""
     unheard_s: float = 2.0

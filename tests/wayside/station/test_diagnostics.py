@@ -75,3 +75,50 @@ def test_repeated_short_failures_warn_and_are_counted_by_period():
     table.run(1)
     assert table.server.statistics(0, 3000)["sections"] == {"R1": {"failures": 3}}
     assert table.server.statistics(7200)["sections"] == {"R2": {"failures": 1}}
+
+
+@pytest.mark.verifies("WAY-11")
+@pytest.mark.parametrize(("shows", "code"), [(False, "section-blind"), (True, "section-unexplained")])
+def test_a_circuit_that_sticks_is_found_out_by_a_locomotive_that_passes(shows, code):
+    table = TableYard([("D1", 150)])
+    table.do("go-to", locomotive=1, track="R1")
+    table.run_until(lambda: table.seen_of()["section"] not in ("D1", None))
+    section = table.seen_of()["section"]
+    assert not table.alarms()
+    table.fail("occupied", section, shows)
+    table.run_until(lambda: table.seen_of()["section"] != section)
+    table.run(15)
+    assert [event.params["section"] for event in table.events if event.code == code] == [section]
+
+
+@pytest.mark.verifies("WAY-11")
+def test_occupancy_with_nothing_beside_it_is_an_alarm_while_it_lasts_but_no_runaway():
+    table = TableYard()
+    table.fail("occupied", "P1", True)
+    table.run(6)
+    assert (table.alarms(), table.server.view()["closed"]) == ({"section-unexplained"}, [])
+    table.mend()
+    table.run(2)
+    assert not table.alarms()
+
+
+@pytest.mark.verifies("WAY-11")
+def test_no_route_is_set_over_a_switch_that_has_come_over_untold():
+    table = TableYard()
+    table.fail("switches", "7", 1)
+    table.run(1)
+    assert table.alarms() == {"switch-moved"}
+    assert table.command("set-route", start="D1-E", track="H3").code == "section-closed"
+
+
+@pytest.mark.verifies("WAY-11")
+@pytest.mark.parametrize(("after_s", "late"), [(1.0, False), (2.5, True)])
+def test_a_signal_that_answers_late_is_reported(after_s, late):
+    table = TableYard()
+    table.fail("aspects", "D1-E", Aspect.STOP)
+    table.do("set-route", start="D1-E", track="H3")
+    table.run_until(lambda: table.shows("D1-E") is Aspect.WHITE)
+    table.run(after_s)
+    table.mend()
+    table.run(1)
+    assert ("signal-late" in [event.code for event in table.events]) == late

@@ -47,7 +47,7 @@ def test_a_zone_holds_the_consist_and_names_both_its_ends():
         ("occupied", "S16", None, ("section", "S16")),
         ("occupied", "S16", True, ("section", "S16")),
         ("switches", "16", None, ("switch", "16")),
-        ("switches", "16", 1, ("switch", "16")),
+        ("switches", "16", 1, ("section", "S16")),
     ],
 )
 def test_a_failed_or_adverse_indication_ends_the_zone_at_once(under_way, kind, name, shows, end):
@@ -55,6 +55,9 @@ def test_a_failed_or_adverse_indication_ends_the_zone_at_once(under_way, kind, n
     under_way.step()
     assert ahead(under_way) == end
     under_way.mend()
+    under_way.step()
+    for section in under_way.server.view()["closed"]:
+        under_way.do("open-section", section=section)
     under_way.run_until(lambda: under_way.seen_of()["stage"] == "idle")
     assert under_way.seen_of()["section"] == "H1"
 
