@@ -40,7 +40,9 @@ class Runaways:
 
     def _watch_brake(self, now_s: float, engine: Engine, brake: int, speed_mps: float) -> None:
         station, key = self._station, ("locomotive-runaway", engine.address)
-        if brake < BRAKE_STEPS or speed_mps < TUNING.rolling_mps:
+        # A report does not say whether the wagons' brakes are on. Only a latched stop is sure to apply them.
+        in_reserve = engine.train is not None and engine.train.air_brakes and not engine.latched
+        if brake < BRAKE_STEPS or in_reserve or speed_mps < TUNING.rolling_mps:
             self._slowest.pop(engine.address, None)
             return
         slowest_mps, since_s = self._slowest.setdefault(engine.address, (speed_mps, now_s))

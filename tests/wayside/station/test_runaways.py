@@ -102,9 +102,15 @@ def test_a_circuit_that_fails_or_flickers_beside_a_train_is_no_runaway(shows, fo
     assert "runaway" not in raised(table)
 
 
-@pytest.mark.parametrize(("gain_mps", "runs_away"), [(0.005, True), (-0.005, False)])
-def test_a_locomotive_that_its_full_brake_does_not_slow_is_a_runaway(gain_mps, runs_away):
-    table = TableYard([("R4", 600)])
+@pytest.mark.parametrize(
+    ("gain_mps", "air", "runs_away"), [(0.005, False, True), (-0.005, False, False), (0.005, True, False)]
+)
+def test_a_locomotive_that_its_full_brake_does_not_slow_is_a_runaway(gain_mps, air, runs_away):
+    table = TableYard([("R4", 1150)])
+    table.arrive("R4", 3)
+    table.do("couple", locomotive=1, track="R4")
+    table.run_until(lambda: table.seen_of()["wagons"])
+    table.server._station.engines[1].train.air_brakes = air
     locomotive = table.locomotives[1]
     honest, from_s = locomotive.report, table.now_s
     locomotive.report = lambda: replace(
