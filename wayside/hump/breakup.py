@@ -85,9 +85,9 @@ class Breakup:
         self.set_down: SetDown | None = None
         self.display = UncouplerDisplay()
         self._reviewed_for: object = None
-        self._review_s = self._pushed_from_m = 0.0
+        self._review_s = self._pushed_from_m = self._with_train_s = 0.0
         self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
-        self._wrong_until_s = -math.inf
+        self._wrong_until_s = self._parted_unseen_s = -math.inf
 
     @property
     def under_way(self) -> bool:
@@ -111,6 +111,33 @@ class Breakup:
             self._on(BreakupEvent.AT_CREST)
         return self.set_speed.update(
             fixed_mps, self.hold.cut if self.hold else None, self.under_way, self._descent.cuts
+        )
+
+    def hear_parting(self, now_s: float) -> None:
+        """The detector reports one. It may be late with one that the radar has already shown."""
+        if now_s - self._parted_unseen_s > TRACKER.late_parting_s:
+            self.part(now_s)
+        self._parted_unseen_s = -math.inf
+
+    def _watch_unseen_parting(self, now_s: float, seen: Indications) -> None:
+        if not self._runs_from_train(seen):
+            self._with_train_s = now_s
+        elif now_s - self._with_train_s > TRACKER.parted_unseen_s:
+            self._descent.votes.against_parting_detector(now_s)
+            self._parted_unseen_s = now_s
+            self.part(now_s, seen.crest_radar_mps)
+
+    def _runs_from_train(self, seen: Indications) -> bool:
+        """The leading cut is where it should part, is alone in the measuring section, and is faster than the train."""
+        crest, leading, measuring = self.crest, self.programme.leading, self._layout.measuring
+        if leading is None or crest.loose or not crest.located or self.set_down or self._descent.router.borrowed:
+            return False
+        return (
+            (seen.crest_radar_mps or 0.0) > max(crest.speed_mps, 0.0) + TRACKER.parted_unseen_mps
+            and crest.counted.get(measuring, 0) > 0
+            and seen.occupied[measuring] is not False
+            and all(cut.tail_m > self._layout.measuring_end_m for cut in self._descent.cuts)
+            and crest.front_m > self.brief.prospect(leading).course.parting_m
         )
 
     def part(self, now_s: float, radar_mps: float | None = None) -> None:
@@ -152,6 +179,7 @@ class Breakup:
     def review(self, now_s: float, seen: Indications, paced_by_plan: bool) -> None:
         programme, descent = self.programme, self._descent
         self._watch_loose_cut(now_s, seen)
+        self._watch_unseen_parting(now_s, seen)
         # Asking about the next cuts at every review was measured to add 6 % to the controller's time.
         cuts_now = (programme.revision, programme.gone)
         calm = descent.admission.is_all_open and seen.main_power and not (self.hold or descent.stops_uncoupling)

@@ -121,7 +121,7 @@ class HumpController(HumpPanel):
             fault := self.signal.fault(now_s, seen, undetected)
         ):
             self.signal.close(fault)
-        if descent.review(now_s, seen):
+        if descent.review(now_s, seen, crest):
             self._review(now_s, seen)
         descent.act(now_s, seen, crest)
         return self._show(now_s, pusher)
@@ -132,7 +132,7 @@ class HumpController(HumpPanel):
         if before is None or humping is None or humping.set_down is not None or self.router.borrowed:
             return
         for _ in range(partings - before if partings - before <= _MOST_PARTINGS_AT_ONCE else 0):
-            humping.part(now_s)
+            humping.hear_parting(now_s)
 
     def _review(self, now_s: float, seen: Indications) -> None:
         descent, humping = self.descent, self.humping

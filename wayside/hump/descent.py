@@ -19,6 +19,7 @@ from wayside.hump.routing.router import Router
 from wayside.hump.routing.switches import Switches
 from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.tracker import Tracker
+from wayside.hump.tracking.votes import Votes
 from wayside.hump.tuning import PLANNER, RETARDERS, ROUTER, TRACKER
 from wayside.safety.humping_check import HumpingCheck
 
@@ -27,7 +28,8 @@ class HumpDescent:
     def __init__(self, layout: Layout, events: Events, check: HumpingCheck, closed: Collection[int]) -> None:
         self._layout, self._events = layout, events
         self.surroundings = Surroundings()
-        self.tracker = Tracker(layout, self.surroundings, events, self._choose)
+        self.votes = Votes(layout, events, self._stop_humping)
+        self.tracker = Tracker(layout, self.surroundings, events, self.votes, self._choose)
         self.cuts, self.radars = self.tracker.cuts, self.tracker.radars
         self.bowl = BowlFill(layout, self.surroundings, events)
         self.doubts = Doubts(layout, events, self.cuts, self._stop_humping)
@@ -108,7 +110,7 @@ class HumpDescent:
     def review_soon(self) -> None:
         self._review_s = -math.inf
 
-    def review(self, now_s: float, seen: Indications) -> bool:
+    def review(self, now_s: float, seen: Indications, crest: Crest | None) -> bool:
         """The slower checks. True if they were due."""
         just_stalled = any(cut.stalled and cut.listed.state is CutState.ROLLING for cut in self.cuts)
         if now_s < self._review_s and not just_stalled:
@@ -121,7 +123,7 @@ class HumpDescent:
             else:
                 cut.listed.on(CutEvent.MOVES)
         self.doubts.forget_gone()
-        self.router.review(now_s, seen, self.doubts.retarders)
+        self.router.review(now_s, seen, self.doubts.retarders, crest.front_m if crest and crest.located else math.inf)
         for cut in self.cuts:
             if not cut.stalled and not self.router.steer(cut):
                 self._stop_humping(f"no track within reach may take cut {cut.listed.number}")

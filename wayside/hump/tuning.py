@@ -51,6 +51,8 @@ class RouterTuning:
     ample_room_m: float = 30.0  # a diverted cut prefers a track with this much to spare
     last_chance_m: float = 35.0  # room is judged this near the last switch, when most is known
     stalled_clear_m: float = 2.0  # a stalled cut's place is a guess, so it must be this far past a fouling point
+    unexplained_s: float = 0.9  # longer than a track circuit takes to clear
+    explains_within_m: float = 15.0  # a cut or train this near an occupied section may be what occupies it
     review_every_s: float = 0.5  # a rolling cut covers under 4 m between two looks at its way
 
     # Switches
@@ -106,6 +108,17 @@ class TrackerTuning:
     radar_surprise_mps: float = 0.15  # four times the noise: such a reading is followed closely too
     silence_s: float = 0.55  # with no news for so long, cuts are reckoned on and none is taken to be late
     longest_restart_s: float = 5.0  # over a longer gap, reckoning places no cut
+
+    # Devices that check each other
+    in_step_m: float = 2.5  # a place by one device may differ this much from the same by another
+    least_coupled_gap_m: float = 2.4  # axles that are nearer than this are of one bogie
+    fresh_count_s: float = 0.3  # so soon after a count, the axle is still in the section
+    disputed_mps: float = 0.9  # more than an estimate errs by, or a retarder takes between two readings
+    agreeing_readings: int = 15  # of a later cut, for an outvoted radar to be believed again
+    parted_unseen_mps: float = 0.9  # a cut that is this much faster than the train...
+    parted_unseen_s: float = 1.2  # ...for longer than radar and detector may lag has parted...
+    parted_unseen_m: float = 2.0  # ...and is about this far ahead of it
+    late_parting_s: float = 4.0  # no two cuts part within this, so a report that soon is of the same one
 
     # The filter's standard deviations
     parting_spreads: tuple[float, ...] = (1.5, 0.3)  # m and m/s: the train's place and speed at a parting

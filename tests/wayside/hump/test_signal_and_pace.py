@@ -160,7 +160,7 @@ def test_humping_is_announced_three_times_once_the_signal_opens_before_a_train()
 
 def test_a_cut_that_is_not_seen_to_part_closes_the_signal():
     rig = opened(train_of((1, [LOADED] * 2), (20, [LOADED] * 8)))
-    rig.alter = lambda seen: replace(seen, partings=0)
+    rig.alter = lambda seen: replace(seen, partings=0, crest_radar_mps=None)
     rig.run_until(lambda: rig.output.aspect is Aspect.STOP, 90)
     assert rig.hump.view()["signal_closed_because"] == "cut 1 has not parted from the train"
     assert rig.hump.humping.crest.front_m < 50

@@ -25,6 +25,8 @@ class Estimate:
         self.resistance_permille = runner.resistance_permille
         self.curve_factor = self._stiffest_in_curves = 1.0
         self.friction = 1.0
+        self.rolled_m = 0.0
+        """By its speed alone. Unlike its place, this does not jump when a measurement corrects it."""
         self.free_gain_mps = 0.0
         """The speed that it would have gained so far with no retarder."""
         self._wagons = len(runner.wagons)
@@ -52,7 +54,9 @@ class Estimate:
         if after < 0:
             after = 0.0
         self.acceleration_mps2 = (after - speed) / step_s
-        self.front_m += (speed + after) / 2 * step_s
+        run_m = (speed + after) / 2 * step_s
+        self.front_m += run_m
+        self.rolled_m += run_m
         self.speed_mps = after
         self._elapsed_s += step_s
         self.free_gain_mps += gravity * net * step_s

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from wayside.hump.physics.course import Course
 from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.forecast import Forecast
-from wayside.hump.physics.layout import Route
+from wayside.hump.physics.layout import Route, RouteSwitch
 from wayside.hump.programme import ListedCut, Programme
 from wayside.hump.tuning import ROUTER
 from yard.trains.model import Mark, Wagon
@@ -28,6 +28,12 @@ class RollingCut:
         """Axles so far, by the section whose counter saw them."""
         self.counters_passed = 0
         self.counters_failed: set[int] = set()
+        self.counted_at_m: dict[int, float] = {}
+        """How far it had rolled when each counter last saw an axle of it."""
+        self.coupled_axles = 0
+        """So many have passed the measuring section with no gap between their wagons."""
+        self.outvoted: set[str] = set()
+        """The devices that the others have contradicted about it."""
         self.switches_taken = 0
         self.switches_left = 0
         self.length_checked = False
@@ -107,6 +113,13 @@ class RollingCut:
     @property
     def has_forecast(self) -> bool:
         return bool(self._fronts_m)
+
+    def has_axles_in(self, passage: RouteSwitch) -> bool:
+        front_m = self.estimate.front_m
+        return front_m - self.course.first_axle_m > passage.toe_m and front_m - self.course.last_axle_m < passage.end_m
+
+    def may_be_within(self, from_m: float, to_m: float) -> bool:
+        return self.tail_m < to_m and self.estimate.front_m + self.may_be_ahead_m > from_m
 
     def fouls(self, route: Route) -> bool:
         """Where it is now, a cut on that route could not get past it."""

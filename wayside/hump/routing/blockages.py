@@ -30,6 +30,7 @@ class Blockages:
     def __init__(self, layout: Layout, switches: Switches) -> None:
         self._layout, self._switches = layout, switches
         self._astray_since_s: dict[int, float] = {}
+        self._unexplained_since_s: dict[int, float] = {}
 
     def by_switches(
         self, now_s: float, seen: Indications, by_hand: Mapping[int, int], locked: Mapping[int, int]
@@ -60,6 +61,22 @@ class Blockages:
         ways = {track: route.by_switch.get(switch) for track, route in self._layout.routes.items()}
         tracks = {track for track, way in ways.items() if way and way.position != open_way}
         return tracks, Objection(bar, reason, self._layout.switches[switch].start_m)
+
+    def by_occupancy(
+        self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], train_m: float
+    ) -> Iterator[Blockage]:
+        """A circuit may show a vehicle where the counters know of none. Whichever is right, no cut may go there."""
+        near_m, since_s = ROUTER.explains_within_m, {}
+        for switch, passage in self._layout.switches.items():
+            if passage.section is None or not seen.occupied[passage.section] or passage.start_m < train_m + near_m:
+                continue
+            there = (cut for cut in cuts if passage.section in cut.route.counters_m)
+            if not any(cut.may_be_within(passage.start_m - near_m, passage.end_m + near_m) for cut in there):
+                since_s[switch] = self._unexplained_since_s.get(switch, now_s)
+                if now_s - since_s[switch] > ROUTER.unexplained_s:
+                    reason = f"the section of switch {self._layout.switch_name(switch)} is occupied by no known cut"
+                    yield self._behind(switch, None, Bar.SWITCH_LOST, reason)
+        self._unexplained_since_s = since_s
 
     def by_stalled(self, cuts: Sequence[RollingCut]) -> Iterator[Blockage]:
         for cut in cuts:

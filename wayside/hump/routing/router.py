@@ -1,5 +1,6 @@
 """Decides where each cut goes: by the routing mode, and by which tracks may take it."""
 
+import math
 from collections import deque
 from collections.abc import Collection, Iterable
 
@@ -32,7 +33,8 @@ class Router:
         self.pinned: dict[int, int] = {}
         """The switches that ignore the cuts' routes."""
 
-    def review(self, now_s: float, seen: Indications, weak_retarders: Collection[int]) -> None:
+    def review(self, now_s: float, seen: Indications, weak_retarders: Collection[int], train_m: float) -> None:
+        """`train_m` is how far past the crest the train may reach."""
         admission, blockages = self._admission, self._blockages
         admission.remember_readings()
         by_hand = admission.by_hand
@@ -42,6 +44,7 @@ class Router:
         admission.blockages = [
             *blockages.by_switches(now_s, seen, by_hand, self.locked),
             *blockages.by_stalled(self._tracker.cuts),
+            *blockages.by_occupancy(now_s, seen, self._tracker.cuts, math.inf if self.borrowed else train_m),
             *blockages.by_retarders(weak_retarders),
         ]
         self.pinned = by_hand | self.locked

@@ -96,6 +96,9 @@ class Switches:
         passage = self._layout.switches[switch]
         if passage.section is not None and seen.occupied[passage.section] is not False:
             return "its section is occupied" if seen.occupied[passage.section] else "its track circuit has failed"
+        # A circuit that wrongly shows clear must not free the switch alone.
+        if any(not cut.stalled and switch in cut.route.by_switch and cut.has_axles_in(passage) for cut in cuts):
+            return "its section is occupied"
         if switch in self._throws:
             return "it is being thrown"
         if seen.switches[switch] is None or switch in seen.trailed:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from itertools import accumulate
+from typing import NamedTuple
 
 from wayside.equipment import AxleCount, Indications
 from wayside.hump.events import Events
@@ -12,11 +13,22 @@ from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
 from wayside.hump.programme import CutEvent
 from wayside.hump.tracking.crest import Crest
+from wayside.hump.tracking.votes import Votes
 from wayside.hump.tuning import PLANNER, TRACKER
 
 _MOST_AT_ONCE = 400
 _OLDEST_COUNT_S = 60.0
-_STRAY_REPORTS_APART_S = 60.0
+
+
+class _Axle(NamedTuple):
+    section: int
+    age_s: float | None
+    """None if a later one came in the same reading."""
+    load_t: float
+    late: bool
+    """It was counted while no indications were read."""
+    circuit_clear: bool
+    """The section's track circuit shows nothing, although the axle must still be in it."""
 
 
 class Counting:
@@ -25,17 +37,17 @@ class Counting:
         layout: Layout,
         surroundings: Surroundings,
         events: Events,
+        votes: Votes,
         cuts: list[RollingCut],
         adopt: Callable[[int], RollingCut | None],
     ) -> None:
         """`adopt` may find a cut that has gone another way than was thought, for axles that nobody owns."""
         self._layout, self._surroundings, self._events = layout, surroundings, events
-        self._cuts, self._adopt = cuts, adopt
+        self._votes, self._cuts, self._adopt = votes, cuts, adopt
         self.counts: Mapping[int, AxleCount] | None = None
         self.weighed_t = 0.0
         self._counters_m = {s: at_m for route in layout.routes.values() for s, at_m in route.counters_m.items()}
         self._last_through: dict[int, tuple[RollingCut, float, float]] = {}
-        self._stray_reported_s = -math.inf
         self.strays_s: dict[int, float] = {}
         """When each counter last saw an axle of no known cut."""
         self.wrong_uncouplings = 0
@@ -60,43 +72,84 @@ class Counting:
             age_s = min(max(seen.read_at_s - count.last_at_s, 0.0), _OLDEST_COUNT_S)
             # Axles that come all at once were counted while no indications were read. Their spacing and loads are lost.
             load_t = weighed_t / axles if 0 < axles <= 2 else 0.0
-            for axle in range(axles):
-                self._credit(now_s, section, age_s if axle == axles - 1 else None, load_t, crest, axles > 2)
+            clear = seen.occupied[section] is False and age_s < TRACKER.fresh_count_s
+            for left in reversed(range(axles)):
+                self._credit(now_s, _Axle(section, None if left else age_s, load_t, axles > 2, clear), crest)
         return self.wrong_uncouplings != known
 
-    def _credit(
-        self, now_s: float, section: int, age_s: float | None, load_t: float, crest: Crest | None, late: bool
-    ) -> None:
-        for cut in self._cuts:
-            if section not in cut.route.counters_m or section in cut.counters_failed:
-                continue
-            is_far = cut.estimate.front_m + cut.may_be_ahead_m < cut.route.counters_m[section] - TRACKER.counter_near_m
-            is_far |= cut.tail_m > cut.route.counters_m[section] + TRACKER.counter_near_m
-            if is_far and not late and not cut.doubted_s:
-                continue
-            unchecked = section == self._layout.length_check and not cut.length_checked
-            full = cut.counted.get(section, 0) >= len(cut.course.axles_m)
-            if full and late:
-                cut.length_checked |= unchecked
-            elif not full or (unchecked and self._lengthen(cut, crest)):
-                self._count(now_s, cut, section, age_s, load_t)
-                return
+    def _credit(self, now_s: float, axle: _Axle, crest: Crest | None) -> None:
+        section, age_s = axle.section, axle.age_s
         counter_m = self._counters_m.get(section)
-        if counter_m is None:
+        if counter_m is None or any(self._is_taken_by(now_s, cut, axle, crest) for cut in self._cuts):
             return
-        reach_m = counter_m - TRACKER.counter_near_m
-        if crest is not None and crest.programme.leading and (not crest.located or crest.front_m > reach_m):
-            crest.count(section, counter_m, math.inf if age_s is None else age_s, load_t)
+        # A cut that is followed without this counter may be less far on than it is thought to be.
+        uncounted = (cut for cut in self._cuts if section in cut.counters_failed)
+        may_be_theirs = any(cut.tail_m < counter_m + TRACKER.overdue_m for cut in uncounted)
+        near_m = TRACKER.in_step_m if axle.circuit_clear or may_be_theirs else TRACKER.counter_near_m
+        if crest is not None and crest.programme.leading and (not crest.located or crest.front_m > counter_m - near_m):
+            crest.count(section, counter_m, math.inf if age_s is None else age_s, axle.load_t)
+        elif may_be_theirs:
+            return
+        elif axle.circuit_clear:
+            self.strays_s[section] = now_s
+            self._votes.against_counter(now_s, section)
         elif (adopted := self._adopt(section)) is not None:
-            self._count(now_s, adopted, section, age_s, load_t)
+            self._count(now_s, adopted, axle)
+        elif crest is not None and crest.located and crest.front_m > counter_m - near_m:
+            # They are the locomotive's, behind its last cut.
+            self.strays_s[section] = now_s
         elif self._cuts:
             self.strays_s[section] = now_s
-            if now_s - self._stray_reported_s > _STRAY_REPORTS_APART_S:
-                self._stray_reported_s = now_s
-                name = self._layout.yard.sections[section].id
-                self._events.add("unknown-axles", f"Axles that belong to no known cut have entered section {name}.")
+            self._votes.unknown_axles(now_s, section)
 
-    def _count(self, now_s: float, cut: RollingCut, section: int, age_s: float | None, load_t: float) -> None:
+    def _is_taken_by(self, now_s: float, cut: RollingCut, axle: _Axle, crest: Crest | None) -> bool:
+        section, axles_m = axle.section, cut.course.axles_m
+        if (counter_m := cut.route.counters_m.get(section)) is None:
+            return False
+        since_m = cut.estimate.speed_mps * (axle.age_s or 0.0)
+        if section not in cut.counters_failed:
+            near_m = TRACKER.in_step_m if axle.circuit_clear else TRACKER.counter_near_m
+            is_far = cut.estimate.front_m + cut.may_be_ahead_m < counter_m - near_m
+            is_far |= cut.tail_m > counter_m + TRACKER.counter_near_m
+            if is_far and not axle.late and not cut.doubted_s:
+                return False
+            unchecked = section == self._layout.length_check and not cut.length_checked
+            full = cut.counted.get(section, 0) >= len(axles_m)
+            if full and (axle.late or not unchecked):
+                cut.length_checked |= unchecked
+                return False
+            if self._is_in_step(cut, axle, cut.estimate.rolled_m - since_m):
+                if full and not self._lengthen(cut, crest):
+                    return False
+                self._count(now_s, cut, axle)
+                return True
+            self._votes.against_counter(now_s, section, cut)
+        # Its axles are no longer counted here, but they must not pass for those of the cut behind.
+        return cut.estimate.front_m - since_m - axles_m[-1] < counter_m + TRACKER.in_step_m
+
+    def _is_in_step(self, cut: RollingCut, axle: _Axle, rolled_m: float) -> bool:
+        """Whether the cut has rolled as far since the last count as it is from that axle to this."""
+        axles_m, before_m = cut.course.axles_m, cut.counted_at_m.get(axle.section)
+        counted = cut.counted.get(axle.section, 0)
+        if before_m is None or not counted or axle.age_s is None or axle.late or cut.doubted_s or cut.joined:
+            return True
+        if counted >= len(axles_m):
+            return rolled_m - before_m > TRACKER.least_coupled_gap_m
+        excess_m = rolled_m - before_m - (axles_m[counted] - axles_m[counted - 1])
+        counts = [wagon.axles for wagon in cut.wagons]
+        wagon_axles = dict(zip(accumulate(counts), counts[1:], strict=False))
+        if not cut.length_checked and counted in wagon_axles:
+            # A gap here may be a wrong uncoupling, which the length check settles.
+            if axle.section == self._layout.measuring and excess_m < TRACKER.in_step_m:
+                cut.coupled_axles = counted + wagon_axles[counted]
+            return excess_m > -TRACKER.in_step_m
+        may_be_behind = not cut.length_checked and counted > max(cut.coupled_axles, cut.wagons[0].axles)
+        if may_be_behind and axle.section == self._layout.measuring:
+            return True
+        return abs(excess_m) < TRACKER.in_step_m
+
+    def _count(self, now_s: float, cut: RollingCut, counted: _Axle) -> None:
+        section, age_s, load_t = counted.section, counted.age_s, counted.load_t
         course, estimate = cut.course, cut.estimate
         axle = cut.counted.get(section, 0)
         cut.counted[section] = axle + 1
@@ -109,6 +162,11 @@ class Counting:
             front_m = course.route.counters_m[section] + course.axles_m[axle] + estimate.speed_mps * age_s
             estimate.see_front(front_m, TRACKER.axle_spread_m)
             cut.radar_sum_mps, cut.radar_readings, cut.may_be_ahead_m = 0.0, 0, 0.0
+        cut.counted_at_m.pop(section, None)
+        if age_s is not None and not counted.late:
+            cut.counted_at_m[section] = estimate.rolled_m - estimate.speed_mps * age_s
+        if axle == 1 and counted.circuit_clear:
+            self._votes.against_circuit(now_s, section)
         if section == self._layout.measuring and not cut.joined:
             cut.programme.weigh(cut.listed.first, axle, load_t)
         if section == self._layout.length_check and not cut.length_checked:
@@ -137,11 +195,16 @@ class Counting:
             )
             self._events.add("cut-interval-short", text, listed)
 
-    def close_length(self, cut: RollingCut, crest: Crest | None) -> bool:
+    def close_length(self, now_s: float, cut: RollingCut, crest: Crest | None) -> bool:
         """No further axle has come. True if the cut is shorter than was thought."""
         cut.length_checked, cut.next_axle_by_m = True, math.inf
         axles = cut.counted[self._layout.length_check]
         if axles == len(cut.course.axles_m):
+            if cut.counted.get(self._layout.measuring, 0) < axles:
+                self._votes.against_counter(now_s, self._layout.measuring, cut)
+            return False
+        if cut.coupled_axles > axles:
+            self._votes.against_counter(now_s, self._layout.length_check, cut)
             return False
         programme, listed = cut.programme, cut.listed
         count = list(accumulate(wagon.axles for wagon in cut.wagons)).index(axles) + 1
@@ -175,6 +238,7 @@ class Counting:
             listed.on(CutEvent.PARTS)
             listed.parted_at_s, listed.hump_speed_mps = partings[each]
             each.listed, each.weighed = listed, False
+            each.counted_at_m.clear()
             keeps_route = listed is before or each.switches_taken
             route = each.route if keeps_route or listed.track is None else self._layout.routes[listed.track]
             each.recast(route, self._surroundings.air_celsius)

@@ -59,7 +59,7 @@ class Crest:
             self.travel_m += 0.5 * error_m
 
     def part(self, listed: ListedCut, course: Course, radar_mps: float | None = None) -> RollingCut:
-        """The leading cut has drawn away. A loose one is placed by its counted axles and the radar."""
+        """The leading cut has drawn away. If only the radar has seen that, its counted axles place it too."""
         front_m = course.parting_m + 3.0 + 0.06 * course.length_m
         if self.located:
             front_m = self.front_m + TRACKER.seen_gap_m
@@ -70,9 +70,12 @@ class Crest:
         estimate = Estimate(course, front_m, course.speed_mps(course.energy_m(speed_mps) + gained_m))
         if radar_mps is not None:
             axles = min(max(self.counted.get(self._layout.measuring, 0), 1), len(course.axles_m))
-            estimate = Estimate(course, self._layout.measuring_start_m + course.axles_m[axles - 1] + 1.0, radar_mps)
-        self.loose = False
+            counted_m = self._layout.measuring_start_m + course.axles_m[axles - 1] + 1.0
+            drawn_m = counted_m if self.loose else self.front_m + TRACKER.parted_unseen_m
+            estimate = Estimate(course, max(counted_m, drawn_m), radar_mps)
         cut = RollingCut(self.programme, listed, course, estimate)
+        cut.coupled_axles = 0 if self.loose else self.counted.get(self._layout.measuring, 0)
+        self.loose = False
         for section, axles in self.counted.items():
             cut.counted[section] = min(axles, len(course.axles_m))
             self.counted[section] = axles - cut.counted[section]

@@ -7,6 +7,8 @@ from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.tracking.crest import Crest
+from wayside.hump.tracking.disputes import Dispute, dispute_of
+from wayside.hump.tracking.votes import Votes
 from wayside.hump.tuning import TRACKER
 
 _CREST_PAST_M = 40.0
@@ -15,16 +17,25 @@ _FASTEST_MPS = 20.0
 
 
 class Radars:
-    def __init__(self, layout: Layout, events: Events) -> None:
-        self._layout, self._events = layout, events
-        self.failed: frozenset[int] = frozenset()
+    def __init__(self, layout: Layout, events: Events, votes: Votes) -> None:
+        self._layout, self._events, self._votes = layout, events, votes
+        self._silent: frozenset[int] = frozenset()
+        self._outvoted: dict[int, int] = {}
+        """Each with the number of readings in a row that have since agreed with a cut's estimate."""
+        self._disputes: dict[RollingCut, Dispute] = {}
         self.unknown_mps: dict[int, float] = {}
         self._crest_end_m = layout.measuring_end_m + _CREST_PAST_M
 
+    @property
+    def failed(self) -> frozenset[int]:
+        return self._silent.union(self._outvoted)
+
     def read(self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None) -> None:
         radars_mps = seen.radars_mps
-        if self.failed or None in radars_mps:
+        if self._silent or None in radars_mps:
             self._note_failures(radars_mps)
+        if self._disputes:
+            self._disputes = {cut: dispute for cut, dispute in self._disputes.items() if cut in cuts}
         taken: set[int] = set()
         readings, edge_m, near_m = 0, TRACKER.beam_edge_m, TRACKER.beam_near_m
         for cut in cuts:
@@ -35,27 +46,68 @@ class Radars:
                     break
                 if last_m < end_m + edge_m and item not in taken:
                     taken.add(item)
-                    if radars_mps[item]:
-                        readings += 1
-                        if first_m > start_m - edge_m and last_m < end_m - edge_m:
-                            reading_mps = radars_mps[item]
-                            cut.seen_by_last_radar |= item == course.route.beams[-1][2]
-                    elif radars_mps[item] == 0 and first_m > start_m:
+                    own_mps = radars_mps[item]
+                    readings += bool(own_mps)
+                    # An empty beam reads zero too, so a zero counts only once the cut is well inside.
+                    inside = first_m > start_m + (-edge_m if own_mps else TRACKER.overdue_m) and last_m < end_m - edge_m
+                    if own_mps is None or not inside or not self._is_believed(now_s, seen, cut, item, own_mps):
+                        continue
+                    if own_mps:
+                        reading_mps = own_mps
+                        cut.seen_by_last_radar |= item == course.route.beams[-1][2]
+                    else:
                         self._see_standing(now_s, cut)
-            if reading_mps is None and cut is cuts[-1] and self._crest_sees(first_m, last_m, crest):
+            if reading_mps is None and cut is cuts[-1] and self._crest_sees(cut, first_m, last_m, crest):
                 reading_mps = seen.crest_radar_mps
             if reading_mps and abs(reading_mps) < _FASTEST_MPS:
                 self._use(now_s, cut, reading_mps)
         self.unknown_mps = {}
-        moving = len(radars_mps) - radars_mps.count(0.0) - len(self.failed)
+        moving = len(radars_mps) - radars_mps.count(0.0) - len(self._silent)
         if moving > readings:
             self.unknown_mps = {item: v for item, v in enumerate(radars_mps) if v and v > 0 and item not in taken}
 
-    def _crest_sees(self, first_m: float, last_m: float, crest: Crest | None) -> bool:
-        start_m = self._layout.measuring_start_m
-        if last_m > self._crest_end_m - TRACKER.beam_edge_m or first_m < start_m + TRACKER.beam_edge_m:
+    def _is_believed(self, now_s: float, seen: Indications, cut: RollingCut, radar: int, reading_mps: float) -> bool:
+        if radar in self._outvoted:
+            agrees = abs(reading_mps - cut.estimate.speed_mps) < TRACKER.disputed_mps / 2 and not cut.asked_mps2
+            self._outvoted[radar] = self._outvoted[radar] + 1 if agrees else 0
+            if self._outvoted[radar] >= TRACKER.agreeing_readings:
+                del self._outvoted[radar]
             return False
-        return crest is None or crest.programme.leading is None or crest.front_m < start_m - TRACKER.beam_edge_m
+        dispute = self._disputes.get(cut)
+        if dispute is None or now_s - dispute.at_s > TRACKER.silence_s:
+            self._disputes.pop(cut, None)
+            if (dispute := dispute_of(now_s, seen, cut, radar, reading_mps)) is None:
+                return True
+            self._disputes[cut] = dispute
+        if dispute.radar != radar:
+            return dispute_of(now_s, seen, cut, radar, reading_mps) is None
+        is_right = dispute.radar_is_right(now_s, seen, cut, reading_mps)
+        if abs(reading_mps - cut.estimate.speed_mps) < TRACKER.disputed_mps / 2:
+            del self._disputes[cut]
+            return True
+        if is_right is None:
+            return False
+        del self._disputes[cut]
+        if not is_right:
+            self._outvoted[radar] = 0
+            self._votes.against_radar(now_s, radar, cut)
+            cut.decide_anew()
+        elif reading_mps:
+            cut.estimate.see_front(cut.estimate.front_m + dispute.ahead_m, TRACKER.in_step_m)
+        return is_right
+
+    def _crest_sees(self, cut: RollingCut, first_m: float, last_m: float, crest: Crest | None) -> bool:
+        start_m = self._layout.measuring_start_m
+        # Until a count has placed it, it may be short of the beam, which then still shows the cut before it.
+        inside_m = TRACKER.beam_edge_m + (0.0 if cut.counted.get(self._layout.measuring) else TRACKER.in_step_m)
+        if last_m > self._crest_end_m - TRACKER.beam_edge_m or first_m < start_m + inside_m:
+            return False
+        # Behind the last cut, it is the locomotive that may come into the beam.
+        return (
+            crest is None
+            or not (crest.programme.leading or crest.located)
+            or crest.front_m < start_m - TRACKER.beam_edge_m
+        )
 
     @staticmethod
     def _see_standing(now_s: float, cut: RollingCut) -> None:
@@ -81,7 +133,7 @@ class Radars:
 
     def _note_failures(self, radars_mps: Sequence[float | None]) -> None:
         failed = frozenset(item for item, speed_mps in enumerate(radars_mps) if speed_mps is None)
-        newly = sorted(failed - self.failed)
+        newly = sorted(failed - self._silent)
         if len(newly) > _MOST_NAMED:
             self._events.add(
                 "speed-meter-failed", f"{len(newly)} speed meters have failed. Cuts are braked by calculation."
@@ -90,4 +142,4 @@ class Radars:
             name = self._layout.retarder_name(item)
             text = f"The speed meter of retarder {name} has failed. It brakes by calculation."
             self._events.add("speed-meter-failed", text)
-        self.failed = failed
+        self._silent = failed

@@ -13,19 +13,26 @@ from wayside.hump.programme import CutEvent
 from wayside.hump.tracking.counting import Counting
 from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.radars import Radars
+from wayside.hump.tracking.votes import Votes
 from wayside.hump.tuning import TRACKER
 
 
 class Tracker:
     def __init__(
-        self, layout: Layout, surroundings: Surroundings, events: Events, choose: Callable[[RollingCut, list[int]], int]
+        self,
+        layout: Layout,
+        surroundings: Surroundings,
+        events: Events,
+        votes: Votes,
+        choose: Callable[[RollingCut, list[int]], int],
     ) -> None:
         """`choose` picks the best of some tracks for a cut that cannot reach its own."""
         self._layout, self._surroundings, self._events, self._choose = layout, surroundings, events, choose
         self.cuts: list[RollingCut] = []
         """In the order in which they parted."""
-        self.counting = Counting(layout, surroundings, events, self.cuts, self._adopt)
-        self.radars = Radars(layout, events)
+        self._votes = votes
+        self.counting = Counting(layout, surroundings, events, votes, self.cuts, self._adopt)
+        self.radars = Radars(layout, events, votes)
         self.revision = 0
         """Counts the changes to which cut needs which switch."""
         self._counters = {
@@ -66,7 +73,7 @@ class Tracker:
     ) -> None:
         for cut in self.cuts:
             course, front_m = cut.course, cut.estimate.front_m
-            if front_m > cut.next_axle_by_m and self.counting.close_length(cut, crest):
+            if front_m > cut.next_axle_by_m and self.counting.close_length(now_s, cut, crest):
                 self.revision += 1
                 return
             switches = course.route.switches
@@ -140,15 +147,15 @@ class Tracker:
         if cut.counters_passed < len(counters):
             section = counters[cut.counters_passed]
             axles = cut.counted.get(section, 0)
-            if axles >= len(course.axles_m) or section not in seen.axle_counts:
+            if axles >= len(course.axles_m) or self._goes_uncounted(cut, section, seen):
                 cut.counters_passed += 1
             elif estimate.front_m > (axle_m := route.counters_m[section] + course.axles_m[axles]) + TRACKER.overdue_m:
                 seen_later = any(cut.counted.get(later) for later in counters[cut.counters_passed + 1 :])
-                if seen_later or (now_s - cut.radar_at_s < 0.5 and cut.length_checked):
+                if seen_later or self._has_passed(now_s, cut, section, seen):
                     cut.counters_passed += 1
-                    if section != self._layout.measuring:
-                        cut.counters_failed.add(section)
-                        cut.length_checked = True
+                    # In the measuring section, the axles that are missing may be those of wagons left behind.
+                    if section != self._layout.measuring or section == self._layout.length_check:
+                        self._votes.against_counter(now_s, section, cut)
                 else:
                     due_m, last_sure_m = axle_m + TRACKER.overdue_m, axle_m
         elif not cut.seen_by_last_radar and route.retarders:
@@ -157,6 +164,8 @@ class Tracker:
                 seen.radars_mps[retarder.item],
                 retarder.start_m - RADAR_BEFORE_M + course.first_axle_m,
             )
+            if retarder.item in self.radars.failed:
+                reading_mps = None
             if cut.stalled and reading_mps and self._is_first_for(cut):
                 estimate.front_m, estimate.speed_mps, cut.seen_by_last_radar = beam_m, reading_mps, True
             elif reading_mps == 0 and estimate.front_m > beam_m + 2 * TRACKER.overdue_m and self._is_first_for(cut):
@@ -173,6 +182,22 @@ class Tracker:
         if cut.doubted_s > patience_s and not cut.stalled:
             cut.stalled, estimate.speed_mps = True, 0.0
             estimate.front_m = min(estimate.front_m, last_sure_m)
+
+    def _has_passed(self, now_s: float, cut: RollingCut, section: int, seen: Indications) -> bool:
+        """Whether a radar or a track circuit shows the cut to be past a counter that still lacks an axle of it."""
+        axles, counter_m = cut.counted.get(section, 0), cut.route.counters_m[section]
+        is_placed = cut.length_checked or (axles and section != self._layout.measuring)
+        if is_placed and now_s - cut.radar_at_s < TRACKER.silence_s:
+            return True
+        if section == self._layout.measuring and not cut.length_checked:
+            return now_s - cut.radar_at_s < TRACKER.silence_s and seen.occupied[section] is True
+        if axles:
+            return any(seen.occupied[s.item] is False for s in cut.route.sections if abs(s.end_m - counter_m) < 0.1)
+        ahead = self.cuts[: self.cuts.index(cut)]
+        is_alone = all(
+            other.tail_m > counter_m + TRACKER.counter_near_m / 2 or not other.fouls(cut.route) for other in ahead
+        )
+        return is_alone and seen.occupied[section] is True
 
     def _is_first_for(self, cut: RollingCut) -> bool:
         return next(other for other in self.cuts if other.route is cut.route) is cut
