@@ -9,6 +9,7 @@ from typing import Any, Literal
 from sim.people.console import View
 from wayside import commands
 from wayside.commands import AnyCommand, Role
+from yard.model import Aspect
 from yard.trains.model import SortingList
 
 _ROUND_S = 1.0
@@ -40,7 +41,7 @@ class Officers:
         self._tag = f"{rng.getrandbits(32):08x}"
         self._given = 0
         self._round_at_s = 0.0
-        self._begun = False
+        self._begun = self._drew_back = False
         self._started: set[int] = set()
         self._fault_at_s = -math.inf
         self._noticed_s: dict[object, float] = {}
@@ -71,7 +72,15 @@ class Officers:
                 trips += self._shunt(now_s, locomotive, view["shunting_tracks"], has_time=not trips)
         given += trips
         signal = view["hump_signal"]
-        if signal and (signal["closed_because"] or signal["by_hand"] == "red"):
+        if signal and signal["cut_to_draw_back"] is not None:
+            troubles.add("pin")
+            if signal["by_hand"] != "back" and self._may_undo(now_s, "pin", by_person=signal["by_hand"] is not None):
+                self._drew_back = True
+                given.append(commands.SetHumpSignal(aspect=Aspect.BACK, **self._signed(Role.HUMP_MASTER)))
+        elif self._drew_back:
+            self._drew_back = False
+            given.append(commands.SetHumpSignal(**self._signed(Role.HUMP_MASTER)))
+        elif signal and (signal["closed_because"] or signal["by_hand"] == "red"):
             troubles.add("signal")
             if self._may_undo(now_s, "signal", by_person=signal["by_hand"] is not None):
                 given.append(commands.SetHumpSignal(**self._signed(Role.HUMP_MASTER)))

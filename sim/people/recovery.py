@@ -101,7 +101,7 @@ class Recovery:
             yield Step(_RESTRICTION_LASTS_S, "confirm-shoes-removed", {"shoes": shoes, "user": "second person"})
 
     def _for_hump(self, hump: View) -> Iterator[Step]:
-        if hump["signal_by_hand"] or hump["signal_closed_because"]:
+        if (hump["signal_by_hand"] or hump["signal_closed_because"]) and hump["cut_to_draw_back"] is None:
             yield Step(_STOP_LASTS_S, "set-hump-signal")
         for retarder in hump["retarders_out_of_service"]:
             yield Step(EXAMINED_AFTER_S, "return-retarder", {"retarder": retarder})

@@ -142,6 +142,7 @@ TO_DO = {
     "give-consent": "Give consent for {locomotive}",
     "withdraw-consent": "Withdraw consent and close the hump signal, to free the route of {locomotive}",
     "open-hump-signal": "Open the hump signal for {locomotive}",
+    "draw-back": "Show back on the hump signal, until {locomotive} has drawn cut {cut} back onto the rise",
     "return-retarder": "Have retarder {retarder} examined, then return it to service",
     "open-section": "Have the way checked and any wagons secured, and then open section {section}",
     "open-signals": "Open the signals of route {route}",

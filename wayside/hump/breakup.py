@@ -13,6 +13,7 @@ from wayside.hump.planning.brief import Brief
 from wayside.hump.planning.set_speed import SetSpeed, Speeds
 from wayside.hump.programme import CUTS_SHOWN, CutEvent, Hold, ListedCut, Programme
 from wayside.hump.tracking.crest import Crest
+from wayside.hump.tracking.pins import ShutPin
 from wayside.hump.tuning import PLANNER, TRACKER
 from yard.locomotives.model import LocomotiveType
 from yard.trains.model import Mark, SortingList
@@ -77,6 +78,7 @@ class Breakup:
         self._layout, self._descent, self._events = layout, descent, events
         self.programme = Programme(train)
         self.crest = Crest(layout, self.programme)
+        self.shut_pin = ShutPin(self.crest, layout.measuring)
         self.brief = Brief(layout, self.programme, locomotive, from_track, descent.surroundings.weather)
         self.set_speed = SetSpeed(self.brief, self.crest, events)
         self.state = BreakupState.PUSHING
@@ -85,7 +87,7 @@ class Breakup:
         self.set_down: SetDown | None = None
         self.display = UncouplerDisplay()
         self._reviewed_for: object = None
-        self._review_s = self._pushed_from_m = self._with_train_s = 0.0
+        self._review_s = self._with_train_s = 0.0
         self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
         self._wrong_until_s = self._parted_unseen_s = -math.inf
 
@@ -146,7 +148,7 @@ class Breakup:
             return
         if listed.track is None:
             listed.track = listed.listed_track
-        was_loose = self.crest.loose
+        was_loose, self.shut_pin.must_draw_back = self.crest.loose, False
         cut = self.crest.part(listed, self.brief.prospect(listed).course, radar_mps)
         listed.on(CutEvent.PARTS)
         listed.parted_at_s, listed.hump_speed_mps = now_s, self.crest.speed_mps
@@ -190,23 +192,30 @@ class Breakup:
             self._wrong_uncouplings = self._descent.tracker.counting.wrong_uncouplings
             self._wrong_until_s = now_s + PLANNER.warning_shown_s
         shown = [cut.count for cut in programme.coming(CUTS_SHOWN) if not self.hold or cut.first < self.hold.cut.first]
-        if self.set_down is not None or self._descent.router.borrowed is not None:
+        if self.set_down is not None or self._descent.router.borrowed is not None or self.shut_pin.must_draw_back:
             shown = []
-        display = UncouplerDisplay(programme.wagons_gone, tuple(shown), now_s < self._wrong_until_s)
+        if remainder := self._remainder():
+            shown = [remainder, *shown][:CUTS_SHOWN]
+        is_wrong = bool(remainder) or now_s < self._wrong_until_s
+        display = UncouplerDisplay(programme.wagons_gone - remainder, tuple(shown), is_wrong)
         if display != self.display:
             self.display = display
 
-    def overdue_cut(self) -> ListedCut | None:
-        """The leading cut, once the train has pushed it far beyond where it should have parted."""
-        crest, leading = self.crest, self.programme.leading
-        if leading is None or not self.display.next_cuts or not crest.located or crest.speed_mps < PLANNER.standing_mps:
-            self._pushed_from_m = crest.travel_m
-            return None
-        due_m = self.programme.fronts_m[leading.first] + TRACKER.parted_by_share * self.programme.length_of(leading)
-        if crest.travel_m < max(due_m, self._pushed_from_m) + TRACKER.not_parted_m:
-            return None
-        self._pushed_from_m = crest.travel_m
-        return leading
+    def _remainder(self) -> int:
+        """The wagons that the last cut seems to have left on the train, before the length check can confirm it."""
+        cuts, programme = self._descent.cuts, self.programme
+        if not cuts or cuts[-1].length_checked or cuts[-1].seems_wagons is None:
+            return 0
+        listed = cuts[-1].listed
+        is_last = cuts[-1].programme is programme and listed.end == programme.wagons_gone
+        return max(listed.count - cuts[-1].seems_wagons, 0) if is_last else 0
+
+    def overdue_cut(self, seen: Indications) -> ListedCut | None:
+        """The leading cut, at the moment when its pin is found to have stayed shut."""
+        leading = self.programme.leading
+        is_due = leading is not None and self.display.next_cuts and self.crest.front_m > 0
+        course = self.brief.prospect(leading).course if leading and is_due else None
+        return leading if self.shut_pin.is_found(course, seen.crest_radar_mps) else None
 
     def _watch_loose_cut(self, now_s: float, seen: Indications) -> None:
         """Hard braking can part a cut before it is over the top. It then stops, and the train must take it along."""

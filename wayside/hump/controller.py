@@ -141,12 +141,12 @@ class HumpController(HumpPanel):
         progress = None
         if humping is not None:
             humping.review(now_s, seen, self._fixed_mps() is None)
-            if (overdue := humping.overdue_cut()) is not None:
+            if (overdue := humping.overdue_cut(seen)) is not None:
                 self.signal.close(f"cut {overdue.number} has not parted from the train")
             if descent.forecasts != self._forecasts:
                 self._forecasts = descent.forecasts
                 humping.set_speed.ask_correction()
-            progress = (humping.programme.gone, humping.programme.revision)
+            progress = (humping.programme.gone, humping.programme.revision, humping.shut_pin.must_draw_back)
         saved = (progress, descent.arrivals, descent.doubts.revision, self.signal.latched)
         if saved != self._saved:
             self._saved = saved

@@ -48,6 +48,12 @@ class HumpPanel:
             raise HumpRefusal(f"There is no bowl track {track}.")
         return self.layout.routes[track]
 
+    @property
+    def cut_to_draw_back(self) -> int | None:
+        """It is over the crest with its pin shut."""
+        leading = self.humping.programme.leading if self.humping and self.humping.shut_pin.must_draw_back else None
+        return leading.number if leading else None
+
     def set_signal(self, aspect: Aspect | None) -> None:
         """None leaves the signal to the system. Anything but STOP also ends a closing that the system latched."""
         signal = self.signal
@@ -55,6 +61,10 @@ class HumpPanel:
             undetected = self.descent.switches.undetected_since_s
             if self.seen is not None and (fault := signal.fault(self.now_s, self.seen, undetected)):
                 raise HumpRefusal(f"The hump signal cannot open, as {fault}.")
+            if (cut := self.cut_to_draw_back) is not None:
+                raise HumpRefusal(
+                    f"Cut {cut} has not parted. Show back on the hump signal, until it is on the rise again."
+                )
             if aspect is Aspect.WHITE and self.descent.cuts:
                 raise HumpRefusal("No locomotive may cross the crest while cuts are on their way.")
             if aspect is not None and aspect is not Aspect.WHITE:

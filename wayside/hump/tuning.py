@@ -79,6 +79,8 @@ class TrackerTuning:
     closing_margin_m: float = 6.0  # the doubt about where a loose cut stands
     parted_by_share: float = 0.7  # a cut has parted once this much of it is over the crest
     not_parted_m: float = 25.0  # pushed this far beyond its parting place, a cut's pin is still in
+    seen_not_parted_m: float = 10.0  # the same beyond where its gap should show; a wagon too many costs half of it
+    with_train_mps: float = 0.3  # a cut whose speed is this near the train's is not drawing away
     loose_after_s: float = 1.5  # a cut that has stood this long...
     top_m: float = 3.0  # ...within this of its parting place is not over the top
     train_reach_m: float = 15.0  # a cut that stalls this near the train is pushed on by it

@@ -49,7 +49,9 @@ def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Ite
     if dispatcher.running.lacks_consent(engine):
         yield "give-consent", who
     signal = station.hump.signal if station.hump and engine is dispatcher.pushing.pusher else None
-    if signal is not None and (signal.latched is not None or signal.by_hand is Aspect.STOP):
+    if signal is not None and station.hump and (cut := station.hump.cut_to_draw_back) is not None:
+        yield "draw-back", who | {"cut": cut}
+    elif signal is not None and (signal.latched is not None or signal.by_hand is Aspect.STOP):
         yield "open-hump-signal", who
     if move is not None and engine.holding is not None and not station.settings.own_interlocking:
         yield from _route_wanted(station, engine, move, who)

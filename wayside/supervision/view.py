@@ -76,6 +76,7 @@ class Viewer:
                 "aspect": aspect and aspect.value,
                 "by_hand": hump.signal.by_hand and hump.signal.by_hand.value,
                 "closed_because": hump.signal.latched,
+                "cut_to_draw_back": hump.cut_to_draw_back,
                 "retarders_out_of_service": hump.out_of_service,
                 "waits_for": hump.waits_for(),
             },

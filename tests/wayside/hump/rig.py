@@ -136,6 +136,10 @@ class Rig:
                 wanted_mps = min(wanted_mps, (step.speed_mps**2 + 2 * slowing_mps2 * ahead_m) ** 0.5)
         change_mps2 = min((wanted_mps - speed_mps) / 2.0, 0.025 + 60e3 / inertia_kg, 0.16)
         force_n = max(holding_n + inertia_kg * max(change_mps2, -0.15), -110e3) if wanted_mps else -110e3
+        if output.aspect is Aspect.BACK and speed_mps < 0.05:
+            mechanics.vehicles["pull_n"][self._locomotive] = -150e3 * (speed_mps > -0.8)
+            mechanics.vehicles["hold_n"][self._locomotive] = 0.0
+            return
         self._force_n += (min(force_n, 330e3) - self._force_n) * TICK_S * _PUSH_TICKS
         mechanics.vehicles["pull_n"][self._locomotive] = max(self._force_n, 0.0)
         mechanics.vehicles["hold_n"][self._locomotive] = max(-self._force_n, 0.0)

@@ -88,7 +88,7 @@ def test_a_route_changes_until_the_cut_reaches_the_measuring_section():
 def test_wrong_uncoupling_is_shown_and_later_cuts_keep_their_tracks(miscount, counts):
     rig = rig_of(faults=[f"wrong-uncoupling@1:wagons={miscount}"])
     rig.run_until(lambda: rig.output.uncoupler.wrong_uncoupling, 60)
-    assert rig.output.wagons_gone == rig.world.ledger.wagons_humped
+    assert rig.output.uncoupler.wagons_gone == rig.world.ledger.wagons_humped
     rig.finish()
     record = rig.hump.record()
     assert [cut["wagons"] for cut in record["cuts"]] == counts

@@ -42,7 +42,7 @@ class TableHump:
         self.signal = SimpleNamespace(by_hand=None, latched=None)
         self.revision = self.rolling = self.partings = self.first = self.wagons = 0
         self.awaited_tracks, self.shut_tracks, self.full_track = set(), frozenset(), None
-        self.out_of_service = []
+        self.out_of_service, self.cut_to_draw_back = [], None
 
     def load(self, train, *_):
         self.first, self.wagons = self.partings, len(train.wagons)

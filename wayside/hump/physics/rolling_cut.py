@@ -37,6 +37,8 @@ class RollingCut:
         self.switches_taken = 0
         self.switches_left = 0
         self.length_checked = False
+        self.seems_wagons: int | None = None
+        """Fewer than listed, by the measuring section alone. The length check has the last word."""
         self.next_axle_by_m = float("inf")
         """If no further axle is counted before the cut is here, it has no further wagon."""
         self.weighed = False

@@ -159,6 +159,7 @@ def hump_view(panel: HumpPanel, output: HumpOutput) -> dict[str, Any]:
             {"id": layout.switch_name(switch), "by_hand": switch in by_hand, "locked": switch in router.locked}
             for switch in sorted(layout.switches)
         ],
+        "cut_to_draw_back": panel.cut_to_draw_back,
         "retarders_out_of_service": panel.out_of_service,
         "retarder_steps": {layout.retarder_name(item): step for item, step in enumerate(output.retarder_steps) if step},
     }

@@ -33,6 +33,7 @@ class _Train(Saved):
     masses_t: list[float]
     under_way: bool
     descent: SavedDescent | None
+    must_draw_back: bool = False
 
 
 class _State(Saved):
@@ -70,6 +71,7 @@ def _saved_train(panel: HumpPanel, humping: Breakup) -> _Train:
         set_down=humping.set_down,
         masses_t=[wagon.mass_t for wagon in programme.wagons],
         under_way=humping.under_way,
+        must_draw_back=humping.shut_pin.must_draw_back,
         descent=save_descent(panel.layout, panel.descent, humping, panel.seen.read_at_s) if panel.seen else None,
     )
 
@@ -132,6 +134,7 @@ def _resumed(panel: HumpPanel, train: _Train) -> Breakup:
     programme, humping.set_speed.tempo = humping.programme, panel.tempo
     programme.cuts, programme.gone = train.cuts, train.gone
     programme.wagons = [replace(w, mass_t=mass_t) for w, mass_t in zip(programme.wagons, train.masses_t, strict=True)]
+    humping.shut_pin.must_draw_back = train.must_draw_back
     if train.under_way:
         humping.state = BreakupState.HUMPING
         humping.crest.travel_m = programme.fronts_m[programme.wagons_gone]

@@ -12,6 +12,7 @@ from wayside.hump.physics.surroundings import Surroundings
 from wayside.hump.programme import CutEvent
 from wayside.hump.tracking.counting import Counting
 from wayside.hump.tracking.crest import Crest
+from wayside.hump.tracking.pins import wagons_before_gap
 from wayside.hump.tracking.radars import Radars
 from wayside.hump.tracking.votes import Votes
 from wayside.hump.tuning import TRACKER
@@ -76,6 +77,8 @@ class Tracker:
             if front_m > cut.next_axle_by_m and self.counting.close_length(now_s, cut, crest):
                 self.revision += 1
                 return
+            if not cut.length_checked and cut.seems_wagons is None:
+                cut.seems_wagons = wagons_before_gap(cut, self._layout.measuring)
             switches = course.route.switches
             if cut.switches_left < len(switches):
                 if front_m - course.first_axle_m > switches[cut.switches_left].start_m - 1.0:

@@ -24,6 +24,8 @@ function actionFor({ code, params }, view) {
       return [commandButton, { kind: code }];
     case "open-hump-signal":
       return [commandButton, { kind: "set-hump-signal" }, t("Open")];
+    case "draw-back":
+      return [commandButton, { kind: "set-hump-signal", aspect: "back" }, term("aspect", "back")];
     case "return-retarder":
       return [commandButton, { kind: code, retarder: params.retarder }];
     case "open-section":
