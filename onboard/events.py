@@ -30,6 +30,11 @@ class Code(StrEnum):
     MODE_REFUSED = "mode-refused"
     RELEASED = "released"
     RELEASE_REFUSED = "release-refused"
+    CAB_STOP_ENDED = "cab-stop-ended"
+    CONTROLLER_OPEN = "controller-open"
+    ON_PROBATION = "on-probation"
+    BRAKE_PROVED = "brake-proved"
+    TRAIN_WHOLE = "train-whole"
     ROUTE_CHANGED = "route-changed"
     SPEED_CHANGED = "speed-changed"
     JOB_DONE = "job-done"
@@ -55,6 +60,7 @@ class Code(StrEnum):
     OVERSPEED = "overspeed"
     OVERRUN = "overrun"
     ROLLING_AWAY = "rolling-away"
+    RUNAWAY = "runaway"
     WRONG_WAY = "wrong-way"
     TRAIN_PARTED = "train-parted"
     CONSIST_TOO_LONG = "consist-too-long"
@@ -65,6 +71,7 @@ class Code(StrEnum):
     ODOMETER_FAILED = "odometer-failed"
     EQUIPMENT_FAILED = "equipment-failed"
     COMPUTER_HELD_UP = "computer-held-up"
+    UNASKED_BRAKE = "unasked-brake"
     YARD_MISMATCH = "yard-mismatch"
     COUPLING_FAILED = "coupling-failed"
 
@@ -90,6 +97,11 @@ RULES = {
     Code.MODE_REFUSED: Rule(Alert.WARNING, "Mode change refused"),
     Code.RELEASED: Rule(Alert.NOTICE, "Stop released"),
     Code.RELEASE_REFUSED: Rule(Alert.WARNING, "Restart refused"),
+    Code.CAB_STOP_ENDED: Rule(Alert.NOTICE, "The stop from the cab is withdrawn"),
+    Code.CONTROLLER_OPEN: Rule(Alert.WARNING, "Bring the controller to zero"),
+    Code.ON_PROBATION: Rule(Alert.WARNING, "Walking pace until the fault is disproved"),
+    Code.BRAKE_PROVED: Rule(Alert.NOTICE, "Brake test passed"),
+    Code.TRAIN_WHOLE: Rule(Alert.NOTICE, "The train no longer counts as parted"),
     Code.ROUTE_CHANGED: Rule(Alert.NOTICE, "New route task"),
     Code.SPEED_CHANGED: Rule(Alert.NOTICE, "New speed"),
     Code.JOB_DONE: Rule(Alert.NOTICE, "Job done"),
@@ -104,7 +116,7 @@ RULES = {
     Code.SPEED_WARNING: Rule(Alert.WARNING, "Reduce speed"),
     Code.TRACTION_CUT: Rule(Alert.WARNING, "Traction cut"),
     Code.SERVICE_BRAKE: Rule(Alert.ALARM, "Service brake"),
-    Code.ZONE_CUT_SHORT: Rule(Alert.ALARM, "The route closed inside the braking distance"),
+    Code.ZONE_CUT_SHORT: _emergency(StopReason.ZONE_CUT, "The route closed inside the braking distance"),
     Code.RESTARTED: Rule(Alert.NOTICE, "Waiting for the start", Effect.STOP, StopReason.RESTARTED),
     Code.SELF_TEST_FAILED: _stop(StopReason.SELF_TEST, "Self-test failed"),
     Code.LINK_BREAK: _stop(StopReason.LINK_BREAK, "Link break"),
@@ -115,6 +127,7 @@ RULES = {
     Code.OVERSPEED: _emergency(StopReason.OVERSPEED, "Emergency brake: too fast"),
     Code.OVERRUN: _emergency(StopReason.OVERRUN, "The end of the permitted zone was passed"),
     Code.ROLLING_AWAY: _emergency(StopReason.ROLLING_AWAY, "Rolling away"),
+    Code.RUNAWAY: _emergency(StopReason.RUNAWAY, "Gathering speed against the full brake"),
     Code.WRONG_WAY: _emergency(StopReason.WRONG_WAY, "Moving the wrong way"),
     Code.TRAIN_PARTED: _stop(StopReason.TRAIN_PARTED, "The train has parted"),
     Code.CONSIST_TOO_LONG: _stop(StopReason.CONSIST_TOO_LONG, "The consist is longer than declared"),
@@ -125,6 +138,7 @@ RULES = {
     Code.ODOMETER_FAILED: _stop(StopReason.ODOMETER, "The odometer has failed"),
     Code.EQUIPMENT_FAILED: _stop(StopReason.EQUIPMENT, "The locomotive's equipment does not answer"),
     Code.COMPUTER_HELD_UP: _stop(StopReason.EQUIPMENT, "The onboard computer was held up"),
+    Code.UNASKED_BRAKE: _emergency(StopReason.UNASKED_BRAKE, "The locomotive has braked by itself"),
     Code.YARD_MISMATCH: _stop(StopReason.YARD_MISMATCH, "The wayside has another yard file"),
     Code.COUPLING_FAILED: _stop(StopReason.COUPLING_FAILED, "Coupling failed"),
 }

@@ -129,7 +129,7 @@ class GoTo(BaseCommand):
 
 
 class Couple(BaseCommand):
-    """Couple to the far end of the train announced on a track, have its shoes removed, and wait."""
+    """Couple to the far end of the train announced on a track, and wait. Its shoes come off once it is told to go."""
 
     moves = True
     kind: Literal["couple"] = "couple"
@@ -158,6 +158,14 @@ class CancelWork(BaseCommand):
 
     roles = OFFICERS
     kind: Literal["cancel-work"] = "cancel-work"
+    locomotive: Address
+
+
+class WriteOff(BaseCommand):
+    """Free all that a dead locomotive holds, once it has been seen to stand or has been towed away."""
+
+    moves = True
+    kind: Literal["write-off"] = "write-off"
     locomotive: Address
 
 
@@ -368,6 +376,14 @@ class ThrowHumpSwitch(BaseCommand):
     position: Annotated[int, Field(ge=0, le=8)] | None = None
 
 
+class ReturnRetarder(BaseCommand):
+    """Return to service a retarder that did not brake as asked."""
+
+    roles, moves = HUMP | {Role.MAINTAINER}, True
+    kind: Literal["return-retarder"] = "return-retarder"
+    retarder: Name
+
+
 class RequestFence(BaseCommand):
     """Ask for a bowl track to be fenced as a work site."""
 
@@ -446,7 +462,9 @@ class ConfirmShoesRemoved(BaseCommand):
 
 
 ShoeCommand = ReportShoesPlaced | ConfirmShoesPlaced | ReportShoesRemoved | ConfirmShoesRemoved
-LocomotiveCommand = Stop | StopAll | Restart | SetMode | Start | GoTo | Couple | Uncouple | StartWork | CancelWork
+LocomotiveCommand = (
+    Stop | StopAll | Restart | SetMode | Start | GoTo | Couple | Uncouple | StartWork | CancelWork | WriteOff
+)
 RouteCommand = (
     SetRoute | CancelRoute | ReleaseRoute | CloseSignals | OpenSignals | ThrowSwitch | GiveConsent | WithdrawConsent
 )
@@ -459,6 +477,7 @@ HumpCommand = (
     | TypeTracks
     | Reroute
     | ThrowHumpSwitch
+    | ReturnRetarder
     | RequestFence
     | ConsentFence
     | RemoveFence

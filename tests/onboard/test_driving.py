@@ -161,6 +161,18 @@ def test_a_bound_that_widens_in_the_last_metres_of_a_stop_brings_no_overspeed(fr
     assert widened_s and rig.status.job_done and 0 < 1400 - rig.last.head_m < 5
 
 
+@pytest.mark.verifies("ONB-5", "POS-5")
+@pytest.mark.parametrize("share", [0, 0.03, 0.09])
+def test_a_wheel_that_reads_short_while_fixes_are_lost_stays_in_its_bound_and_off_the_buffer(share):
+    rig = Rig(head_m=900).give(Job.RUN, 1400, 20, kind=LimitKind.BUFFER).start().run(30)
+    rig.fault("gnss-loss")
+    rig.fault("wheel-error", f"share={share}")
+    assert_clean(rig.finish())
+    position = rig.status.estimate.position
+    assert abs(rig.path.distance_of(position.element, position.offset_m) - rig.centre_m) < position.bound_m
+    assert rig.status.job_done and 0 < 1400 - rig.last.head_m < 50
+
+
 def test_nothing_that_driving_has_learnt_reaches_protection():
     rig = Rig(10, head_m=1000).give(Job.PUSH, 1900, 10).start().run(30)
     rig.computer.learnt.motion.brake_gain = rig.computer.learnt.motion.mass_gain = 0.1
@@ -218,17 +230,28 @@ def test_wheel_slip_gets_less_power_and_sand():
 @pytest.mark.parametrize(
     ("fault", "options", "reason"),
     [
-        ("weak-brake", "share=0.5", StopReason.WEAK_BRAKE),
+        ("weak-brake", "share=0.35", StopReason.WEAK_BRAKE),
         ("coupler-break", "", StopReason.TRAIN_PARTED),
         ("full-power", "", StopReason.STUCK_NOTCH),
         ("odometer-dead", "", StopReason.ODOMETER),
     ],
 )
 def test_a_failure_shows_by_the_next_braking(fault, options, reason):
-    rig = Rig(0 if fault == "weak-brake" else 24, head_m=1000).give(Job.RUN, 1900, 12).start().run(45)
+    rig = Rig(24, head_m=1000).give(Job.RUN, 1900, 12).start().run(45)
     rig.fault(fault, options)
     rig.run(15).change(set_speed_mps=0.0)
     assert rig.run(40, until=lambda: rig.status.stop_reason).status.stop_reason is reason, rig.story()
+
+
+@pytest.mark.verifies("ONB-8")
+@pytest.mark.parametrize(("wagons", "share", "speed_kmh"), [(0, 0.5, 9), (20, 0.3, 9), (60, 0.3, 0)])
+def test_a_weak_brake_shows_in_the_next_stop_with_wagons_on_too(wagons, share, speed_kmh):
+    """The longest train would coast to its mark, so it is stopped before."""
+    rig = Rig(wagons, head_m=1100, empty_share=0).give(Job.RUN, 1400, 9).start().run(45)
+    rig.fault("weak-brake", f"share={share}")
+    rig.change(set_speed_mps=mps(speed_kmh))
+    assert rig.finish(150).status.stop_reason is StopReason.WEAK_BRAKE, rig.story()
+    assert rig.last.head_m < 1400
 
 
 @pytest.mark.verifies("ONB-8")
@@ -239,6 +262,17 @@ def test_a_mended_odometer_can_be_restarted_and_a_dead_one_stops_again():
     assert rig.status.stop_reason is StopReason.ODOMETER
     assert rig.run(25).start().run(25).last.speed_kmh > 5
     assert rig.status.stop_reason is StopReason.NONE, rig.story()
+
+
+@pytest.mark.verifies("ONB-8", "ONB-9")
+@pytest.mark.parametrize(
+    ("after_s", "signal", "seconds"), [(20, "actuation", 2), (20, "heartbeat", 2), (0, "actuation", 6)]
+)
+def test_braking_by_the_locomotives_own_watchdog_is_latched(after_s, signal, seconds):
+    rig = Rig(3, head_m=1000).give(Job.RUN, 1900, 10).start().run(after_s)
+    rig.fault("dead", f"of={signal}", seconds)
+    assert (rig.run(20).status.stop_reason, rig.last.speed_kmh) == (StopReason.UNASKED_BRAKE, 0)
+    assert rig.start().run(15).last.speed_kmh > 2
 
 
 def test_a_frozen_process_without_gnss_is_not_taken_for_a_dead_odometer():

@@ -7,7 +7,7 @@ import pytest
 from link.telegrams.model import Job, Mode, StopReason
 from onboard.equipment import Desk, TrainBrake
 from onboard.events import Code
-from onboard.health import early_warnings
+from onboard.health import Weakness, early_warnings
 from onboard.protection.evidence import Evidence
 from tests.onboard.stand import CREST_M, HALF_M, Stand, by_hand, hump_line, line, wagons, zone
 
@@ -98,12 +98,12 @@ def test_a_dead_odometer():
 
 
 @pytest.mark.verifies("ONB-8", "ONB-9")
-def test_a_computer_that_was_held_up_under_way_does_not_go_on_by_itself():
+def test_a_computer_that_was_held_up_does_not_go_on_by_itself():
     standing, moving = Stand(job=Job.STAND).start(), by_hand()
     for stand in (standing, moving):
         stand.supervisor.guards["held up"] = stand.held_up_guard
         assert stand.tick(0.45).reason is NONE
-    assert (standing.tick(0.6).reason, moving.tick(0.6).reason) == (NONE, StopReason.EQUIPMENT)
+    assert (standing.tick(0.6).reason, moving.tick(0.6).reason) == (StopReason.EQUIPMENT,) * 2
 
 
 @pytest.mark.verifies("POS-5")
@@ -158,6 +158,23 @@ def test_passing_the_end_of_the_zone(at_m, speed_kmh, passed):
     assert (stand.reason is StopReason.OVERRUN) == passed
 
 
+@pytest.mark.verifies("ONB-9")
+@pytest.mark.parametrize("speed_kmh", [0, 5])
+def test_a_zone_that_is_taken_from_under_the_consist_is_no_overrun(speed_kmh):
+    stand = by_hand(speed_kmh).run(1).change(zone=zone(505)).run(1)
+    assert stand.reason is (StopReason.ZONE_CUT if speed_kmh else NONE)
+    stand.speed_kmh = 1
+    assert stand.run(2).reason is StopReason.ZONE_CUT and Code.OVERRUN not in stand.codes
+
+
+@pytest.mark.verifies("ONB-9")
+def test_a_brake_that_takes_long_to_empty_is_no_watchdog():
+    stand = Stand().start(1)
+    for tenth in range(100):
+        stand.shown["cylinder_mpa"] = 0.4 - 0.004 * tenth
+        assert stand.tick().reason is NONE
+
+
 @pytest.mark.parametrize(("at_m", "speed_kmh", "passed"), [(248.1, -1, False), (247.9, -1, True), (247.9, 0, False)])
 def test_leaving_the_zone_at_the_rear(at_m, speed_kmh, passed):
     stand = by_hand(0, zone=zone(900, 100), consist=wagons(10, ahead=False)).put(at_m, speed_kmh)
@@ -192,6 +209,18 @@ def test_moving_the_wrong_way_under_power(facing):
     assert stand.run(1.5).reason is StopReason.WRONG_WAY
 
 
+@pytest.mark.verifies("ONB-14")
+@pytest.mark.parametrize(("gain_kmh", "reason"), [(0.05, StopReason.RUNAWAY), (-0.05, StopReason.LINK_BREAK)])
+def test_gathering_speed_against_the_full_brake_goes_before_any_other_reason(gain_kmh, reason):
+    stand = Stand(consist=wagons(10)).start(3)
+    stand.link_up = False
+    for name in ("weak braking", "mass differs", "unwanted move"):
+        del stand.supervisor.guards[name]
+    for _ in range(15):
+        stand.run(1).speed_kmh += gain_kmh
+    assert stand.reason is reason
+
+
 def test_a_zone_that_turns_round_on_the_move_calls_for_an_ordinary_stop():
     stand = Stand().start(5).run(1).change(zone=zone(1900, direction=-1), job_id=2).run(2)
     assert (stand.reason, stand.actuation.notch, stand.actuation.brake > 0) == (NONE, 0, True)
@@ -202,7 +231,7 @@ def test_a_zone_that_turns_round_on_the_move_calls_for_an_ordinary_stop():
 @pytest.mark.parametrize("ahead", [True, False])
 @pytest.mark.parametrize(("other_end", "reason"), [(None, StopReason.TRAIN_PARTED), (0.0, StopReason.WRONG_WAY)])
 def test_wagons_that_are_not_where_they_are_declared(ahead, other_end, reason):
-    stand = by_hand(1, consist=wagons(3, ahead=ahead))
+    stand = by_hand(1 if other_end is None else 0, consist=wagons(3, ahead=ahead))
     near, far = ("range_front_m", "range_rear_m")[:: 1 if ahead else -1]
     stand.shown = {near: 0.6}
     assert stand.run(2).reason is NONE
@@ -317,7 +346,18 @@ def test_a_coupling_that_does_not_hold_is_tried_three_times():
 @pytest.mark.verifies("WAY-11")
 def test_weak_devices_are_reported_before_they_stop_anything():
     stand = by_hand()
+    stand.shown["effort_kn"] = 30.0
     assert stand.computer.report().warnings == 0
     stand.located = {"wheel_scale": 0.94, "gnss_age_s": 31.0}
     assert (stand.run(2).computer.report().warnings, stand.reason) == (3, NONE)
     assert early_warnings(stand.scene.estimate, Evidence(brake_share=0.75, brake_sigma=0.02), [1.0]) == 7
+
+
+@pytest.mark.verifies("WAY-11")
+@pytest.mark.parametrize("shown", [{}, {"reverser": 0}, {"notch": 0}, {"effort_kn": 0.0}, {"slip_relay": True}])
+def test_feedback_that_does_not_follow_is_reported_and_the_warning_lingers(shown):
+    stand, sound = by_hand(3), {"effort_kn": 30.0}
+    stand.shown, stand.located = sound | shown, {"gnss_age_s": 0.5}
+    stand.run(8).shown = sound
+    assert (stand.run(20, 1).computer.report().warnings, stand.reason) == (Weakness.FEEDBACK * bool(shown), NONE)
+    assert not stand.run(11, 1).computer.report().warnings & Weakness.FEEDBACK

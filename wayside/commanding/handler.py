@@ -96,6 +96,8 @@ class CommandHandler:
                 hump.reroute(command.cut, command.track)
             case commands.ThrowHumpSwitch():
                 hump.throw_switch(command.switch, command.position)
+            case commands.ReturnRetarder():
+                hump.return_retarder(command.retarder)
             case commands.RequestFence():
                 hump.request_fence(command.track)
             case commands.ConsentFence():
@@ -131,8 +133,7 @@ class CommandHandler:
                 station.closed.add(self._section(command.section))
                 station.interlocking.touch()
             case commands.OpenSection():
-                station.closed.discard(self._section(command.section))
-                station.interlocking.touch()
+                station.open(self._section(command.section))
             case commands.ConfirmRequest():
                 self._confirm(command.request)
             case commands.AcknowledgeAlarm():

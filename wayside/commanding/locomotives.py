@@ -3,10 +3,11 @@
 from link.telegrams.model import Mode, Report, StopReason
 from wayside import commands
 from wayside.dispatch.dispatcher import Dispatcher
-from wayside.dispatch.model import Destination, Engine, MoveKind, Train
+from wayside.dispatch.model import Destination, Engine, Train
 from wayside.dispatch.reports import reason_words
 from wayside.dispatch.states import Cue, Outcome, State
 from wayside.dispatch.station import Station
+from wayside.dispatch.writing_off import has_surely_stopped, write_off
 from wayside.events.messages import Refusal
 from yard.model import Aspect
 
@@ -16,7 +17,7 @@ _OFFICERS_CHANGES = {(Mode.MANUAL, Mode.DRIVERLESS), (Mode.AUTOMATIC, Mode.DRIVE
 def carry_out(station: Station, dispatcher: Dispatcher, command: commands.LocomotiveCommand) -> None:
     if isinstance(command, commands.StopAll):
         for each in station.engines.values():
-            _stop(each)
+            each.stop()
         if station.hump is not None:
             station.hump.set_signal(Aspect.STOP)
         return
@@ -25,8 +26,10 @@ def carry_out(station: Station, dispatcher: Dispatcher, command: commands.Locomo
         raise Refusal("unknown-locomotive", address=command.locomotive)
     match command:
         case commands.Stop():
-            _stop(engine)
+            engine.stop()
         case commands.Restart():
+            if station.log.is_active("stopped-in-cab", engine.address) and not engine.stopped:
+                raise Refusal("restart-in-cab", locomotive=engine.name)
             _restart(engine, command.latch_id)
         case commands.SetMode():
             _set_mode(engine, Mode[command.mode.upper()])
@@ -46,17 +49,12 @@ def carry_out(station: Station, dispatcher: Dispatcher, command: commands.Locomo
             _start_work(station, dispatcher, engine, command.track)
         case commands.CancelWork():
             engine.cancel_work()
-
-
-def _on_signals(engine: Engine) -> bool:
-    return bool(engine.moves) and engine.moves[0].kind is MoveKind.ON_SIGNALS
-
-
-def _stop(engine: Engine) -> None:
-    """A plain start has no goal to go on to, so a stop ends it."""
-    engine.stopped, engine.release, engine.start_toward = True, None, 0
-    if _on_signals(engine):
-        engine.cue(Cue.HALT)
+        case commands.WriteOff():
+            if not has_surely_stopped(station, engine):
+                raise Refusal(
+                    "not-silent", locomotive=engine.name, seconds=round(station.settings.artificial_release_s)
+                )
+            write_off(station, dispatcher.pushing, engine)
 
 
 def _need_link(engine: Engine) -> Report:
@@ -88,7 +86,7 @@ def _restart(engine: Engine, latch_id: int | None) -> None:
 
 
 def _need_no_work(dispatcher: Dispatcher, engine: Engine) -> None:
-    if _on_signals(engine) and engine.at_rest:
+    if engine.on_signals and engine.at_rest:
         dispatcher.running.end(engine)
         engine.cue(Cue.GO_ON)
         engine.go(Outcome.GIVEN_UP)
@@ -121,11 +119,14 @@ def _go_to(station: Station, dispatcher: Dispatcher, engine: Engine, command: co
     _need_free(dispatcher, engine)
     if not engine.standstill:
         raise Refusal("still-moving", locomotive=engine.name)
-    if engine.train is not None and engine.train.secured:
+    if engine.state is State.UNSECURING:
         raise Refusal("busy", locomotive=engine.name)
     if not station.field.fresh:
         raise Refusal("field-stale")
     if not dispatcher.trips.is_at(engine, destination):
+        goal = () if destination.is_signal else station.topology.track_sections[destination.name]
+        if shod := [station.shod[section] for section in (*engine.placed.body(), *goal) if section in station.shod]:
+            raise Refusal("shoes-in-place", track=shod[0])
         moves = dispatcher.trips.to_destination(engine, destination)
         if not moves:
             raise Refusal("no-way", goal=destination.name)
@@ -175,7 +176,7 @@ def _start_work(station: Station, dispatcher: Dispatcher, engine: Engine, track:
     if track is not None and (train is None or train.track != track):
         _take_train(station, dispatcher, engine, track, to_hump=True)
         return
-    if _on_signals(engine) or engine.state is State.UNCOUPLING:
+    if engine.on_signals or engine.state is State.UNCOUPLING:
         _need_no_work(dispatcher, engine)
     in_bowl = engine.holding is not None and dispatcher.trips.ends.bowl_track_of(engine.holding)
     if in_bowl and engine.has_wagons and engine.push is None:

@@ -121,7 +121,7 @@ class HumpController(HumpPanel):
             fault := self.signal.fault(now_s, seen, undetected)
         ):
             self.signal.close(fault)
-        if descent.review(now_s, seen):
+        if descent.review(now_s, seen, crest):
             self._review(now_s, seen)
         descent.act(now_s, seen, crest)
         return self._show(now_s, pusher)
@@ -132,7 +132,7 @@ class HumpController(HumpPanel):
         if before is None or humping is None or humping.set_down is not None or self.router.borrowed:
             return
         for _ in range(partings - before if partings - before <= _MOST_PARTINGS_AT_ONCE else 0):
-            humping.part(now_s)
+            humping.hear_parting(now_s)
 
     def _review(self, now_s: float, seen: Indications) -> None:
         descent, humping = self.descent, self.humping
@@ -141,13 +141,13 @@ class HumpController(HumpPanel):
         progress = None
         if humping is not None:
             humping.review(now_s, seen, self._fixed_mps() is None)
-            if (overdue := humping.overdue_cut()) is not None:
+            if (overdue := humping.overdue_cut(seen)) is not None:
                 self.signal.close(f"cut {overdue.number} has not parted from the train")
             if descent.forecasts != self._forecasts:
                 self._forecasts = descent.forecasts
                 humping.set_speed.ask_correction()
-            progress = (humping.programme.gone, humping.programme.revision)
-        saved = (progress, descent.arrivals, self.signal.latched)
+            progress = (humping.programme.gone, humping.programme.revision, humping.shut_pin.must_draw_back)
+        saved = (progress, descent.arrivals, descent.doubts.revision, self.signal.latched)
         if saved != self._saved:
             self._saved = saved
             self.revision += 1

@@ -5,7 +5,9 @@ from collections.abc import Collection, Sequence
 
 from wayside.equipment import TICK_S, Indications
 from wayside.hump.braking.bowl import BowlFill
+from wayside.hump.braking.doubts import Doubts
 from wayside.hump.braking.retarders import Retarders
+from wayside.hump.braking.stalls import note_blocked
 from wayside.hump.braking.targets import Targets
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
@@ -17,6 +19,7 @@ from wayside.hump.routing.router import Router
 from wayside.hump.routing.switches import Switches
 from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.tracker import Tracker
+from wayside.hump.tracking.votes import Votes
 from wayside.hump.tuning import PLANNER, RETARDERS, ROUTER, TRACKER
 from wayside.safety.humping_check import HumpingCheck
 
@@ -25,10 +28,12 @@ class HumpDescent:
     def __init__(self, layout: Layout, events: Events, check: HumpingCheck, closed: Collection[int]) -> None:
         self._layout, self._events = layout, events
         self.surroundings = Surroundings()
-        self.tracker = Tracker(layout, self.surroundings, events, self._choose)
+        self.votes = Votes(layout, events, self._stop_humping)
+        self.tracker = Tracker(layout, self.surroundings, events, self.votes, self._choose)
         self.cuts, self.radars = self.tracker.cuts, self.tracker.radars
         self.bowl = BowlFill(layout, self.surroundings, events)
-        self.targets = Targets(layout, self.bowl, self.surroundings, self.tracker)
+        self.doubts = Doubts(layout, events, self.cuts, self._stop_humping)
+        self.targets = Targets(layout, self.bowl, self.surroundings, self.tracker, self.doubts)
         self.retarders = Retarders(layout, events)
         self.switches = Switches(layout, events)
         self.admission = Admission(layout, check, self.targets, closed)
@@ -51,6 +56,11 @@ class HumpDescent:
     def _choose(self, cut: RollingCut, tracks: Sequence[int]) -> int:
         return self.router.choose(tracks, cut.as_listed, cut.programme, cut)
 
+    def _stop_humping(self, reason: str) -> None:
+        self.stops_uncoupling = reason
+        self.dangers.append(reason)
+        self.review_soon()
+
     def sense(self, now_s: float, step_s: float, seen: Indications, is_new: bool, crest: Crest | None) -> None:
         self.admission.now_s, self.admission.seen = now_s, seen
         self.surroundings.read(step_s, seen.head_wind_mps, seen.air_celsius)
@@ -64,7 +74,7 @@ class HumpDescent:
             retarders.follow(now_s, step_s)
         for cut in cuts:
             if not cut.stalled:
-                braking = retarders.braking(cut, step_s) if retarders.active else 0.0
+                braking = retarders.braking(cut, step_s) if retarders.active or cut.asked_mps2 else 0.0
                 cut.estimate.advance(cut.course, step_s, self.surroundings.wind_mps, braking)
         if is_new:
             ignored = self.router.borrowed is not None and not cuts
@@ -73,6 +83,7 @@ class HumpDescent:
             if cuts or seen.radars_mps is not self._radars_mps or self.radars.unknown_mps:
                 self._radars_mps = seen.radars_mps
                 self.radars.read(now_s, seen, cuts, crest)
+        self.doubts.watch(now_s, step_s)
         # With no news from the field, cuts are reckoned on, and none is taken to be late.
         if is_new and seen.read_at_s != self._read_at_s:
             self._heard_s, self._read_at_s = now_s, seen.read_at_s
@@ -99,9 +110,10 @@ class HumpDescent:
     def review_soon(self) -> None:
         self._review_s = -math.inf
 
-    def review(self, now_s: float, seen: Indications) -> bool:
+    def review(self, now_s: float, seen: Indications, crest: Crest | None) -> bool:
         """The slower checks. True if they were due."""
-        if now_s < self._review_s:
+        just_stalled = any(cut.stalled and cut.listed.state is CutState.ROLLING for cut in self.cuts)
+        if now_s < self._review_s and not just_stalled:
             return False
         self._review_s = now_s + ROUTER.review_every_s - 1e-6
         self.tracker.join_caught_up()
@@ -110,11 +122,12 @@ class HumpDescent:
                 self._review_stalled(cut, seen)
             else:
                 cut.listed.on(CutEvent.MOVES)
-        self.router.review(now_s, seen)
+        self.doubts.forget_gone()
+        self.router.review(now_s, seen, self.doubts.retarders, crest.front_m if crest and crest.located else math.inf)
         for cut in self.cuts:
             if not cut.stalled and not self.router.steer(cut):
-                self.stops_uncoupling = f"no track within reach may take cut {cut.listed.number}"
-                self.dangers.append(self.stops_uncoupling)
+                self._stop_humping(f"no track within reach may take cut {cut.listed.number}")
+        note_blocked(self.cuts)
         return True
 
     def crest_is_clear(self) -> bool:
@@ -137,9 +150,11 @@ class HumpDescent:
                 self._events.add("cut-kept", f"{text} {cut.route.track}, and needs a locomotive.", listed)
                 return
             text = f"Cut {listed.number} has stalled {where or f'about {front_m:.0f} m past the crest'}."
+            if cut.held_in is not None:
+                text = f"Cut {listed.number} is held in a retarder, as a stalled cut is in its way."
             self._events.add("cut-stalled", text, listed)
             if cut.tail_m < cut.route.clear_m:
-                self.dangers.append(f"cut {listed.number} has stalled among the switches")
+                self._stop_humping(f"cut {listed.number} has stalled among the switches")
         else:
             start_m, track_m = cut.tail_m - 40.0, cut.route.slope.track_start_m
             under = [s.item for s in cut.route.slope.sections if s.end_m > max(start_m, 0) and s.start_m < track_m - 1]

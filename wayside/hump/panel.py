@@ -48,6 +48,12 @@ class HumpPanel:
             raise HumpRefusal(f"There is no bowl track {track}.")
         return self.layout.routes[track]
 
+    @property
+    def cut_to_draw_back(self) -> int | None:
+        """It is over the crest with its pin shut."""
+        leading = self.humping.programme.leading if self.humping and self.humping.shut_pin.must_draw_back else None
+        return leading.number if leading else None
+
     def set_signal(self, aspect: Aspect | None) -> None:
         """None leaves the signal to the system. Anything but STOP also ends a closing that the system latched."""
         signal = self.signal
@@ -55,6 +61,10 @@ class HumpPanel:
             undetected = self.descent.switches.undetected_since_s
             if self.seen is not None and (fault := signal.fault(self.now_s, self.seen, undetected)):
                 raise HumpRefusal(f"The hump signal cannot open, as {fault}.")
+            if (cut := self.cut_to_draw_back) is not None:
+                raise HumpRefusal(
+                    f"Cut {cut} has not parted. Show back on the hump signal, until it is on the rise again."
+                )
             if aspect is Aspect.WHITE and self.descent.cuts:
                 raise HumpRefusal("No locomotive may cross the crest while cuts are on their way.")
             if aspect is not None and aspect is not Aspect.WHITE:
@@ -183,6 +193,18 @@ class HumpPanel:
     def give_switches_back(self, switches: Iterable[int]) -> None:
         for switch in switches:
             self.admission.by_hand.pop(switch, None)
+        self.changed()
+
+    @property
+    def out_of_service(self) -> list[str]:
+        """The retarders that wait for a person to return them to service."""
+        return [self.layout.retarder_name(retarder) for retarder in self.descent.doubts.retarders]
+
+    def return_retarder(self, name: str) -> None:
+        """A person answers for it that the retarder brakes again. Its next passage is checked like any other."""
+        if name not in self.out_of_service:
+            raise HumpRefusal(f"Retarder {name} is not out of service.")
+        self.descent.doubts.return_to_service(self.layout.retarder_index[name])
         self.changed()
 
     def request_fence(self, track: int) -> None:

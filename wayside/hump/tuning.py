@@ -51,6 +51,8 @@ class RouterTuning:
     ample_room_m: float = 30.0  # a diverted cut prefers a track with this much to spare
     last_chance_m: float = 35.0  # room is judged this near the last switch, when most is known
     stalled_clear_m: float = 2.0  # a stalled cut's place is a guess, so it must be this far past a fouling point
+    unexplained_s: float = 0.9  # longer than a track circuit takes to clear
+    explains_within_m: float = 15.0  # a cut or train this near an occupied section may be what occupies it
     review_every_s: float = 0.5  # a rolling cut covers under 4 m between two looks at its way
 
     # Switches
@@ -77,6 +79,8 @@ class TrackerTuning:
     closing_margin_m: float = 6.0  # the doubt about where a loose cut stands
     parted_by_share: float = 0.7  # a cut has parted once this much of it is over the crest
     not_parted_m: float = 25.0  # pushed this far beyond its parting place, a cut's pin is still in
+    seen_not_parted_m: float = 10.0  # the same beyond where its gap should show; a wagon too many costs half of it
+    with_train_mps: float = 0.3  # a cut whose speed is this near the train's is not drawing away
     loose_after_s: float = 1.5  # a cut that has stood this long...
     top_m: float = 3.0  # ...within this of its parting place is not over the top
     train_reach_m: float = 15.0  # a cut that stalls this near the train is pushed on by it
@@ -92,6 +96,9 @@ class TrackerTuning:
     adopt_within_m: float = 20.0  # a cut this near a counter off its route may have gone that way
     overdue_m: float = 8.0  # the estimate may run this far past a silent counter before it is doubted
     stalled_after_s: float = 4.0  # a slow cut has shown itself by then
+    seen_stalled_after_s: float = 0.25  # if a radar sees it stand, three readings are enough
+    stopping_mps: float = 1.0  # no cut comes to rest from a higher speed between two readings
+    arrived_within_m: float = 5.0  # the doubt about where a cut meets the wagons ahead
     standing_mps: float = 0.1  # below this the estimate cannot tell rolling from standing
     beam_edge_m: float = 1.5  # so near a beam's edge it is not certain which cut is seen
     beam_near_m: float = 15.0  # a cut that is thought this far short of a beam may be in it
@@ -103,6 +110,17 @@ class TrackerTuning:
     radar_surprise_mps: float = 0.15  # four times the noise: such a reading is followed closely too
     silence_s: float = 0.55  # with no news for so long, cuts are reckoned on and none is taken to be late
     longest_restart_s: float = 5.0  # over a longer gap, reckoning places no cut
+
+    # Devices that check each other
+    in_step_m: float = 2.5  # a place by one device may differ this much from the same by another
+    least_coupled_gap_m: float = 2.4  # axles that are nearer than this are of one bogie
+    fresh_count_s: float = 0.3  # so soon after a count, the axle is still in the section
+    disputed_mps: float = 0.9  # more than an estimate errs by, or a retarder takes between two readings
+    agreeing_readings: int = 15  # of a later cut, for an outvoted radar to be believed again
+    parted_unseen_mps: float = 0.9  # a cut that is this much faster than the train...
+    parted_unseen_s: float = 1.2  # ...for longer than radar and detector may lag has parted...
+    parted_unseen_m: float = 2.0  # ...and is about this far ahead of it
+    late_parting_s: float = 4.0  # no two cuts part within this, so a report that soon is of the same one
 
     # The filter's standard deviations
     parting_spreads: tuple[float, ...] = (1.5, 0.3)  # m and m/s: the train's place and speed at a parting
@@ -189,7 +207,26 @@ class RetarderTuning:
     unknown_gentle_exit_mps: float = 0.7  # the same toward uncovered dangerous goods
 
 
+@dataclass(frozen=True, slots=True)
+class GripTuning:
+    """The check of each passage against the braking that was asked for."""
+
+    least_share: float = 0.7  # of the rated force; a sound retarder and clean wheels may each lack a tenth
+    least_asked_mps: float = 0.6  # less braking than this is lost in the noise
+    stretch_mps: float = 3.0  # a long passage is judged in stretches, so that a late failure is not averaged away
+    noise_mps: float = 0.15  # of two readings, and of wagons that surge in their couplers
+    timing_s: float = 0.25  # by which valve and radar together may be later than rated
+    place_m: float = 0.6  # by which the cut may reach the retarder later than was reckoned
+    above_spread: float = 0.2  # share by which the grip of the position before is in doubt
+    slowest_mps: float = 0.6  # a slower cut may stop within the reaction time
+    jump_mps: float = 0.4  # no cut gains this between two readings, so it was struck or another is read
+    unread_s: float = 0.6  # a longer gap in the readings ends a stretch
+    slipperiest_share: float = 0.4  # greased wheels still take this much
+    spread: float = 0.25  # of the grip, once it has been found short
+
+
 PLANNER = PlannerTuning()
 ROUTER = RouterTuning()
 TRACKER = TrackerTuning()
 RETARDERS = RetarderTuning()
+GRIP = GripTuning()

@@ -6,6 +6,7 @@ from typing import Any
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Engine, Move, MoveKind
 from wayside.dispatch.station import Station
+from wayside.dispatch.writing_off import has_surely_stopped
 from wayside.events.messages import TO_DO
 from wayside.track.topology import NEAR_M
 from yard.model import Aspect
@@ -14,10 +15,13 @@ Item = tuple[str, dict[str, Any]]
 
 
 def to_do(station: Station, dispatcher: Dispatcher) -> list[dict[str, Any]]:
-    items = [item for engine in station.engines.values() for item in _for_engine(station, dispatcher, engine)]
+    closed = dict.fromkeys(sections[0] for sections in station.closed_for.values())
+    items: list[Item] = [("open-section", {"section": station.section_name(section)}) for section in closed]
+    items += [item for engine in station.engines.values() for item in _for_engine(station, dispatcher, engine)]
     if not any(engine.working for engine in station.engines.values()):
         items += [("start-work", {"track": t.track}) for t in station.trains.values() if t.locomotive is None]
     items += [("open-signals", {"route": route.id}) for route in station.interlocking.routes.values() if route.closed]
+    items += [("return-retarder", {"retarder": name}) for name in (station.hump.out_of_service if station.hump else ())]
     items += [("confirm-request", {"request": each.id, "kind": each.kind.value}) for each in station.requests.open]
     return [{"code": code, "params": params, "text": TO_DO[code].format(**params)} for code, params in items]
 
@@ -25,24 +29,29 @@ def to_do(station: Station, dispatcher: Dispatcher) -> list[dict[str, Any]]:
 def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Iterator[Item]:
     who = {"locomotive": engine.name, "address": engine.address}
     if engine.latched and engine.link_up:
-        yield "restart", who
+        yield "go-to-cab" if station.log.is_active("stopped-in-cab", engine.address) else "restart", who
+    if (engine.holding or engine.train) and has_surely_stopped(station, engine):
+        yield "write-off", who
     if station.log.is_active("no-way", engine.address):
         yield "clear-way", who
     move, train = engine.move, engine.train
-    route = dispatcher.running.route_of(move) if move else None
-    if train is not None and train.coupled and not train.to_hump and (engine.halting or not engine.moves):
+    if track := station.shoes_before(engine):
+        yield "remove-shoes", who | {"track": track}
+    if station.log.is_active("cannot-hold", engine.address):
+        yield "leave-train", who
+    elif train is not None and train.coupled and not train.to_hump and (engine.halting or not engine.moves):
         yield "resume-work", who
     if engine.halting:
         routes = filter(None, map(dispatcher.running.route_of, engine.moves))
         if engine.at_rest and dispatcher.may_give_up(engine) and any(map(station.interlocking.consent_holds, routes)):
             yield "withdraw-consent", who
         return
-    if (route is not None and not station.interlocking.consented(route)) or (
-        engine.push is not None and not station.interlocking.consent
-    ):
+    if dispatcher.running.lacks_consent(engine):
         yield "give-consent", who
     signal = station.hump.signal if station.hump and engine is dispatcher.pushing.pusher else None
-    if signal is not None and (signal.latched is not None or signal.by_hand is Aspect.STOP):
+    if signal is not None and station.hump and (cut := station.hump.cut_to_draw_back) is not None:
+        yield "draw-back", who | {"cut": cut}
+    elif signal is not None and (signal.latched is not None or signal.by_hand is Aspect.STOP):
         yield "open-hump-signal", who
     if move is not None and engine.holding is not None and not station.settings.own_interlocking:
         yield from _route_wanted(station, engine, move, who)

@@ -12,16 +12,9 @@ from wayside.track.way import Gate, Way
 from yard.graph import Leg
 
 
-def _farthest_head_m(now_s: float, holding: Holding) -> float:
-    """How far the leading end may really be by now."""
-    unseen_s = min(now_s - holding.heard_at_s, TUNING.in_flight_s) + TUNING.indication_lead_s
-    doubt_m = holding.bound_m + TUNING.length_doubt * holding.wagons_m + TUNING.border_doubt_m
-    return holding.head_m + doubt_m + abs(holding.speed_mps) * unseen_s
-
-
 class ZoneKeeper:
-    def __init__(self, topology: Topology, field: Field, closed: Collection[int]) -> None:
-        self._topology, self._field, self._closed = topology, field, closed
+    def __init__(self, topology: Topology, field: Field, closed: Collection[int], shod: Collection[int]) -> None:
+        self._topology, self._field, self._closed, self._shod = topology, field, closed, shod
         self.holdings: dict[int, Holding] = {}
         self.holders: dict[int, set[int]] = {}
         """By section: the locomotives whose reservations reach into it."""
@@ -44,6 +37,11 @@ class ZoneKeeper:
         self.holdings[address] = holding
         self.settle(holding)
         return holding
+
+    def forget(self, address: int) -> None:
+        if (holding := self.holdings.pop(address, None)) is not None:
+            self._hold(holding, ())
+            self.reconsider()
 
     def _onward(self, leg: Leg, taken: set[int], left_m: float) -> list[Leg]:
         legs: list[Leg] = []
@@ -136,7 +134,7 @@ class ZoneKeeper:
         """The first gate that bars the consist, or else as far as it wants to go. Each kind of gate has one rule."""
         way, head_m, end_m = holding.way, holding.head_m, intent.end.at_m
         granted_m = holding.ahead.at_m - 0.1
-        own_m = min(_farthest_head_m(now_s, holding), granted_m)
+        own_m = min(holding.farthest_head_m(now_s), granted_m)
         holding.occupied_from_m, under = None, way.section_at(head_m).item
         among_wagons = holding.wagons_met == (under, True)
         if under in intent.wagons_sections and (among_wagons or intent.wagons_from_m > -math.inf):
@@ -173,7 +171,7 @@ class ZoneKeeper:
         at_m, section = gate.at_m, gate.item
         if section not in holding.sections and (others := self._others(holding, section)):
             return Limit(at_m, LimitKind.LOCOMOTIVE, min(others))
-        if section in self._closed:
+        if section in self._closed or (section in self._shod and at_m < intent.rolling_from_m):
             return Limit(at_m, gate.kind, section)
         if at_m >= intent.rolling_from_m - NEAR_M or self._field.clear(section):
             return None
@@ -234,8 +232,10 @@ class ZoneKeeper:
     def reserve(self, holding: Holding) -> None:
         stretches = holding.way.sections_between(holding.behind.at_m, holding.held_m)
         sections = tuple([stretch.item for stretch in stretches])
-        if sections == holding.sections:
-            return
+        if sections != holding.sections:
+            self._hold(holding, sections)
+
+    def _hold(self, holding: Holding, sections: tuple[int, ...]) -> None:
         for section in set(holding.sections).difference(sections):
             self.holders[section].discard(holding.address)
             if not self.holders[section]:

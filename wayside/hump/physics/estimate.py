@@ -10,11 +10,12 @@ import math
 import numpy as np
 
 from wayside.hump.physics.course import STEP_M, Course
-from wayside.hump.tuning import TRACKER
+from wayside.hump.tuning import GRIP, TRACKER
 from yard.rolling import Floats
 
 _FRONT, _SPEED, _RESISTANCE, _CURVES, _FRICTION = range(5)
 _IDENTITY = np.eye(5)
+_LEAST_FRICTION = 0.05
 
 
 class Estimate:
@@ -26,7 +27,10 @@ class Estimate:
         self.resistance_permille = runner.resistance_permille
         self.curve_factor = self._stiffest_in_curves = 1.0
         self.friction = 1.0
-        self._friction_pull_mps2 = 0.0
+        self.rolled_m = 0.0
+        """By its speed alone. Unlike its place, this does not jump when a measurement corrects it."""
+        self.free_gain_mps = 0.0
+        """The speed that it would have gained so far with no retarder."""
         self._wagons = len(runner.wagons)
         # A long cut averages out its wagons' scatter, but not what is common to the yard.
         curve_spread = math.hypot(TRACKER.curve_spread / self._wagons**0.5, TRACKER.yard_curve_spread)
@@ -53,10 +57,12 @@ class Estimate:
         if after < 0:
             after = 0.0
         self.acceleration_mps2 = (after - speed) / step_s
-        self.front_m += (speed + after) / 2 * step_s
+        run_m = (speed + after) / 2 * step_s
+        self.front_m += run_m
+        self.rolled_m += run_m
         self.speed_mps = after
         self._elapsed_s += step_s
-        self._friction_pull_mps2 = gravity * braking
+        self.free_gain_mps += gravity * net * step_s
         self._speed_by_curves -= gravity * curves * step_s
         self._front_by_curves += self._speed_by_curves * step_s
         self._speed_by_friction -= gravity * braking * step_s
@@ -70,6 +76,13 @@ class Estimate:
         """Each retarder grips in its own way."""
         self._covariance[_FRICTION, _FRICTION] += TRACKER.retarder_spread**2
         self.friction = 1 + TRACKER.kept_friction_share * (self.friction - 1)
+
+    def expect_grip(self, share: float) -> None:
+        """The usual scatter no longer holds, so the filter is to learn the grip afresh."""
+        self._propagate()
+        self._covariance[_FRICTION, :] = self._covariance[:, _FRICTION] = 0.0
+        self._covariance[_FRICTION, _FRICTION] = GRIP.spread**2
+        self.friction = max(share, _LEAST_FRICTION)
 
     def doubt_resistance(self, spread_permille: float) -> None:
         self._propagate()
@@ -128,4 +141,4 @@ class Estimate:
                 TRACKER.curve_spread**2 / self._wagons * (self.curve_factor**2 - self._stiffest_in_curves**2)
             )
             self._stiffest_in_curves = self.curve_factor
-        self.friction = min(max(self.friction + friction, 0.4), 1.8)
+        self.friction = min(max(self.friction + friction, _LEAST_FRICTION), 1.8)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from wayside.hump.physics.course import Course
 from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.forecast import Forecast
-from wayside.hump.physics.layout import Route
+from wayside.hump.physics.layout import Route, RouteSwitch
 from wayside.hump.programme import ListedCut, Programme
 from wayside.hump.tuning import ROUTER
 from yard.trains.model import Mark, Wagon
@@ -28,9 +28,17 @@ class RollingCut:
         """Axles so far, by the section whose counter saw them."""
         self.counters_passed = 0
         self.counters_failed: set[int] = set()
+        self.counted_at_m: dict[int, float] = {}
+        """How far it had rolled when each counter last saw an axle of it."""
+        self.coupled_axles = 0
+        """So many have passed the measuring section with no gap between their wagons."""
+        self.outvoted: set[str] = set()
+        """The devices that the others have contradicted about it."""
         self.switches_taken = 0
         self.switches_left = 0
         self.length_checked = False
+        self.seems_wagons: int | None = None
+        """Fewer than listed, by the measuring section alone. The length check has the last word."""
         self.next_axle_by_m = float("inf")
         """If no further axle is counted before the cut is here, it has no further wagon."""
         self.weighed = False
@@ -38,6 +46,12 @@ class RollingCut:
         """After a restart of unknown length, until a counter has placed it."""
         self.doubted_s = 0.0
         self.stalled = False
+        self.seen_standing = False
+        """Its radar has followed it down to rest."""
+        self.blocked_m = float("inf")
+        """Where the tail of a stalled cut stands in its way."""
+        self.held_in: int | None = None
+        """The position that is to stop it short of there."""
 
         self.stages_decided = 0
         self.stages_left = 0
@@ -57,6 +71,16 @@ class RollingCut:
         self.radar_readings = 0
         self.seen_by_last_radar = False
         self.radar_at_s = -float("inf")
+        self.radar_mps = 0.0
+
+        self.asked_mps2: dict[int, float] = {}
+        """How hard each retarder that it is in should be slowing it, from the top down."""
+        self.grips: dict[int, float] = {}
+        """The share of that which each retarder was last measured to give."""
+        self.short_at: list[int] = []
+        self.wheel_grip = 1.0
+        """What its wheels are feared to take of any retarder's force."""
+        self.is_slippery = False
 
         self._fronts_m: list[float] = []
         self._times_s: list[float] = []
@@ -91,6 +115,22 @@ class RollingCut:
     @property
     def has_forecast(self) -> bool:
         return bool(self._fronts_m)
+
+    def has_axles_in(self, passage: RouteSwitch) -> bool:
+        front_m = self.estimate.front_m
+        return front_m - self.course.first_axle_m > passage.toe_m and front_m - self.course.last_axle_m < passage.end_m
+
+    def may_be_within(self, from_m: float, to_m: float) -> bool:
+        return self.tail_m < to_m and self.estimate.front_m + self.may_be_ahead_m > from_m
+
+    def fouls(self, route: Route) -> bool:
+        """Where it is now, a cut on that route could not get past it."""
+        parting = self.route.dividing(route)
+        return parting is None or self.tail_m - ROUTER.stalled_clear_m < parting.fouling_m
+
+    def decide_anew(self) -> None:
+        """What its exit speeds were chosen by no longer holds."""
+        self.stages_decided, self.next_decision_m = self.stages_left, 0.0
 
     def recast(self, route: Route, air_celsius: float) -> None:
         """After a change of its route, its wagons or their masses."""

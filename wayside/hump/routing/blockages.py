@@ -1,5 +1,6 @@
 """What lies in the way to some tracks just now, and the switches that are held to keep cuts off others."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from wayside.equipment import Indications
@@ -29,6 +30,7 @@ class Blockages:
     def __init__(self, layout: Layout, switches: Switches) -> None:
         self._layout, self._switches = layout, switches
         self._astray_since_s: dict[int, float] = {}
+        self._unexplained_since_s: dict[int, float] = {}
 
     def by_switches(
         self, now_s: float, seen: Indications, by_hand: Mapping[int, int], locked: Mapping[int, int]
@@ -60,11 +62,35 @@ class Blockages:
         tracks = {track for track, way in ways.items() if way and way.position != open_way}
         return tracks, Objection(bar, reason, self._layout.switches[switch].start_m)
 
+    def by_occupancy(
+        self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], train_m: float
+    ) -> Iterator[Blockage]:
+        """A circuit may show a vehicle where the counters know of none. Whichever is right, no cut may go there."""
+        near_m, since_s = ROUTER.explains_within_m, {}
+        for switch, passage in self._layout.switches.items():
+            if passage.section is None or not seen.occupied[passage.section] or passage.start_m < train_m + near_m:
+                continue
+            there = (cut for cut in cuts if passage.section in cut.route.counters_m)
+            if not any(cut.may_be_within(passage.start_m - near_m, passage.end_m + near_m) for cut in there):
+                since_s[switch] = self._unexplained_since_s.get(switch, now_s)
+                if now_s - since_s[switch] > ROUTER.unexplained_s:
+                    reason = f"the section of switch {self._layout.switch_name(switch)} is occupied by no known cut"
+                    yield self._behind(switch, None, Bar.SWITCH_LOST, reason)
+        self._unexplained_since_s = since_s
+
     def by_stalled(self, cuts: Sequence[RollingCut]) -> Iterator[Blockage]:
         for cut in cuts:
             if cut.stalled:
-                ways = {track: cut.route.dividing(route) for track, route in self._layout.routes.items()}
-                tail_m = cut.tail_m - ROUTER.stalled_clear_m
-                tracks = {track for track, way in ways.items() if way is None or tail_m < way.fouling_m}
+                tracks = {track for track, route in self._layout.routes.items() if cut.fouls(route)}
                 reason = f"cut {cut.listed.number} has stalled on the way"
                 yield tracks, Objection(Bar.STALLED_CUT, reason, cut.estimate.front_m)
+
+    def by_retarders(self, weak: Collection[int]) -> Iterator[Blockage]:
+        routes = self._layout.routes
+        for retarder in weak:
+            starts_m = {t: r.start_m for t, route in routes.items() for r in route.retarders if r.item == retarder}
+            reason = f"retarder {self._layout.retarder_name(retarder)} does not brake as asked"
+            yield starts_m, Objection(Bar.RETARDER_WEAK, reason, min(starts_m.values(), default=0.0))
+        if len(weak) > 1:
+            # They share their air, their controls and the weather with all the others. It turns no rolling cut.
+            yield routes, Objection(Bar.RETARDER_WEAK, "several retarders do not brake as asked", -math.inf)

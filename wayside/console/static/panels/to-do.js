@@ -15,11 +15,21 @@ function actionFor({ code, params }, view) {
       return [only === null ? formButton : commandButton, { kind: code, locomotive: only, track: params.track }];
     case "resume-work":
       return [commandButton, { kind: "start-work", locomotive: params.address }];
+    case "write-off":
+      return [commandButton, { kind: code, locomotive: params.address }];
+    case "leave-train":
+      return [commandButton, { kind: "uncouple", locomotive: params.address }];
     case "give-consent":
     case "withdraw-consent":
       return [commandButton, { kind: code }];
     case "open-hump-signal":
       return [commandButton, { kind: "set-hump-signal" }, t("Open")];
+    case "draw-back":
+      return [commandButton, { kind: "set-hump-signal", aspect: "back" }, term("aspect", "back")];
+    case "return-retarder":
+      return [commandButton, { kind: code, retarder: params.retarder }];
+    case "open-section":
+      return [commandButton, { kind: code, section: params.section }];
     case "open-signals":
       return [commandButton, { kind: code, route: params.route }];
     case "confirm-request":
