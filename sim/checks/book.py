@@ -12,7 +12,7 @@ from yard.units import mps
 _RESTRICTING = frozenset(
     {"stop", "stop-all", "cancel-work", "set-mode", "close-section", "limit-speed", "consent-fence", "reroute"}
     | {"cancel-route", "release-route", "close-signals", "throw-switch", "withdraw-consent"}
-    | {"close-hump-signal", "throw-hump-switch", "set-routing-mode"}
+    | {"close-hump-signal", "throw-hump-switch", "set-routing-mode", "report-shoes-placed"}
 )
 
 

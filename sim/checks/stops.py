@@ -35,11 +35,15 @@ class StopJudge:
         self.stops: list[StopReason] = []
         self.interventions = 0
         self.truly_too_heavy = False
+        self.stood_heavy = False
+        """It has stood coupled to a train on shoes that could fairly be refused."""
 
     def judge(self, status: Status, placed: Placed | None, notch: int) -> None:
         if status.stop_reason is not self._reason or status.rung is not self._rung:
             self._judge_cause(status, placed)
         self._judge_release(status, notch)
+        if self._context.world.ledger.shod:
+            self.stood_heavy |= self._is_heavy(None)
         if self._found:
             self._judge_evidence(notch)
 

@@ -150,7 +150,9 @@ class Simulation:
         scenario = self.scenario
         if scenario.expect.completed is not None:
             return scenario.expect.completed
-        if self._broken_off or any(judge.stops.truly_too_heavy for judge in self.judge.locomotives.values()):
+        refused = any(alarm.code == "cannot-hold" for alarm in self.post.alarms)
+        stops = [judge.stops for judge in self.judge.locomotives.values()]
+        if self._broken_off or any(each.truly_too_heavy or (refused and each.stood_heavy) for each in stops):
             return None
         cut_short = scenario.duration_s is not None and not scenario.arrivals
         lasting = any(fault.end_s == math.inf or fault.kind in _LEAVES_DAMAGE for fault in self.world.faults.begun)
