@@ -28,11 +28,12 @@ _CLOSURES = ("close-track", "close-spare-tracks", "fence")
 _DIVERSIONS = ("throw-hump-switch", "stuck-switch-hump", "wrong-pin", "wayside-restart")
 _FOUND_BY_PROTECTION = ("weak-brake-force", "dead-coupler", "wrong-traction", "dead-odometer")
 _SUDDEN = ("stop", "onboard-restart")
+_IN_THE_CAB = tuple(row.id for row in ROWS.values() if row.part == "cab")
 
 
 def guarded_pairs() -> Iterator[tuple[Row, Row]]:
-    """Each failure with its guard gone, each closed track with a cut led astray, and each defect with a restart."""
+    """Each failure with its guard gone, each closure with a cut led astray, each defect or cab act with a stop."""
     for guard, guarded in _GUARDS:
         yield from ((ROWS[f"{Way.DEAD}-{guard}"], row) for row in ROWS.values() if row.part == guarded)
-    for firsts, seconds in ((_CLOSURES, _DIVERSIONS), (_FOUND_BY_PROTECTION, _SUDDEN)):
+    for firsts, seconds in ((_CLOSURES, _DIVERSIONS), (_FOUND_BY_PROTECTION, _SUDDEN), (_SUDDEN, _IN_THE_CAB)):
         yield from ((ROWS[first], ROWS[second]) for first in firsts for second in seconds)

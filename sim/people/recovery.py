@@ -13,7 +13,7 @@ _LOOK_EVERY_S = 5.0
 _STOP_LASTS_S, _RESTRICTION_LASTS_S = 15.0, 50.0
 _PATIENCE_S = 75.0
 _WALK_TO_CAB_S = 40.0
-_DRAWS_BACK_S, _CANCELS_S = 40.0, 90.0
+_DRAWS_BACK_S, _CANCELS_S = 90.0, 90.0
 
 
 class Step(NamedTuple):
@@ -53,6 +53,9 @@ class Recovery:
         else:
             self._hands_off_until_s = 0.0
             steps += [*self._for_station(view), *self._for_hump(view["hump"])]
+            # A closure stays until it holds the work up.
+            if self._moved_s < now_s:
+                steps += [Step(_RESTRICTION_LASTS_S, "open-section", {"section": each}) for each in view["closed"]]
             if now_s - self._moved_s > _PATIENCE_S and view["trains"]:
                 self._try_something_else(now_s, view)
                 return
@@ -84,8 +87,6 @@ class Recovery:
                     yield Step(_RESTRICTION_LASTS_S, "cancel-work", who)
 
     def _for_station(self, view: View) -> Iterator[Step]:
-        for section in view["closed"]:
-            yield Step(_RESTRICTION_LASTS_S, "open-section", {"section": section})
         for section in view["speed_limits_kmh"]:
             yield Step(_RESTRICTION_LASTS_S, "limit-speed", {"section": section})
         if not all(view["consent"].values()):
