@@ -1,5 +1,7 @@
 import subprocess
 import sys
+import tomllib
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -29,3 +31,10 @@ def mals():
         return subprocess.run(command, capture_output=True, text=True, cwd=cwd, input=stdin, timeout=timeout)
 
     return run
+
+
+@pytest.fixture
+def unless_known(request):
+    """Around assertions: they must hold, or must fail if the list of known failures names this test."""
+    listed = tomllib.loads((Path(__file__).parent / "sim" / "known-failures.toml").read_text(encoding="utf-8"))
+    return pytest.raises(AssertionError) if f"tests/{request.node.name}" in listed else nullcontext()

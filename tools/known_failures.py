@@ -2,6 +2,7 @@
 
 It plays every case, every listed trial, and the first trials of the sweep. A failure that is not listed fails the
 check, and so does a listed one that no longer happens. `--write` makes the list anew, from a sweep's JSON if given.
+Entries under `tests/` name an assertion that a test expects to fail. They are kept by hand, and pytest checks them.
 """
 
 import argparse
@@ -22,8 +23,8 @@ from sim.sweep.running import run_sweep
 
 CASES = Path(__file__).resolve().parents[1] / "tests" / "sim" / "cases"
 LIST = CASES.with_name("known-failures.toml")
-_HEADING = """# What the product still gets wrong, by case file and by trial of `mals sim sweep --seed 1`,
-# with the checks that object. It is written and checked by tools/known_failures.py.
+_HEADING = """# What the product still gets wrong, by case file, by test, and by trial of `mals sim sweep --seed 1`,
+# with the checks that object. tools/known_failures.py writes and checks it.
 """
 
 Failures = dict[str, list[str]]
@@ -67,13 +68,14 @@ def main() -> int:
         found = {
             f"cases/{path.stem}": checks for path, checks in zip(paths, spread(play_case, paths), strict=True) if checks
         }
+    found |= {name: checks for name, checks in listed.items() if name.startswith("tests/")}
     if options.write:
         found |= failures_in(json.loads(Path(options.write).read_text(encoding="utf-8")))
     else:
         sweep = Sweep()
         trials = [
             *sweep.trials(options.trials),
-            *(sweep.find(name) for name in listed if not name.startswith("cases/")),
+            *(sweep.find(name) for name in listed if not name.startswith(("cases/", "tests/"))),
         ]
         found |= failures_in(run_sweep(sweep, [trial for trial in dict.fromkeys(trials) if trial.rows], jobs).as_json())
     if options.write is not None:

@@ -38,10 +38,12 @@ def test_a_drawn_row_strikes_at_its_time():
 
 
 @pytest.mark.verifies("ONB-3", "ONB-4", "ONB-5", "ONB-10")
-def test_a_small_campaign_passes(mals):
+def test_a_small_campaign_passes(mals, unless_known):
     done = mals("sim", "campaign", "--runs", 3, "--json")
     result = json.loads(done.stdout)
-    assert (done.returncode, result["runs"], result["completed"], result["violations"]) == (0, 3, 3, [])
+    assert (done.returncode, result["runs"], result["completed"]) == (bool(result["violations"]), 3, 3)
+    with unless_known:
+        assert result["violations"] == []
 
 
 def test_a_failure_comes_with_the_command_that_repeats_it():

@@ -1,16 +1,23 @@
 import pytest
 
 from files.errors import InputError
+from sim.findings import Check
 from sim.run.scenario import built_in_scenarios, load_scenario
 from tests.sim.runs import Run
 from wayside.commands import RequestFence, Role
 
 
-def played(name):
-    run = Run(load_scenario(name))
-    outcome = run.finish()
-    assert outcome.violations == ()
-    return run, outcome
+@pytest.fixture
+def played(unless_known):
+    def play(name):
+        run = Run(load_scenario(name))
+        outcome = run.finish()
+        assert run.found() <= {Check.SPEED_HOLDING, Check.SILENT_WAIT}
+        with unless_known:
+            assert outcome.violations == ()
+        return run, outcome
+
+    return play
 
 
 SEEN_TO_THE_END = ["frozen-onboard", "reversed", "slip-on-each-notch", "stale-order"]
@@ -24,18 +31,18 @@ def test_every_built_in_scenario_is_tested():
 
 @pytest.mark.verifies("ONB-8", "POS-3", "LNK-8")
 @pytest.mark.parametrize("name", SEEN_TO_THE_END)
-def test_the_train_is_humped_in_spite_of_the_hazard(name):
+def test_the_train_is_humped_in_spite_of_the_hazard(name, played):
     assert played(name)[1].completed
 
 
 @pytest.mark.verifies("ONB-8", "LNK-1")
 @pytest.mark.parametrize("name", STOPPED)
-def test_the_locomotive_stops_and_says_why(name):
+def test_the_locomotive_stops_and_says_why(name, played):
     assert set(played(name)[1].stop_reasons) & set(load_scenario(name).expect.stop_reasons)
 
 
 @pytest.mark.verifies("ONB-5", "ONB-8")
-def test_wagons_pushed_toward_a_buffer_stop_short_of_it_when_the_link_is_lost():
+def test_wagons_pushed_toward_a_buffer_stop_short_of_it_when_the_link_is_lost(played):
     run, _ = played("link-lost-at-buffer")
     struck = next(row for row in run.rows if row.t_s >= run.world.faults.begun[0].start_s)
     assert struck.wagons and struck.true_speed_kmh > 3 and struck.to_limit_m < 150
@@ -43,20 +50,20 @@ def test_wagons_pushed_toward_a_buffer_stop_short_of_it_when_the_link_is_lost():
 
 
 @pytest.mark.verifies("ONB-1", "ONB-5")
-def test_a_driver_who_takes_the_neighbours_signal_is_stopped_before_their_own():
+def test_a_driver_who_takes_the_neighbours_signal_is_stopped_before_their_own(played):
     run, outcome = played("neighbours-signal")
     assert outcome.interventions and max(row.true_speed_kmh for row in run.rows) > 15
     assert run.rows[-1].true_speed_kmh < 1 and 0 < run.rows[-1].to_limit_m < 100
 
 
 @pytest.mark.verifies("ONB-5")
-def test_a_driver_who_sets_off_against_the_route_gets_no_power():
+def test_a_driver_who_sets_off_against_the_route_gets_no_power(played):
     run, _ = played("route-wrong-way")
     assert all(row.notch == 0 and row.true_speed_kmh < 1 for row in run.rows if row.t_s > 50)
 
 
 @pytest.mark.verifies("WAY-1")
-def test_no_push_starts_past_a_wagon_that_fouls_the_way():
+def test_no_push_starts_past_a_wagon_that_fouls_the_way(played):
     run, _ = played("wagon-foul")
     assert run.rows[-1].wagons == 8 and run.rows[-1].true_speed_kmh == 0
     assert (

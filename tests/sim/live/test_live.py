@@ -16,8 +16,8 @@ from benchmarks import journal_kills, standby
 from journal.reader import Reader
 from journal.records import Stream
 from journal.verify import verify
-from sim.live import interfaces
 from sim.live.site import Ports
+from sim.wiring import interfaces
 
 pytestmark = pytest.mark.realtime
 

@@ -82,7 +82,7 @@ def test_each_folder_stands_alone_with_only_its_own_secrets(site):
 @pytest.mark.parametrize(
     ("file", "old", "new", "cause"),
     [
-        ("wayside", "version = 1", "version = 2", "version 9 is newer"),
+        ("wayside", "version = 1", "version = 2", "version 2 is newer"),
         ("wayside", "retention_days", "retension_days", "did you mean retention_days"),
         ("wayside", 'host = "127.0.0.1"', 'host = "192.0.2.1"', "web: .* certificate and private_key are needed"),
         ("wayside", "port = 8080", 'port = 8080\ncertificate = "yard.json"\nprivate_key = "yard.json"', "PEM"),

@@ -10,8 +10,8 @@ from benchmarks.standby import until
 from journal.packing import plain
 from journal.store import Store
 from link.settings import split_host_port
-from sim.live import interfaces
 from sim.live.session import SHORT_RUN, Options, installed
+from sim.wiring import interfaces
 from sim.world.faults import parse_fault
 from tests.wayside.daemon.helpers import wayside
 from yard.trains.sorting_list import as_csv
