@@ -127,7 +127,10 @@ class Breakup:
         elif now_s - self._with_train_s > TRACKER.parted_unseen_s:
             self._descent.votes.against_parting_detector(now_s)
             self._parted_unseen_s = now_s
-            self.part(now_s, seen.crest_radar_mps)
+            self.part(now_s, self._radar_mps(seen))
+
+    def _radar_mps(self, seen: Indications) -> float | None:
+        return self._descent.tracker.radars.at_crest_mps(seen)
 
     def _runs_from_train(self, seen: Indications) -> bool:
         """The leading cut is where it should part, is alone in the measuring section, and is faster than the train."""
@@ -135,7 +138,7 @@ class Breakup:
         if leading is None or crest.loose or not crest.located or self.set_down or self._descent.router.borrowed:
             return False
         return (
-            (seen.crest_radar_mps or 0.0) > max(crest.speed_mps, 0.0) + TRACKER.parted_unseen_mps
+            (self._radar_mps(seen) or 0.0) > max(crest.speed_mps, 0.0) + TRACKER.parted_unseen_mps
             and crest.counted.get(measuring, 0) > 0
             and seen.occupied[measuring] is not False
             and all(cut.tail_m > self._layout.measuring_end_m for cut in self._descent.cuts)
@@ -215,15 +218,15 @@ class Breakup:
         leading = self.programme.leading
         is_due = leading is not None and self.display.next_cuts and self.crest.front_m > 0
         course = self.brief.prospect(leading).course if leading and is_due else None
-        return leading if self.shut_pin.is_found(course, seen.crest_radar_mps) else None
+        return leading if self.shut_pin.is_found(course, self._radar_mps(seen)) else None
 
     def _watch_loose_cut(self, now_s: float, seen: Indications) -> None:
         """Hard braking can part a cut before it is over the top. It then stops, and the train must take it along."""
         crest, cuts, programme = self.crest, self._descent.cuts, self.programme
         if crest.loose:
-            draws_away = (seen.crest_radar_mps or 0.0) > crest.speed_mps + TRACKER.drawing_away_mps
+            draws_away = (self._radar_mps(seen) or 0.0) > crest.speed_mps + TRACKER.drawing_away_mps
             if draws_away and crest.counted.get(self._layout.measuring):
-                self.part(now_s, seen.crest_radar_mps)
+                self.part(now_s, self._radar_mps(seen))
             return
         cut = cuts[-1] if cuts and programme.gone and cuts[-1].listed is programme.cuts[programme.gone - 1] else None
         if cut is None:
@@ -241,10 +244,10 @@ class Breakup:
         crest, course = self.crest, cut.course
         drawn_away_m = course.parting_m + TRACKER.drawn_away_by_m + 0.1 * course.length_m
         far_over = crest.front_m + course.length_m > drawn_away_m
-        if not (crest.located and far_over and seen.crest_radar_mps):
+        if not (crest.located and far_over and (radar_mps := self._radar_mps(seen))):
             return False
         touching = cut.tail_m - crest.front_m < TRACKER.touching_m
-        return touching and abs(seen.crest_radar_mps - crest.speed_mps) < TRACKER.same_speed_mps
+        return touching and abs(radar_mps - crest.speed_mps) < TRACKER.same_speed_mps
 
     def _first_to_wait(self, seen: Indications, paced_by_plan: bool) -> Hold | None:
         programme, descent = self.programme, self._descent

@@ -116,6 +116,7 @@ class TrackerTuning:
     least_coupled_gap_m: float = 2.4  # axles that are nearer than this are of one bogie
     fresh_count_s: float = 0.3  # so soon after a count, the axle is still in the section
     disputed_mps: float = 0.9  # more than an estimate errs by, or a retarder takes between two readings
+    crest_disputed_mps: float = 0.5  # four standard deviations of a speed that is reckoned from the parting
     agreeing_readings: int = 15  # of a later cut, for an outvoted radar to be believed again
     parted_unseen_mps: float = 0.9  # a cut that is this much faster than the train...
     parted_unseen_s: float = 1.2  # ...for longer than radar and detector may lag has parted...

@@ -75,6 +75,7 @@ class Crest:
             estimate = Estimate(course, max(counted_m, drawn_m), radar_mps)
         cut = RollingCut(self.programme, listed, course, estimate)
         cut.coupled_axles = 0 if self.loose else self.counted.get(self._layout.measuring, 0)
+        cut.tests_crest_radar = radar_mps is None and self.located and not self.loose
         self.loose = False
         for section, axles in self.counted.items():
             cut.counted[section] = min(axles, len(course.axles_m))

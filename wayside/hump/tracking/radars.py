@@ -22,6 +22,7 @@ class Radars:
         self._silent: frozenset[int] = frozenset()
         self._outvoted: dict[int, int] = {}
         """Each with the number of readings in a row that have since agreed with a cut's estimate."""
+        self._crest_outvoted = False
         self._disputes: dict[RollingCut, Dispute] = {}
         self.unknown_mps: dict[int, float] = {}
         self._crest_end_m = layout.measuring_end_m + _CREST_PAST_M
@@ -29,6 +30,9 @@ class Radars:
     @property
     def failed(self) -> frozenset[int]:
         return self._silent.union(self._outvoted)
+
+    def at_crest_mps(self, seen: Indications) -> float | None:
+        return None if self._crest_outvoted else seen.crest_radar_mps
 
     def read(self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None) -> None:
         radars_mps = seen.radars_mps
@@ -58,7 +62,7 @@ class Radars:
                     else:
                         self._see_standing(now_s, cut)
             if reading_mps is None and cut is cuts[-1] and self._crest_sees(cut, first_m, last_m, crest):
-                reading_mps = seen.crest_radar_mps
+                reading_mps = self._crest_reading(now_s, cut, seen.crest_radar_mps)
             if reading_mps and abs(reading_mps) < _FASTEST_MPS:
                 self._use(now_s, cut, reading_mps)
         self.unknown_mps = {}
@@ -95,6 +99,16 @@ class Radars:
         elif reading_mps:
             cut.estimate.see_front(cut.estimate.front_m + dispute.ahead_m, TRACKER.in_step_m)
         return is_right
+
+    def _crest_reading(self, now_s: float, cut: RollingCut, reading_mps: float | None) -> float | None:
+        """So near the crest, a cut's speed follows from the train's. Its first reading there tests the radar."""
+        if reading_mps and cut.tests_crest_radar:
+            cut.tests_crest_radar = False
+            off_mps = abs(reading_mps - cut.estimate.speed_mps)
+            self._crest_outvoted = off_mps > TRACKER.crest_disputed_mps / (2 if self._crest_outvoted else 1)
+            if self._crest_outvoted:
+                self._votes.against_crest_radar(now_s)
+        return None if self._crest_outvoted else reading_mps
 
     def _crest_sees(self, cut: RollingCut, first_m: float, last_m: float, crest: Crest | None) -> bool:
         start_m = self._layout.measuring_start_m

@@ -30,6 +30,9 @@ class Votes:
     def against_radar(self, now_s: float, retarder: int, cut: RollingCut) -> None:
         self._outvote(now_s, f"the speed meter of retarder {self._layout.retarder_name(retarder)}", cut)
 
+    def against_crest_radar(self, now_s: float) -> None:
+        self._outvote(now_s, "the speed meter at the crest", None)
+
     def against_parting_detector(self, now_s: float) -> None:
         self._outvote(now_s, "the parting detector", None)
 
