@@ -70,8 +70,10 @@ class Unavoidable:
             self._open = [past for past in self._open if past.stops_m != {}]
 
     def _still_moves(self, address: int) -> bool:
+        """With no brake at all, a moment at rest holds nothing."""
         locomotive = self._world.locomotives.get(address)
-        return locomotive is not None and load_of(self._world, locomotive).speed_mps > 0.01
+        load = locomotive and load_of(self._world, locomotive)
+        return load is not None and (load.speed_mps > 0.01 or not load.working_brake_n)
 
     def _committed(self) -> dict[int, float]:
         world, vehicles = self._world, self._world.mechanics.vehicles
