@@ -116,10 +116,7 @@ class HumpController(HumpPanel):
         descent.sense(now_s, step_s, seen, is_new, crest)
         if seen.partings != self.partings:
             self._part(now_s, seen.partings)
-        undetected = descent.switches.undetected_since_s
-        if (undetected or seen.trailed or not seen.main_power) and (
-            fault := self.signal.fault(now_s, seen, undetected)
-        ):
+        if fault := self.signal.fault(now_s, seen, descent.switches):
             self.signal.close(fault)
         if descent.review(now_s, seen, crest):
             self._review(now_s, seen)
@@ -168,6 +165,7 @@ class HumpController(HumpPanel):
             PushLack.LOCOMOTIVE if pusher is None else None if pusher.route_set else pusher.lack,
             planned=speeds is not None,
             crest_clear=signal.is_open or descent.crest_is_clear(),
+            cut_loose=humping is not None and humping.crest.loose,
             way_asked=self.router.borrowed is not None,
             way_set=self._borrowed_route_is_set(),
             shown=self.seen.aspects[self._own_signal] if self.seen else None,

@@ -58,8 +58,7 @@ class HumpPanel:
         """None leaves the signal to the system. Anything but STOP also ends a closing that the system latched."""
         signal = self.signal
         if aspect is not Aspect.STOP and aspect is not Aspect.BACK:
-            undetected = self.descent.switches.undetected_since_s
-            if self.seen is not None and (fault := signal.fault(self.now_s, self.seen, undetected)):
+            if self.seen is not None and (fault := signal.fault(self.now_s, self.seen, self.descent.switches)):
                 raise HumpRefusal(f"The hump signal cannot open, as {fault}.")
             if (cut := self.cut_to_draw_back) is not None:
                 raise HumpRefusal(

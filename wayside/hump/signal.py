@@ -1,6 +1,6 @@
 """The hump signal: its state, what closes it, and the warning that sounds when it opens."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from wayside.hump.breakup import BreakupState
 from wayside.hump.events import Events
 from wayside.hump.model import PushLack
 from wayside.hump.physics.layout import Layout
+from wayside.hump.routing.switches import Switches
 from wayside.hump.tuning import ROUTER
 from yard.model import Aspect
 from yard.units import mps
@@ -24,7 +25,8 @@ class Facts(NamedTuple):
     lack: PushLack | None
     planned: bool
     crest_clear: bool
-    """Asked only of a train that is to start again."""
+    """Asked only of a train that is to start again, or to draw back."""
+    cut_loose: bool
     way_asked: bool
     """For a locomotive, into the bowl or out of it."""
     way_set: bool
@@ -32,6 +34,7 @@ class Facts(NamedTuple):
 
 
 class SignalState(StrEnum):
+    BACK_WITHHELD = "back-withheld"
     BACK = "back"
     NO_INDICATIONS = "no-indications"
     CLOSED_BY_FAULT = "closed-by-fault"
@@ -60,6 +63,11 @@ class Row(NamedTuple):
 
 # The first row that holds is the state, so the signal opens only when no other row does.
 SIGNAL_STATES = {
+    # A cut that has parted short of the top would roll down after a train that draws back.
+    SignalState.BACK_WITHHELD: Row(
+        lambda signal, facts: signal.by_hand is Aspect.BACK and (facts.cut_loose or not facts.crest_clear),
+        "The train may not draw back until the cut at the crest has rolled clear, or has been taken up again.",
+    ),
     SignalState.BACK: Row(
         lambda signal, facts: signal.by_hand is Aspect.BACK and not facts.way_asked,
         "The hump signal shows back, until the hump master changes it.",
@@ -148,15 +156,18 @@ class HumpSignal:
             self.announcements += 1
         return aspect
 
-    def fault(self, now_s: float, seen: Indications, undetected_since_s: Mapping[int, float]) -> str | None:
+    def fault(self, now_s: float, seen: Indications, switches: Switches) -> str | None:
         if not seen.main_power:
             return "the main power is lost"
         for switch in seen.trailed:
             if switch in self._layout.switches:
                 return f"switch {self._layout.switch_name(switch)} has been trailed"
-        for switch, since_s in undetected_since_s.items():
+        for switch, since_s in switches.undetected_since_s.items():
             if now_s - since_s > max(ROUTER.undetected_limit_s, 2 * self._layout.switches[switch].throw_s):
                 return f"switch {self._layout.switch_name(switch)} has not been detected for over 5 s"
+        for switch, at_s in switches.flickered_s.items():
+            if now_s - at_s < ROUTER.flicker_s:
+                return f"switch {self._layout.switch_name(switch)} keeps losing its detection"
         return None
 
     def close(self, reason: str) -> None:

@@ -65,6 +65,7 @@ class RouterTuning:
     parted_cut_mps: float = 4.0  # the mean speed of a cut from the train to the first switch
     lost_after_s: float = 2.5  # longer than a throw and its return
     undetected_limit_s: float = 5.0  # the standard closes the hump signal after this
+    flicker_s: float = 20.0  # two losses of detection within this, and the next throw cannot be trusted
     too_late_s: float = 0.3  # a switch whose section a cut enters within this time counts as taken
 
 

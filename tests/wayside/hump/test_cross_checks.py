@@ -1,6 +1,7 @@
 import pytest
 
 from tests.wayside.hump.rig import EMPTY, LOADED, Rig, train_of
+from wayside.hump.model import HumpRefusal
 
 TRAIN = train_of((22, [LOADED]), (5, [LOADED] * 2), (23, [EMPTY]))
 
@@ -58,3 +59,15 @@ def test_a_correction_of_a_cuts_place_between_two_axles_is_not_blamed_on_the_cou
     rig.hump.descent.cuts[0].estimate.front_m += 3.0
     rig.run_for(10)
     assert outvoted(rig) == []
+
+
+@pytest.mark.verifies("HMP-10")
+def test_a_switch_that_keeps_losing_its_detection_closes_the_signal_until_it_is_steady():
+    rig = Rig(TRAIN, faults=["dead@0+20:of=detection,switch=101,every=6"], head_before_crest_m=90.0)
+    rig.run_until(lambda: rig.hump.signal.latched, 20)
+    assert rig.hump.signal.latched == "switch 101 keeps losing its detection"
+    with pytest.raises(HumpRefusal, match="keeps losing"):
+        rig.hump.set_signal(None)
+    rig.run_for(40)
+    rig.hump.set_signal(None)
+    assert rig.finish().tracks_reached == [22, 5, 23]

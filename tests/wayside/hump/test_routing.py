@@ -259,6 +259,18 @@ def test_a_cut_that_was_seen_to_part_but_coupled_again_is_uncoupled_anew():
     assert "cut-loose" in rig.codes and "wrong-uncoupling" not in rig.codes
 
 
+@pytest.mark.verifies("HMP-7")
+def test_a_train_does_not_draw_back_from_under_a_loose_cut():
+    rig = rig_of(train_of((2, [LOADED] * 4), (25, [LOADED] * 3)))
+    rig.hump.set_constant_speed(0.9)
+    rig.run_until(lambda: rig.hump.humping.crest.front_m > 18)
+    rig.world.field.detectors.notice_parting(rig.world.now_s)
+    rig.run_until(lambda: "cut-loose" in rig.codes)
+    rig.hump.set_signal(Aspect.BACK)
+    rig.run_for(0.5)
+    assert (rig.output.aspect, rig.hump.signal.state) == (Aspect.STOP, "back-withheld")
+
+
 @pytest.mark.verifies("HMP-8")
 def test_cuts_stay_matched_when_a_switch_lies_otherwise_than_it_shows():
     rig = rig_of(train_of((14, [LOADED]), (4, [LOADED] * 2)), faults=["switch-wrong@0:switch=102"]).finish()

@@ -25,6 +25,9 @@ class Switches:
         self.undetected_since_s: dict[int, float] = {}
         self.lay: dict[int, int] = {}
         """Where each switch was last detected."""
+        self.flickered_s: dict[int, float] = {}
+        """When each last lost its detection unasked, for the second time in a short while."""
+        self._blinked_s: dict[int, float] = {}
         self._detected: tuple[int | None, ...] = ()
         self._next_users: dict[int, tuple[RouteSwitch, RollingCut | None]] = {}
         self._wanted: dict[int, int] = {}
@@ -34,10 +37,12 @@ class Switches:
     def read(self, now_s: float, seen: Indications) -> None:
         if seen.switches is self._detected:
             return
-        self._detected = seen.switches
+        self._detected, has_news = seen.switches, seen.switches.count(None) < len(seen.switches)
         for switch in self._layout.switches:
             lying = seen.switches[switch]
             if lying is None:
+                if has_news and switch not in self.undetected_since_s and switch not in self._throws:
+                    self._note_blink(now_s, switch)
                 self.undetected_since_s.setdefault(switch, now_s)
                 continue
             self.undetected_since_s.pop(switch, None)
@@ -48,6 +53,11 @@ class Switches:
                 self._throws.pop(switch, None)
                 if lying != before:
                     self.failed_at_s.pop(switch, None)
+
+    def _note_blink(self, now_s: float, switch: int) -> None:
+        if now_s - self._blinked_s.get(switch, -math.inf) < ROUTER.flicker_s:
+            self.flickered_s[switch] = now_s
+        self._blinked_s[switch] = now_s
 
     def assign(self, cuts: Sequence[RollingCut], coming: Sequence[Route], pinned: Mapping[int, int]) -> None:
         """`coming` are the routes of the next cuts on the train. `pinned` switches ignore the cuts' routes."""
