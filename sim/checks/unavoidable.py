@@ -72,7 +72,7 @@ class Unavoidable:
     def _still_moves(self, address: int) -> bool:
         """With no brake at all, a moment at rest holds nothing."""
         locomotive = self._world.locomotives.get(address)
-        load = locomotive and load_of(self._world, locomotive)
+        load = load_of(self._world, locomotive) if locomotive else None
         return load is not None and (load.speed_mps > 0.01 or not load.working_brake_n)
 
     def _committed(self) -> dict[int, float]:
