@@ -1,5 +1,6 @@
 """The hump signal: its state, what closes it, and the warning that sounds when it opens."""
 
+import math
 from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from wayside.hump.tuning import ROUTER
 from yard.model import Aspect
 from yard.units import mps
 
+_LOOSE_CUT_SETTLES_S = 20.0
+"""By then it has rolled back onto the standing train, or stays where it is."""
 _ANNOUNCEMENTS = 3
 _ANNOUNCEMENTS_APART_S = 5.0
 
@@ -65,8 +68,8 @@ class Row(NamedTuple):
 SIGNAL_STATES = {
     # A cut that has parted short of the top would roll down after a train that draws back.
     SignalState.BACK_WITHHELD: Row(
-        lambda signal, facts: signal.by_hand is Aspect.BACK and (facts.cut_loose or not facts.crest_clear),
-        "The train may not draw back until the cut at the crest has rolled clear, or has been taken up again.",
+        lambda signal, facts: signal.by_hand is Aspect.BACK and (signal.cut_settles or not facts.crest_clear),
+        "The train may not draw back until the cut at the crest has rolled clear, or has come to rest.",
     ),
     SignalState.BACK: Row(
         lambda signal, facts: signal.by_hand is Aspect.BACK and not facts.way_asked,
@@ -135,6 +138,8 @@ class HumpSignal:
         """Unlike the red that follows a train humped by hand, this also keeps locomotives from crossing the crest."""
         self.latched: str | None = None
         """Why the signal has closed itself. Only the hump master opens it again."""
+        self.cut_settles = False
+        self._loose_since_s = math.inf
         self.announcements = 0
         self._announce_at_s: list[float] = []
         self.speeds_mps: dict[Aspect, float] = {line.aspect: mps(line.speed_kmh) for line in layout.hump.scale}
@@ -142,6 +147,8 @@ class HumpSignal:
     def work(self, now_s: float, facts: Facts) -> Aspect | None:
         """The aspect to show. None if the signal is open for humping."""
         was_open = self.is_open
+        self._loose_since_s = min(self._loose_since_s, now_s) if facts.cut_loose else math.inf
+        self.cut_settles = 0 <= now_s - self._loose_since_s < _LOOSE_CUT_SETTLES_S
         for state, (holds, _, aspect) in SIGNAL_STATES.items():
             if holds(self, facts):
                 self.state, self.is_open = state, aspect is None

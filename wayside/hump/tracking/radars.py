@@ -104,7 +104,8 @@ class Radars:
         """So near the crest, a cut's speed follows from the train's. Its first reading there tests the radar."""
         if reading_mps and cut.tests_crest_radar:
             cut.tests_crest_radar = False
-            off_mps = abs(reading_mps - cut.estimate.speed_mps)
+            # A low reading proves nothing, as a cut that is longer than listed is slower than reckoned.
+            off_mps = reading_mps - cut.estimate.speed_mps
             self._crest_outvoted = off_mps > TRACKER.crest_disputed_mps / (2 if self._crest_outvoted else 1)
             if self._crest_outvoted:
                 self._votes.against_crest_radar(now_s)
