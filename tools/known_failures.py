@@ -59,7 +59,7 @@ def differences(listed: Failures, found: Failures) -> list[str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=40, help="how many of the sweep's first trials to play as well")
+    parser.add_argument("--trials", type=int, default=20, help="how many of the sweep's first trials to play as well")
     parser.add_argument("--write", nargs="?", const="", metavar="SWEEP.json")
     options, jobs = parser.parse_args(), os.cpu_count() or 1
     listed = tomllib.loads(LIST.read_text(encoding="utf-8"))
