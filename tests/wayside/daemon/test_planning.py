@@ -55,7 +55,7 @@ def test_the_api_needs_credentials_and_names_what_is_wrong(on_site):
                     f"/api/v1/{path}", content=body, params={"id": "x"} | query, headers=headers
                 )
 
-            listed = as_csv(site.stage.arrivals[0].listed)
+            listed = as_csv(site.staging.arrivals[0].listed)
             assert (await send("consists", b"x" * 2_000_001, track="P1")).status_code == 413
             unknown_bowl = await send("consists", listed + "9,77,,50,14,4,\n", track="P1")
             assert unknown_bowl.status_code == 422 and "77" in unknown_bowl.text
@@ -74,7 +74,7 @@ def test_the_api_needs_credentials_and_names_what_is_wrong(on_site):
 @pytest.mark.verifies("WAY-8", "WAY-10", "WAY-11")
 def test_a_programme_is_taken_once_published_and_can_be_read_back_with_deviations(on_site):
     async def scenario(site):
-        arrival = site.stage.arrivals[0]
+        arrival = site.staging.arrivals[0]
         async with (
             wayside(site) as post,
             aiomqtt.Client(*split_host_port(site.sites[0].settings.events.broker)) as mqtt,
@@ -132,7 +132,7 @@ def test_a_damaged_state_stops_all_and_a_frozen_field_is_danger(on_site):
         site.sites[0].settings.state_file.write_text('{"sha256": "00", "state": {"revision": 4}}')
         async with wayside(site) as post:
             assert post.view()["locomotives"][0]["stopped_by_officer"]
-            site.stage.world.faults.add(parse_fault("field-loss@0", site.stage.graph))
+            site.staging.world.faults.add(parse_fault("field-loss@0", site.staging.graph))
             await post.condition("state-in-doubt")
             await post.condition("field-silent")
             view = post.view()
