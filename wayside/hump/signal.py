@@ -138,7 +138,7 @@ class HumpSignal:
         """Unlike the red that follows a train humped by hand, this also keeps locomotives from crossing the crest."""
         self.latched: str | None = None
         """Why the signal has closed itself. Only the hump master opens it again."""
-        self.cut_settles = False
+        self.cut_settles: bool = False
         self._loose_since_s = math.inf
         self.announcements = 0
         self._announce_at_s: list[float] = []
