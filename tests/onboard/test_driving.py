@@ -218,13 +218,15 @@ def test_wagons_with_their_air_brakes_are_taken_down_the_hump():
     assert 0 < crest_m() + 300 - rig.last.head_m < 5
 
 
-def test_wheel_slip_gets_less_power_and_sand():
+def test_wheel_slip_gets_less_power_and_sand(unless_known):
     rig = Rig(60, head_m=1200, empty_share=0)
     rig.fault("wet-rail", "share=0.45")
     rig.give(Job.PUSH, 2000, 10).start().run(60, until=lambda: Code.WHEEL_SLIP in rig.codes)
     assert rig.actuation.sand
     assert rig.last.notch < rig.rows[-2].notch
-    assert rig.run(60).last.speed_kmh > 2
+    with unless_known:
+        assert rig.run(40).last.speed_kmh > 2
+    assert rig.run(20).last.speed_kmh > 2
     assert_clean(rig)
 
 
