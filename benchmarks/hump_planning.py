@@ -12,7 +12,7 @@ from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.separation import checkpoints
 from wayside.hump.planning.brief import Brief
 from wayside.hump.programme import Programme
-from wayside.hump.tuning import PLANNER
+from wayside.hump.tuning.planner import PLANNER
 from yard.generate.station import built_in_yard
 from yard.graph import Graph
 from yard.locomotives.catalogue import load_locomotive_type

@@ -14,7 +14,8 @@ from wayside.hump.planning.set_speed import SetSpeed, Speeds
 from wayside.hump.programme import CUTS_SHOWN, CutEvent, Hold, ListedCut, Programme
 from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.pins import ShutPin
-from wayside.hump.tuning import PLANNER, TRACKER
+from wayside.hump.tuning.planner import PLANNER
+from wayside.hump.tuning.tracker import TRACKER
 from yard.locomotives.model import LocomotiveType
 from yard.trains.model import Mark, SortingList
 

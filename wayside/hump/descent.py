@@ -20,7 +20,10 @@ from wayside.hump.routing.switches import Switches
 from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.tracker import Tracker
 from wayside.hump.tracking.votes import Votes
-from wayside.hump.tuning import PLANNER, RETARDERS, ROUTER, TRACKER
+from wayside.hump.tuning.planner import PLANNER
+from wayside.hump.tuning.retarders import RETARDERS
+from wayside.hump.tuning.router import ROUTER
+from wayside.hump.tuning.tracker import TRACKER
 from wayside.safety.humping_check import HumpingCheck
 
 

@@ -11,7 +11,7 @@ from wayside.hump.events import Events
 from wayside.hump.model import PushLack
 from wayside.hump.physics.layout import Layout
 from wayside.hump.routing.switches import Switches
-from wayside.hump.tuning import ROUTER
+from wayside.hump.tuning.router import ROUTER
 from yard.model import Aspect
 from yard.units import mps
 

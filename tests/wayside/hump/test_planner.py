@@ -15,7 +15,7 @@ from wayside.hump.planning.gaps import ROLLING
 from wayside.hump.planning.motion import times_s
 from wayside.hump.planning.planner import finish
 from wayside.hump.planning.study import study
-from wayside.hump.tuning import PLANNER
+from wayside.hump.tuning.planner import PLANNER
 from yard.graph import Graph
 from yard.model import Yard
 from yard.rolling import Weather, roll, runner_of

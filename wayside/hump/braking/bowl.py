@@ -8,7 +8,7 @@ from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
-from wayside.hump.tuning import RETARDERS
+from wayside.hump.tuning.retarders import RETARDERS
 from yard.norms.skid import GUARD_SHOE_BEFORE_END_M
 from yard.trains.model import Mark, Wagon
 

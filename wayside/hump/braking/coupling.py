@@ -7,7 +7,7 @@ from wayside.hump.braking.aim import energy_to_arrive_m, rest_m
 from wayside.hump.braking.bowl import Obstacle
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
-from wayside.hump.tuning import RETARDERS
+from wayside.hump.tuning.retarders import RETARDERS
 from yard.units import mps
 
 

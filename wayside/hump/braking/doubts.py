@@ -7,7 +7,7 @@ from wayside.hump.braking.grip import Gauge, Grip
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import BrakePosition, Layout
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.tuning import GRIP, RETARDERS
+from wayside.hump.tuning.retarders import GRIP, RETARDERS
 
 
 class Doubt(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.tuning import GRIP
+from wayside.hump.tuning.retarders import GRIP
 
 
 class Grip(NamedTuple):

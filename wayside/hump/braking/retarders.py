@@ -9,7 +9,7 @@ from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.programme import RetarderPassage
-from wayside.hump.tuning import RETARDERS
+from wayside.hump.tuning.retarders import RETARDERS
 from yard.model import Retarder
 from yard.units import GRAVITY_MPS2, kmh
 

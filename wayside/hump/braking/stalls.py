@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from wayside.hump.braking.aim import energy_to_arrive_m
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.tuning import RETARDERS
+from wayside.hump.tuning.retarders import RETARDERS
 from yard.units import mps
 
 

@@ -15,7 +15,7 @@ from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.separation import checkpoints
 from wayside.hump.physics.surroundings import Surroundings
 from wayside.hump.tracking.tracker import Tracker
-from wayside.hump.tuning import RETARDERS
+from wayside.hump.tuning.retarders import RETARDERS
 from yard.rolling import Floats
 from yard.trains.model import Mark
 

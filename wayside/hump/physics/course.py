@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from wayside.hump.physics.layout import Route
-from wayside.hump.tuning import RETARDERS
+from wayside.hump.tuning.retarders import RETARDERS
 from yard.path import Stretch
 from yard.rolling import RETARDER_RATED_MASS_T, runner_of
 from yard.trains.model import Wagon

@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from wayside.hump.physics.course import STEP_M, Course
-from wayside.hump.tuning import GRIP, TRACKER
+from wayside.hump.tuning.retarders import GRIP
+from wayside.hump.tuning.tracker import TRACKER
 from yard.rolling import Floats
 
 _FRONT, _SPEED, _RESISTANCE, _CURVES, _FRICTION = range(5)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wayside.hump.physics.course import STEP_M, Course
-from wayside.hump.tuning import RETARDERS
+from wayside.hump.tuning.retarders import RETARDERS
 from yard.rolling import RETARDER_RATED_MASS_T, Floats
 
 _SLOWEST_RUN_OUT_MPS = 0.5

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from files.errors import InputError
-from wayside.hump.tuning import RETARDERS
+from wayside.hump.tuning.retarders import RETARDERS
 from yard.descent import Descent, find_descents
 from yard.graph import Graph
 from yard.model import Aspect

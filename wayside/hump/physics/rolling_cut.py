@@ -8,7 +8,7 @@ from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.forecast import Forecast
 from wayside.hump.physics.layout import Route, RouteSwitch
 from wayside.hump.programme import ListedCut, Programme
-from wayside.hump.tuning import ROUTER
+from wayside.hump.tuning.router import ROUTER
 from yard.trains.model import Mark, Wagon
 
 

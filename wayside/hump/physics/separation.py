@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from wayside.hump.physics.course import Course
-from wayside.hump.tuning import PLANNER
+from wayside.hump.tuning.planner import PLANNER
 
 
 class Checkpoint(NamedTuple):

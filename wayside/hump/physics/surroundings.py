@@ -2,7 +2,7 @@
 
 import math
 
-from wayside.hump.tuning import TRACKER
+from wayside.hump.tuning.tracker import TRACKER
 from yard.rolling import Weather
 
 _STRONGEST_WIND_MPS = 40.0

@@ -9,7 +9,7 @@ from wayside.hump.planning.planner import CutToPlan, Planner, SpeedRange, Work
 from wayside.hump.planning.prospect import Prospect
 from wayside.hump.planning.traction import rates_of
 from wayside.hump.programme import ListedCut, Programme
-from wayside.hump.tuning import PLANNER
+from wayside.hump.tuning.planner import PLANNER
 from yard.locomotives.model import LocomotiveType
 from yard.model import Hump
 from yard.rolling import Weather

@@ -7,7 +7,7 @@ import numpy as np
 
 from wayside.hump.planning.motion import Integers, times_s
 from wayside.hump.planning.prospect import PARTING_SPEEDS_MPS
-from wayside.hump.tuning import PLANNER
+from wayside.hump.tuning.planner import PLANNER
 from yard.rolling import Floats
 
 ROLLING = -1

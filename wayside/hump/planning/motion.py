@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wayside.hump.tuning import PLANNER
+from wayside.hump.tuning.planner import PLANNER
 from yard.rolling import Floats
 
 Integers = NDArray[np.intp]

@@ -16,7 +16,7 @@ from wayside.hump.planning.gaps import ROLLING, Gap, Gaps
 from wayside.hump.planning.motion import CELL_M, Integers, Motion, times_s
 from wayside.hump.planning.prospect import PARTING_SPEEDS_MPS, Prospect
 from wayside.hump.planning.traction import Rates
-from wayside.hump.tuning import PLANNER
+from wayside.hump.tuning.planner import PLANNER
 from yard.rolling import Floats
 from yard.units import KMH_PER_MPS, kmh
 

@@ -10,7 +10,8 @@ from wayside.hump.physics.forecast import (
     forecast,
 )
 from wayside.hump.physics.layout import Route
-from wayside.hump.tuning import PLANNER, RETARDERS
+from wayside.hump.tuning.planner import PLANNER
+from wayside.hump.tuning.retarders import RETARDERS
 from yard.rolling import Floats, Weather
 from yard.trains.model import Wagon
 

@@ -15,7 +15,7 @@ from wayside.hump.planning.planner import Plan, Planner, Work
 from wayside.hump.planning.traction import rates_of
 from wayside.hump.programme import CUTS_SHOWN, ListedCut
 from wayside.hump.tracking.crest import Crest
-from wayside.hump.tuning import PLANNER
+from wayside.hump.tuning.planner import PLANNER
 from yard.model import Aspect
 from yard.units import kmh, mps
 

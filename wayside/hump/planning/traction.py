@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wayside.hump.physics.layout import Layout
-from wayside.hump.tuning import PLANNER
+from wayside.hump.tuning.planner import PLANNER
 from yard.locomotives.handling import easing_mps2, gaining_mps2, stopping_mps2
 from yard.locomotives.model import LocomotiveType
 from yard.rolling import Floats

@@ -9,7 +9,7 @@ from wayside.equipment import Indications
 from wayside.hump.braking.targets import Targets
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.tuning import ROUTER
+from wayside.hump.tuning.router import ROUTER
 from wayside.safety.humping_check import HumpingCheck
 from yard.trains.model import Cut, Mark
 

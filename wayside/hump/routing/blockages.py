@@ -8,7 +8,7 @@ from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.routing.admission import Bar, Objection
 from wayside.hump.routing.switches import Switches
-from wayside.hump.tuning import ROUTER
+from wayside.hump.tuning.router import ROUTER
 
 Blockage = tuple[Collection[int], Objection]
 

@@ -14,7 +14,7 @@ from wayside.hump.routing.admission import EFFECTS, HARM, Admission, Bar, Object
 from wayside.hump.routing.blockages import Blockages, protecting_switches
 from wayside.hump.routing.switches import Switches
 from wayside.hump.tracking.tracker import Tracker
-from wayside.hump.tuning import ROUTER
+from wayside.hump.tuning.router import ROUTER
 from yard.trains.model import Cut
 
 

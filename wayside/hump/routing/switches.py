@@ -9,7 +9,7 @@ from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout, Route, RouteSwitch
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.tracking.crest import Crest
-from wayside.hump.tuning import ROUTER
+from wayside.hump.tuning.router import ROUTER
 
 
 @dataclass(frozen=True, slots=True)

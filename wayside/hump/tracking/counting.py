@@ -14,7 +14,8 @@ from wayside.hump.physics.surroundings import Surroundings
 from wayside.hump.programme import CutEvent
 from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.votes import Votes
-from wayside.hump.tuning import PLANNER, TRACKER
+from wayside.hump.tuning.planner import PLANNER
+from wayside.hump.tuning.tracker import TRACKER
 
 _MOST_AT_ONCE = 400
 _OLDEST_COUNT_S = 60.0

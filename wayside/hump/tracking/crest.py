@@ -8,7 +8,7 @@ from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.programme import CutEvent, ListedCut, Programme
-from wayside.hump.tuning import TRACKER
+from wayside.hump.tuning.tracker import TRACKER
 
 _FAR_BEFORE_M = -2000.0
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from wayside.equipment import Indications
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.tuning import TRACKER
+from wayside.hump.tuning.tracker import TRACKER
 
 
 @dataclass(slots=True)

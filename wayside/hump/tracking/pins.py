@@ -5,7 +5,8 @@ from itertools import accumulate
 from wayside.hump.physics.course import Course
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.tracking.crest import Crest
-from wayside.hump.tuning import PLANNER, TRACKER
+from wayside.hump.tuning.planner import PLANNER
+from wayside.hump.tuning.tracker import TRACKER
 
 
 class ShutPin:

@@ -9,7 +9,7 @@ from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.disputes import Dispute, dispute_of
 from wayside.hump.tracking.votes import Votes
-from wayside.hump.tuning import TRACKER
+from wayside.hump.tuning.tracker import TRACKER
 
 _CREST_PAST_M = 40.0
 _MOST_NAMED = 3

@@ -15,7 +15,7 @@ from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.pins import wagons_before_gap
 from wayside.hump.tracking.radars import Radars
 from wayside.hump.tracking.votes import Votes
-from wayside.hump.tuning import TRACKER
+from wayside.hump.tuning.tracker import TRACKER
 
 
 class Tracker:
