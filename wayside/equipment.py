@@ -21,6 +21,15 @@ class AxleCount:
 
 
 @dataclass(frozen=True, slots=True)
+class UncouplerDisplay:
+    wagons_gone: int = 0
+    """How many wagons of this train the counts come after."""
+    next_cuts: tuple[int, ...] = ()
+    """Wagons in each of the next three cuts. No pin is pulled that is not shown here."""
+    wrong_uncoupling: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Indications:
     read_at_s: float
     switches: tuple[int | None, ...]
@@ -45,15 +54,10 @@ class Indications:
     """Against rolling cuts."""
     air_celsius: float
     main_power: bool = True
-
-
-@dataclass(frozen=True, slots=True)
-class UncouplerDisplay:
-    wagons_gone: int = 0
-    """How many wagons of this train the counts come after."""
-    next_cuts: tuple[int, ...] = ()
-    """Wagons in each of the next three cuts. No pin is pulled that is not shown here."""
-    wrong_uncoupling: bool = False
+    retarder_steps: tuple[int | None, ...] | None = None
+    """The step that each retarder reports, 0 if released; None if failed. The whole is None where none can report."""
+    display: UncouplerDisplay | None = None
+    """What the uncoupler's display reports that it shows. None where it cannot report."""
 
 
 @dataclass(frozen=True, slots=True)

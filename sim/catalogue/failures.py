@@ -25,6 +25,7 @@ _DEVICES: Mapping[str, Mapping[str, tuple[Scope, str]]] = {
     "axles": {"crest": (Scope.CUTS, "section={measuring}"), "switch": (Scope.CUTS, "section={switch_section}")},
     "radar": _RETARDERS,
     "retarder-control": _RETARDERS,
+    "retarder-state": _RETARDERS,
     "fill": {"": (Scope.CUTS, "track={later_track}")},
 }
 

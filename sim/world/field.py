@@ -130,5 +130,7 @@ class Field:
             self._weather.head_wind_mps + self._rng.gauss(0, _WIND_METER_NOISE_MPS),
             self._weather.celsius,
             self._main_power,
+            self.retarders.reported,
+            self.display,
         )
         return self._wires.carry(now_s, Bundle.INDICATIONS, shown)

@@ -24,6 +24,8 @@ class Retarders:
         self._lag_s = [reaction_s - dead_s for reaction_s, dead_s in zip(reactions_s, self._dead_s, strict=True)]
         self._commanded: tuple[int, ...] = (0,) * len(drawn)
         self._steps = [0] * len(drawn)
+        self.reported = tuple(self._steps)
+        """Where the valves stand. That says nothing of the force on a wheel."""
         self._on_the_way: list[tuple[float, int, int]] = []
         self._changing: set[int] = set()
         self.set_shares([1.0] * len(drawn), [True] * len(drawn))
@@ -50,6 +52,7 @@ class Retarders:
                 if due_s <= now_s:
                     self._steps[retarder] = min(max(step, 0), self._top_steps[retarder])
                     self._changing.add(retarder)
+                    self.reported = tuple(self._steps)
             self._on_the_way = [change for change in self._on_the_way if change[0] > now_s]
         for retarder in list(self._changing):
             wanted_n = self._force_n[retarder] * self._steps[retarder] / self._top_steps[retarder]

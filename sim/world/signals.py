@@ -138,6 +138,8 @@ SIGNALS: dict[str, Signal] = {
     "wind": Signal(_I, "head_wind_mps", Sort.MEASURE, 0.0, _plus(6.0), 2.5),
     "temperature": Signal(_I, "air_celsius", Sort.MEASURE, 0.0, _plus(-20.0), 5.0),
     "power": Signal(_I, "main_power", Sort.STATE, False, _opposite),
+    "retarder-state": Signal(_I, "retarder_steps", Sort.STATE, None, _steps_up(4), device="retarder"),
+    "display-state": Signal(_I, "display", Sort.STATE, UncouplerDisplay(), _one_wagon_more),
     "controls": Signal(_C, "", Sort.BUNDLE),
     "switch-control": Signal(_C, "switches", Sort.STATE, None, _other_position, device="switch"),
     "signal-control": Signal(_C, "aspects", Sort.STATE, Aspect.STOP, _other_aspect, device="signal"),

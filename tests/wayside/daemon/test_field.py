@@ -42,6 +42,8 @@ def drawn_indications(rng, read_at_s=12.3):
         -3.2,
         -25.5,
         rng.random() < 0.5,
+        tuple(rng.choice((None, 0, retarder.steps)) for retarder in YARD.retarders),
+        UncouplerDisplay(4, (3, 1, 2), False),
     )
 
 
@@ -76,6 +78,7 @@ def test_blank_and_meaningless_codes_count_as_failed(code):
     image.registers[:-1] = [code] * (len(image.registers) - 1)
     shown = image.decode(seconds)
     assert {*shown.switches, *shown.occupied, *shown.aspects} == {None}
+    assert set(shown.retarder_steps) == {6 if code == 7 else None}
     assert not shown.main_power
 
 
@@ -90,6 +93,18 @@ def test_unmapped_devices_are_unknown_and_a_trailed_switch_is_undetected(rng):
     assert (shown.trailed, shown.switches[4]) == ({4}, None)
     assert image.decode(seconds).aspects is shown.aspects
     assert len(unmapped(field_map, GRAPH)) == len(YARD.sections)
+
+
+@pytest.mark.verifies("HMP-19")
+@given(st.randoms(use_true_random=True))
+def test_equipment_with_no_read_backs_lacks_nothing_and_gives_none(rng):
+    inputs = MAP.inputs.model_copy(update={"retarders": {}, "display": None})
+    image, shown = InputImage(GRAPH, inputs), drawn_indications(rng)
+    image.encode(shown)
+    assert image.decode(seconds) == replace(shown, retarder_steps=None, display=None)
+    assert not unmapped(MAP.model_copy(update={"inputs": inputs}), GRAPH)
+    some = MAP.inputs.model_copy(update={"retarders": dict(list(MAP.inputs.retarders.items())[1:])})
+    assert len(unmapped(MAP.model_copy(update={"inputs": some}), GRAPH)) == 1
 
 
 def test_pages_cover_every_point_whole_and_nothing_else():

@@ -14,8 +14,8 @@ from yard.descent import find_descents
 from yard.graph import Graph
 from yard.model import Frozen
 
-FIELD_MAP_VERSION = 1
-WIDTHS = {"inputs.status": 5, "inputs.hump": 8, "inputs.axle_counters": 4, "outputs.display": 6}
+FIELD_MAP_VERSION = 2
+WIDTHS = {"inputs.status": 5, "inputs.hump": 8, "inputs.axle_counters": 4, "inputs.display": 5, "outputs.display": 6}
 """In registers. Every other point takes one."""
 LEASE_WIDTH = 11
 WINDOW_WIDTH = 123
@@ -35,6 +35,10 @@ class InputMap(Frozen):
     axle_counters: Points = Field(default_factory=dict)
     radars: Points = Field(default_factory=dict)
     free_lengths: Points = Field(default_factory=dict)
+    retarders: Points = Field(default_factory=dict)
+    """Their states. With none mapped, the checks that need them are absent."""
+    display: Register | None = None
+    """What the uncoupler's display shows. Left out, it is not checked."""
 
 
 class OutputMap(Frozen):
@@ -128,9 +132,10 @@ def _check_apart(points: list[Point], path: Path) -> None:
 
 
 def unmapped(field_map: FieldMap, graph: Graph) -> list[str]:
-    """The points that the yard's devices call for and that the map lacks."""
+    """The points that the yard's devices call for and that the map lacks. Equipment may have no read-backs at all."""
     full = default_field_map(graph)
-    sides = [(full.inputs, field_map.inputs), (full.outputs, field_map.outputs)]
+    optional = {"display": None} | ({} if field_map.inputs.retarders else {"retarders": {}})
+    sides = [(full.inputs.model_copy(update=optional), field_map.inputs), (full.outputs, field_map.outputs)]
     mapped = {point.name for _, side in sides if side for point in points_of(side)}
     return [
         point.name for whole, side in sides if whole and side for point in points_of(whole) if point.name not in mapped
@@ -155,6 +160,8 @@ def default_field_map(graph: Graph) -> FieldMap:
         switches=take(graph.switch_index, free),
         sections=take(graph.section_index, free),
         signals=take(graph.signal_index, free),
+        retarders=take(retarders, free),
+        display=next(free),
     )
     free = count(WIDTHS["outputs.display"])
     outputs = OutputMap(

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any, TypeVar, cast
 
 from runtime.modbus import joined, signed, words
-from wayside.daemon.field.mapping import InputMap, OutputMap, points_of
+from wayside.daemon.field.mapping import WIDTHS, InputMap, OutputMap, points_of
 from wayside.equipment import AxleCount, Controls, Indications, UncouplerDisplay
 from yard.graph import Graph
 from yard.model import Aspect
@@ -48,6 +48,15 @@ def _measure(code: int, per_unit: int) -> float | None:
     return (code - 1) / per_unit if code else None
 
 
+def _display_codes(shown: UncouplerDisplay) -> list[int]:
+    return [shown.wagons_gone, *(*shown.next_cuts, 0, 0, 0)[:3], int(shown.wrong_uncoupling)]
+
+
+def _display(codes: Sequence[int]) -> UncouplerDisplay:
+    gone, *counts, wrong = codes
+    return UncouplerDisplay(gone, tuple(count for count in counts if count), bool(wrong))
+
+
 class InputImage:
     def __init__(self, graph: Graph, mapping: InputMap) -> None:
         self.registers = _blank(mapping)
@@ -57,6 +66,9 @@ class InputImage:
         self._sections = _places(mapping.sections, graph.section_index)
         self._signals = _places(mapping.signals, graph.signal_index)
         self._radars = _places(mapping.radars, (retarder.id for retarder in graph.yard.retarders))
+        self._top_steps = [retarder.steps for retarder in graph.yard.retarders]
+        self._retarders = _places(mapping.retarders, (retarder.id for retarder in graph.yard.retarders))
+        self._display = [] if (at := mapping.display) is None else list(range(at, at + WIDTHS["inputs.display"]))
         self._tracks = list(graph.bowl_tracks)
         self._free = _places(mapping.free_lengths, (track.id for track in graph.bowl_tracks.values()))
         self._counters = {graph.section_index[section]: at for section, at in mapping.axle_counters.items()}
@@ -90,6 +102,10 @@ class InputImage:
             _fill(image, self._radars, (_measure_code(speed_mps, 100) for speed_mps in shown.radars_mps))
         if last is None or shown.free_m is not last.free_m:
             _fill(image, self._free, (_measure_code(shown.free_m.get(track), 10) for track in self._tracks))
+        if shown.retarder_steps is not None and (last is None or shown.retarder_steps is not last.retarder_steps):
+            _fill(image, self._retarders, (0 if step is None else 1 + step for step in shown.retarder_steps))
+        if shown.display is not None and (last is None or shown.display is not last.display):
+            _fill(image, self._display, _display_codes(shown.display))
         for section, count in (
             shown.axle_counts.items() if not last or shown.axle_counts is not last.axle_counts else ()
         ):
@@ -127,6 +143,8 @@ class InputImage:
             head_wind_mps=signed(hump[5]) / 10,
             air_celsius=signed(hump[6]) / 10,
             main_power=at is None or hump[7] == 1,
+            retarder_steps=self._group("retarders", self._retarders, self._steps) if self._mapping.retarders else None,
+            display=self._group("display", self._display, _display) if self._display else None,
         )
 
     def _group(self, name: str, places: list[int], decode: Callable[[Sequence[int]], Value]) -> Value:
@@ -141,6 +159,9 @@ class InputImage:
     def _positions(self, codes: Sequence[int]) -> tuple[tuple[int | None, ...], frozenset[int]]:
         positions = tuple(code - 1 if 0 < code <= legs else None for code, legs in zip(codes, self._legs, strict=True))
         return positions, frozenset(switch for switch, code in enumerate(codes) if code & TRAILED)
+
+    def _steps(self, codes: Sequence[int]) -> tuple[int | None, ...]:
+        return tuple(c - 1 if 0 < c <= top + 1 else None for c, top in zip(codes, self._top_steps, strict=True))
 
     def _axle_counts(self, time_of: Callable[[int], float]) -> dict[int, AxleCount]:
         for section, at in self._counters.items():
@@ -167,14 +188,7 @@ class OutputImage:
         _fill(image, self._signals, (_ASPECT_CODES[aspect] for aspect in controls.aspects))
         _fill(image, self._retarders, controls.retarder_steps or [0] * len(self._retarders))
         if (at := self._display) is not None:
-            shown = controls.uncoupler
-            counts = (*shown.next_cuts, 0, 0, 0)[:3]
-            image[at : at + 6] = [
-                shown.wagons_gone,
-                *counts,
-                int(shown.wrong_uncoupling),
-                controls.announcements & 0xFFFF,
-            ]
+            image[at : at + 6] = [*_display_codes(controls.uncoupler), controls.announcements & 0xFFFF]
 
     def clear(self) -> None:
         """Signals at danger, switches left alone, retarders released."""
@@ -182,13 +196,13 @@ class OutputImage:
 
     def decode(self) -> Controls:
         image = self.registers
-        gone, *counts, wrong, announcements = [0] * 6 if self._display is None else image[self._display :][:6]
+        *display, announcements = [0] * 6 if self._display is None else image[self._display :][:6]
         return Controls(
             tuple(
                 image[at] - 1 if 0 < image[at] <= n else None for at, n in zip(self._switches, self._legs, strict=True)
             ),
             tuple(_ASPECTS.get(image[at], Aspect.STOP) for at in self._signals),
             tuple(min(image[at], top) for at, top in zip(self._retarders, self._steps, strict=True)),
-            UncouplerDisplay(gone, tuple(count for count in counts if count), bool(wrong)),
+            _display(display),
             announcements,
         )
