@@ -90,7 +90,7 @@ class Breakup:
         self._reviewed_for: object = None
         self._review_s = self._with_train_s = 0.0
         self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
-        self._wrong_until_s = self._parted_unseen_s = -math.inf
+        self._wrong_until_s = self._parted_unseen_s = self._disbelieved_s = -math.inf
 
     @property
     def under_way(self) -> bool:
@@ -117,13 +117,25 @@ class Breakup:
         )
 
     def hear_parting(self, now_s: float) -> None:
-        """The detector reports one. It may be late with one that the radar has already shown."""
-        if now_s - self._parted_unseen_s > TRACKER.late_parting_s:
+        """The detector reports one. It is believed only if a cut can have parted where the train is."""
+        crest, leading, remainder = self.crest, self.programme.leading, self._remainder()
+        was_seen, self._parted_unseen_s = now_s - self._parted_unseen_s <= TRACKER.late_parting_s, -math.inf
+        if was_seen or (leading is None and remainder):
+            return
+        gone = self.programme.wagons_gone
+        remainder_m = self.programme.fronts_m[gone] - self.programme.fronts_m[gone - remainder]
+        if leading is not None and not crest.is_short_of_top(remainder_m):
             self.part(now_s)
-        self._parted_unseen_s = -math.inf
+        elif leading is not None and crest.has_braked and crest.front_m > -TRACKER.pins_pulled_within_m:
+            # It stays the train's until it is seen beyond the top, so a false report costs only time.
+            crest.leave_loose(self.brief.prospect(leading).course)
+            self._report_loose(leading)
+        else:
+            self._descent.votes.against_parting_detector(now_s)
+            self._disbelieved_s = now_s
 
     def _watch_unseen_parting(self, now_s: float, seen: Indications) -> None:
-        if not self._runs_from_train(seen):
+        if not self._runs_from_train(now_s, seen):
             self._with_train_s = now_s
         elif now_s - self._with_train_s > TRACKER.parted_unseen_s:
             self._descent.votes.against_parting_detector(now_s)
@@ -133,17 +145,18 @@ class Breakup:
     def _radar_mps(self, seen: Indications) -> float | None:
         return self._descent.tracker.radars.at_crest_mps(seen)
 
-    def _runs_from_train(self, seen: Indications) -> bool:
+    def _runs_from_train(self, now_s: float, seen: Indications) -> bool:
         """The leading cut is where it should part, is alone in the measuring section, and is faster than the train."""
         crest, leading, measuring = self.crest, self.programme.leading, self._layout.measuring
         if leading is None or crest.loose or not crest.located or self.set_down or self._descent.router.borrowed:
             return False
+        was_reported = now_s - self._disbelieved_s < 2 * TRACKER.late_parting_s
         return (
             (self._radar_mps(seen) or 0.0) > max(crest.speed_mps, 0.0) + TRACKER.parted_unseen_mps
             and crest.counted.get(measuring, 0) > 0
             and seen.occupied[measuring] is not False
             and all(cut.tail_m > self._layout.measuring_end_m for cut in self._descent.cuts)
-            and crest.front_m > self.brief.prospect(leading).course.parting_m
+            and (was_reported or crest.front_m > self.brief.prospect(leading).course.parting_m)
         )
 
     def part(self, now_s: float, radar_mps: float | None = None) -> None:
@@ -225,9 +238,8 @@ class Breakup:
         """Hard braking can part a cut before it is over the top. It then stops, and the train must take it along."""
         crest, cuts, programme = self.crest, self._descent.cuts, self.programme
         if crest.loose:
-            draws_away = (self._radar_mps(seen) or 0.0) > crest.speed_mps + TRACKER.drawing_away_mps
-            if draws_away and crest.counted.get(self._layout.measuring):
-                self.part(now_s, self._radar_mps(seen))
+            if (speed_mps := self._loose_cut_rolls_mps(seen)) is not None:
+                self.part(now_s, speed_mps)
             return
         cut = cuts[-1] if cuts and programme.gone and cuts[-1].listed is programme.cuts[programme.gone - 1] else None
         if cut is None:
@@ -237,13 +249,29 @@ class Breakup:
         if stopped or within_reach or self._is_pushed_again(cut, seen):
             self._descent.tracker.remove(cut)
             crest.take_back(cut)
-            text = f"Cut {cut.listed.number} parted short of the crest. The train will close up on it slowly."
-            self._events.add("cut-loose", text, cut.listed)
+            self._report_loose(cut.listed)
+
+    def _report_loose(self, listed: ListedCut) -> None:
+        text = f"Cut {listed.number} parted short of the crest. The train will close up on it slowly."
+        self._events.add("cut-loose", text, listed)
+
+    def _loose_cut_rolls_mps(self, seen: Indications) -> float | None:
+        """Its speed, once it is in the measuring section and away from the train."""
+        crest, leading, radar_mps = self.crest, self.programme.leading, self._radar_mps(seen)
+        if leading is None or not (axles := crest.counted.get(self._layout.measuring)):
+            return None
+        if radar_mps is not None:
+            return radar_mps if radar_mps > crest.speed_mps + TRACKER.drawing_away_mps else None
+        course = self.brief.prospect(leading).course
+        front_m = self._layout.measuring_start_m + course.axles_m[min(axles, len(course.axles_m)) - 1]
+        if front_m < max(crest.front_m, course.parting_m) + TRACKER.closing_margin_m:
+            return None
+        return course.speed_mps(course.height_at(course.parting_m) - course.height_at(front_m))
 
     def _is_pushed_again(self, cut: RollingCut, seen: Indications) -> bool:
         """It should have drawn well away by now, but is still at the head of the train and moves with it."""
         crest, course = self.crest, cut.course
-        drawn_away_m = course.parting_m + TRACKER.drawn_away_by_m + 0.1 * course.length_m
+        drawn_away_m = min(course.parting_m, crest.parted_at_m) + TRACKER.drawn_away_by_m + 0.1 * course.length_m
         far_over = crest.front_m + course.length_m > drawn_away_m
         if not (crest.located and far_over and (radar_mps := self._radar_mps(seen))):
             return False
@@ -252,12 +280,13 @@ class Breakup:
 
     def _first_to_wait(self, seen: Indications, paced_by_plan: bool) -> Hold | None:
         programme, descent = self.programme, self._descent
-        holds = [descent.router.route_coming(programme, self.hold.cut if self.hold else None)]
+        barred = descent.router.route_coming(programme, self.hold.cut if self.hold else None)
+        holds = [barred if seen.main_power else None]
         for cut in programme.coming(CUTS_SHOWN):
-            if Mark.NO_HUMP in programme.marks_of(cut):
-                holds.append(Hold(cut, "no-hump", _NO_HUMP))
-            elif not seen.main_power:
+            if not seen.main_power:
                 holds.append(Hold(cut, "no-power", "the main power is lost"))
+            elif Mark.NO_HUMP in programme.marks_of(cut):
+                holds.append(Hold(cut, "no-hump", _NO_HUMP))
             elif descent.stops_uncoupling and self._can_be_kept(cut):
                 holds.append(Hold(cut, "danger", descent.stops_uncoupling))
         if paced_by_plan and (paused := self.set_speed.pause_before(descent.cuts)):

@@ -11,6 +11,7 @@ from wayside.hump.records.report import executed_humping, hump_view, waits_for
 from wayside.hump.records.saved import restore_state, saved_state
 from wayside.hump.routing.admission import EFFECTS, Bar, Protection
 from wayside.hump.signal import Facts
+from wayside.hump.tracking.forks import Fork
 from wayside.safety.humping_check import SiteRules
 from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
@@ -41,7 +42,10 @@ class HumpController(HumpPanel):
         self._own_signal = graph.signal_index[self.layout.hump.signal]
         self._output = HumpOutput(retarder_steps=self.descent.retarders.steps)
         self._saved: tuple[object, ...] = ()
-        self._forecasts = 0
+        self._forecasts = self._switch_failures = 0
+        self._forks: list[Fork] = []
+        self.way_misleads = False
+        """The movement on the borrowed route has taken a wrong leg. It must go back the way that it came."""
 
     @property
     def rolling(self) -> int:
@@ -114,6 +118,9 @@ class HumpController(HumpPanel):
         if crest is not None:
             crest.follow(pusher)
         descent.sense(now_s, step_s, seen, is_new, crest)
+        descent.tracker.counting.note_reading(seen.read_at_s)
+        if self._forks or descent.tracker.misled_by or descent.switches.failures != self._switch_failures:
+            self._watch_switches(seen)
         if seen.partings != self.partings:
             self._part(now_s, seen.partings)
         if fault := self.signal.fault(now_s, seen, descent.switches):
@@ -122,6 +129,20 @@ class HumpController(HumpPanel):
             self._review(now_s, seen)
         descent.act(now_s, seen, crest)
         return self._show(now_s, pusher)
+
+    def _watch_switches(self, seen: Indications) -> None:
+        descent = self.descent
+        for fork in self._forks:
+            section = fork.passage.section
+            if fork.other_leg(seen) is not None and section is not None and seen.occupied[section]:
+                fork.is_open, self.way_misleads = False, True
+                descent.tracker.misled_by.append(fork.passage.switch)
+        while descent.tracker.misled_by:
+            self.router.withdraw(descent.tracker.misled_by.pop())
+            self.changed()
+        if descent.switches.failures != self._switch_failures:
+            self._switch_failures = descent.switches.failures
+            descent.review_soon()
 
     def _part(self, now_s: float, partings: int) -> None:
         before, self.partings = self.partings, partings
@@ -177,7 +198,7 @@ class HumpController(HumpPanel):
             set_speed_mps=speeds.set_mps if speeds else 0.0,
             steps=speeds.steps if speeds else (),
             humping=humping is not None and humping.under_way,
-            switches=descent.switches.commanded,
+            switches=descent.switches.driven,
             retarder_steps=descent.retarders.steps,
             uncoupler=humping.display if humping else _NO_DISPLAY,
             announcements=signal.announcements,
@@ -203,6 +224,8 @@ class HumpController(HumpPanel):
         if router.borrowed is None:
             if track in admission.fences:
                 raise HumpRefusal(f"Track {track} is fenced.")
+            for switch in self.descent.switches.misleading & route.by_switch.keys():
+                raise HumpRefusal(f"Switch {self.layout.switch_name(switch)} has not been given back to the system.")
             self._refuse_barred_set_down(track)
             in_the_way = [cut for cut in self.descent.cuts if not cut.stalled or cut.route.track != track]
             if self.signal.is_open or self.rolling or (in_the_way and admission.objections(track)):
@@ -215,7 +238,11 @@ class HumpController(HumpPanel):
             self.changed()
         elif router.borrowed is not route:
             raise HumpRefusal(f"The way to track {router.borrowed.track} is locked for a locomotive.")
-        return self._borrowed_route_is_set()
+        is_set = self._borrowed_route_is_set()
+        if is_set and not self.descent.switches.in_use:
+            self.descent.switches.in_use, legs = route.by_switch, self.descent.tracker.legs
+            self._forks = [Fork(passage, legs.get(passage.switch, {}), True) for passage in route.switches]
+        return is_set and not self.way_misleads
 
     def _refuse_barred_set_down(self, track: int) -> None:
         humping = self.humping
@@ -234,7 +261,8 @@ class HumpController(HumpPanel):
         router = self.router
         if router.borrowed is not None:
             self.descent.bowl.forget_rolling(router.borrowed.track)
-            router.borrowed = None
+            router.borrowed, self.way_misleads = None, False
+            self.descent.switches.in_use, self._forks = {}, []
             if self.humping is not None:
                 self.humping.crest.counted.clear()
             self.changed()

@@ -85,6 +85,7 @@ class HumpOutput(NamedTuple):
     humping: bool = False
     """The train has reached the uncoupling zone, so the push has turned into humping."""
     switches: Mapping[int, int] = MappingProxyType({})
+    """Only those that are being thrown."""
     retarder_steps: tuple[int, ...] = ()
     uncoupler: UncouplerDisplay = UncouplerDisplay()
     announcements: int = 0

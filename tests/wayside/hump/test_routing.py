@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import groupby
 
 import pytest
 
@@ -126,9 +127,9 @@ def test_a_jammed_switch_returns_after_1_2_s_and_its_cut_waits_until_it_throws()
     switch = rig.graph.switch_index["116"]
     for _ in range(30):
         rig.step()
-        commands.append(rig.output.switches[switch])
+        commands.append(rig.output.switches.get(switch))
     assert commands.count(1) == 12
-    assert commands[-1] == 0
+    assert [command for command, _ in groupby(commands)][-3:] == [1, 0, None]
     assert "switch-returned" in rig.codes
     rig.run_for(50)
     assert rig.output.wagons_gone == 0
@@ -139,7 +140,7 @@ def test_a_jammed_switch_returns_after_1_2_s_and_its_cut_waits_until_it_throws()
 def test_a_throw_is_not_reversed_while_nothing_shows_that_the_switch_is_clear():
     rig = rig_of(train_of((2, [LOADED])))
     switch = rig.graph.switch_index["116"]
-    rig.run_until(lambda: rig.output.switches[switch] == 1)
+    rig.run_until(lambda: rig.output.switches.get(switch) == 1)
     rig.alter = lambda seen: replace(seen, switches=(None,) * len(seen.switches), occupied=(None,) * len(seen.occupied))
     rig.run_for(3)
     assert rig.output.switches[switch] == 1
@@ -176,6 +177,9 @@ def test_a_cut_that_stalls_foul_of_a_switch_closes_the_signal_and_keeps_others_o
     rig.run_for(1)
     assert rig.output.aspect is Aspect.STOP
     rig.hump.set_signal(None)
+    rig.run_until(lambda: rig.waits_for == "held", 200)
+    assert "cut 1 has stalled on the way" in rig.hump.view()["held"]["reason"]
+    rig.hump.reroute(3, 9)
     rig.finish()
     assert rig.tracks_reached[2] not in (1, 2, None)
     assert rig.violations == []
@@ -253,7 +257,7 @@ def test_axles_counted_while_the_field_was_silent_go_to_their_own_cut():
 def test_a_cut_that_was_seen_to_part_but_coupled_again_is_uncoupled_anew():
     rig = rig_of(train_of((2, [LOADED] * 4), (25, [LOADED] * 3), (3, [LOADED])))
     rig.hump.set_constant_speed(0.9)
-    rig.run_until(lambda: rig.hump.humping.crest.front_m > 18)
+    rig.run_until(lambda: rig.hump.humping.crest.front_m > 6)
     rig.world.field.detectors.notice_parting(rig.world.now_s)
     assert rig.finish().tracks_reached == [2, 25, 3]
     assert "cut-loose" in rig.codes and "wrong-uncoupling" not in rig.codes
@@ -263,7 +267,7 @@ def test_a_cut_that_was_seen_to_part_but_coupled_again_is_uncoupled_anew():
 def test_a_train_does_not_draw_back_from_under_a_loose_cut():
     rig = rig_of(train_of((2, [LOADED] * 4), (25, [LOADED] * 3)))
     rig.hump.set_constant_speed(0.9)
-    rig.run_until(lambda: rig.hump.humping.crest.front_m > 18)
+    rig.run_until(lambda: rig.hump.humping.crest.front_m > 6)
     rig.world.field.detectors.notice_parting(rig.world.now_s)
     rig.run_until(lambda: "cut-loose" in rig.codes)
     rig.hump.set_signal(Aspect.BACK)
@@ -275,5 +279,5 @@ def test_a_train_does_not_draw_back_from_under_a_loose_cut():
 def test_cuts_stay_matched_when_a_switch_lies_otherwise_than_it_shows():
     rig = rig_of(train_of((14, [LOADED]), (4, [LOADED] * 2)), faults=["switch-wrong@0:switch=102"]).finish()
     assert rig.tracks_reached == [cut["track_reached"] for cut in rig.hump.record()["cuts"]]
-    assert rig.codes.count("cut-astray") >= 2
+    assert {"cut-astray", "switch-misleads"} <= set(rig.codes)
     assert "cut-stalled" not in rig.codes

@@ -184,7 +184,7 @@ def test_a_no_hump_cut_stops_the_train_and_is_never_shown_to_the_uncoupler():
         rig.step()
         assert rig.output.aspect is shown
     with pytest.raises(HumpRefusal, match="locked"):
-        rig.hump.throw_switch("101", 1 - rig.output.switches[rig.graph.switch_index["101"]])
+        rig.hump.throw_switch("101", 1 - rig.hump.seen.switches[rig.graph.switch_index["101"]])
     rig.hump.return_route()
     rig.hump.set_down_done()
     rig.step()

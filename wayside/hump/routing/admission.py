@@ -22,6 +22,7 @@ class Bar(StrEnum):
     UNPROTECTED = "unprotected"
     RETARDER_WEAK = "retarder-weak"
     SWITCH_LOST = "switch-lost"
+    TRACK_BLOCKED = "track-blocked"
     STALLED_CUT = "stalled-cut"
     SECTION_CLOSED = "section-closed"
     STAFF_AT_WORK = "staff-at-work"
@@ -47,7 +48,8 @@ EFFECTS = {
     Bar.UNPROTECTED: Effect(holds_cut=True, refuses_train=True),
     Bar.RETARDER_WEAK: Effect(holds_cut=True),
     Bar.SWITCH_LOST: Effect(holds_cut=True),
-    Bar.STALLED_CUT: Effect(),
+    Bar.TRACK_BLOCKED: Effect(),
+    Bar.STALLED_CUT: Effect(holds_cut=True),
     Bar.SECTION_CLOSED: Effect(holds_cut=True, bars_set_down=True),
     Bar.STAFF_AT_WORK: Effect(holds_cut=True, bars_set_down=True),
     Bar.LOCOMOTIVE: Effect(holds_cut=True, bars_set_down=True),

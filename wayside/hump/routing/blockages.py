@@ -31,6 +31,7 @@ class Blockages:
         self._layout, self._switches = layout, switches
         self._astray_since_s: dict[int, float] = {}
         self._unexplained_since_s: dict[int, float] = {}
+        self._powered_s = -math.inf
 
     def by_switches(
         self, now_s: float, seen: Indications, by_hand: Mapping[int, int], locked: Mapping[int, int]
@@ -48,10 +49,25 @@ class Blockages:
         for switch, since_s in switches.undetected_since_s.items():
             if since_s < long_ago_s and not switches.is_throwing(switch):
                 yield self._behind(switch, None, Bar.SWITCH_LOST, f"switch {name(switch)} is not detected")
+        for switch in switches.doubts:
+            yield self._behind(switch, None, Bar.SWITCH_LOST, f"switch {name(switch)} does not obey")
+        for switch in switches.misleading:
+            reason = f"switch {name(switch)} lies otherwise than it shows, and has not been given back to the system"
+            yield self._behind(switch, None, Bar.SWITCH_LOST, reason)
+        for switch, until_s in switches.unsteady_until_s.items():
+            if now_s < until_s:
+                # It may be back in time for a rolling cut, but no pin is pulled on that hope.
+                tracks, objection = self._behind(
+                    switch, None, Bar.SWITCH_LOST, f"switch {name(switch)} is not detected"
+                )
+                yield tracks, objection._replace(at_m=-math.inf)
         fixed = {s: (way, Bar.SWITCH_BY_HAND, f"switch {name(s)} is set by hand") for s, way in by_hand.items()}
         for switch, way in switches.commanded.items() if None in seen.occupied else ():
             if (section := self._layout.switches[switch].section) is not None and seen.occupied[section] is None:
                 fixed[switch] = (way, Bar.SWITCH_STUCK, f"the track circuit of switch {name(switch)} has failed")
+        self._powered_s = now_s if seen.main_power else self._powered_s
+        for switch, way in switches.commanded.items() if self._powered_s < long_ago_s else ():
+            fixed[switch] = (way, Bar.SWITCH_STUCK, f"switch {name(switch)} has no power")
         for switch in switches.failed_at_s:
             if switch in switches.lay:
                 fixed[switch] = (switches.lay[switch], Bar.SWITCH_STUCK, f"switch {name(switch)} does not throw")
@@ -83,7 +99,9 @@ class Blockages:
             if cut.stalled:
                 tracks = {track for track, route in self._layout.routes.items() if cut.fouls(route)}
                 reason = f"cut {cut.listed.number} has stalled on the way"
-                yield tracks, Objection(Bar.STALLED_CUT, reason, cut.estimate.front_m)
+                # A track that is full up to its retarder stays so. A cut that has stuck will be cleared away.
+                is_home = cut.kept or (cut.tail_m > cut.route.clear_m and not cut.seen_standing)
+                yield tracks, Objection(Bar.TRACK_BLOCKED if is_home else Bar.STALLED_CUT, reason, cut.estimate.front_m)
 
     def by_retarders(self, weak: Collection[int]) -> Iterator[Blockage]:
         routes = self._layout.routes

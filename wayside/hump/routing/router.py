@@ -38,6 +38,7 @@ class Router:
         admission, blockages = self._admission, self._blockages
         admission.remember_readings()
         by_hand = admission.by_hand
+        self._switches.misleading &= by_hand.keys()
         if self.mode is RoutingMode.HAND:
             by_hand = {**self._switches.commanded, **by_hand}
         self.locked = protecting_switches(self._layout, admission.shut_tracks())
@@ -51,11 +52,21 @@ class Router:
         if self.borrowed is not None:
             self.pinned |= {passage.switch: passage.position for passage in self.borrowed.switches}
 
+    def withdraw(self, switch: int) -> None:
+        """It has led a vehicle the other way than it showed. The hump master has it until he gives it back."""
+        switches = self._switches
+        if switch not in switches.misleading:
+            switches.misleading.add(switch)
+            self._admission.by_hand[switch] = switches.lay[switch]
+            text = f"Switch {self._layout.switch_name(switch)} lies otherwise than it shows. Have it examined"
+            self._events.add("switch-misleads", f"{text}, and then give it back to the system.")
+
     def is_protected(self, track: int, seen: Indications | None) -> bool:
         """A locked switch is detected lying away from the track."""
         return seen is not None and any(
             self.locked.get(p.switch, p.position) != p.position and seen.switches[p.switch] == self.locked[p.switch]
             for p in self._layout.routes[track].switches
+            if self._switches.is_trusted(p.switch)
         )
 
     def choose(self, tracks: Iterable[int], cut: Cut, programme: Programme, rolling: RollingCut | None = None) -> int:

@@ -2,62 +2,28 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from wayside.equipment import Indications
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout, Route, RouteSwitch
 from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.routing.machines import Machines
 from wayside.hump.tracking.crest import Crest
+from wayside.hump.tuning.planner import PLANNER
 from wayside.hump.tuning.router import ROUTER
 
 
-@dataclass(frozen=True, slots=True)
-class _Throw:
-    before: int | None
-    due_s: float
-
-
-class Switches:
+class Switches(Machines):
     def __init__(self, layout: Layout, events: Events) -> None:
-        self._layout, self._events = layout, events
-        self.commanded: Mapping[int, int] = {}
-        self.undetected_since_s: dict[int, float] = {}
-        self.lay: dict[int, int] = {}
-        """Where each switch was last detected."""
-        self.flickered_s: dict[int, float] = {}
-        """When each last lost its detection unasked, for the second time in a short while."""
-        self._blinked_s: dict[int, float] = {}
-        self._detected: tuple[int | None, ...] = ()
+        super().__init__(layout, events)
+        self.in_use: Mapping[int, RouteSwitch] = {}
+        """Those of a way that a locomotive has been given."""
+        self.misleading: set[int] = set()
+        """Each has led a vehicle the other way than it showed. No throw can disprove that, so a person must."""
         self._next_users: dict[int, tuple[RouteSwitch, RollingCut | None]] = {}
+        self._ways: dict[int, int] = {}
         self._wanted: dict[int, int] = {}
-        self._throws: dict[int, _Throw] = {}
-        self.failed_at_s: dict[int, float] = {}
-
-    def read(self, now_s: float, seen: Indications) -> None:
-        if seen.switches is self._detected:
-            return
-        self._detected, has_news = seen.switches, seen.switches.count(None) < len(seen.switches)
-        for switch in self._layout.switches:
-            lying = seen.switches[switch]
-            if lying is None:
-                if has_news and switch not in self.undetected_since_s and switch not in self._throws:
-                    self._note_blink(now_s, switch)
-                self.undetected_since_s.setdefault(switch, now_s)
-                continue
-            self.undetected_since_s.pop(switch, None)
-            before, self.lay[switch] = self.lay.get(switch), lying
-            if switch not in self.commanded:
-                self._command(switch, lying)
-            elif lying == self.commanded[switch]:
-                self._throws.pop(switch, None)
-                if lying != before:
-                    self.failed_at_s.pop(switch, None)
-
-    def _note_blink(self, now_s: float, switch: int) -> None:
-        if now_s - self._blinked_s.get(switch, -math.inf) < ROUTER.flicker_s:
-            self.flickered_s[switch] = now_s
-        self._blinked_s[switch] = now_s
+        self._wanted_for: object = None
 
     def assign(self, cuts: Sequence[RollingCut], coming: Sequence[Route], pinned: Mapping[int, int]) -> None:
         """`coming` are the routes of the next cuts on the train. `pinned` switches ignore the cuts' routes."""
@@ -69,14 +35,19 @@ class Switches:
             for passage in route.switches:
                 users.setdefault(passage.switch, (passage, None))
         self._next_users = users
-        wanted = {switch: passage.position for switch, (passage, _) in users.items()} | dict(pinned)
-        self._wanted = {switch: way for switch, way in wanted.items() if self.commanded.get(switch) != way}
+        self._ways = {switch: passage.position for switch, (passage, _) in users.items()} | dict(pinned)
+        self._wanted_for = None
 
-    def is_throwing(self, switch: int) -> bool:
-        return switch in self._throws
+    def is_trusted(self, switch: int) -> bool:
+        return switch not in self.doubts and switch not in self.misleading
 
     def lie_for(self, route: Route) -> bool:
-        return all(self._detected[p.switch] == p.position == self.commanded.get(p.switch) for p in route.switches)
+        """A switch that was proved for this way has been thrown nowhere else since, so its detection is enough."""
+        return all(
+            self._detected[p.switch] == p.position
+            and (p.switch in self.in_use or self.commanded.get(p.switch) == p.position)
+            for p in route.switches
+        )
 
     def work(
         self,
@@ -87,19 +58,31 @@ class Switches:
         strays: Mapping[int, float],
     ) -> None:
         if self._throws:
-            for switch, throw in list(self._throws.items()):
-                if now_s >= throw.due_s:
-                    self._give_up(now_s, switch, throw, seen, crest)
-        if self._wanted and seen.main_power:
-            for switch, position in list(self._wanted.items()):
-                section = self._layout.switches[switch].section
-                quiet = section is None or now_s - strays.get(section, -math.inf) > ROUTER.stray_quiet_s
-                retry = now_s - self.failed_at_s.get(switch, -math.inf) > ROUTER.retry_after_s
-                if quiet and retry and self.hindrance(switch, seen, cuts, crest) is None:
-                    due_s = now_s + max(ROUTER.return_after_s, 2 * self._layout.switches[switch].throw_s) - 1e-6
-                    self._throws[switch] = _Throw(self.commanded.get(switch), due_s)
-                    self._command(switch, position)
-                    del self._wanted[switch]
+            for switch in [switch for switch, throw in self._throws.items() if now_s >= throw.due_s]:
+                self._give_up(now_s, switch, self._may_return(switch, seen, crest))
+        if self._wanted_for is not self.commanded:
+            self._wanted_for = lying = self.commanded
+            self._wanted = {switch: way for switch, way in self._ways.items() if lying.get(switch, way) != way}
+        wanted = self._wanted | self._tests(now_s, crest) if self.doubts else self._wanted
+        for switch, position in wanted.items() if seen.main_power else ():
+            section = self._layout.switches[switch].section
+            quiet = section is None or now_s - strays.get(section, -math.inf) > ROUTER.stray_quiet_s
+            retry = now_s - self.failed_at_s.get(switch, -math.inf) > ROUTER.retry_after_s
+            if quiet and retry and self.hindrance(switch, seen, cuts, crest) is None:
+                self._throw(now_s, switch, position)
+
+    def _tests(self, now_s: float, crest: Crest | None) -> dict[int, int]:
+        """A switch in doubt may move long after it is told to, so it is tried only while nothing comes toward it."""
+        train_comes = crest is not None and crest.located and crest.speed_mps > PLANNER.standing_mps
+        tests = {}
+        for switch, doubt in self.doubts.items():
+            is_awaited = switch in self._next_users and self._next_users[switch][1] is not None
+            is_near = train_comes and self._seconds_to_blades(switch, crest) < ROUTER.test_needs_s
+            other = (self.lay[switch] + 1) % len(self._layout.yard.switches[switch].legs)
+            position = self.in_use[switch].position if switch in self.in_use else other
+            if now_s >= doubt.test_at_s and not is_awaited and not is_near and position != self.lay[switch]:
+                tests[switch] = position
+        return tests
 
     def hindrance(self, switch: int, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None) -> str | None:
         """Why a switch may not begin a throw now."""
@@ -154,19 +137,10 @@ class Switches:
                     return True
         return False
 
-    def _give_up(self, now_s: float, switch: int, throw: _Throw, seen: Indications, crest: Crest | None) -> None:
-        del self._throws[switch]
-        self.failed_at_s[switch] = now_s
-        name, wanted = self._layout.switch_name(switch), self.commanded[switch]
-        # The blades may be home with only their detection lost, so the way back needs the same care as any throw.
+    def _may_return(self, switch: int, seen: Indications, crest: Crest | None) -> bool:
+        """The blades may be home with only their detection lost, so the way back needs the same care as any throw."""
         passage, cut = self._next_users.get(switch, (self._layout.switches[switch], None))
         occupied = False if passage.section is None else seen.occupied[passage.section]
         only_next_cut = occupied and cut is not None and passage.section in cut.counted
         in_time = self._seconds_to_blades(switch, crest) > ROUTER.throw_factor * passage.throw_s
-        if throw.before is not None and in_time and (occupied is False or only_next_cut):
-            self._command(switch, throw.before)
-            self._wanted[switch] = wanted
-            self._events.add("switch-returned", f"Switch {name} did not complete its throw, and was returned.")
-
-    def _command(self, switch: int, position: int) -> None:
-        self.commanded = {**self.commanded, switch: position}
+        return in_time and (occupied is False or bool(only_next_cut))

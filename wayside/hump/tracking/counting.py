@@ -13,6 +13,7 @@ from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
 from wayside.hump.programme import CutEvent
 from wayside.hump.tracking.crest import Crest
+from wayside.hump.tracking.crest_radar import CrestRadarCheck
 from wayside.hump.tracking.votes import Votes
 from wayside.hump.tuning.planner import PLANNER
 from wayside.hump.tuning.tracker import TRACKER
@@ -47,6 +48,8 @@ class Counting:
         self._votes, self._cuts, self._adopt = votes, cuts, adopt
         self.counts: Mapping[int, AxleCount] | None = None
         self.weighed_t = 0.0
+        self._read_at_s = -math.inf
+        self._crest_radar = CrestRadarCheck(layout, votes)
         self._counters_m = {s: at_m for route in layout.routes.values() for s, at_m in route.counters_m.items()}
         self._last_through: dict[int, tuple[RollingCut, float, float]] = {}
         self.strays_s: dict[int, float] = {}
@@ -76,7 +79,16 @@ class Counting:
             clear = seen.occupied[section] is False and age_s < TRACKER.fresh_count_s
             for left in reversed(range(axles)):
                 self._credit(now_s, _Axle(section, None if left else age_s, load_t, axles > 2, clear), crest)
+            if axles > 0 and count.last_at_s < self._read_at_s - TRACKER.late_count_s:
+                self._votes.against_counter(now_s, section)
+            elif axles == 1 and crest is not None and age_s < TRACKER.fresh_count_s:
+                after_s = count.last_at_s - before[section].last_at_s
+                self._crest_radar.hear_axle(now_s, crest, section, after_s, seen.crest_radar_mps)
         return self.wrong_uncouplings != known
+
+    def note_reading(self, read_at_s: float) -> None:
+        """An axle that had passed well before this reading, and is first in a later one, was reported late."""
+        self._read_at_s = read_at_s
 
     def _credit(self, now_s: float, axle: _Axle, crest: Crest | None) -> None:
         section, age_s = axle.section, axle.age_s

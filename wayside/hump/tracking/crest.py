@@ -1,7 +1,9 @@
 """The head of the train at the crest: where it is, and the cuts that part from it."""
 
 import math
+from typing import NamedTuple
 
+from wayside.equipment import TICK_S
 from wayside.hump.model import Pusher
 from wayside.hump.physics.course import Course
 from wayside.hump.physics.estimate import Estimate
@@ -11,6 +13,12 @@ from wayside.hump.programme import CutEvent, ListedCut, Programme
 from wayside.hump.tuning.tracker import TRACKER
 
 _FAR_BEFORE_M = -2000.0
+
+
+class Parting(NamedTuple):
+    cut: RollingCut
+    energy_m: float
+    """Its height and its speed together."""
 
 
 class Crest:
@@ -28,6 +36,12 @@ class Crest:
         self.closed_up_at_m = 0.0
         self.loose = False
         """The leading cut has parted short of the top, and the train has yet to close up on it."""
+        self.last_parting: Parting | None = None
+        """None if the last cut's speed could not be reckoned from the train's."""
+        self.parted_at_m = 0.0
+        """Where the last cut's front was taken to be as it parted."""
+        self._is_placed = False
+        self._coasting_mps = 0.0
 
     @property
     def front_m(self) -> float:
@@ -40,6 +54,26 @@ class Crest:
             before_m = pusher.before_crest_m - pusher.speed_mps * min(pusher.age_s, TRACKER.longest_guess_s)
             self.travel_m = self.programme.length_m - before_m + self.offset_m
             self.speed_mps = pusher.speed_mps
+            self._coasting_mps = max(self._coasting_mps - TRACKER.coasting_mps2 * TICK_S, self.speed_mps)
+
+    def is_short_of_top(self, more_m: float) -> bool:
+        """No wagon can run away from here. The train may be `more_m` longer than is thought."""
+        doubt_m = 0.0 if self._is_placed else TRACKER.largest_offset_m
+        is_short = self.front_m + more_m + doubt_m < TRACKER.earliest_parting_m
+        return is_short and self.located and not self.counted.get(self._layout.measuring)
+
+    @property
+    def has_braked(self) -> bool:
+        """Harder than the rise would slow a cut whose pin is out."""
+        return self._coasting_mps - self.speed_mps > TRACKER.outbraked_mps
+
+    def leave_loose(self, course: Course) -> None:
+        """The leading cut runs on alone, until it stops or is over the top."""
+        top_m = course.height_at(self.front_m) + course.energy_m(self._coasting_mps)
+        rest_m = self.front_m
+        while rest_m < course.parting_m and course.height_at(rest_m) < top_m:
+            rest_m += 1.0
+        self.loose, self.closed_up_at_m = True, rest_m + TRACKER.closing_margin_m
 
     def before_crest_m(self, travel_m: float) -> float:
         """Where the locomotive's coupler is at a given travel."""
@@ -57,6 +91,7 @@ class Crest:
             error_m = counter_m + place_m + self.speed_mps * age_s - self.travel_m
             self.offset_m = min(max(self.offset_m + 0.5 * error_m, -TRACKER.largest_offset_m), TRACKER.largest_offset_m)
             self.travel_m += 0.5 * error_m
+            self._is_placed = True
 
     def part(self, listed: ListedCut, course: Course, radar_mps: float | None = None) -> RollingCut:
         """The leading cut has drawn away. If only the radar has seen that, its counted axles place it too."""
@@ -76,7 +111,10 @@ class Crest:
         cut = RollingCut(self.programme, listed, course, estimate)
         cut.coupled_axles = 0 if self.loose else self.counted.get(self._layout.measuring, 0)
         cut.tests_crest_radar = radar_mps is None and self.located and not self.loose
-        self.loose = False
+        energy_m = course.height_at(front_m) + course.energy_m(estimate.speed_mps)
+        self.last_parting = Parting(cut, energy_m) if radar_mps is None and self.located and not self.loose else None
+        self._is_placed |= self.located and front_m > TRACKER.earliest_parting_m
+        self.loose, self.parted_at_m = False, estimate.front_m
         for section, axles in self.counted.items():
             cut.counted[section] = min(axles, len(course.axles_m))
             self.counted[section] = axles - cut.counted[section]

@@ -12,6 +12,7 @@ from wayside.hump.physics.surroundings import Surroundings
 from wayside.hump.programme import CutEvent
 from wayside.hump.tracking.counting import Counting
 from wayside.hump.tracking.crest import Crest
+from wayside.hump.tracking.forks import Fork, leg_sections
 from wayside.hump.tracking.pins import wagons_before_gap
 from wayside.hump.tracking.radars import Radars
 from wayside.hump.tracking.votes import Votes
@@ -36,6 +37,11 @@ class Tracker:
         self.radars = Radars(layout, events, votes)
         self.revision = 0
         """Counts the changes to which cut needs which switch."""
+        self.misled_by: list[int] = []
+        """Switches that lay otherwise than they showed, until the controller has taken them."""
+        self.legs = leg_sections(layout)
+        self._forks: dict[RollingCut, Fork] = {}
+        """The switch that each cut has last reached."""
         self._counters = {
             track: sorted(r.counters_m, key=r.counters_m.__getitem__) for track, r in layout.routes.items()
         }
@@ -46,6 +52,7 @@ class Tracker:
 
     def remove(self, cut: RollingCut) -> None:
         self.cuts.remove(cut)
+        self._forks = {other: fork for other, fork in self._forks.items() if other in self.cuts}
         self.revision += 1
 
     def within_reach(self, cut: RollingCut) -> list[int]:
@@ -79,6 +86,8 @@ class Tracker:
                 return
             if not cut.length_checked and cut.seems_wagons is None:
                 cut.seems_wagons = wagons_before_gap(cut, self._layout.measuring)
+            if (fork := self._forks.get(cut)) is not None and fork.is_open:
+                self._watch_fork(cut, fork, seen)
             switches = course.route.switches
             if cut.switches_left < len(switches):
                 if front_m - course.first_axle_m > switches[cut.switches_left].start_m - 1.0:
@@ -100,11 +109,13 @@ class Tracker:
             passage = switches[cut.switches_taken]
             counted = self._goes_uncounted(cut, passage.section, seen) or cut.counted.get(passage.section or 0, 0) > 0
             if counted and front_m - course.first_axle_m >= passage.toe_m:
-                lying = seen.switches[passage.switch]
-                lying = commanded.get(passage.switch, passage.position) if lying is None else lying
+                # Over a switch that is in doubt, the cut keeps its route until the circuits say otherwise.
+                lying = commanded.get(passage.switch, passage.position)
                 if lying != passage.position and passage.facing:
-                    taken = [(each.switch, each.position) for each in switches[: cut.switches_taken]]
-                    self._go_astray(cut, self._tracks_by([*taken, (passage.switch, lying)]), passage.switch)
+                    self._turn(cut, cut.switches_taken, lying)
+                was_proved = passage.switch in commanded and seen.switches[passage.switch] == lying
+                passage = cut.route.switches[cut.switches_taken]
+                self._forks[cut] = Fork(passage, self.legs.get(passage.switch, {}), was_proved)
                 cut.switches_taken += 1
         passage = cut.route.switches[cut.switches_left]
         all_in = self._goes_uncounted(cut, passage.section, seen)
@@ -112,6 +123,22 @@ class Tracker:
         if all_in and cut.switches_left < cut.switches_taken and front_m - course.last_axle_m > passage.toe_m:
             cut.switches_left += 1
             self.revision += 1
+
+    def _watch_fork(self, cut: RollingCut, fork: Fork, seen: Indications) -> None:
+        other, past_m = fork.other_leg(seen), cut.estimate.front_m - fork.passage.end_m
+        if other is not None and past_m - cut.course.first_axle_m > TRACKER.in_step_m:
+            self._turn(cut, cut.switches_taken - 1, other)
+            self._blame_switch(cut)
+        fork.is_open &= past_m < cut.course.length_m + TRACKER.overdue_m
+
+    def _blame_switch(self, cut: RollingCut) -> None:
+        if (fork := self._forks.pop(cut, None)) is not None and fork.was_proved:
+            self.misled_by.append(fork.passage.switch)
+
+    def _turn(self, cut: RollingCut, switches_before: int, position: int) -> None:
+        *before, passage = cut.route.switches[: switches_before + 1]
+        taken = [(each.switch, each.position) for each in before]
+        self._go_astray(cut, self._tracks_by([*taken, (passage.switch, position)]), passage.switch)
 
     @staticmethod
     def _goes_uncounted(cut: RollingCut, section: int | None, seen: Indications) -> bool:
@@ -129,7 +156,7 @@ class Tracker:
         self._events.add("cut-astray", text, listed)
 
     def _adopt(self, section: int) -> RollingCut | None:
-        """A switch lay otherwise than it showed."""
+        """A cut has taken the other leg of a switch, and the circuits beyond it could not tell."""
         for cut in self.cuts:
             taken = cut.switches_taken
             tracks = [
@@ -140,6 +167,7 @@ class Tracker:
             ]
             if tracks and section not in cut.route.counters_m:
                 self._go_astray(cut, tracks, cut.route.switches[taken - 1].switch)
+                self._blame_switch(cut)
                 return cut
         return None
 

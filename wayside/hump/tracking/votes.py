@@ -15,6 +15,8 @@ class Votes:
         """`stop` is given the reason to stop humping."""
         self._layout, self._events, self._stop = layout, events, stop
         self._reported_s: dict[str, float] = {}
+        self.crest_radar_doubted = False
+        """It is not used until it agrees with a counter again."""
 
     def against_counter(self, now_s: float, section: int, cut: RollingCut | None = None) -> None:
         """The cut is followed past this counter by its estimate alone."""

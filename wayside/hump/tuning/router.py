@@ -23,6 +23,8 @@ class RouterTuning:
     graze_margin_s: float = 0.3  # between one cut clearing a fouling point and the next reaching it
     throw_margin_s: float = 0.15  # a tick and a half, for the command to reach the machine
     retry_after_s: float = 5.0  # spares the motor of a jammed switch
+    proving_throws: int = 2  # there and back, as a late answer to one test may pass for that to the next
+    test_needs_s: float = 15.0  # a moving train is this far from a switch that is tested
     stray_quiet_s: float = 5.0  # after an unknown axle, its wagon may bridge the section
     parted_cut_mps: float = 4.0  # the mean speed of a cut from the train to the first switch
     lost_after_s: float = 2.5  # longer than a throw and its return

@@ -17,6 +17,10 @@ class TrackerTuning:
     seen_not_parted_m: float = 10.0  # the same beyond where its gap should show; a wagon too many costs half of it
     with_train_mps: float = 0.3  # a cut whose speed is this near the train's is not drawing away
     loose_after_s: float = 1.5  # a cut that has stood this long...
+    earliest_parting_m: float = 4.0  # with less over the crest, not even one wagon draws away from a steady train
+    pins_pulled_within_m: float = 40.0  # the uncoupler works no further before the crest
+    coasting_mps2: float = 0.04  # the least by which the rise slows a cut...
+    outbraked_mps: float = 0.15  # ...so a train that has lost this much more may have left one behind
     top_m: float = 3.0  # ...within this of its parting place is not over the top
     train_reach_m: float = 15.0  # a cut that stalls this near the train is pushed on by it
     drawn_away_by_m: float = 12.0  # this far past its parting place a free cut has left the train...
@@ -53,6 +57,9 @@ class TrackerTuning:
     disputed_mps: float = 0.9  # more than an estimate errs by, or a retarder takes between two readings
     crest_disputed_mps: float = 0.5  # four standard deviations of a speed that is reckoned from the parting
     agreeing_readings: int = 15  # of a later cut, for an outvoted radar to be believed again
+    crest_agrees_mps: float = 0.35  # a speed by axle timing and one by the fall are one if this near...
+    crest_outvoted_mps: float = 0.45  # ...and a radar this far from both is wrong: its lag and noise make 0.25
+    late_count_s: float = 1.0  # no reading of the field takes so long
     parted_unseen_mps: float = 0.9  # a cut that is this much faster than the train...
     parted_unseen_s: float = 1.2  # ...for longer than radar and detector may lag has parted...
     parted_unseen_m: float = 2.0  # ...and is about this far ahead of it
