@@ -1,6 +1,7 @@
 """The hump controller. It does no I/O: the wayside server ticks it with indications and applies its output."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from wayside.equipment import TICK_S, Indications, UncouplerDisplay
@@ -43,6 +44,8 @@ class HumpController(HumpPanel):
         self._output = HumpOutput(retarder_steps=self.descent.retarders.steps)
         self._saved: tuple[object, ...] = ()
         self._forecasts = self._switch_failures = 0
+        self.wagons_before = 0
+        """What is left of a train is loaded as a list of its own, but the uncoupler counts from its first wagon."""
         self._forks: list[Fork] = []
         self.way_misleads = False
         """The movement on the borrowed route has taken a wrong leg. It must go back the way that it came."""
@@ -200,7 +203,7 @@ class HumpController(HumpPanel):
             humping=humping is not None and humping.under_way,
             switches=descent.switches.driven,
             retarder_steps=descent.retarders.steps,
-            uncoupler=humping.display if humping else _NO_DISPLAY,
+            uncoupler=self._display(humping) if humping else _NO_DISPLAY,
             announcements=signal.announcements,
             wagons_gone=humping.programme.wagons_gone if humping else 0,
             leading_track=leading.track if leading else None,
@@ -210,6 +213,12 @@ class HumpController(HumpPanel):
         if output != self._output:
             self._output = output
         return self._output
+
+    def _display(self, humping: Breakup) -> UncouplerDisplay:
+        display = humping.display
+        if self.wagons_before and display.next_cuts:
+            display = replace(display, wagons_gone=display.wagons_gone + self.wagons_before)
+        return display
 
     def waits_for(self) -> dict[str, Any] | None:
         """Why the set speed is zero at this moment. None while humping runs, or there is no train."""
