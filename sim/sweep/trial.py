@@ -65,7 +65,8 @@ class Branch:
         """From the moment of its stage."""
         while simulation.ended_s is None and not self._has_struck():
             self.watch(simulation)
-            simulation.run_second()
+            if simulation.ended_s is None:
+                simulation.run_second()
         simulation.run()
         return outcome_of(simulation, 0.0)
 
