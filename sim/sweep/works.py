@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sim.catalogue.row import Scope
 from sim.run.scenario import CutPlan, LocomotivePlan, Scenario, TrainPlan
 from sim.run.staging import most_wagons
+from yard.descent import find_descents
 from yard.graph import Graph
 from yard.model import Track
 from yard.trains.model import Mark
@@ -121,11 +122,15 @@ def _mixed_cuts(tracks: list[int]) -> tuple[CutPlan, ...]:
 
 
 def _trip_to_a_buffer(graph: Graph) -> tuple[Track, Track] | None:
-    """From a receiving track to the nearest dead end that it reaches without reversing."""
+    """From a receiving track to the nearest dead end that it reaches without reversing, or crossing the cuts' ways."""
     legs = {graph.leg_of(span): track for track in graph.yard.tracks for span in track.spans}
     legs |= {leg.reversed(): track for leg, track in legs.items()}
     ends = {leg: t for leg, t in legs.items() if t.kind in ("headshunt", "siding") and not graph.successors(leg)}
+    descents = find_descents(graph).values()
+    rolled_over = {
+        leg.element for d in descents for leg in d.path.legs[d.path.legs.index(d.path.place_at(d.crest_m)[0]) :]
+    }
     for start in (leg for leg, track in legs.items() if track.kind == "receiving"):
-        if way := graph.shortest_way(start, ends.__contains__):
+        if way := graph.shortest_way(start, ends.__contains__, lambda leg: leg.element not in rolled_over):
             return legs[start], ends[way[-1]]
     return None
