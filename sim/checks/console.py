@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from link.telegrams.model import Mode
 from onboard.interface import Status
 from sim.checks.context import Context
 from sim.findings import Check
@@ -65,6 +66,7 @@ class ConsoleJudge:
         }
         truths |= {"start-work": address not in book.at_work, "give-consent": book.restricts()}
         truths |= {
+            "call-driver": bool(status and status.mode is Mode.MANUAL) and not is_latched,
             "set-route": not view["own_interlocking"],
             "resume-work": address not in book.at_work or is_disturbed,
         }
