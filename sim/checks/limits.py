@@ -1,6 +1,7 @@
 """The judge's own limit and set speed, from the yard file, the shunting rules, people's orders and the route task."""
 
 import math
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from link.telegrams.model import Job, Order
@@ -31,8 +32,8 @@ class Limits:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._top_mps = mps(min(context.world.graph.yard.speed_limit_kmh, context.locomotive.type.top_speed_kmh))
-        self._told: dict[int | None, tuple[float, float, float]] = {}
-        """By section, or None for the set speed: a limit, the speed when it was lowered, and when that was."""
+        self._told: dict[Hashable, tuple[float, float, float]] = {}
+        """By section, by speed of the route task, or None for the set speed: a limit, the speed as it fell, and when."""
         self._crest: tuple[Path | None, float | None] = (None, None)
 
     def demand(self, order: Order | None, placed: Placed | None) -> Demand:
@@ -45,6 +46,11 @@ class Limits:
             if (ordered_mps := self._context.book.limits_mps.get(section)) is not None:
                 local.append(Band(start_m, end_m, self._eased(section, ordered_mps)))
                 lower.append((start_m - placed.lead_m if end_m > placed.tail_m else math.inf, ordered_mps))
+        eased_mps = {speed: self._eased(("task", speed), speed) for speed in {r.speed_mps for r in order.restrictions}}
+        for each in order.restrictions:
+            local.append(Band(each.start_m, each.end_m, eased_mps[each.speed_mps]))
+            ahead_m = each.start_m - placed.lead_m if each.end_m > placed.tail_m else math.inf
+            lower.append((ahead_m, each.speed_mps - _UNDER_LIMIT_MPS))
         for start_m, end_m, local_mps in local:
             if end_m > placed.tail_m:
                 lower.append((start_m - placed.lead_m, local_mps - _UNDER_LIMIT_MPS))
@@ -88,7 +94,7 @@ class Limits:
                     later.append((before_crest_m - step.before_crest_m, step.speed_mps))
         return set_mps, later
 
-    def _eased(self, key: int | None, ordered_mps: float) -> float:
+    def _eased(self, key: Hashable, ordered_mps: float) -> float:
         """A speed that is ordered at no notice holds once there has been time to slow to it."""
         context = self._context
         now_s, (before_mps, from_mps, since_s) = context.world.now_s, self._told.get(key, (math.inf, 0.0, 0.0))
