@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sim.world.faults import Fault
 from sim.world.ledger import CutFate
 from sim.world.world import World
-from wayside.commands import AnyCommand
+from wayside.commands import AnyCommand, CloseSection
 from wayside.interface import Event
 from yard.path import Path
 
@@ -25,6 +25,7 @@ class Cause:
     """Those that it bears on."""
     fault: Fault | None = None
     is_silence: bool = False
+    command: AnyCommand | None = None
 
     @property
     def end_s(self) -> float:
@@ -61,7 +62,8 @@ class Causes:
     def note_command(self, command: AnyCommand) -> None:
         named = {sort: name for sort in _DEVICES if (name := getattr(command, sort, None))}
         own = (address for address in self._world.locomotives if getattr(command, "locomotive", address) == address)
-        self._add(Cause(self._world.now_s, frozenset(address for address in own if self._is_near(address, named))))
+        near = frozenset(address for address in own if self._is_near(address, named))
+        self._add(Cause(self._world.now_s, near, command=command))
 
     def _add(self, cause: Cause) -> None:
         self.all.append(cause)
@@ -90,6 +92,11 @@ class Causes:
             "retarder": (yard.retarders[stretch.item].id for stretch in path.retarders),
         }
         return all(named[sort] in ids for sort, ids in passed.items() if sort in named)
+
+    def shuts_way(self, cause: Cause, fate: CutFate) -> bool:
+        """It is an officer's closing of a section between the crest and the end of the cut's own track."""
+        path = self._world.descents[fate.cut.track].path
+        return isinstance(cause.command, CloseSection) and self._lies_on(path, {"section": cause.command.section})
 
     def meets(self, fault: Fault, fate: CutFate) -> bool:
         """The failed device lies on the way that a cut should take, or on the one that it took."""

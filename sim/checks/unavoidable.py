@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from sim.checks.braking import load_of
 from sim.checks.causes import Cause, Causes, tells_of
-from sim.findings import PAST_BRAKING, Loose, Violation
+from sim.findings import PAST_BRAKING, Check, Loose, Violation
 from sim.world.ledger import CutFate
 from sim.world.world import World
 from wayside.interface import Event
@@ -97,18 +97,22 @@ class Unavoidable:
 
     def _takes(self, found: Violation, loose: Loose | None) -> bool:
         self._causes.note_faults()
-        past = next((each for each in self._candidates(loose) if self._is_past_help(each, found, loose)), None)
+        past = next((each for each in self._candidates(found, loose) if self._is_past_help(each, found, loose)), None)
         if past is not None and self._world.findings.is_new(found, (past, found.loco, loose and loose.vehicles[:1])):
             if not past.harm:
                 self._harmful.append(past)
             past.harm.append((found, loose))
         return past is not None
 
-    def _candidates(self, loose: Loose | None) -> list[_PastHelp]:
+    def _candidates(self, found: Violation, loose: Loose | None) -> list[_PastHelp]:
         """A cut that met a failure on the hump is judged from the first that it met, whatever happened later."""
         fate = self._world.ledger.fate_of(loose.vehicles[0]) if loose and loose.vehicles else None
         if fate is None or fate.parted_s is None:
             return list(reversed(self._all))
+        # A cut whose track is closed while it rolls must go elsewhere, whatever else has failed.
+        closures = [past for past in self._all if past.cause.at_s > fate.parted_s - _SETTLES_S]
+        if found.check is Check.ROUTING and (shut := [p for p in closures if self._causes.shuts_way(p.cause, fate)]):
+            return shut
         in_field = [(past, fault) for past in self._all if (fault := past.cause.fault) and fault.is_in_field]
         for past, fault in in_field:
             if past.cause.end_s + _SETTLES_S > fate.parted_s and self._causes.meets(fault, fate):
