@@ -98,11 +98,18 @@ class Mishaps:
         return retarder != records.NOBODY and self._graph.yard.retarders[retarder].position > 1
 
     def _is_run_over(self, index: int) -> bool:
-        """Only beyond the fouling point do circuits and fixes tell one leg from the other."""
+        """It can show once a vehicle is in the next track circuit, or far enough on for fixes to tell the legs apart."""
         graph, switch = self._graph, self._graph.yard.switches[index]
         toe = graph.leaving_by(switch.toe)
         at_toe = self._mechanics.track.spot(toe, graph.lengths_m[toe.element] * (toe.direction > 0))
-        vehicle = self._mechanics.first_vehicle(self._mechanics.walk(at_toe, switch.fouling_m / 2), 3.0)
+        own = graph.section_at(toe.element, graph.lengths_m[toe.element] * (toe.direction > 0))
+        legs = ((graph.element_index[end.element], end.side) for end in switch.legs)
+        probes = (
+            (e, abs(graph.lengths_m[e] * side - m), m) for e, side in legs for m in range(1, int(switch.fouling_m / 2))
+        )
+        beyond_m = (m for e, at_m, m in probes if at_m < graph.lengths_m[e] and graph.section_at(e, at_m) != own)
+        shows_m = min(beyond_m, default=switch.fouling_m / 2)
+        vehicle = self._mechanics.first_vehicle(self._mechanics.walk(at_toe, shows_m), 3.0)
         return vehicle is not None and bool(self._mechanics.vehicles["speed_mps"][vehicle])
 
     def entered_retarder(self, now_s: float, happening: Happening) -> None:
