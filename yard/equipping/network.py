@@ -3,10 +3,11 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
 from typing import NamedTuple
 
 from yard.model import Connection, End, Place, Span
+from yard.search import Search
 
 Point = tuple[float, float]
 
@@ -83,14 +84,11 @@ class Network:
 
     def within(self, entered: Tip, reach_m: float) -> Iterator[tuple[Tip, float]]:
         """Each element that a vehicle can enter within `reach_m` of entering at `entered`, with the distance to it."""
-        nearest: dict[Tip, float] = {}
-        waiting = [(entered, 0.0)]
-        while waiting:
-            tip, start_m = waiting.pop()
-            if start_m < nearest.get(tip, reach_m):
-                nearest[tip] = start_m
-                waiting += [(ahead, start_m + self.length_m[tip.element]) for ahead in self.onward(tip)]
-        yield from nearest.items()
+
+        def onward(tip: Tip, start_m: float) -> list[tuple[Tip, float]]:
+            return [(ahead, start_m + self.length_m[tip.element]) for ahead in self.onward(tip)]
+
+        return takewhile(lambda found: found[1] < reach_m, Search({entered: 0.0}, onward))
 
 
 def turn(from_heading: float, to_heading: float) -> float:
