@@ -33,7 +33,7 @@ class Limits:
         self._context = context
         self._top_mps = mps(min(context.world.graph.yard.speed_limit_kmh, context.locomotive.type.top_speed_kmh))
         self._told: dict[Hashable, tuple[float, float, float]] = {}
-        """By section, by speed of the route task, or None for the set speed: a limit, the speed as it fell, and when."""
+        """By section, route task's limit, or None for the set speed: a limit, the speed as it fell, and when."""
         self._crest: tuple[Path | None, float | None] = (None, None)
 
     def demand(self, order: Order | None, placed: Placed | None) -> Demand:

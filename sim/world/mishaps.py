@@ -98,7 +98,7 @@ class Mishaps:
         return retarder != records.NOBODY and self._graph.yard.retarders[retarder].position > 1
 
     def _is_run_over(self, index: int) -> bool:
-        """It can show once a vehicle is in the next track circuit, or far enough on for fixes to tell the legs apart."""
+        """It shows once a vehicle is in the next track circuit, or far enough on for fixes to tell the legs apart."""
         graph, switch = self._graph, self._graph.yard.switches[index]
         toe = graph.leaving_by(switch.toe)
         at_toe = self._mechanics.track.spot(toe, graph.lengths_m[toe.element] * (toe.direction > 0))
