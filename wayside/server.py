@@ -21,6 +21,7 @@ from wayside.state.restoring import restore
 from wayside.state.saving import save
 from wayside.supervision.contradictions import Contradictions
 from wayside.supervision.diagnostics import Diagnostics
+from wayside.supervision.leading_axles import LeadingAxles
 from wayside.supervision.runaways import Runaways
 from wayside.supervision.view import Viewer
 from wayside.supervision.waiting import Waiting
@@ -45,15 +46,16 @@ class WaysideServer:
         self._orders = Orders(station, self._pushing)
         self._handler = CommandHandler(station, self._dispatcher)
         self._diagnostics = Diagnostics(station)
-        self._runaways = Runaways(station)
+        axles = LeadingAxles(station)
+        self._runaways = Runaways(station, axles)
         self._waiting = Waiting(station, self._dispatcher)
         self._viewer = Viewer(station, self._dispatcher, self._waiting)
         yard = graph.yard
         self._controls = Controls(
             (None,) * len(yard.switches), (Aspect.STOP,) * len(yard.signals), (0,) * len(yard.retarders)
         )
-        self._contradictions = Contradictions(station, self._controls)
-        self._driven: tuple[object, object, HumpOutput] = (None, None, HumpOutput())
+        self._contradictions = Contradictions(station, axles, self._controls)
+        self._driven: tuple[object, object, HumpOutput, Aspect] = (None, None, HumpOutput(), Aspect.STOP)
         self._shown: tuple[Aspect | None, ...] = station.field.seen.aspects
         self._quiet = Outputs(self._controls, ())
         self._look_at_bowl_s = -math.inf
@@ -148,20 +150,22 @@ class WaysideServer:
         """Puts the controls together anew if the interlocking's or the hump controller's share has changed."""
         station, output = self._station, self._pushing.output
         throws, shown = station.interlocking.throws, station.interlocking.aspects
-        last_throws, last_shown, last = self._driven
-        if throws is last_throws and shown is last_shown and output is last:
+        # No shunting signal opens over a retarder that is not proved released.
+        at_hump = Aspect.STOP if output.aspect is Aspect.WHITE and station.unreleased_on_way_down() else output.aspect
+        last_throws, last_shown, last, last_at_hump = self._driven
+        if throws is last_throws and shown is last_shown and output is last and at_hump is last_at_hump:
             return
-        self._driven, controls = (throws, shown, output), self._controls
+        self._driven, controls = (throws, shown, output, at_hump), self._controls
         switches, aspects = controls.switches, controls.aspects
         if throws is not last_throws or output.switches is not last.switches:
             wanted = {**throws, **output.switches}
             switches = tuple(map(wanted.get, range(len(switches))))
-        if shown is not last_shown or output.aspect is not last.aspect:
+        if shown is not last_shown or at_hump is not last_at_hump:
             listed = [Aspect.STOP] * len(aspects)
             for signal, aspect in shown.items():
                 listed[signal] = aspect
             if station.topology.hump_signal is not None:
-                listed[station.topology.hump_signal] = output.aspect
+                listed[station.topology.hump_signal] = at_hump
             aspects = tuple(listed)
         if output.set_speed_mps < last.set_speed_mps and self._pushing.pusher is not None:
             station.urgent.add(self._pushing.pusher.address)

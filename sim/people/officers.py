@@ -17,7 +17,7 @@ _THINKING_S = 5.0
 _DWELL_S = (20.0, 120.0)
 _RETRY_S = 5.0
 EXAMINED_AFTER_S = 55.0
-"""How long it takes to have a retarder examined, when the console asks for that."""
+"""How long it takes to have a retarder or a closed way examined, when the console asks for that."""
 _SHARE_OFF_SIDINGS = 0.25
 """Of the shunters' trips, those to a headshunt, through the throat that the hump locomotives use."""
 
@@ -89,6 +89,11 @@ class Officers:
             examined = now_s >= self._noticed_s.setdefault(retarder, now_s) + EXAMINED_AFTER_S
             if examined and self._may_undo(now_s, retarder, by_person=False):
                 given.append(commands.ReturnRetarder(retarder=retarder, **self._signed(Role.HUMP_MASTER)))
+        for section in (item["params"]["section"] for item in view["to_do"] if item["code"] == "open-section"):
+            troubles.update(("closure", ("closed", section)))
+            examined = now_s >= self._noticed_s.setdefault("closure", now_s) + EXAMINED_AFTER_S
+            if examined and self._may_undo(now_s, ("closed", section), by_person=False):
+                given.append(commands.OpenSection(section=section, **self._signed(Role.STATION_MASTER)))
         for trouble in self._noticed_s.keys() - troubles:
             del self._noticed_s[trouble]
             self._tried_s.pop(trouble, None)

@@ -12,6 +12,7 @@ from wayside.dispatch.moving import Moving
 from wayside.dispatch.planning.arrivals import Arrivals
 from wayside.dispatch.planning.choosing import Planning
 from wayside.dispatch.planning.trips import Trips
+from wayside.dispatch.rejoining import Rejoining, has_lost_wagons
 from wayside.dispatch.running import Running
 from wayside.dispatch.states import ROWS, Cue, Outcome, State
 from wayside.dispatch.station import Station
@@ -38,6 +39,7 @@ class Dispatcher:
         self._wagons = wagons = Wagons(station, self.arrivals, self.running, self._bowl_trips)
         moving = Moving(station, self.trips, self.planning, self.running, self._bowl_trips)
         setting_down = SettingDown(station, self.trips, self.running, pushing, self._bowl_trips)
+        self._rejoining = Rejoining(station, self.running)
         self._steps: dict[State, Step] = {
             State.IDLE: moving.find_way,
             State.FINDING_WAY: moving.find_way,
@@ -45,6 +47,7 @@ class Dispatcher:
             State.CHANGING_AIR: moving.change_air,
             State.RUNNING: moving.run,
             State.ON_SIGNALS: moving.follow_signals,
+            State.REJOINING: self._rejoining.close_up,
             State.COUPLING: wagons.couple,
             State.UNSECURING: wagons.unsecure,
             State.UNCOUPLING: wagons.uncouple,
@@ -89,7 +92,8 @@ class Dispatcher:
         """One step for each report, but setting out takes no report of its own."""
         while True:
             state = engine.state
-            if outcome := self._steps[state](now_s, engine):
+            step = self._rejoining.turn_back if has_lost_wagons(engine) else self._steps[state]
+            if outcome := step(now_s, engine):
                 engine.go(outcome)
             if engine.state is state or State.SETTING_OUT not in (state, engine.state):
                 break
@@ -142,6 +146,9 @@ class Dispatcher:
             self.pushing.count_gone(engine)
             self.pushing.check_route()
         if not engine.at_rest:
+            return
+        if engine.state is State.REJOINING:
+            engine.go(self._rejoining.resume(engine))
             return
         if train is not None and train.coupled and not train.left and engine.state is not State.LEAVING_BOWL:
             # Only its way out from the crest is left, which it is better to finish.

@@ -81,6 +81,8 @@ class MoveKind(StrEnum):
     DRAW_BACK = "draw-back"
     INTO_BOWL = "into-bowl"
     OUT_OF_BOWL = "out-of-bowl"
+    REJOIN = "rejoin"
+    """Back to wagons that have parted."""
 
 
 @dataclass(slots=True, eq=False)
@@ -125,7 +127,12 @@ class Move:
         return [stretch.item for stretch in self.way.sections_between(head_m - length_m - 10, self.end_m)]
 
 
-_BEGUN = {MoveKind.ON_SIGNALS: Outcome.TO_FOLLOW, MoveKind.COUPLE: Outcome.TO_COUPLE, MoveKind.PUSH: Outcome.TO_PUSH}
+_BEGUN = {
+    MoveKind.ON_SIGNALS: Outcome.TO_FOLLOW,
+    MoveKind.COUPLE: Outcome.TO_COUPLE,
+    MoveKind.PUSH: Outcome.TO_PUSH,
+    MoveKind.OUT_OF_BOWL: Outcome.TO_COME_BACK,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -277,6 +284,11 @@ class Engine:
             if move.kind is MoveKind.PUSH:
                 return move
         return None
+
+    @property
+    def crosses_hump(self) -> bool:
+        """It has the way between the crest and a bowl track to itself."""
+        return any(move.borrowed or move.kind in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL) for move in self.moves)
 
     @property
     def has_wagons(self) -> bool:

@@ -2,14 +2,27 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
-from link.telegrams.model import Consist, HumpAspect, Job, ListedWagon, ListPage, Order, Restriction, SpeedStep, Zone
+from link.telegrams.model import (
+    Consist,
+    HumpAspect,
+    Job,
+    Limit,
+    LimitKind,
+    ListedWagon,
+    ListPage,
+    Order,
+    Restriction,
+    SpeedStep,
+    Zone,
+)
 from wayside.dispatch.crest.pushing import Pushing
 from wayside.dispatch.model import Engine, MoveKind, Train
 from wayside.dispatch.states import State
 from wayside.dispatch.station import Station
 from wayside.dispatch.tuning import TUNING
-from wayside.tasks.holding import Holding
+from wayside.tasks.holding import Holding, Intent
 from wayside.tasks.telegram import HintGiver, restrictions_of, zone_of
 from yard.descent import Descent
 from yard.model import Aspect, Yard
@@ -71,9 +84,20 @@ class Orders:
             intent.stopping_m = self._pushing.stopping_m(engine) if ordinary else 0.0
             if ordinary and engine.state is State.FINISHING:
                 intent.passed_m = math.inf
+            if station.field.unreleased and intent.rolling_from_m == math.inf:
+                intent = self._short_of_retarders(holding, intent)
         station.keeper.refresh(now_s, holding, intent)
         if not holding.has_room or station.log.is_active("no-room", engine.address):
             self._note_room(engine, holding.has_room)
+
+    def _short_of_retarders(self, holding: Holding, intent: Intent) -> Intent:
+        """Not for a humping zone, which runs on among the cuts only for the braking curve."""
+        for start_m, end_m, retarder in holding.way.path.retarders:
+            at_m = max(start_m, min(holding.head_m, holding.ahead.at_m))
+            wanted = end_m > holding.head_m and at_m < intent.end.at_m
+            if wanted and retarder in self._station.field.unreleased:
+                return replace(intent, end=Limit(at_m, LimitKind.SECTION, max(holding.way.section_at(start_m).item, 0)))
+        return intent
 
     def _zone(self, engine: Engine, holding: Holding) -> tuple[Zone, float | None, tuple[Restriction, ...]]:
         grounds = holding.way, holding.behind, holding.ahead, holding.occupied_from_m
@@ -103,7 +127,7 @@ class Orders:
             return TUNING.orienting_mps
         if move is not None and (move.bowl_track or move.kind in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL)):
             return TUNING.on_hump_mps
-        if move is not None and move.kind is MoveKind.DRAW_BACK:
+        if move is not None and move.kind in (MoveKind.DRAW_BACK, MoveKind.REJOIN):
             return TUNING.drawing_back_mps
         if train is None or holding is None or not train.coupled:
             return shunting_limit_mps(wagons=False)
@@ -116,7 +140,7 @@ class Orders:
         if self._station.shod and engine.holding and not self._station.shod.keys().isdisjoint(engine.holding.body()):
             return 0.0, ()
         if job is Job.RUN or job is Job.COUPLE:
-            if engine.moves and self._needs_aspect(engine) not in (None, self._station.interlocking.hump_aspect):
+            if self._station.lacks_aspect(engine):
                 return 0.0, ()
             return max(min(limit_mps, self._yard_limit_mps) - TUNING.below_limit_mps, limit_mps / 60), ()
         if engine.state is not State.PUSHING or pushing.must_stop(engine):
@@ -124,16 +148,6 @@ class Orders:
         if engine is pushing.pusher and pushing.output.set_speed_mps > 0:
             return pushing.output.set_speed_mps, pushing.output.steps
         return self._push_mps, ()
-
-    def _needs_aspect(self, engine: Engine) -> Aspect | None:
-        """Some movements go on only while the hump signal says so, though they have passed it or run against it."""
-        move, holding = engine.moves[0], engine.holding
-        if move.kind is MoveKind.DRAW_BACK:
-            return Aspect.BACK
-        over_hump = move.borrowed or move.kind in (MoveKind.INTO_BOWL, MoveKind.OUT_OF_BOWL)
-        if over_hump and holding and not self._station.topology.below_crest.isdisjoint(holding.body()):
-            return Aspect.WHITE
-        return None
 
     def _consist(self, engine: Engine) -> Consist | None:
         train, holding = engine.train, engine.holding

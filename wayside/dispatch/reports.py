@@ -10,18 +10,27 @@ from wayside.dispatch.tuning import TUNING
 from wayside.tasks.holding import Holding
 from wayside.track.topology import NEAR_M
 
-_WARNINGS = (
-    "wheel-size-off",
-    "no-satellites",
-    "brake-weakening",
-    "engine-weakening",
-    "stopped-in-cab",
-    "braked-in-cab",
-    "controller-open",
-    "brake-unproved",
-    "train-unproved",
-    "feedback-odd",
-)
+_WARNINGS = {
+    0: "wheel-size-off",
+    1: "no-satellites",
+    2: "brake-weakening",
+    3: "engine-weakening",
+    4: "stopped-in-cab",
+    5: "braked-in-cab",
+    6: "controller-open",
+    7: "brake-unproved",
+    8: "train-unproved",
+    9: "feedback-odd",
+    10: "rail-slippery",
+    11: "pressure-odd",
+    12: "handles-idle",
+    16: "wheel-changed",
+    17: "fixes-disagree",
+    18: "fixes-poor",
+    19: "clocks-disagree",
+    20: "circuits-disagree",
+    21: "range-doubted",
+}
 """By bit of `Report.warnings`."""
 
 
@@ -76,12 +85,12 @@ def hear(station: Station, now_s: float, engine: Engine, report: Report, age_s: 
 
 
 def _note_warnings(station: Station, engine: Engine, bits: int) -> None:
-    for place, code in enumerate(_WARNINGS):
+    for place, code in _WARNINGS.items():
         if bits >> place & 1:
             station.log.alarm(code, engine.address, locomotive=engine.name)
         else:
             station.log.clear(code, engine.address)
-    if bits >> len(_WARNINGS):
+    if bits & ~sum(1 << place for place in _WARNINGS):
         station.log.alarm("locomotive-warning", engine.address, locomotive=engine.name, bits=bits)
     else:
         station.log.clear("locomotive-warning", engine.address)

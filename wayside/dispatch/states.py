@@ -17,6 +17,7 @@ class State(StrEnum):
     CHANGING_AIR = "changing-air"
     RUNNING = "running"
     ON_SIGNALS = "on-signals"
+    REJOINING = "rejoining"
     COUPLING = "coupling"
     UNSECURING = "unsecuring"
     UNCOUPLING = "uncoupling"
@@ -45,6 +46,8 @@ class Outcome(StrEnum):
     TO_FOLLOW = "a plain start has begun"
     TO_COUPLE = "an approach has begun"
     TO_PUSH = "a push has begun"
+    TO_COME_BACK = "a return from the bowl has begun"
+    PARTED = "wagons have parted behind"
     TO_UNCOUPLE = "told to uncouple"
     NEEDS_STAFF = "the air does not suit"
     LAST_CUT = "the last cut is gone"
@@ -70,7 +73,8 @@ BETWEEN_JOBS = {
     S.CHOOSING:          Row(None,         None,              {On.NO_GOAL: S.IDLE, On.HAS_GOAL: S.FINDING_WAY,
                                                                On.SECURED: S.UNSECURING, On.PLANNED: S.SETTING_OUT,
                                                                On.TO_RUN: S.RUNNING, On.TO_FOLLOW: S.ON_SIGNALS,
-                                                               On.TO_COUPLE: S.COUPLING, On.TO_PUSH: S.PUSHING}),
+                                                               On.TO_COUPLE: S.COUPLING, On.TO_PUSH: S.PUSHING,
+                                                               On.TO_COME_BACK: S.LEAVING_BOWL}),
     S.IDLE:              Row(None,         "start-work",      {On.NEW_ORDERS: S.CHOOSING, On.TO_UNCOUPLE: S.UNCOUPLING,
                                                                **_MAY_BE_DROPPED}),
     S.FINDING_WAY:       Row("way",        "cancel-work",     {On.NEW_ORDERS: S.CHOOSING, **_MAY_BE_DROPPED}),
@@ -79,7 +83,9 @@ TRIP = {
     S.SETTING_OUT:       Row("standstill", "cancel-work",     {On.DONE: S.CHOOSING, On.NEEDS_STAFF: S.CHANGING_AIR,
                                                                **_MAY_BE_DROPPED}),
     S.CHANGING_AIR:      Row("staff",      "cancel-work",     {On.DONE: S.SETTING_OUT, **_MAY_BE_DROPPED}),
-    S.RUNNING:           Row("authority",  "cancel-work",     {On.DONE: S.CHOOSING, **_MAY_BE_DROPPED}),
+    S.RUNNING:           Row("authority",  "cancel-work",     {On.DONE: S.CHOOSING, On.PARTED: S.REJOINING,
+                                                               **_MAY_BE_DROPPED}),
+    S.REJOINING:         Row("authority",  "cancel-work",     {On.DONE: S.CHOOSING}),
     S.ON_SIGNALS:        Row("authority",  "cancel-work",     _MAY_BE_DROPPED),
 }
 WAGONS = {
@@ -103,7 +109,7 @@ SET_DOWN = {
                                                                **_MAY_BE_CANCELLED}),
     S.SETTING_DOWN:      Row("authority",  "start-work",      {On.DONE: S.DETACHING}),
     S.DETACHING:         Row("staff",      "confirm-request", {On.DONE: S.LEAVING_BOWL}),
-    S.LEAVING_BOWL:      Row("authority",  "start-work",      {On.DONE: S.BLEEDING_AIR}),
+    S.LEAVING_BOWL:      Row("authority",  "start-work",      {On.DONE: S.BLEEDING_AIR, On.PARTED: S.REJOINING}),
     S.BLEEDING_AIR:      Row("staff",      "cancel-work",     {On.DONE: S.PUSHING, On.NO_HUMP_CUT: S.CONNECTING_AIR,
                                                                **_MAY_BE_CANCELLED}),
 }

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from link.telegrams.model import Limit, LimitKind
 from wayside.dispatch.claims import Claims
-from wayside.dispatch.model import Engine, Train
+from wayside.dispatch.model import Engine, MoveKind, Train
 from wayside.dispatch.requests import Requests
 from wayside.events.log import Log
 from wayside.hump.controller import HumpController
@@ -15,7 +15,7 @@ from wayside.tasks.zones import ZoneKeeper
 from wayside.track.field import Field
 from wayside.track.topology import NO_SECTION, Topology
 from yard.graph import Graph
-from yard.model import Section, Signal, Switch
+from yard.model import Aspect, Section, Signal, Switch
 
 
 class Station:
@@ -87,6 +87,28 @@ class Station:
         to_m = max(move.mark_m or move.end_m, holding.head_m) if move else holding.head_m
         ahead = holding.way.sections_between(holding.rear_m, to_m)
         return next((self.shod[stretch.item] for stretch in ahead if stretch.item in self.shod), None)
+
+    def unreleased_on_way_down(self) -> list[int]:
+        """The retarders not proved released on any way from the crest that the switches may lie for."""
+        lying, unreleased = self.field.seen.switches, self.field.unreleased
+        paths = (descent.path for descent in self.topology.descents.values() if unreleased)
+        set_paths = (path for path in paths if all(lying[s.switch] in (s.position, None) for s in path.switches))
+        return [item for path in set_paths for *_, item in path.retarders if item in unreleased]
+
+    def retarder_before(self, engine: Engine) -> str | None:
+        """The one that keeps it from crossing the hump."""
+        found = self.unreleased_on_way_down() if engine.crosses_hump and self.field.fresh else []
+        return self.yard.retarders[found[0]].id if found else None
+
+    def lacks_aspect(self, engine: Engine) -> Aspect | None:
+        """Some movements go on only while the hump signal says so, though they have passed it or run against it."""
+        if engine.moves and engine.moves[0].kind is MoveKind.DRAW_BACK:
+            needed = Aspect.BACK
+        elif engine.crosses_hump and engine.holding and not self.topology.below_crest.isdisjoint(engine.holding.body()):
+            needed = Aspect.WHITE
+        else:
+            return None
+        return None if self.interlocking.hump_aspect is needed else needed
 
     def close_for(self, alarm: tuple[str, int], sections: Collection[int]) -> None:
         """The alarm lasts until a person has opened them all again."""

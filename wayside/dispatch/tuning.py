@@ -40,6 +40,8 @@ class Tuning:
     # Wagons
     spare_brake_share: float = 0.005
     """The locomotive gets rounded masses and has its own position, and must not refuse a train that has been freed."""
+    rejoining_m: float = 150.0
+    """A locomotive goes no farther than this for wagons that it has lost."""
     stray_m: float = 100.0
     """Wagons met this far short of where the train can end are not that train."""
     track_end_m: float = 15.0

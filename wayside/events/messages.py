@@ -16,6 +16,7 @@ EVENTS = {
     "set-down-began": "{locomotive} takes cut {cut} down to bowl track {bowl_track}",
     "set-down-ended": "{locomotive} has set down a cut, and is back before the crest",
     "drawing-back": "{locomotive} draws its train back from the hump",
+    "rejoining": "{locomotive} is to go back to the wagons that have parted from it",
     "movement-began": "{locomotive} sets out from {section}",
     "movement-ended": "{locomotive} stands on {section}",
     "making-way": "{locomotive} makes way for {other}",
@@ -47,6 +48,15 @@ ALARMS = {
     "brake-weakening": "{locomotive} warns that its brake is weaker than declared",
     "engine-weakening": "{locomotive} warns that its engine is weaker than declared",
     "feedback-odd": "{locomotive} warns that its feedback does not match its commands",
+    "rail-slippery": "{locomotive} warns that its wheels slip at an effort that dry rail bears",
+    "pressure-odd": "{locomotive} warns that its brake cylinder does not follow the commands",
+    "handles-idle": "{locomotive} stands, as its driver's handles give no power: check the reverser and the controller",
+    "wheel-changed": "{locomotive} warns that its wheel no longer measures as it did",
+    "fixes-disagree": "{locomotive} warns that its satellite fixes disagree with its wheel",
+    "fixes-poor": "{locomotive} warns that its satellite fixes are degraded, or keep breaking off",
+    "clocks-disagree": "{locomotive} warns that its clock and its receiver's run apart",
+    "circuits-disagree": "{locomotive} warns that track circuits contradict its position",
+    "range-doubted": "{locomotive} warns that a range sensor disagrees with its travel",
     "brake-unproved": "{locomotive} keeps to a walking pace until its brake passes a test",
     "train-unproved": "{locomotive} keeps to coupling speed until its train proves whole",
     "stopped-in-cab": "{locomotive} was stopped from its cab, and can be restarted only there",
@@ -73,6 +83,7 @@ ALARMS = {
     "switch-moved": "Switch {switch} shows another position though it was not thrown, and its section is closed",
     "switch-late": "Switch {switch} has answered its control late",
     "signal-late": "Signal {signal} has answered its control late",
+    "signal-changed": "Signal {signal} has changed its aspect though it was not told to",
     "signal-failed": "Signal {signal} gives no indication",
     "signal-disobeys": "Signal {signal} does not show what it is told to",
     "speed-meter-silent": "The speed meter of {retarder} gives no reading",
@@ -150,6 +161,11 @@ TO_DO = {
     "confirm-request": "Confirm request {request} when it is done: {kind}",
     "remove-shoes": "Have the shoes on {track} removed for {locomotive}, and enter that in the register",
     "write-off": "If {locomotive} is dead, make sure that it stands or is gone, and write it off",
+    "check-parted-train": "Have the parted train of {locomotive} checked: a restart sends it back to its wagons",
+    "release-retarder": "Release retarder {retarder} for {locomotive}, or have its control or detection mended",
+    "examine-locomotive": "Have {locomotive} and its wagons examined: it may move, and does not",
+    "call-driver": "Call the driver of {locomotive}, which may move and does not; if its controls fail, go driverless",
+    "check-ahead": "See what stands before {locomotive}; if wagons, cancel its work, announce them, and send it anew",
     "clear-way": "Clear a way for {locomotive}",
 }
 
@@ -173,6 +189,8 @@ WAITS = {
     "withdrawal": "Waits for consent to be withdrawn and the hump signal to close",
     "resumption": "Cannot stay on the hump, and waits to be told to go on",
     "hump-signal": "Waits for the hump master to open the hump signal",
+    "retarder": "Waits for retarder {retarder} to be proved released",
+    "aspect": "Waits for the hump signal to show {aspect}",
     "push-route": "Waits for its whole way over the hump to be set, clear and open",
     "hump": "Waits until the hump can take the next cut",
     "bowl": "Waits for the bowl to be ready for its train",
@@ -181,6 +199,11 @@ WAITS = {
     "driver": "Waits for the driver to move off",
     "obstacle": "The locomotive permits itself almost no speed within its zone: something may stand ahead",
     "moving-off": "Waits for the locomotive to move off",
+}
+
+ABSENT_CHECKS = {
+    "retarder-steps": "Retarders do not report their steps: none is checked, or proved released for a shunting move",
+    "display": "The uncoupler's display does not report what it shows, and is not checked",
 }
 
 

@@ -24,6 +24,7 @@ class RouteSection:
     switches: tuple[tuple[int, int], ...]
     flanks: frozenset[int]
     """Sections off the route that must be clear, as they reach inside a fouling point."""
+    retarders: frozenset[int]
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +76,9 @@ class Route:
         for start_m, stop_m, section in stretches:
             switches = tuple((s.switch, s.position) for s in way.path.switches if start_m <= s.at_m + 0.01 < stop_m)
             flanks = frozenset(flank for switch, at in switches for flank in topology.flanks[switch][at]) - on_route
-            self.sections.append(RouteSection(section, start_m, stop_m, switches, flanks))
+            from_m, to_m = max(start_m, self.start_m), min(stop_m, end_m)
+            retarders = frozenset(r.item for r in way.path.retarders if r.start_m < to_m and r.end_m > from_m)
+            self.sections.append(RouteSection(section, start_m, stop_m, switches, flanks, retarders))
         has_approach = self.start_m > NEAR_M and self.start_m - stretches[0].start_m < NEAR_M
         self.approach = way.section_at(self.start_m - NEAR_M).item if has_approach else None
         tracks = (topology.track_of.get(stretch.item) for stretch in stretches)
@@ -85,6 +88,7 @@ class Route:
         self.below_crest = self.approach in topology.below_crest or any(
             not topology.below_crest.isdisjoint((item.section, *item.flanks))
             or any(switch in topology.hump_switches for switch, _ in item.switches)
+            or item.retarders
             for item in self.sections
         )
 

@@ -9,7 +9,7 @@ from yard.model import Aspect
 
 
 def sound_sections(route: Route, field: Field, closed: Collection[int]) -> list[bool]:
-    """For each section: it is locked, its switches are detected, and nothing stands in it but the route's consist."""
+    """For each section: it is locked, its switches and retarders are proved, and it holds only the route's consist."""
     last = len(route.sections) - 1
     return [
         index >= route.released
@@ -20,6 +20,7 @@ def sound_sections(route: Route, field: Field, closed: Collection[int]) -> list[
         )
         and all(field.lies(switch, position) for switch, position in item.switches)
         and all(field.clear(flank) for flank in item.flanks)
+        and field.unreleased.isdisjoint(item.retarders)
         for index, item in enumerate(route.sections)
     ]
 

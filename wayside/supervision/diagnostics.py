@@ -12,12 +12,20 @@ HOUR_S = 3600.0
 HOURS_KEPT = 24 * 31
 
 
+def _has_changed(before: Indications | None, read: Indications) -> bool:
+    return before is None or not (
+        read.switches is before.switches
+        and read.occupied is before.occupied
+        and read.aspects is before.aspects
+        and read.trailed is before.trailed
+    )
+
+
 class Diagnostics:
     def __init__(self, station: Station) -> None:
         self._station, self._yard, self._log = station, station.yard, station.log
         self._hours: deque[tuple[int, Counter[tuple[str, str, str]]]] = deque(maxlen=HOURS_KEPT)
         self._seen: Indications | None = None
-        self._version = -1
         self._undetected: dict[int, tuple[float, int | None]] = {}
         """By switch: since when, and how it lay before."""
         self._throws_s: dict[int, deque[float]] = {}
@@ -48,10 +56,9 @@ class Diagnostics:
 
     def tick(self, now_s: float, controls: Controls) -> None:
         field = self._station.field
-        if field.version != self._version and field.fresh:
-            self._version = field.version
-            self._compare(now_s, self._seen, field.seen)
-            self._seen = field.seen
+        if field.fresh and _has_changed(self._seen, field.read):
+            self._compare(now_s, self._seen, field.read)
+            self._seen = field.read
         if now_s >= self._look_at_s:
             self._look_at_s = now_s + TUNING.look_every_s
             self._look(now_s, controls)
@@ -147,7 +154,7 @@ class Diagnostics:
                 log.alarm("field-stale", 0)
             return
         log.clear("field-stale", 0)
-        seen = field.seen
+        seen = field.read
         (log.clear if seen.main_power else log.alarm)("main-power", 0)
         for switch, (since_s, _) in self._undetected.items():
             if now_s - since_s > self._yard.switches[switch].throw_s * TUNING.slow_factor + TUNING.undetected_s:

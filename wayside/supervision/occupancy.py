@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from wayside.dispatch.model import Engine
 from wayside.dispatch.station import Station
+from wayside.supervision.leading_axles import LeadingAxles
 from wayside.supervision.tuning import TUNING
 from wayside.tasks.holding import Holding
 from wayside.track.field import PROCEED
 from wayside.track.topology import NO_SECTION
-from yard.model import Aspect
 
 
 class Entry(NamedTuple):
@@ -30,8 +30,8 @@ class Stray(NamedTuple):
 
 
 class Occupancy:
-    def __init__(self, station: Station) -> None:
-        self._station, self._topology = station, station.topology
+    def __init__(self, station: Station, axles: LeadingAxles) -> None:
+        self._station, self._topology, self._axles = station, station.topology, axles
         self._entries: dict[int, list[Entry]] = defaultdict(list)
         self._at_edge: set[int] = set()
         """Here the yard file, or its track circuits, end."""
@@ -48,7 +48,7 @@ class Occupancy:
         self._version = -1
         self._known: dict[int, bool] = {}
         """The last reading of each circuit while it worked."""
-        self._aspects: tuple[Aspect | None, ...] = station.field.seen.aspects
+        self._before = station.field.seen
         self._cleared_s: dict[int, float] = {}
         self._visited_s: dict[int, float] = {}
         """When a train or a locomotive from outside the system last entered."""
@@ -85,8 +85,32 @@ class Occupancy:
                 station.log.alarm("section-unexplained", section, section=station.section_name(section))
 
     def _has_consist(self, now_s: float, section: int, origins: set[int]) -> bool:
-        station = self._station
-        return any(_accounts_for(station, now_s, engine, section, origins) for engine in station.engines.values())
+        return any(self._accounts_for(now_s, engine, section, origins) for engine in self._station.engines.values())
+
+    def _accounts_for(self, now_s: float, engine: Engine, section: int, origins: set[int]) -> bool:
+        """A consist that overruns its way, or leaves it at a switch, has alarms of its own."""
+        holding, position = engine.holding, engine.report.position if engine.report else None
+        adrift = position if holding is None or engine.off_way_since_s is not None else None
+        if adrift and self._station.graph.section_at(adrift.element, adrift.offset_m) in (section, *origins):
+            return True
+        if holding is None:
+            return False
+        from_m, to_m = _reach_m(now_s, holding)
+        if any(stretch.item == section for stretch in holding.way.sections):
+            axle = self._axles.place(engine)
+            return any(
+                each.item == section for each in holding.way.sections_between(from_m, axle.high_m if axle else to_m)
+            )
+        near = [stretch.item for stretch in holding.way.sections_between(from_m, to_m)]
+        return not origins.isdisjoint(_ways_off(holding, near, from_m, to_m))
+
+    def _learn(self, now_s: float, section: int) -> None:
+        for engine in self._station.engines.values():
+            if (holding := engine.holding) and holding.wagons_ahead and holding.wagons_m and holding.speed_mps > 0:
+                reach_m = _reach_m(now_s, holding)[1] - holding.head_m
+                for start_m, _, item in holding.way.sections:
+                    if item == section and start_m > holding.centre_m and abs(start_m - holding.head_m) < reach_m:
+                        self._axles.entered(engine, start_m)
 
     def _compare(self, now_s: float) -> None:
         seen, known = self._station.field.seen, self._known
@@ -99,7 +123,7 @@ class Occupancy:
                 entries = [each for each in self._entries[section] if self._held_vehicle(each.origin)]
                 self._account_for(now_s, section, entries)
         known.update({section: bool(occupied) for section, occupied in changed.items()})
-        self._aspects = seen.aspects
+        self._before = seen
 
     def _held_vehicle(self, section: int) -> bool:
         """A failed circuit may hide one."""
@@ -107,6 +131,8 @@ class Occupancy:
 
     def _account_for(self, now_s: float, section: int, entries: list[Entry]) -> None:
         by_consist = self._has_consist(now_s, section, {entry.origin for entry in entries})
+        if by_consist and self._before.occupied[section] is False:
+            self._learn(now_s, section)
         if by_consist or not self._is_allowed(now_s, section, entries):
             if entries and not by_consist:
                 self._suspects[section] = now_s, entries
@@ -142,7 +168,7 @@ class Occupancy:
         if not station.settings.own_interlocking:
             # Only the wagons that this server knows of can be told from the station's own traffic.
             is_ours = entry.origin in station.keeper.holders or (track is not None and station.waiting_train(track.id))
-            return not is_ours or (entry.signal is not None and self._aspects[entry.signal] in PROCEED)
+            return not is_ours or (entry.signal is not None and self._before.aspects[entry.signal] in PROCEED)
         if track is not None and track.kind == "receiving" and section not in self._topology.track_sections[track.id]:
             return False
         return now_s < self._visited_s.get(entry.origin, -math.inf) + TUNING.visit_s
@@ -156,21 +182,6 @@ def _reach_m(now_s: float, holding: Holding) -> tuple[float, float]:
     if now_s > holding.heard_at_s + TUNING.unheard_s:
         return min(holding.behind.at_m, holding.rear_m) - doubt_m, max(holding.held_m, holding.head_m) + doubt_m
     return holding.rear_m - doubt_m, holding.head_m + doubt_m
-
-
-def _accounts_for(station: Station, now_s: float, engine: Engine, section: int, origins: set[int]) -> bool:
-    """A consist that overruns its way, or leaves it at a switch, has alarms of its own."""
-    holding, position = engine.holding, engine.report.position if engine.report else None
-    adrift = position if holding is None or engine.off_way_since_s is not None else None
-    if adrift and station.graph.section_at(adrift.element, adrift.offset_m) in (section, *origins):
-        return True
-    if holding is None:
-        return False
-    from_m, to_m = _reach_m(now_s, holding)
-    near = [stretch.item for stretch in holding.way.sections_between(from_m, to_m)]
-    if any(stretch.item == section for stretch in holding.way.sections):
-        return section in near
-    return not origins.isdisjoint(_ways_off(holding, near, from_m, to_m))
 
 
 def _ways_off(holding: Holding, near: list[int], from_m: float, to_m: float) -> Iterator[int]:

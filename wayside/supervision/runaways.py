@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from wayside.dispatch.model import Engine
 from wayside.dispatch.station import Station
+from wayside.supervision.leading_axles import LeadingAxles
 from wayside.supervision.occupancy import Occupancy, Stray
 from wayside.supervision.tuning import TUNING
 from wayside.tasks.holding import Holding
@@ -13,8 +14,8 @@ from yard.model import Aspect
 
 
 class Runaways:
-    def __init__(self, station: Station) -> None:
-        self._station, self._occupancy = station, Occupancy(station)
+    def __init__(self, station: Station, axles: LeadingAxles) -> None:
+        self._station, self._occupancy = station, Occupancy(station, axles)
         self._slowest: dict[int, tuple[float, float]] = {}
         """By locomotive under its full brake: its lowest speed, and when it had that."""
         self._against: dict[int, tuple[int, float]] = {}

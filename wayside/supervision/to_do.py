@@ -5,19 +5,22 @@ from typing import Any
 
 from wayside.dispatch.dispatcher import Dispatcher
 from wayside.dispatch.model import Engine, Move, MoveKind
+from wayside.dispatch.states import State
 from wayside.dispatch.station import Station
 from wayside.dispatch.writing_off import has_surely_stopped
 from wayside.events.messages import TO_DO
+from wayside.supervision.waiting import Waiting
 from wayside.track.topology import NEAR_M
 from yard.model import Aspect
 
 Item = tuple[str, dict[str, Any]]
 
 
-def to_do(station: Station, dispatcher: Dispatcher) -> list[dict[str, Any]]:
+def to_do(station: Station, dispatcher: Dispatcher, waiting: Waiting) -> list[dict[str, Any]]:
     closed = dict.fromkeys(sections[0] for sections in station.closed_for.values())
     items: list[Item] = [("open-section", {"section": station.section_name(section)}) for section in closed]
     items += [item for engine in station.engines.values() for item in _for_engine(station, dispatcher, engine)]
+    items += [(code, _who(station.engines[address])) for address, code in waiting.to_look_into.items()]
     if not any(engine.working for engine in station.engines.values()):
         items += [("start-work", {"track": t.track}) for t in station.trains.values() if t.locomotive is None]
     items += [("open-signals", {"route": route.id}) for route in station.interlocking.routes.values() if route.closed]
@@ -26,8 +29,14 @@ def to_do(station: Station, dispatcher: Dispatcher) -> list[dict[str, Any]]:
     return [{"code": code, "params": params, "text": TO_DO[code].format(**params)} for code, params in items]
 
 
+def _who(engine: Engine) -> dict[str, Any]:
+    return {"locomotive": engine.name, "address": engine.address}
+
+
 def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Iterator[Item]:
-    who = {"locomotive": engine.name, "address": engine.address}
+    who = _who(engine)
+    if engine.latched and engine.state is State.REJOINING:
+        yield "check-parted-train", who
     if engine.latched and engine.link_up:
         yield "go-to-cab" if station.log.is_active("stopped-in-cab", engine.address) else "restart", who
     if (engine.holding or engine.train) and has_surely_stopped(station, engine):
@@ -37,6 +46,8 @@ def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Ite
     move, train = engine.move, engine.train
     if track := station.shoes_before(engine):
         yield "remove-shoes", who | {"track": track}
+    if engine.standstill and (retarder := station.retarder_before(engine)):
+        yield "release-retarder", who | {"retarder": retarder}
     if station.log.is_active("cannot-hold", engine.address):
         yield "leave-train", who
     elif train is not None and train.coupled and not train.to_hump and (engine.halting or not engine.moves):

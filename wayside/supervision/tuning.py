@@ -23,6 +23,13 @@ class Tuning:
     """Longer than a heavy train takes to release its brakes and start."""
     at_zone_end_m: float = 25.0
     """A consist that stands this near its zone's end stands because of it."""
+    driver_short_m: float = 50.0
+    """The same with a driver, who may come nearer to a signal only after asking to."""
+    moves_off_s: float = 18.0
+    moves_off_s_per_wagon: float = 0.3
+    """Releasing the brakes and taking up the slack. After that, someone is asked to look."""
+    moved_m: float = 2.0
+    """Less is a jerk, or a correction of the position."""
     no_speed_mps: float = 0.8
     """Under every speed of the rules, so only something close ahead brings the permitted speed this low."""
 
@@ -36,7 +43,17 @@ class Tuning:
     between_axles_m: float = 25.0
     """No wagon has its bogies so far apart."""
     near_consist_m: float = 30.0
-    """Beyond the doubt of its position: a moving consist with two wagons more than declared is no runaway."""
+    """Until its first axle has been placed: a moving consist with two wagons more than declared is no runaway."""
+    overhang_m: float = 3.0
+    """From a locomotive's end to its first axle, at the most."""
+    slack_share: float = 0.01
+    """By which wagons are longer stretched than bunched."""
+    shunts_s: float = 0.5
+    """A circuit shows an axle within this time."""
+    report_made_s: float = 0.2
+    """A report tells of the locomotive's last cycle."""
+    briskest_mps2: float = 0.5
+    """Bounds what a speed may have changed by since it was reported."""
     unheard_s: float = 2.0
     """An older position no longer says where in its reservation a consist is."""
     visit_s: float = 900.0

@@ -10,6 +10,7 @@ from wayside.dispatch.model import Engine, MoveKind
 from wayside.dispatch.reports import reason_words
 from wayside.dispatch.states import Pause, State
 from wayside.dispatch.station import Station
+from wayside.events.messages import ABSENT_CHECKS
 from wayside.interlocking.route import Route
 from wayside.supervision.to_do import to_do
 from wayside.supervision.waiting import Waiting
@@ -82,7 +83,7 @@ class Viewer:
             },
             "free_tracks": self._dispatcher.arrivals.free_tracks(),
             "shunting_tracks": self._shunting_tracks,
-            "to_do": to_do(station, self._dispatcher),
+            "to_do": to_do(station, self._dispatcher, self._waiting),
         }
 
     def _brief(self, engine: Engine) -> Json:
@@ -126,9 +127,19 @@ class Viewer:
             "speed_limits_kmh": {yard.sections[s].id: round(kmh(limit), 1) for s, limit in station.limits_mps.items()},
             "routes": [self._route(route) for route in station.interlocking.routes.values()],
             "alarms": [asdict(alarm) for alarm in station.log.alarms.values()],
+            "absent_checks": self._absent_checks(),
             "shoes": [shoe.model_dump(mode="json") for shoe in station.shoes.shoes],
             "hump": station.hump and station.hump.view(),
         }
+
+    def _absent_checks(self) -> list[Json]:
+        """Those that this site's equipment cannot feed."""
+        station = self._station
+        fed = {"retarder-steps": station.field.seen.retarder_steps, "display": station.field.seen.display}
+        absent = [
+            code for code, reading in fed.items() if reading is None and station.hump and station.field.ever_fresh
+        ]
+        return [{"code": code, "text": ABSENT_CHECKS[code]} for code in absent]
 
     def _spans(self, way: Way, from_m: float, to_m: float) -> list[list[str | float]]:
         """As [element, from, to], in the order and the direction of travel."""

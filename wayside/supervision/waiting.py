@@ -1,6 +1,6 @@
 """What holds a locomotive's work up at this moment. The row of its state says where to look."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from link.telegrams.model import LimitKind, Mode, Report
 from wayside.dispatch.dispatcher import Dispatcher
@@ -10,6 +10,7 @@ from wayside.dispatch.station import Station
 from wayside.events.messages import WAITS
 from wayside.supervision.tuning import TUNING
 from wayside.track.topology import NEAR_M
+from wayside.track.way import Way
 from yard.model import Aspect
 
 Wait = tuple[str, dict[str, Any]]
@@ -20,6 +21,8 @@ _ENDED_BY = {
     "withdrawal": "withdraw-consent",
     "resumption": "start-work",
     "hump-signal": "set-hump-signal",
+    "retarder": "set-retarder",
+    "aspect": "set-hump-signal",
     "signals": "open-signals",
     "staff": "confirm-request",
     "shoes": "report-shoes-removed",
@@ -27,12 +30,25 @@ _ENDED_BY = {
 """These waits end with a command. From any other, the way out is that of the state."""
 _UNTOLD = ("obstacle", "moving-off", "orientation", "fill-reading", "position")
 """These end by themselves within seconds or not at all, and no to-do item stands for them."""
+_TO_LOOK_INTO = {"moving-off": "examine-locomotive", "driver": "call-driver", "obstacle": "check-ahead"}
+"""In these it has leave to move. If it does not, the server cannot know why, and this to-do item asks a person."""
+
+
+class _Leave(NamedTuple):
+    """Since when, and where, a consist has stood though it may move."""
+
+    since_s: float
+    way: Way
+    centre_m: float
 
 
 class Waiting:
     def __init__(self, station: Station, dispatcher: Dispatcher) -> None:
         self._station, self._dispatcher = station, dispatcher
         self._since_s: dict[int, float] = {}
+        self._leaves: dict[int, _Leave] = {}
+        self.to_look_into: dict[int, str] = {}
+        """By locomotive: the code of a to-do item."""
 
     def shown(self, engine: Engine) -> dict[str, Any] | None:
         if (wait := self._wait(engine)) is None:
@@ -46,11 +62,27 @@ class Waiting:
         log = self._station.log
         for address, engine in self._station.engines.items():
             wait = self._wait(engine) if engine.standstill and engine.state is not State.IDLE else None
+            self._watch_leave(now_s, engine, wait[0] if wait else None)
             if wait is None or wait[0] not in _UNTOLD:
                 if self._since_s.pop(address, None) is not None:
                     log.clear("work-stands", address)
             elif now_s > self._since_s.setdefault(address, now_s) + TUNING.work_stands_s:
                 log.alarm("work-stands", address, locomotive=engine.name, reason=WAITS[wait[0]].format(**wait[1]))
+
+    def _watch_leave(self, now_s: float, engine: Engine, code: str | None) -> None:
+        """Neither a jerk nor a stop of the locomotive's own makes the time start again."""
+        address, holding = engine.address, engine.holding
+        leave, shown = self._leaves.pop(address, None), self.to_look_into.pop(address, None)
+        if holding is None or engine.move is None or engine.stopped or code not in (*_TO_LOOK_INTO, "restart", None):
+            return
+        if leave is None or leave.way is not holding.way or abs(holding.centre_m - leave.centre_m) > TUNING.moved_m:
+            leave, shown = _Leave(now_s, holding.way, holding.centre_m) if code in _TO_LOOK_INTO else None, None
+        if leave is not None:
+            self._leaves[address] = leave
+            wagons = engine.own_train.left if engine.has_wagons else 0
+            due_s = leave.since_s + TUNING.moves_off_s + TUNING.moves_off_s_per_wagon * wagons
+            if now_s > due_s and (item := _TO_LOOK_INTO.get(code or "", shown)):
+                self.to_look_into[address] = item
 
     def _wait(self, engine: Engine) -> Wait | None:
         station, report, code = self._station, engine.report, ROWS[engine.state].waits_for
@@ -96,7 +128,12 @@ class Waiting:
         station, holding = self._station, engine.placed
         if wait := self._hump(engine, move):
             return wait
-        if holding.has_room and holding.ahead.at_m - holding.head_m > TUNING.at_zone_end_m + 2 * holding.bound_m:
+        if retarder := station.retarder_before(engine):
+            return "retarder", {"retarder": retarder}
+        if aspect := station.lacks_aspect(engine):
+            return "aspect", {"aspect": aspect.value}
+        near_m = TUNING.driver_short_m if report.mode is Mode.MANUAL else TUNING.at_zone_end_m
+        if holding.has_room and holding.ahead.at_m - holding.head_m > near_m + 2 * holding.bound_m:
             if report.mode is Mode.MANUAL:
                 return "driver", {}
             if report.position is not None and not report.position.facing:

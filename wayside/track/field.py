@@ -5,6 +5,7 @@ from dataclasses import replace
 from operator import itemgetter
 
 from wayside.equipment import Indications
+from wayside.track.steadiness import Steadiness
 from wayside.track.topology import NO_SECTION, Topology
 from yard.graph import Leg
 from yard.model import Aspect
@@ -38,13 +39,19 @@ class Field:
             head_wind_mps=0.0,
             air_celsius=15.0,
         )
-        self.seen = self._unknown
+        self.seen = self.read = self._unknown
+        """`read` is as it came. In `seen`, a device that has just failed still counts as failed."""
+        self.read_before_s = 0.0
+        """When the reading before this one was taken."""
+        self.steadiness = Steadiness(topology)
         self.fresh = False
         self.ever_fresh = False
         self.version = 0
-        """Counts up when a switch, a section or a signal changes."""
+        """Counts up when a switch, a section or a signal changes, or a retarder closes or is released."""
         self.station_version = 0
         """The same, but not for the hump's own switches and sections, which change all through a humping."""
+        self.unreleased: frozenset[int] = frozenset()
+        """The retarders that are not proved released. Empty where retarders cannot report."""
         self.refused = 0
         """Indications that did not fit the yard."""
 
@@ -55,15 +62,19 @@ class Field:
             and len(indications.occupied) == len(unknown.occupied)
             and len(indications.aspects) == len(unknown.aspects)
             and len(indications.radars_mps) == len(unknown.radars_mps)
+            and (indications.retarder_steps is None or len(indications.retarder_steps) == len(unknown.radars_mps))
         ):
             self.refused += 1
             indications = None
         if indications is not None and abs(now_s - indications.read_at_s) <= self._stale_after_s:
-            self.seen = indications
+            if self.fresh:
+                self.steadiness.note(now_s, self.read, indications)
+            self.read_before_s, self.read = before.read_at_s, indications
+            self.seen = self.steadiness.believed(now_s, indications)
             self.fresh = self.ever_fresh = True
         elif self.fresh and not now_s - before.read_at_s <= self._stale_after_s:
             self.fresh = False
-            self.seen = replace(
+            self.seen = self.read = replace(
                 before,
                 switches=unknown.switches,
                 occupied=unknown.occupied,
@@ -71,8 +82,13 @@ class Field:
                 crest_radar_mps=None,
                 radars_mps=unknown.radars_mps,
                 free_m=unknown.free_m,
+                retarder_steps=before.retarder_steps and (None,) * len(before.retarder_steps),
             )
         seen = self.seen
+        if seen.retarder_steps is not before.retarder_steps:
+            unreleased = frozenset(index for index, step in enumerate(seen.retarder_steps or ()) if step != 0)
+            self.version += unreleased != self.unreleased
+            self.unreleased = unreleased
         occupancy = seen.occupied is not before.occupied and seen.occupied != before.occupied
         switches = seen.switches is not before.switches and seen.switches != before.switches
         other = (

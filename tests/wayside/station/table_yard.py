@@ -42,7 +42,7 @@ class TableHump:
         self.signal = SimpleNamespace(by_hand=None, latched=None)
         self.revision = self.rolling = self.partings = self.first = self.wagons = 0
         self.awaited_tracks, self.shut_tracks, self.full_track = set(), frozenset(), None
-        self.out_of_service, self.cut_to_draw_back = [], None
+        self.out_of_service, self.cut_to_draw_back, self.borrowed = [], None, False
 
     def load(self, train, *_):
         self.first, self.wagons = self.partings, len(train.wagons)
@@ -56,6 +56,8 @@ class TableHump:
         aspect = Aspect.STOP
         if self.signal.by_hand is Aspect.BACK:
             aspect = Aspect.BACK
+        elif self.borrowed:
+            aspect = Aspect.WHITE
         elif pusher and pusher.route_set and gone < self.wagons:
             aspect = self.signal.by_hand or Aspect.GREEN
         return HumpOutput(
@@ -69,6 +71,14 @@ class TableHump:
 
     def set_signal(self, aspect):
         self.signal.by_hand = aspect
+
+    def borrow_route(self, _):
+        """The test lays the switches."""
+        self.borrowed = True
+        return True
+
+    def return_route(self):
+        self.borrowed = False
 
     def state(self):
         return {"first": self.first, "wagons": self.wagons}
@@ -211,7 +221,7 @@ class TableYard:
         self.faults = {"occupied": {}, "switches": {}, "aspects": {}}
         """By kind and index: what is indicated in place of the truth."""
         self.trailed, self.field_down, self.staff_confirm = frozenset(), False, True
-        self.controls = self.seen = None
+        self.controls = self.seen = self.retarder_steps = None
         self.free_m = dict.fromkeys(graph.bowl_tracks, 500.0)
         self.issued = {}
         self._ids = count()
@@ -303,6 +313,7 @@ class TableYard:
             dict(self.free_m),
             0.0,
             15.0,
+            retarder_steps=self.retarder_steps,
         )
 
     def step(self):

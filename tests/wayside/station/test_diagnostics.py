@@ -5,6 +5,7 @@ import pytest
 from onboard.health import Weakness
 from tests.wayside.station.table_yard import TableYard
 from wayside.interface import Heard
+from wayside.track.steadiness import SOUND_FOR_S
 from yard.model import Aspect
 
 pytestmark = pytest.mark.verifies("WAY-11")
@@ -122,3 +123,40 @@ def test_a_signal_that_answers_late_is_reported(after_s, late):
     table.mend()
     table.run(1)
     assert ("signal-late" in [event.code for event in table.events]) == late
+
+
+def test_a_circuit_that_is_slow_to_show_a_locomotive_is_reported():
+    table = TableYard([("D1", 150)])
+    table.do("go-to", locomotive=1, track="R1")
+    table.fail("occupied", "H3", False)
+    table.run_until(lambda: table.graph.section_index["H3"] in table.occupied())
+    table.run(2)
+    assert table.alarms() == {"section-blind"}
+
+
+def test_a_signal_that_drops_for_a_moment_is_reported():
+    table = TableYard()
+    table.do("set-route", start="D1-E", track="H3")
+    table.run(10)
+    table.fail("aspects", "D1-E", Aspect.STOP)
+    table.run(1)
+    table.mend()
+    assert [event.code for event in table.events if event.alarm] == ["signal-changed"]
+
+
+@pytest.mark.verifies("WAY-1")
+@pytest.mark.parametrize("fault", [("occupied", "H3"), ("switches", "3"), ("aspects", "D1-E"), None])
+def test_a_device_that_keeps_failing_gives_no_zone_between_its_failures(fault):
+    table = TableYard([("D1", 150)])
+    table.do("go-to", locomotive=1, track="H3")
+    table.locomotives[1].room_m = lambda: None
+    table.run(8)
+    whole_m, given_m = table.seen_of()["zone"]["to_end_m"], set()
+    for _ in range(2):
+        table.fail(*fault) if fault else setattr(table, "trailed", frozenset({table.graph.switch_index["3"]}))
+        table.run(1.5)
+        table.mend()
+        table.run(4.5, lambda: given_m.add(table.seen_of()["zone"]["to_end_m"]))
+    assert max(given_m) < whole_m
+    table.run(SOUND_FOR_S)
+    assert table.seen_of()["zone"]["to_end_m"] == whole_m

@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from tests.wayside.station.table_yard import TableYard
+from wayside.track.steadiness import SOUND_FOR_S
 from yard.model import Aspect
 
 
@@ -99,7 +100,7 @@ def test_a_push_route_is_cancelled_only_after_consent_is_withdrawn_and_the_hump_
     table.run(1)
     assert table.command("cancel-route", route=route).code == "consent-holds"
     table.mend()
-    table.run(1)
+    table.run(SOUND_FOR_S + 1)
     table.do("cancel-route", route=route)
     table.run(5)
     assert routes(table)
@@ -217,7 +218,7 @@ def test_a_signal_that_a_failure_closed_stays_closed_until_someone_opens_it():
     table.fail("switches", "3")
     table.run(1)
     table.mend()
-    table.run(5)
+    table.run(SOUND_FOR_S + 5)
     assert table.shows("D1-E") is Aspect.STOP
     table.do("open-signals")
     table.run(1)

@@ -129,3 +129,15 @@ def test_a_hump_signal_that_closes_too_near_to_stop_at_is_reported_as_passed(sho
     table.do("close-hump-signal")
     table.run(30)
     assert ("signal-passed" in raised(table)) == passes
+
+
+def test_a_wagon_only_a_little_ahead_of_its_train_is_a_runaway_at_the_first_border():
+    table = pushing()
+    table.run_until(lambda: table.seen_of()["stage"] == "pushing" and table.seen_of()["section"] not in ("R4", None))
+    holding, locomotive = table.server._station.engines[1].holding, table.locomotives[1]
+    table.run_until(lambda: 18 < holding.way.section_at(holding.head_m).end_m - holding.head_m < 22)
+    assert not raised(table)
+    beyond = holding.way.section_at(holding.head_m + 25).item
+    table.fail("occupied", table.yard.sections[beyond].id, True)
+    table.run(2)
+    assert (raised(table)[0], locomotive.reason) == ("runaway", StopReason.OFFICER)

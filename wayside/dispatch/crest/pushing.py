@@ -230,6 +230,7 @@ class Pushing:
         push.active, move.rank = False, push.rank
         engine.moves.insert(0, move)
         self._running.begin(engine, move)
+        move.start_m = engine.placed.rear_m
 
     def draw_back(self, now_s: float, engine: Engine) -> Outcome | None:
         """Goes back over the push route, as far as it is locked, for as long as the hump signal says so."""
