@@ -6,9 +6,11 @@ from collections.abc import Collection, Sequence
 from wayside.equipment import TICK_S, Indications
 from wayside.hump.braking.bowl import BowlFill
 from wayside.hump.braking.doubts import Doubts
+from wayside.hump.braking.obedience import Obedience
 from wayside.hump.braking.retarders import Retarders
 from wayside.hump.braking.stalls import note_blocked
 from wayside.hump.braking.targets import Targets
+from wayside.hump.braking.weigher import Weigher
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
@@ -35,9 +37,11 @@ class HumpDescent:
         self.tracker = Tracker(layout, self.surroundings, events, self.votes, self._choose)
         self.cuts, self.radars = self.tracker.cuts, self.tracker.radars
         self.bowl = BowlFill(layout, self.surroundings, events)
+        self.weigher = Weigher(layout, events)
         self.doubts = Doubts(layout, events, self.cuts, self._stop_humping)
-        self.targets = Targets(layout, self.bowl, self.surroundings, self.tracker, self.doubts)
-        self.retarders = Retarders(layout, events)
+        self.retarders = Retarders(layout, events, self.doubts.disobeying)
+        self._obedience = Obedience(layout, events)
+        self.targets = Targets(layout, self.bowl, self.surroundings, self.tracker, self.doubts, self.retarders)
         self.switches = Switches(layout, events)
         self.admission = Admission(layout, check, self.targets, closed)
         self.router = Router(layout, self.admission, self.switches, self.tracker, events)
@@ -46,8 +50,7 @@ class HumpDescent:
         self.arrivals = 0
         self.dangers: list[str] = []
         """Reasons to close the hump signal, until the controller has taken them."""
-        self.stops_uncoupling: str | None = None
-        """Why no cut that the train can stop before is uncoupled, until the hump master opens the signal."""
+        self._stopped_for: str | None = None
         self.saved_at_s: float | None = None
         """When the indications were read that the restored cuts belong to; None once they have been caught up with."""
         self._track_of_retarder = {r.item: track for track, way in layout.routes.items() for r in way.retarders[-1:]}
@@ -55,6 +58,18 @@ class HumpDescent:
         self._radars_mps: tuple[float | None, ...] = ()
         self._review_s = self._read_at_s = -math.inf
         self._assigned_for: object = None
+
+    @property
+    def stops_uncoupling(self) -> str | None:
+        """Why no cut that the train can stop before is uncoupled.
+
+        The hump master ends it by opening the signal, but not while the cuts that roll have yet to show what failed.
+        """
+        return self._stopped_for or self.doubts.awaited()
+
+    @stops_uncoupling.setter
+    def stops_uncoupling(self, reason: str | None) -> None:
+        self._stopped_for = reason
 
     def _choose(self, cut: RollingCut, tracks: Sequence[int]) -> int:
         return self.router.choose(tracks, cut.as_listed, cut.programme, cut)
@@ -68,8 +83,7 @@ class HumpDescent:
         self.admission.now_s, self.admission.seen = now_s, seen
         self.surroundings.read(step_s, seen.head_wind_mps, seen.air_celsius)
         self.switches.read(now_s, seen)
-        if seen.free_m is not self.bowl.free_m:
-            self.bowl.read(seen.free_m)
+        self._read_fills(now_s, seen, crest)
         if self.saved_at_s is not None:
             self._resume(seen.read_at_s - self.saved_at_s - step_s)
         cuts, retarders, counting = self.cuts, self.retarders, self.tracker.counting
@@ -81,17 +95,34 @@ class HumpDescent:
                 cut.estimate.advance(cut.course, step_s, self.surroundings.wind_mps, braking)
         if is_new:
             ignored = self.router.borrowed is not None and not cuts
+            counting.weighed_t += self.weigher.read(now_s, seen)
             if seen.axle_counts is not counting.counts and counting.read(now_s, seen, crest, ignored):
                 self.tracker.revision += 1
             if cuts or seen.radars_mps is not self._radars_mps or self.radars.unknown_mps:
                 self._radars_mps = seen.radars_mps
-                self.radars.read(now_s, seen, cuts, crest)
-        self.doubts.watch(now_s, step_s)
+                self.radars.read(now_s, seen, cuts, crest, self.surroundings)
+            self.radars.note_crest_radar(seen)
+        if cuts:
+            self.doubts.watch(now_s, step_s, self.radars.failed)
         # With no news from the field, cuts are reckoned on, and none is taken to be late.
         if is_new and seen.read_at_s != self._read_at_s:
             self._heard_s, self._read_at_s = now_s, seen.read_at_s
+        if max(step_s, now_s - self._heard_s) > TRACKER.silence_s:
+            self._obedience.interrupt()
+        elif seen.retarder_steps is not None:
+            for retarder, step in self._obedience.astray(now_s, retarders.steps, seen.retarder_steps):
+                self.doubts.disobeyed(retarder, step)
         if cuts and now_s - self._heard_s < TRACKER.silence_s:
             self.tracker.watch(now_s, step_s, seen, self.switches.commanded, crest)
+
+    def _read_fills(self, now_s: float, seen: Indications, crest: Crest | None) -> None:
+        admission, borrowed = self.admission, self.router.borrowed
+        if admission.locomotives or admission.at_work or borrowed:
+            self.bowl.note_work(
+                now_s, [*admission.locomotives, *admission.at_work, *([borrowed.track] if borrowed else [])]
+            )
+        # Between trains, tracks may be drawn out from their far ends by people whom the server knows nothing of.
+        self.bowl.read(now_s, seen, self.cuts, bool(self.cuts or (crest and crest.programme.leading)))
 
     def _resume(self, missed_s: float) -> None:
         self.saved_at_s = None
@@ -125,6 +156,7 @@ class HumpDescent:
                 self._review_stalled(cut, seen)
             else:
                 cut.listed.on(CutEvent.MOVES)
+        self.weigher.compare(self.cuts)
         self.doubts.forget_gone()
         self.router.review(now_s, seen, self.doubts.retarders, crest.front_m if crest and crest.located else math.inf)
         for cut in self.cuts:
@@ -166,11 +198,15 @@ class HumpDescent:
 
     def act(self, now_s: float, seen: Indications, crest: Crest | None) -> None:
         cuts = self.cuts
+        if self.retarders.surprised:
+            self.retarders.surprised = False
+            for cut in cuts:
+                cut.decide_anew()
         for cut in cuts:
             if cut.estimate.front_m >= cut.next_decision_m or not cut.has_forecast:
                 self.targets.decide(now_s, cut)
                 self.forecasts += cut.stages_decided < len(cut.course.exits_m)
-        if cuts or self.retarders.active or self.radars.unknown_mps:
+        if cuts or self.retarders.active or self.retarders.by_hand or self.radars.unknown_mps:
             self.retarders.command(now_s, cuts, self._unknown_cuts() if self.radars.unknown_mps else {})
         for cut in cuts:
             if cut.estimate.front_m > cut.course.released_m and now_s - self._heard_s < TRACKER.silence_s:

@@ -65,6 +65,7 @@ class RetarderPassage:
     entry_mps: float
     calculated_mps: float
     exit_mps: float
+    by_hand: bool = False
 
 
 @dataclass(slots=True, eq=False)

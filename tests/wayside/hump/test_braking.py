@@ -92,7 +92,7 @@ def test_a_cut_stalled_in_a_retarder_is_released_and_the_signal_closes():
     rig.world.mechanics.vehicles["hold_n"][rig.world.ledger.trains[0].vehicles[0]] = 110e3
     rig.run_until(lambda: "cut-stalled" in rig.codes, 30)
     rig.run_for(1)
-    assert "in retarder RT2-1" in rig.hump.record()["cuts"][0]["deviations"][0]
+    assert "in retarder RT2-1" in rig.hump.record()["cuts"][0]["deviations"][-1]
     assert rig.output.retarder_steps[rig.hump.layout.routes[5].retarders[1].item] == 0
     assert rig.output.aspect is Aspect.STOP
 

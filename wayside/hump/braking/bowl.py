@@ -1,14 +1,16 @@
 """What stands and rolls on each bowl track, and how gently it must be met."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from wayside.equipment import Indications
 from wayside.hump.braking.aim import rest_m
+from wayside.hump.braking.fills import FillCheck
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
-from wayside.hump.tuning.retarders import RETARDERS
+from wayside.hump.tuning.retarders import FILL, RETARDERS
 from yard.norms.skid import GUARD_SHOE_BEFORE_END_M
 from yard.trains.model import Mark, Wagon
 
@@ -49,57 +51,77 @@ class BowlFill:
     def __init__(self, layout: Layout, surroundings: Surroundings, events: Events) -> None:
         self._layout, self._surroundings, self._events = layout, surroundings, events
         self.free_m: Mapping[int, float | None] = {}
-        self.reckoned_free_m: dict[int, float] = {}
-        """From the last good reading and the wagons sent since, for a track whose sensor has failed."""
+        """As far as they are believed. What is reckoned stands in for a reading that has been outvoted."""
+        self._checks = {track: FillCheck(route) for track, route in layout.routes.items()}
+        self._gates = [(check.gate, check) for check in self._checks.values() if check.gate is not None]
+        self._failed: set[int] = set()
+        self._readings: object = None
+        self._occupied: object = None
         self.uncovered: dict[int, int] = {}
         """By track: how many more harmless wagons must arrive before cuts may couple at the usual speed."""
         self._last: dict[int, _LastCut] = {}
 
-    def read(self, free_m: Mapping[int, float | None]) -> None:
-        before, self.free_m = self.free_m, free_m
-        if None not in free_m.values() and not self.reckoned_free_m:
+    def read(self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], is_humping: bool) -> None:
+        if seen.occupied is not self._occupied:
+            self._occupied = occupied = seen.occupied
+            for gate, check in self._gates:
+                if occupied[gate] or check.is_entered:
+                    check.watch_gate(now_s, bool(occupied[gate]), cuts if occupied[gate] is not None else ())
+        if seen.free_m is self._readings:
             return
-        newly = []
-        for track in self._layout.routes:
-            if free_m.get(track) is not None:
-                self.reckoned_free_m.pop(track, None)
-            elif track not in self.reckoned_free_m:
-                route, last_m = self._layout.routes[track], before.get(track)
-                unknown_m = RETARDERS.unseen_free_share * (route.slope.track_end_m - route.slope.track_start_m)
-                self.reckoned_free_m[track] = unknown_m if last_m is None else last_m
-                newly.append(track)
+        self._readings, before = seen.free_m, self._failed
+        self.free_m = free_m = dict(seen.free_m)
+        self._failed = set()
+        for track, check in self._checks.items():
+            if (reading_m := free_m.get(track)) is not None:
+                free_m[track] = check.believed_m(now_s, reading_m, is_humping)
+            if reading_m is None or check.is_outvoted:
+                self._failed.add(track)
+        newly = sorted(self._failed - before)
         if len(newly) > _MOST_NAMED:
             text = f"{len(newly)} fill sensors have failed. Cuts go to their tracks at the coupling speed."
             self._events.add("fill-sensor-failed", text)
         for track in newly if len(newly) <= _MOST_NAMED else ():
-            text = f"The fill sensor of track {track} has failed. Cuts go there at the coupling speed."
+            how = "has failed" if free_m.get(track) is None else "shows what the wagons sent there cannot explain"
+            text = f"The fill sensor of track {track} {how}. Cuts go there at the coupling speed."
             self._events.add("fill-sensor-failed", text)
 
+    def note_work(self, now_s: float, tracks: Iterable[int]) -> None:
+        """People or a locomotive may be moving the wagons on these."""
+        for track in tracks:
+            self._checks[track].start_afresh(now_s)
+
     def sensor_works(self, track: int) -> bool:
-        return self.free_m.get(track) is not None
+        return self.free_m.get(track) is not None and track not in self._failed
 
     def receive(self, now_s: float, cut: RollingCut) -> None:
         """A cut is wholly on its track."""
         track, estimate = cut.route.track, cut.estimate
         self.note_wagons(track, cut.wagons)
+        if self._checks[track].gate is None:
+            self._checks[track].expect(now_s, cut, FILL.ungated_s)
         estimate.doubt_resistance(RETARDERS.survey_spread_permille)
         self._last[track] = _LastCut(cut, now_s, now_s, self._as_obstacle(cut, cut.tail_m))
 
     def note_wagons(self, track: int, wagons: Sequence[Wagon]) -> None:
         self._last.pop(track, None)
         self.uncovered[track] = uncovered_after(self.uncovered.get(track, 0), wagons)
-        if track in self.reckoned_free_m:
-            left_m = self.reckoned_free_m[track] - sum(wagon.length_m for wagon in wagons)
-            self.reckoned_free_m[track] = max(left_m, 0.0)
+        check = self._checks[track]
+        room_m = self._reckoned_m(track) if check.room_m is None else check.room_m
+        check.room_m = max(room_m - sum(wagon.length_m for wagon in wagons), 0.0)
+
+    def _reckoned_m(self, track: int) -> float:
+        slope, room_m = self._layout.routes[track].slope, self._checks[track].reckoned_m
+        return RETARDERS.unseen_free_share * (slope.track_end_m - slope.track_start_m) if room_m is None else room_m
 
     def forget_rolling(self, track: int) -> None:
         self._last.pop(track, None)
 
     def obstacle(self, now_s: float, track: int) -> Obstacle:
         slope, free_m = self._layout.routes[track].slope, self.free_m.get(track)
-        if free_m is None:
-            reckoned_m = slope.track_start_m + self.reckoned_free_m.get(track, 0.0)
-            return Obstacle.standing(reckoned_m)
+        if free_m is None or track in self._failed:
+            self._last.pop(track, None)
+            free_m = self._reckoned_m(track)
         seen_m = slope.track_start_m + free_m
         if seen_m > slope.track_end_m - 5 * RETARDERS.sensor_spread_m:
             seen_m = max(slope.track_end_m - GUARD_SHOE_BEFORE_END_M, slope.track_start_m)

@@ -33,7 +33,7 @@ class Approach:
         self._course, self._obstacle, self._care = cut.course, obstacle, care
         self._exit_m = min(cut.course.exits_m[-1], obstacle.rest_m)
         self._resistance = cut.estimate.resistance_permille
-        self._wind_mps = wind_mps = surroundings.mean_wind_mps
+        self._wind_mps = wind_mps = surroundings.sure_wind_mps
         air = 1000 * cut.course.air_per_mps2
         self._spread = math.hypot(
             cut.estimate.spreads()[1],

@@ -1,13 +1,14 @@
 """Which retarders have braked less than they were asked to, and whether they or a cut's wheels are to blame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from wayside.hump.braking.grip import Gauge, Grip
+from wayside.hump.braking.weigher import listed_share
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import BrakePosition, Layout
 from wayside.hump.physics.rolling_cut import RollingCut
-from wayside.hump.tuning.retarders import GRIP, RETARDERS
+from wayside.hump.tuning.retarders import GRIP, RETARDERS, WEIGHER
 
 
 class Doubt(NamedTuple):
@@ -23,22 +24,52 @@ class Doubts:
         self._gauge = Gauge()
         self.retarders: dict[int, Doubt] = {}
         """Out of service, until wheels are shown to be the cause or a person returns them."""
+        self.disobeying: set[int] = set()
+        self._maybe_shared: set[int] = set()
+        """Those whose trouble may be that of all, such as frost, grease or low air pressure."""
         self.revision = 0
 
-    def watch(self, now_s: float, step_s: float) -> None:
+    def watch(self, now_s: float, step_s: float, unread: Collection[int]) -> None:
+        """`unread` are the retarders whose radars have failed."""
         for cut in self._cuts:
-            if (grip := self._gauge.measure(now_s, step_s, cut)) is not None:
-                cut.grips[grip.retarder] = grip.share
-                if grip.is_short:
-                    self._fell_short(cut, grip)
-                else:
-                    self._gripped(cut, grip.retarder)
+            grip = self._gauge.measure(now_s, step_s, cut)
+            if grip is None and unread:
+                grip = self._gauge.count(step_s, cut, unread)
+            if cut.seized_at_m is not None and cut.estimate.front_m > cut.seized_at_m + GRIP.seized_within_m:
+                cut.seized_at_m = None
+            elif (seizing := self._gauge.seizing(now_s, step_s, cut)) is not None:
+                self._seized(cut, seizing)
+            if grip is None:
+                continue
+            cut.grips[grip.retarder] = grip.share
+            if grip.is_short:
+                self._fell_short(cut, grip)
+            else:
+                self._gripped(cut, grip.retarder)
+
+    def disobeyed(self, retarder: int, step: int) -> None:
+        """It is still given its steps, but nothing is counted on from it, and no wheels are blamed for it."""
+        if retarder not in self.disobeying:
+            self.disobeying.add(retarder)
+            name, self.retarders[retarder] = self._layout.retarder_name(retarder), Doubt(0.0)
+            self._events.add("retarder-disobeys", f"Retarder {name} reports step {step}, which it was not given.")
+            self._stop(f"retarder {name} does not follow its control")
+            self._plan_anew()
+
+    def awaited(self) -> str | None:
+        """Why no cut may leave the train until those that are rolling have shown more."""
+        if self._maybe_shared and any(not cut.stalled for cut in self._cuts):
+            name = self._layout.retarder_name(min(self._maybe_shared))
+            return f"retarder {name} does not brake as asked, and no other has been seen to since"
+        return None
 
     def forget_gone(self) -> None:
         self._gauge.keep_only(self._cuts)
 
     def return_to_service(self, retarder: int) -> None:
         del self.retarders[retarder]
+        self._maybe_shared.discard(retarder)
+        self.disobeying.discard(retarder)
         self._plan_anew()
 
     def trust(self, cut: RollingCut) -> list[float]:
@@ -50,6 +81,9 @@ class Doubts:
         ahead = self._cuts[: self._cuts.index(cut)]
         unexplained = (d.cut.wheel_grip for d in self.retarders.values() if d.cut and d.cut in ahead)
         wheels = min(wheels, min(unexplained, default=1.0))
+        if len(self._maybe_shared) > 1:
+            shared = max(self.retarders[retarder].share for retarder in self._maybe_shared)
+            wheels = min(wheels, max(shared, GRIP.slipperiest_share))
         return [min(wheels, self._share(stage)) for stage in cut.route.stages]
 
     def can_make_up(self, cut: RollingCut) -> bool:
@@ -76,7 +110,9 @@ class Doubts:
     def _fell_short(self, cut: RollingCut, grip: Grip) -> None:
         retarder, name, listed = grip.retarder, self._layout.retarder_name(grip.retarder), cut.listed
         cut.estimate.expect_grip(grip.share)
-        if retarder in cut.short_at:
+        if retarder in cut.short_at or retarder in self.disobeying:
+            return
+        if (weighed := listed_share(cut)) < WEIGHER.listed_share and grip.share / weighed > GRIP.least_share:
             return
         cut.short_at.append(retarder)
         text = f"Retarder {name} gave cut {listed.number} only {100 * grip.share:.0f} % of the braking asked for."
@@ -86,13 +122,29 @@ class Doubts:
         elif not cut.is_slippery:
             cut.wheel_grip = max(grip.share, GRIP.slipperiest_share)
             self.retarders[retarder] = Doubt(grip.share, cut)
+            self._maybe_shared.add(retarder)
             self._stop(f"retarder {name} does not brake as asked")
         self._plan_anew()
+
+    def _seized(self, cut: RollingCut, retarder: int) -> None:
+        """The cuts behind are braked for it while it is still coming to rest."""
+        if cut.seized_at_m is None:
+            cut.seized_at_m = cut.estimate.front_m + cut.radar_mps**2 / (2 * RETARDERS.deceleration_mps2)
+            name, number = self._layout.retarder_name(retarder), cut.listed.number
+            self._events.add("braking-hard", f"Retarder {name} slows cut {number} far more than asked.", cut.listed)
+            self._stop(f"retarder {name} does not brake as asked")
 
     def _gripped(self, cut: RollingCut, gripping: int) -> None:
         if gripping in cut.short_at:
             return
+        if cut.wheel_grip < 1 and not cut.short_at:
+            cut.wheel_grip = 1.0
+            cut.decide_anew()
         position = self._position(gripping)
+        # Wheels that the first position grips may have picked up grease or ice by the next.
+        self._maybe_shared = {
+            each for each in self._maybe_shared if each == gripping or position == 1 < self._position(each)
+        }
         for retarder, (_, other) in list(self.retarders.items()):
             if other is cut:
                 cut.wheel_grip = 1.0

@@ -1,5 +1,6 @@
-"""Measures how much of the braking that was asked for a cut really gets, from its radar readings alone."""
+"""Measures how much of the braking that was asked for a cut really gets, by its radar or else by the counters."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -51,12 +52,76 @@ class Trial:
         return Grip(self.retarder, share, False) if is_enough and share > GRIP.least_share else None
 
 
+@dataclass(slots=True)
+class CountedTrial:
+    """A passage that no radar saw. Braking shows as distance lost by the time that the next counters see the cut."""
+
+    retarder: int
+    estimate: Estimate
+    counters_passed: int
+    unbraked_m: float
+    unbraked_from_mps: float
+    asked_mps: float = 0.0
+    asked_m: float = 0.0
+    elapsed_s: float = 0.0
+
+    def run_on(self, asked_mps2: float, step_s: float) -> None:
+        self.elapsed_s += step_s
+        self.asked_mps += asked_mps2 * step_s
+        self.asked_m += self.asked_mps * step_s
+        self.unbraked_m += (self.unbraked_from_mps + self.estimate.free_gain_mps) * step_s
+
+    def verdict(self, cut: RollingCut) -> Grip | None:
+        if cut.counters_passed == self.counters_passed or cut.counters_failed or self.asked_mps < GRIP.least_asked_mps:
+            return None
+        self.counters_passed, lost_m = cut.counters_passed, self.unbraked_m - self.estimate.front_m
+        doubt_m = GRIP.counted_m + GRIP.unread_mps * self.elapsed_s + GRIP.timing_s * self.asked_mps
+        is_short = lost_m + doubt_m < GRIP.least_share * self.asked_m
+        return Grip(self.retarder, max(lost_m / self.asked_m, 0.0), True) if is_short else None
+
+
 class Gauge:
     def __init__(self) -> None:
         self._trials: dict[RollingCut, Trial] = {}
+        self._overbraked: dict[RollingCut, tuple[float, float]] = {}
+        self._counted: dict[RollingCut, CountedTrial] = {}
 
     def keep_only(self, cuts: list[RollingCut]) -> None:
         self._trials = {cut: trial for cut, trial in self._trials.items() if cut in cuts}
+        self._overbraked = {cut: sums for cut, sums in self._overbraked.items() if cut in cuts}
+        self._counted = {cut: trial for cut, trial in self._counted.items() if cut in cuts}
+
+    def seizing(self, now_s: float, step_s: float, cut: RollingCut) -> int | None:
+        """The retarder on the hump that is slowing a cut far harder than it was asked to, if one is."""
+        front_m, inside = cut.estimate.front_m, None
+        for retarder in cut.route.retarders[:-1]:
+            if retarder.start_m < front_m < retarder.end_m + cut.course.length_m:
+                inside = retarder.item
+        if inside is None or cut.radar_at_s != now_s:
+            self._overbraked.pop(cut, None)
+            return None
+        unbraked_mps = cut.radar_mps - cut.estimate.free_gain_mps
+        before_mps, excess_mps = self._overbraked.get(cut, (unbraked_mps, 0.0))
+        allowed_mps2 = GRIP.hardest_share * sum(cut.asked_mps2.values()) + GRIP.unasked_mps2
+        excess_mps = max(excess_mps + before_mps - unbraked_mps - allowed_mps2 * step_s, 0.0)
+        self._overbraked[cut] = unbraked_mps, excess_mps
+        return inside if excess_mps > GRIP.seized_mps else None
+
+    def count(self, step_s: float, cut: RollingCut, unread: Collection[int]) -> Grip | None:
+        """The same for the retarders whose radars have failed."""
+        trial, estimate, retarder = self._counted.get(cut), cut.estimate, next(reversed(cut.asked_mps2), None)
+        is_over = trial is None or trial.estimate is not estimate or retarder not in (None, trial.retarder)
+        if trial is None or is_over:
+            self._counted.pop(cut, None)
+            if retarder is None or retarder not in unread or retarder in cut.short_at:
+                return None
+            from_mps = estimate.speed_mps - estimate.free_gain_mps
+            self._counted[cut] = CountedTrial(retarder, estimate, cut.counters_passed, estimate.front_m, from_mps)
+            return None
+        trial.run_on(sum(cut.asked_mps2.values()), step_s)
+        if (grip := trial.verdict(cut)) is not None:
+            del self._counted[cut]
+        return grip
 
     def measure(self, now_s: float, step_s: float, cut: RollingCut) -> Grip | None:
         """Call it every tick, after the cut has been moved on and the radars read."""

@@ -2,14 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from wayside.equipment import TICK_S
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.programme import RetarderPassage
-from wayside.hump.tuning.retarders import RETARDERS
+from wayside.hump.tuning.retarders import GRIP, RETARDERS
 from yard.model import Retarder
 from yard.units import GRAVITY_MPS2, kmh
 
@@ -37,11 +37,17 @@ class _Valve:
 
 
 class Retarders:
-    def __init__(self, layout: Layout, events: Events) -> None:
-        self._layout, self._events = layout, events
+    def __init__(self, layout: Layout, events: Events, disobeying: Collection[int]) -> None:
+        """`disobeying` are those that do not follow their controls, and changes with them."""
+        self._layout, self._events, self._disobeying = layout, events, disobeying
         self._valves = [_Valve(retarder) for retarder in layout.yard.retarders]
         self.active: dict[int, _Valve] = {}
         self._unknown: dict[int, tuple[float, float]] = {}
+        self.by_hand: dict[int, int] = {}
+        """The steps that the hump master has set. They hold whatever the cuts need."""
+        self._set_by_hand: dict[int, int] = {}
+        self.surprised = False
+        """What the cuts were planned by no longer holds: an exit speed was missed, or a step was set by hand."""
         self.steps = (0,) * len(self._valves)
 
     def follow(self, now_s: float, step_s: float) -> None:
@@ -80,6 +86,9 @@ class Retarders:
             self._unknown = {r: self._smoothed(r, speed_mps) for r, (speed_mps, _) in unknown.items()}
             for retarder, (_, exit_mps) in unknown.items():
                 wanted.setdefault(retarder, self._step_for_unknown(retarder, exit_mps))
+        if self.by_hand != self._set_by_hand:
+            self._set_by_hand, self.surprised = dict(self.by_hand), True
+        wanted |= self.by_hand
         changed = False
         for retarder in (*self.active, *wanted):
             valve, step = self._valves[retarder], wanted.get(retarder, 0)
@@ -120,9 +129,19 @@ class Retarders:
                 if retarder.item in self.active:
                     run_m = soon_m - course.axle_metres(retarder, front_m)
                     need_m -= rate * run_m * valve.committed_s(now_s) / valve.reaction_s
-                left_m += rate * (course.axle_metres(retarder, exit_m) - soon_m)
+                power_m = rate * (course.axle_metres(retarder, exit_m) - soon_m)
+                if retarder.item not in self.by_hand:
+                    left_m += power_m
+                    continue
+                need_m -= power_m * self.by_hand[retarder.item] / valve.steps
+                if index in cut.entry_mps:
+                    cut.worked_by_hand.add(index)
             can_brake = left_m > 1e-4 and speed_mps > RETARDERS.stalling_mps
-            share = need_m / (RETARDERS.working_share * left_m) if can_brake else 0.0
+            working = RETARDERS.hurried_share if index >= cut.hurried_from else RETARDERS.working_share
+            share = need_m / (working * left_m) if can_brake else 0.0
+            if not is_last and stage.retarders[0].item in self._disobeying:
+                # Its force may only be late. To ask for more and more would then stall the cut among the switches.
+                share = min(share, cut.planned_shares[index] / RETARDERS.working_share)
             if index == cut.held_in or (is_last and cut.kept and speed_mps < RETARDERS.holding_mps):
                 share = 1.0
             for retarder in stage.retarders:
@@ -142,7 +161,7 @@ class Retarders:
         stage, speed_mps = cut.route.stages[index], cut.estimate.speed_mps
         cut.entry_mps[index] = speed_mps
         cut.estimate.enter_retarder()
-        if cut.short_at:
+        if cut.short_at or cut.wheel_grip < 1 or cut.estimate.friction < GRIP.least_share:
             cut.estimate.expect_grip((1 + cut.wheel_grip) / 2)
         if speed_mps > stage.entry_limit_mps:
             name = self._layout.retarder_name(stage.retarders[0].item)
@@ -152,10 +171,14 @@ class Retarders:
     def _note_exit(self, cut: RollingCut, index: int) -> None:
         stage, course = cut.route.stages[index], cut.course
         cut.stages_left = index + 1
+        if any(each.item in cut.short_at or each.item in self._disobeying for each in stage.retarders):
+            cut.estimate.forget_running(course)
         name = self._layout.retarder_name(stage.retarders[-1].item)
         calculated_mps = course.speed_mps(cut.exit_energies_m[index])
         passage = RetarderPassage(name, stage.position, cut.entry_mps[index], calculated_mps, cut.estimate.speed_mps)
+        passage.by_hand = index in cut.worked_by_hand
         cut.listed.passages.append(passage)
+        self.surprised |= abs(passage.exit_mps - calculated_mps) > RETARDERS.off_plan_mps
 
     def _smoothed(self, retarder: int, reading_mps: float) -> tuple[float, float]:
         """The speed and the deceleration of an unknown vehicle."""

@@ -12,11 +12,16 @@ from yard.units import mps
 def note_blocked(cuts: Sequence[RollingCut]) -> None:
     """Gives each cut the place of the nearest stalled one ahead of it."""
     for place, cut in enumerate(cuts):
-        ahead = (other for other in cuts[:place] if other.stalled and other.tail_m > cut.tail_m)
-        blocked_m = min((other.tail_m for other in ahead if other.fouls(cut.route)), default=math.inf)
+        ahead = (other for other in cuts[:place] if other.stalled or other.seized_at_m is not None)
+        in_the_way = (other for other in ahead if other.tail_m > cut.tail_m and other.fouls(cut.route))
+        blocked_m = min((_rest_tail_m(other) for other in in_the_way), default=math.inf)
         if blocked_m != cut.blocked_m:
             cut.blocked_m = blocked_m
             cut.decide_anew()
+
+
+def _rest_tail_m(cut: RollingCut) -> float:
+    return cut.tail_m if cut.stalled or cut.seized_at_m is None else cut.seized_at_m - cut.course.length_m
 
 
 def brake_short(cut: RollingCut, wind_mps: float) -> None:

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from wayside.hump.braking.bowl import BowlFill, Obstacle, uncovered_after
+from wayside.hump.braking.by_hand import hand_shares, harm_by_hand
 from wayside.hump.braking.coupling import GENTLE, USUAL, Approach
 from wayside.hump.braking.doubts import Doubts
+from wayside.hump.braking.retarders import Retarders
 from wayside.hump.braking.stalls import brake_short
+from wayside.hump.physics.course import Course
 from wayside.hump.physics.forecast import Forecast, Rolling, forecast
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
@@ -17,17 +20,32 @@ from wayside.hump.physics.surroundings import Surroundings
 from wayside.hump.tracking.tracker import Tracker
 from wayside.hump.tuning.retarders import RETARDERS
 from yard.rolling import Floats
-from yard.trains.model import Mark
+from yard.trains.model import Cut, Mark
 
 _EXTRAS_M = np.array([0.0, -0.9, -0.6, -0.4, -0.25, -0.12, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1])
 
 
 class Targets:
     def __init__(
-        self, layout: Layout, bowl: BowlFill, surroundings: Surroundings, tracker: Tracker, doubts: Doubts
+        self,
+        layout: Layout,
+        bowl: BowlFill,
+        surroundings: Surroundings,
+        tracker: Tracker,
+        doubts: Doubts,
+        retarders: Retarders,
     ) -> None:
         self._layout, self.bowl, self._surroundings, self.doubts = layout, bowl, surroundings, doubts
         self._cuts, self._radars = tracker.cuts, tracker.radars
+        self._retarders = retarders
+
+    def harm_by_hand(self, track: int, cut: Cut) -> str | None:
+        """Why the steps that are set by hand bar a track to a cut that is still on the train."""
+        route, by_hand = self._layout.routes[track], self._retarders.by_hand
+        if not any(retarder.item in by_hand for retarder in route.retarders):
+            return None
+        course = Course(route, cut.wagons, self._surroundings.air_celsius)
+        return harm_by_hand(course, by_hand, self._surroundings.mean_wind_mps)
 
     def decide(self, now_s: float, cut: RollingCut) -> None:
         """Called when a cut has no forecast, or has reached its `next_decision_m`."""
@@ -40,6 +58,8 @@ class Targets:
         if aimed and cut.has_forecast and stages - 1 in cut.entry_mps:
             # The sensor may by now see past wagons that the cut has met, so the aim is only ever lowered.
             exit_mps = min(exit_mps, course.speed_mps(cut.exit_energies_m[-1]))
+        is_blind = bool(stages) and self._is_blind(cut)
+        cut.hurried_from = 0 if self.doubts.retarders or cut.wheel_grip < 1 else stages - is_blind
         if due or not cut.has_forecast or stage < stages:
             varied = stage if due and stage < stages - 1 else None
             self._forecast(cut, exit_mps, varied)
@@ -82,6 +102,8 @@ class Targets:
             varied_stage=varied,
             extra_m=_EXTRAS_M,
             trust=self._trust(cut),
+            by_hand=hand_shares(course, self._retarders.by_hand),
+            most_share=RETARDERS.most_share if cut.hurried_from else 1.0,
         )
         ahead = forecast(course, start)
         cut.adopt(ahead, 0 if varied is None else int(self._costs(cut, ahead, varied, exit_mps).argmin()))
@@ -157,8 +179,6 @@ class Targets:
         cut.meets_m, cut.likely_meets_m = obstacle.rest_m, obstacle.likely_m
         soonest_s = (obstacle.now_m - estimate.front_m) / max(min(estimate.speed_mps, RETARDERS.approach_mps), 0.5)
         cut.braked_by_m = obstacle.nearest_after_m(soonest_s)
-        if not self.bowl.sensor_works(track):
-            obstacle = Obstacle.standing(min(exit_m, obstacle.rest_m))
         care = GENTLE if uncovered or cut.marks else USUAL
         approach = Approach(cut, obstacle, care, self._surroundings, self._is_blind(cut))
 
@@ -166,6 +186,10 @@ class Targets:
         to_come_m = sum(other.course.length_m for other in cuts[place + 1 :] if other.route.track == track)
         to_come_m += sum(programme.length_of(each) for each in programme.cuts[programme.gone :] if each.track == track)
         exit_mps = approach.exit_mps(to_come_m and to_come_m + RETARDERS.spare_room_m)
+        if not self.bowl.sensor_works(track):
+            # Wagons may stand anywhere from the retarder to where they are reckoned to.
+            near = Obstacle.standing(min(exit_m, obstacle.rest_m))
+            exit_mps = min(exit_mps, Approach(cut, near, care, self._surroundings, self._is_blind(cut)).exit_mps(0.0))
         if is_final:
             if estimate.front_m < course.entries_m[-1]:
                 cut.kept = Mark.DANGEROUS in cut.marks and approach.runs_away()

@@ -5,6 +5,7 @@ filterpy is not used: its update took 29 µs against 5 here, and its predict 8 a
 of each, which would add a tenth to the controller's time, to replace the four lines that are plain algebra.
 """
 
+import copy
 import math
 
 import numpy as np
@@ -32,11 +33,13 @@ class Estimate:
         """By its speed alone. Unlike its place, this does not jump when a measurement corrects it."""
         self.free_gain_mps = 0.0
         """The speed that it would have gained so far with no retarder."""
+        self._air = 0.0
         self._wagons = len(runner.wagons)
         # A long cut averages out its wagons' scatter, but not what is common to the yard.
         curve_spread = math.hypot(TRACKER.curve_spread / self._wagons**0.5, TRACKER.yard_curve_spread)
         spreads = [*TRACKER.parting_spreads, runner.spread_permille + 0.05, curve_spread, TRACKER.friction_spread]
         self._covariance: Floats = np.diag(spreads) ** 2
+        self._first_covariance = self._covariance.copy()
         self._gravity_mps2 = course.gravity_mps2
         self._forget_steps()
 
@@ -63,6 +66,7 @@ class Estimate:
         self.rolled_m += run_m
         self.speed_mps = after
         self._elapsed_s += step_s
+        self._air = air
         self.free_gain_mps += gravity * net * step_s
         self._speed_by_curves -= gravity * curves * step_s
         self._front_by_curves += self._speed_by_curves * step_s
@@ -72,6 +76,15 @@ class Estimate:
         if fall > TRACKER.settled_fall:
             doubt += gravity * TRACKER.slope_doubt * (fall - TRACKER.settled_fall)
         self._speed_doubt += doubt * doubt * step_s
+
+    def copy(self) -> "Estimate":
+        twin = copy.copy(self)
+        twin._covariance = self._covariance.copy()
+        return twin
+
+    def take_over(self, other: "Estimate") -> None:
+        """The running total of the distance goes on, as others hold earlier values of it."""
+        vars(self).update(vars(other.copy()), rolled_m=self.rolled_m)
 
     def enter_retarder(self) -> None:
         """Each retarder grips in its own way."""
@@ -84,6 +97,13 @@ class Estimate:
         self._covariance[_FRICTION, :] = self._covariance[:, _FRICTION] = 0.0
         self._covariance[_FRICTION, _FRICTION] = GRIP.spread**2
         self.friction = max(share, _LEAST_FRICTION)
+
+    def forget_running(self, course: Course) -> None:
+        """A force that was not known has acted, and may have passed for resistance."""
+        self._propagate()
+        self._covariance = self._first_covariance.copy()
+        self.resistance_permille = min(self.resistance_permille, course.runner.resistance_permille)
+        self.curve_factor = self._stiffest_in_curves = 1.0
 
     def doubt_resistance(self, spread_permille: float) -> None:
         self._propagate()
@@ -134,7 +154,8 @@ class Estimate:
         front, speed, resistance, curves, friction = (column * (excess / expected)).tolist()
         self.front_m += front
         self.speed_mps = max(self.speed_mps + speed, 0.0)
-        self.resistance_permille = max(self.resistance_permille + resistance, 0.2)
+        # A head wind that the meter shows and the cut does not meet must be able to pass for free running.
+        self.resistance_permille = max(self.resistance_permille + resistance, 0.2 - 1000 * max(self._air, 0.0))
         self.curve_factor = min(max(self.curve_factor + curves, 0.2), 3.0)
         if self.curve_factor > self._stiffest_in_curves:
             # The factor scatters by a share of itself. A stiff bogie must not pass for a bad runner on the straight.

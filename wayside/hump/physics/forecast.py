@@ -33,6 +33,9 @@ class Rolling:
     """More braking than usual at `varied_stage`, or less, within what is safe."""
     trust: Sequence[float] = ()
     """By stage: the part of its power that the stages above it can count on. With none given, all of it."""
+    most_share: float = RETARDERS.most_share
+    by_hand: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    """By stage: the share of its power that is set by hand, and the share that those steps apply."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,6 +129,10 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
 
     powers_m = [float(table[-1]) for table in braking_m]
     trusted_m = [power_m * share for power_m, share in zip(powers_m, start.trust, strict=False)] or powers_m
+    set_m, free_m = [0.0] * len(powers_m), list(powers_m)
+    for stage, (taken, applied) in start.by_hand.items():
+        set_m[stage], free_m[stage] = applied * powers_m[stage], (1 - taken) * powers_m[stage]
+    trusted_m = [trusted * (1 - start.by_hand.get(stage, (0.0,))[0]) for stage, trusted in enumerate(trusted_m)]
     usual_m = least_m = above(course.exits_m[last], min(start.bowl_exit_mps, RETARDERS.usual_exit_mps))
     totals_m: list[tuple[Floats, Floats]] = []
     for stage in range(last - 1, -1, -1):
@@ -133,11 +140,15 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
         limit_mps = course.route.stages[stage + 1].entry_limit_mps
         done = max(float(braking_m[stage][column(entry_m)]) / powers_m[stage], 0.3) if powers_m[stage] else 1.0
         for_entry_m = above(entry_m, limit_mps - RETARDERS.entry_margin_mps) / done
+        usual_m = usual_m - set_m[stage + 1]
         least_m = np.maximum(usual_m - RETARDERS.utmost_share * trusted_m[stage + 1], for_entry_m)
         usual_m = np.maximum(usual_m - RETARDERS.planned_share * trusted_m[stage + 1], for_entry_m)
-        if stage == last - 1:
+        if stage == last - 1 and last not in start.by_hand:
             middle = column(max((course.exits_m[stage] + entry_m) / 2, course.exits_m[stage]))
             usual_m = np.maximum(usual_m, unbraked_m[:, middle] - zone_energy_m(course))
+        if stage == 0 and not start.by_hand:
+            free_mps = np.sqrt(2 * course.gravity_mps2 * np.maximum(above(course.exits_m[0], 0.0), 0.0))
+            usual_m = np.maximum(usual_m, free_mps * RETARDERS.proving_mps / course.gravity_mps2)
         totals_m.insert(0, (least_m, usual_m))
 
     removed_m, so_far_m = [], np.zeros(len(unbraked_m))
@@ -150,7 +161,7 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
                 usual_m = np.maximum(np.maximum(usual_m, so_far_m) + start.extra_m, least_m)
             most_m = np.minimum(above(course.exits_m[stage], RETARDERS.slowest_hump_exit_mps), stalling_m)
             own_m = np.minimum(usual_m, most_m) - so_far_m
-        removed_m.append(np.minimum(np.maximum(own_m, 0.0), RETARDERS.most_share * powers_m[stage]))
+        removed_m.append(np.minimum(np.maximum(own_m, set_m[stage]), set_m[stage] + start.most_share * free_m[stage]))
         so_far_m = so_far_m + removed_m[-1]
     final_m = above(course.exits_m[last], start.bowl_exit_mps) - so_far_m
-    return [*removed_m, np.minimum(np.maximum(final_m, 0.0), powers_m[last])]
+    return [*removed_m, np.minimum(np.maximum(final_m, set_m[last]), set_m[last] + free_m[last])]

@@ -67,6 +67,7 @@ class RollingCut:
         self.kept = False
         """It is stopped and held in its last retarder, as it could not be let out safely."""
         self.entry_mps: dict[int, float] = {}
+        self.worked_by_hand: set[int] = set()
         self.radar_sum_mps = 0.0
         self.radar_readings = 0
         self.seen_by_last_radar = False
@@ -82,6 +83,10 @@ class RollingCut:
         self.wheel_grip = 1.0
         """What its wheels are feared to take of any retarder's force."""
         self.is_slippery = False
+        self.seized_at_m: float | None = None
+        """Where it will stand, while it is being slowed far harder than any retarder was asked to."""
+        self.hurried_from = 0
+        """From this position on it is braked early in each retarder, so that a poor grip can still be made up for."""
 
         self._fronts_m: list[float] = []
         self._times_s: list[float] = []

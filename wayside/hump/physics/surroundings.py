@@ -6,13 +6,18 @@ from wayside.hump.tuning.tracker import TRACKER
 from yard.rolling import Weather
 
 _STRONGEST_WIND_MPS = 40.0
+_LATELY_S = 15.0
 _AIR_RANGE_CELSIUS = (-60.0, 60.0)
+
+
+def _gusts_mps(wind_mps: float) -> float:
+    return 0.3 + 0.2 * abs(wind_mps)
 
 
 class Surroundings:
     def __init__(self) -> None:
         self.wind_mps = 0.0
-        self.mean_wind_mps = 0.0
+        self.mean_wind_mps = self._lately_mps = 0.0
         self.air_celsius = 15.0
         self._watched_s = 0.0
 
@@ -23,13 +28,19 @@ class Surroundings:
             if self._watched_s < TRACKER.wind_memory_s:
                 self._watched_s += step_s
             self.mean_wind_mps += (wind_mps - self.mean_wind_mps) * step_s / self._watched_s
+            self._lately_mps += (wind_mps - self._lately_mps) * step_s / min(self._watched_s, _LATELY_S)
         if _AIR_RANGE_CELSIUS[0] <= air_celsius <= _AIR_RANGE_CELSIUS[1]:
             self.air_celsius = air_celsius
 
     @property
+    def sure_wind_mps(self) -> float:
+        """The head wind that may be counted on to slow a cut. One that has dropped by more than a lull is gone."""
+        return min(self.mean_wind_mps, self._lately_mps + _gusts_mps(self._lately_mps))
+
+    @property
     def wind_spread_mps(self) -> float:
         """How far the mean wind of the next minutes may lie from that of the last."""
-        return (0.3 + 0.2 * abs(self.mean_wind_mps)) * math.sqrt(0.1 + 16 / max(self._watched_s, 16))
+        return _gusts_mps(self.mean_wind_mps) * math.sqrt(0.1 + 16 / max(self._watched_s, 16))
 
     @property
     def weather(self) -> Weather:

@@ -30,6 +30,11 @@ def _cut(programme: Programme, cut: ListedCut) -> dict[str, Any]:
     }
 
 
+def _automatic_share(programme: Programme) -> float | None:
+    by_hand = [passage.by_hand for cut in programme.cuts for passage in cut.passages]
+    return round(by_hand.count(False) / len(by_hand), 3) if by_hand else None
+
+
 def executed_humping(programme: Programme) -> dict[str, Any]:
     partings_s = [cut.parted_at_s for cut in programme.cuts if cut.parted_at_s is not None]
     cuts = [
@@ -46,6 +51,7 @@ def executed_humping(programme: Programme) -> dict[str, Any]:
                     "entry_kmh": _kmh(passage.entry_mps),
                     "calculated_kmh": _kmh(passage.calculated_mps),
                     "exit_kmh": _kmh(passage.exit_mps),
+                    "by_hand": passage.by_hand,
                 }
                 for passage in cut.passages
             ],
@@ -67,6 +73,7 @@ def executed_humping(programme: Programme) -> dict[str, Any]:
         "wagons_off_their_track": len(astray),
         "hump_time_s": round(partings_s[-1] - partings_s[0], 1) if partings_s else 0.0,
         "deviations": sum(len(cut.deviations) for cut in programme.cuts),
+        "automatic_share": _automatic_share(programme),
         "cuts": cuts,
     }
 
@@ -109,6 +116,22 @@ def _track(panel: HumpPanel, track: int) -> dict[str, Any]:
         "closed": objections[0].reason if objections else None,
         "cover_wagons_needed": bowl.uncovered.get(track, 0),
     }
+
+
+def _retarders(panel: HumpPanel, output: HumpOutput) -> list[dict[str, Any]]:
+    descent, reported = panel.descent, panel.seen.retarder_steps if panel.seen else None
+    return [
+        {
+            "id": drawn.id,
+            "position": drawn.position,
+            "steps": drawn.steps,
+            "step": output.retarder_steps[item],
+            "by_hand": item in descent.retarders.by_hand,
+            "out_of_service": item in descent.doubts.retarders,
+        }
+        | ({} if reported is None else {"reported": reported[item]})
+        for item, drawn in enumerate(panel.layout.yard.retarders)
+    ]
 
 
 def waits_for(panel: HumpPanel) -> dict[str, Any] | None:
@@ -160,6 +183,8 @@ def hump_view(panel: HumpPanel, output: HumpOutput) -> dict[str, Any]:
             for switch in sorted(layout.switches)
         ],
         "cut_to_draw_back": panel.cut_to_draw_back,
+        "retarders": _retarders(panel, output),
+        "automatic_share": _automatic_share(last.programme) if (last := humping or panel.previous) else None,
         "retarders_out_of_service": panel.out_of_service,
         "retarder_steps": {layout.retarder_name(item): step for item, step in enumerate(output.retarder_steps) if step},
     }

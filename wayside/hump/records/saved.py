@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pydantic import Field, NonNegativeFloat, ValidationError
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, ValidationError
 
 from files.documents import explain
 from files.errors import InputError
@@ -18,7 +18,7 @@ from yard.locomotives.model import LocomotiveType
 from yard.model import Aspect
 from yard.trains.model import SortingList
 
-STATE_VERSION = 2
+STATE_VERSION = 3
 _NAME = "the hump controller's saved state"
 
 
@@ -55,6 +55,7 @@ class _State(Saved):
     """The train before, while cuts of it are still on their way."""
     weak_retarders: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     """The share of its force that each gave. Version 1 knew of none."""
+    retarders_by_hand: dict[str, NonNegativeInt] = Field(default_factory=dict)
 
 
 def _saved_train(panel: HumpPanel, humping: Breakup) -> _Train:
@@ -97,6 +98,7 @@ def saved_state(panel: HumpPanel) -> dict[str, Any]:
         humping=_saved_train(panel, humping) if humping else None,
         previous=_saved_train(panel, previous) if previous else None,
         weak_retarders={panel.layout.retarder_name(r): d.share for r, d in panel.descent.doubts.retarders.items()},
+        retarders_by_hand={panel.layout.retarder_name(r): s for r, s in panel.descent.retarders.by_hand.items()},
     ).model_dump(mode="json")
 
 
@@ -118,6 +120,7 @@ def restore_state(panel: HumpPanel, saved: Mapping[str, Any]) -> None:
     router.borrowed = None if state.borrowed_track is None else layout.routes[state.borrowed_track]
     panel.descent.bowl.uncovered = dict(state.uncovered)
     panel.descent.doubts.retarders = {layout.retarder_index[r]: Doubt(s) for r, s in state.weak_retarders.items()}
+    panel.descent.retarders.by_hand = {layout.retarder_index[r]: s for r, s in state.retarders_by_hand.items()}
     panel.signal.by_hand, panel.signal.latched = state.signal_by_hand, state.signal_latched
     panel.signal.stopped_by_person = state.signal_by_hand is Aspect.STOP
     if state.previous is not None:
@@ -160,8 +163,11 @@ def _check_fits_yard(panel: HumpPanel, state: _State) -> None:
             raise InputError(f"{_NAME}: its cuts do not add up to its train")
     if strange := sorted(track for track in tracks if track is not None and track not in layout.routes):
         raise InputError(f"{_NAME}: this yard has no bowl track {strange[0]}")
-    if unknown := sorted(state.weak_retarders.keys() - layout.retarder_index.keys()):
+    if unknown := sorted({*state.weak_retarders, *state.retarders_by_hand} - layout.retarder_index.keys()):
         raise InputError(f"{_NAME}: this yard has no retarder {unknown[0]!r}")
+    for name, step in state.retarders_by_hand.items():
+        if step > layout.yard.retarders[layout.retarder_index[name]].steps:
+            raise InputError(f"{_NAME}: retarder {name} has no step {step}")
     for name in state.switches_by_hand:
         if layout.graph.switch_index.get(name) not in layout.switches:
             raise InputError(f"{_NAME}: this yard has no switch {name!r} beyond the crest")

@@ -1,4 +1,4 @@
-"""Gives each speed meter's reading to the cut that it belongs to."""
+"""Gives each speed meter's reading to the cut that it belongs to, unless the other devices contradict the meter."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,11 @@ from wayside.equipment import Indications
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
+from wayside.hump.physics.surroundings import Surroundings
+from wayside.hump.tracking.audits import Audit, Finding
 from wayside.hump.tracking.crest import Crest
-from wayside.hump.tracking.disputes import Dispute, dispute_of
 from wayside.hump.tracking.votes import Votes
+from wayside.hump.tuning.retarders import AUDIT
 from wayside.hump.tuning.tracker import TRACKER
 
 _CREST_PAST_M = 40.0
@@ -16,14 +18,35 @@ _MOST_NAMED = 3
 _FASTEST_MPS = 20.0
 
 
+class _Jitter:
+    """A live radar's readings waver. How long one may stay the same is learnt from all the hump's radars."""
+
+    def __init__(self) -> None:
+        self._repeat_share = AUDIT.first_repeat_share
+        self._last: dict[int, tuple[float, int]] = {}
+
+    def is_frozen(self, radar: int, reading_mps: float) -> bool:
+        last_mps, repeats = self._last.get(radar, (0.0, 0))
+        repeats = repeats + 1 if reading_mps == last_mps else 0
+        self._last[radar] = reading_mps, repeats
+        if repeats < 2:
+            self._repeat_share += (repeats - self._repeat_share) / AUDIT.repeats_remembered
+            return False
+        # Of the readings that follow a fresh one, this share repeats it.
+        chance = min(self._repeat_share / (1 - self._repeat_share), 1.0)
+        return max(chance, AUDIT.least_repeat_share) ** repeats < AUDIT.frozen_chance
+
+
 class Radars:
     def __init__(self, layout: Layout, events: Events, votes: Votes) -> None:
         self._layout, self._events, self._votes = layout, events, votes
         self._silent: frozenset[int] = frozenset()
-        self._outvoted: dict[int, int] = {}
-        """Each with the number of readings in a row that have since agreed with a cut's estimate."""
-        self._crest_outvoted = False
-        self._disputes: dict[RollingCut, Dispute] = {}
+        self._outvoted: set[int] = set()
+        """Until the circuits bear one out over a whole passage."""
+        self._crest_outvoted = self._crest_silent = False
+        self._audits: dict[int, Audit] = {}
+        self._jitter = _Jitter()
+        self._occupied: Sequence[bool | None] = ()
         self.unknown_mps: dict[int, float] = {}
         self._crest_end_m = layout.measuring_end_m + _CREST_PAST_M
 
@@ -34,71 +57,123 @@ class Radars:
     def at_crest_mps(self, seen: Indications) -> float | None:
         return None if self._crest_outvoted else seen.crest_radar_mps
 
-    def read(self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None) -> None:
+    def read(
+        self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None, air: Surroundings
+    ) -> None:
         radars_mps = seen.radars_mps
         if self._silent or None in radars_mps:
             self._note_failures(radars_mps)
-        if self._disputes:
-            self._disputes = {cut: dispute for cut, dispute in self._disputes.items() if cut in cuts}
         taken: set[int] = set()
+        audits: dict[int, Audit] = {}
         readings, edge_m, near_m = 0, TRACKER.beam_edge_m, TRACKER.beam_near_m
         for cut in cuts:
             course, front_m, reading_mps = cut.course, cut.estimate.front_m, None
             first_m, last_m = front_m - course.first_axle_m, front_m - course.last_axle_m
-            for start_m, end_m, item in course.route.beams:
+            for beam in course.route.beams:
+                start_m, end_m, item = beam
                 if first_m < start_m - near_m:
                     break
                 if last_m < end_m + edge_m and item not in taken:
                     taken.add(item)
                     own_mps = radars_mps[item]
                     readings += bool(own_mps)
-                    # An empty beam reads zero too, so a zero counts only once the cut is well inside.
-                    inside = first_m > start_m + (-edge_m if own_mps else TRACKER.overdue_m) and last_m < end_m - edge_m
-                    if own_mps is None or not inside or not self._is_believed(now_s, seen, cut, item, own_mps):
+                    if first_m < start_m - edge_m or last_m > end_m - edge_m:
                         continue
+                    audit = audits[item] = self._audit_of(now_s, cut, beam)
+                    audit.run_on(now_s, air.wind_mps, own_mps)
+                    own_mps = self._believed_mps(now_s, seen, audit, own_mps)
                     if own_mps:
                         reading_mps = own_mps
                         cut.seen_by_last_radar |= item == course.route.beams[-1][2]
-                    else:
+                    # An empty beam reads zero too, so a zero counts only once the cut is well inside.
+                    elif own_mps == 0 and first_m > start_m + TRACKER.overdue_m:
                         self._see_standing(now_s, cut)
             if reading_mps is None and cut is cuts[-1] and self._crest_sees(cut, first_m, last_m, crest):
                 reading_mps = self._crest_reading(now_s, cut, seen.crest_radar_mps)
             if reading_mps and abs(reading_mps) < _FASTEST_MPS:
                 self._use(now_s, cut, reading_mps)
-        self.unknown_mps = {}
+        if self._outvoted:
+            ended = (audit for item, audit in self._audits.items() if audits.get(item) is not audit)
+            self._outvoted -= {audit.radar for audit in ended if audit.finding is Finding.BORNE_OUT}
+        self._audits, self._occupied, self.unknown_mps = audits, seen.occupied, {}
         moving = len(radars_mps) - radars_mps.count(0.0) - len(self._silent)
         if moving > readings:
+            taken |= self._outvoted
             self.unknown_mps = {item: v for item, v in enumerate(radars_mps) if v and v > 0 and item not in taken}
 
-    def _is_believed(self, now_s: float, seen: Indications, cut: RollingCut, radar: int, reading_mps: float) -> bool:
+    def note_crest_radar(self, seen: Indications) -> None:
+        # With no news from the field at all, that is the failure to report.
+        is_silent = seen.crest_radar_mps is None and seen.occupied.count(None) < len(seen.occupied)
+        if is_silent and not self._crest_silent:
+            text = "The speed meter at the crest has failed. Cuts are followed by the axle counters."
+            self._events.add("crest-radar-failed", text)
+        self._crest_silent = is_silent
+
+    def _audit_of(self, now_s: float, cut: RollingCut, beam: tuple[float, float, int]) -> Audit:
+        audit = self._audits.get(beam[2])
+        if audit is None or audit.estimate is not cut.estimate or now_s - audit.at_s > TRACKER.silence_s:
+            return Audit(now_s, cut, beam)
+        if audit.route is not cut.route:
+            audit.follow_route()
+        return audit
+
+    def _believed_mps(self, now_s: float, seen: Indications, audit: Audit, reading_mps: float | None) -> float | None:
+        radar, cut = audit.radar, audit.cut
+        was_borne_out = False
+        if seen.occupied is not self._occupied and self._occupied:
+            was_borne_out = self._hear_circuits(now_s, seen, audit, reading_mps)
+        if reading_mps and self._jitter.is_frozen(radar, reading_mps):
+            self._outvote(now_s, audit)
+            audit.scale = None
         if radar in self._outvoted:
-            agrees = abs(reading_mps - cut.estimate.speed_mps) < TRACKER.disputed_mps / 2 and not cut.asked_mps2
-            self._outvoted[radar] = self._outvoted[radar] + 1 if agrees else 0
-            if self._outvoted[radar] >= TRACKER.agreeing_readings:
-                del self._outvoted[radar]
-            return False
-        dispute = self._disputes.get(cut)
-        if dispute is None or now_s - dispute.at_s > TRACKER.silence_s:
-            self._disputes.pop(cut, None)
-            if (dispute := dispute_of(now_s, seen, cut, radar, reading_mps)) is None:
-                return True
-            self._disputes[cut] = dispute
-        if dispute.radar != radar:
-            return dispute_of(now_s, seen, cut, radar, reading_mps) is None
-        is_right = dispute.radar_is_right(now_s, seen, cut, reading_mps)
-        if abs(reading_mps - cut.estimate.speed_mps) < TRACKER.disputed_mps / 2:
-            del self._disputes[cut]
+            # Calculation alone lets a cut out of the last retarder far less well than a scale that is roughly known.
+            is_last = radar == cut.route.beams[-1][2]
+            return reading_mps / audit.scale if reading_mps and audit.scale and is_last else None
+        if not reading_mps or was_borne_out or self._is_plausible(now_s, cut, reading_mps):
+            return reading_mps
+        if audit.has_witness(seen.occupied):
+            return None
+        is_alone = radar == cut.route.beams[-1][2] and cut.estimate.front_m < cut.braked_by_m - TRACKER.arrived_within_m
+        if is_alone and now_s - cut.radar_at_s < TRACKER.silence_s:
+            self._outvote(now_s, audit)
+            audit.calibrate(reading_mps)
+            return None
+        return reading_mps
+
+    def _hear_circuits(self, now_s: float, seen: Indications, audit: Audit, reading_mps: float | None) -> bool:
+        """True if they have just borne the radar out."""
+        estimate, finding = audit.estimate, Finding.OPEN
+        entered_m = audit.entered_m(self._occupied, seen.occupied)
+        if entered_m is not None and reading_mps is not None:
+            finding = audit.hear(entered_m)
+        if finding is Finding.REFUTED:
+            self._outvote(now_s, audit)
+        is_blind = audit.radar in self._outvoted or now_s - audit.cut.radar_at_s > TRACKER.silence_s
+        if entered_m is not None and is_blind:
+            estimate.see_front(entered_m, AUDIT.place_spread_m + AUDIT.entering_spread_s * estimate.speed_mps)
+        elif is_blind and (cleared_m := audit.cleared_m(self._occupied, seen.occupied)) is not None:
+            estimate.see_front(cleared_m, AUDIT.place_spread_m + AUDIT.clearing_spread_s * estimate.speed_mps)
+        if finding is Finding.REFUTED and audit.scale is None:
+            audit.calibrate(reading_mps)
+        return finding is Finding.BORNE_OUT
+
+    @staticmethod
+    def _is_plausible(now_s: float, cut: RollingCut, reading_mps: float) -> bool:
+        """Also if the estimate is no better than the reading."""
+        if now_s - cut.radar_at_s < TRACKER.silence_s and abs(reading_mps - cut.radar_mps) < AUDIT.jump_mps:
             return True
-        if is_right is None:
-            return False
-        del self._disputes[cut]
-        if not is_right:
-            self._outvoted[radar] = 0
-            self._votes.against_radar(now_s, radar, cut)
-            cut.decide_anew()
-        elif reading_mps:
-            cut.estimate.see_front(cut.estimate.front_m + dispute.ahead_m, TRACKER.in_step_m)
-        return is_right
+        is_unsure = cut.doubted_s or cut.may_be_ahead_m or cut.joined or not cut.counters_passed
+        return bool(is_unsure) or abs(reading_mps - cut.estimate.speed_mps) < AUDIT.jump_mps
+
+    def _outvote(self, now_s: float, audit: Audit) -> None:
+        """All that the radar has said of this cut is forgotten."""
+        audit.finding = Finding.REFUTED
+        if audit.radar not in self._outvoted:
+            self._outvoted.add(audit.radar)
+            audit.estimate.take_over(audit.reckoning)
+            audit.cut.radar_sum_mps, audit.cut.radar_readings = 0.0, 0
+            self._votes.against_radar(now_s, audit.radar, audit.cut)
+            audit.cut.decide_anew()
 
     def _crest_reading(self, now_s: float, cut: RollingCut, reading_mps: float | None) -> float | None:
         """So near the crest, a cut's speed follows from the train's. Its first reading there tests the radar."""

@@ -23,6 +23,9 @@ class RetarderTuning:
     most_share: float = 0.8  # the same, whatever the reason
     slowest_hump_exit_mps: float = 3.0  # above the train's top speed, so that cuts do not bunch
     slowest_arrival_mps: float = 2.2  # at the bowl retarder; a slower cut could stall on the way
+    slowest_by_hand_mps: float = 1.8  # the same, where a step set by hand leaves no choice
+    usual_parting_mps: float = 1.7  # stands for the humping speed of a cut that is still on the train
+    proving_mps: float = 0.0  # the first position takes at least this, so that each cut shows whether it is gripped
     zone_speeds_mps: tuple[float, ...] = (3.2, 5.2)  # all cuts cross the switches at one speed in this range...
     heavy_wagon_t: float = 85.0  # ...the highest from which this wagon can still be braked
     blind_share: float = 0.3  # of a bowl retarder's power is counted on without its radar
@@ -30,6 +33,7 @@ class RetarderTuning:
     change_cost: float = 0.3  # s² a metre of height: unusual braking is chosen only if an interval gains by it
     comfortable_s: float = 1.5  # wanted on top of the least interval...
     comfort_s_per_m: float = 0.006  # ...and more for a far place, as forecasts drift
+    off_plan_mps: float = 0.4  # an exit this far from the calculated one has all cuts planned anew
     next_position_helps_s: float = 2.0  # what the next position can still mend of an interval
 
     # Aiming
@@ -60,6 +64,9 @@ class RetarderTuning:
     # Working a retarder
     dead_share: float = 0.6  # of the reaction time passes before the pressure moves
     working_share: float = 0.85  # of the length left is planned on; the rest is for a fine correction
+    hurried_share: float = 0.55  # the same where the grip is in doubt, or no radar measures it
+    obeys_within: float = 1.5  # times the reaction time, a retarder reports the step that it was given...
+    reports_within_s: float = 0.4  # ...with this for the way there and back
     early_s: float = 0.4  # on top of the reaction time, so that the force is there for the first axle
     holding_mps: float = 1.0  # a cut that is to be held gets the full force below this
     keep_within_steps: float = 0.7  # a smaller change is not made, which spares the valves
@@ -86,8 +93,66 @@ class GripTuning:
     jump_mps: float = 0.4  # no cut gains this between two readings, so it was struck or another is read
     unread_s: float = 0.6  # a longer gap in the readings ends a stretch
     slipperiest_share: float = 0.4  # greased wheels still take this much
+    hardest_share: float = 1.7  # no retarder grips harder than this...
+    unasked_mps2: float = 0.3  # ...and nothing else on the hump slows a cut by this...
+    seized_mps: float = 0.8  # ...so a cut that loses this much more is being held fast
+    seized_within_m: float = 10.0  # one that gets this far past the hardest stop has come free
+    counted_m: float = 1.5  # of two places by the counters, where no radar sees the passage
+    unread_mps: float = 0.3  # the doubt about a speed that no radar has read
     spread: float = 0.25  # of the grip, once it has been found short
 
 
+@dataclass(frozen=True, slots=True)
+class AuditTuning:
+    """The check of each radar against the track circuits and the cut's model."""
+
+    lag_s: float = 0.2  # the usual age of a reading
+    edge_m: float = 2.0  # a radar has found a cut that is this far into its beam
+    jump_mps: float = 0.9  # more than an estimate errs by, or a retarder takes between two readings
+    own_within_m: float = 6.0  # a circuit that changes further from the cut is late, or shows another
+    agree_m: float = 1.0  # two accounts that are this near cannot be told apart
+    off_m: float = 1.0  # by this much a sound radar may misplace a cut...
+    off_s: float = 0.2  # ...and by its run in the time that two circuits may differ by
+    scales: tuple[float, ...] = (0.3, 2.0)  # outside these, a reading is not of this cut
+    least_scale_error: float = 0.08  # a cut's speed is not known better without its radar
+    place_spread_m: float = 0.12  # of an axle's place in its wagon
+    entering_spread_s: float = 0.04  # of the moment at which a circuit shows an axle
+    clears_after_s: float = 0.45  # a circuit shows clear this long after the last axle...
+    clearing_spread_s: float = 0.12  # ...give or take this
+    unbridged_m: float = 20.0  # no wagon has its bogies further apart
+    first_repeat_share: float = 0.4  # of readings equal the one before, until it has been measured
+    least_repeat_share: float = 0.1  # the same at best, as registers hold whole cm/s
+    repeats_remembered: int = 60
+    frozen_chance: float = 1e-8  # a run of equal readings that is less likely than this is a fault
+
+
+@dataclass(frozen=True, slots=True)
+class FillTuning:
+    """The check of each fill sensor against what is known to have gone onto its track."""
+
+    slack_m: float = 7.0  # the noise of two readings, and the give of a group that is struck
+    shows_within_s: float = 1.2  # a sensor reads once a second, and the circuit before the track clears late
+    ungated_s: float = 6.0  # the same by the cut's estimate, where no circuit ends at the track's start
+    gate_m: float = 1.0  # a section that ends this near the track's start tells when a cut is wholly on it
+    step_m: float = 50.0  # of the table of a track's fall
+    blown_mps: float = 1.0  # what the wind may add to a cut's speed, beyond the track's fall
+    creep_mps: float = 0.5  # wagons that have come to rest do not move off faster by themselves
+    rests_after_s: float = 60.0  # within the slack for so long, they have
+    settles_s: float = 6.0  # after work on a track, its sensor has followed by then
+
+
+@dataclass(frozen=True, slots=True)
+class WeigherTuning:
+    """The check of the weigher against the axle counter and the sorting list."""
+
+    paired_within_s: float = 1.0  # an axle's count and its load come no further apart
+    mended_after: int = 8  # axles in a row with their loads
+    least_load_t: float = 0.5  # a smaller change of the total is no axle
+    listed_share: float = 0.75  # of the greater of two masses: a list is out by 15 % at most, and a weigher by 5
+
+
 RETARDERS = RetarderTuning()
+AUDIT = AuditTuning()
+FILL = FillTuning()
+WEIGHER = WeigherTuning()
 GRIP = GripTuning()
