@@ -12,6 +12,7 @@ from wayside.hump.records.report import executed_humping, hump_view, waits_for
 from wayside.hump.records.saved import restore_state, saved_state
 from wayside.hump.routing.admission import EFFECTS, Bar, Protection
 from wayside.hump.signal import Facts
+from wayside.hump.tracking.display import DisplayCheck
 from wayside.hump.tracking.forks import Fork
 from wayside.safety.humping_check import SiteRules
 from yard.graph import Graph
@@ -46,6 +47,7 @@ class HumpController(HumpPanel):
         self._forecasts = self._switch_failures = 0
         self.wagons_before = 0
         """What is left of a train is loaded as a list of its own, but the uncoupler counts from its first wagon."""
+        self._display_check = DisplayCheck(self.events)
         self._forks: list[Fork] = []
         self.way_misleads = False
         """The movement on the borrowed route has taken a wrong leg. It must go back the way that it came."""
@@ -126,6 +128,10 @@ class HumpController(HumpPanel):
             self._watch_switches(seen)
         if seen.partings != self.partings:
             self._part(now_s, seen.partings)
+        if humping is not None:
+            self._display_check.read(now_s, seen)
+        needs_pins = humping is not None and humping.programme.leading is not None and humping.set_down is None
+        self.signal.lacks_display = needs_pins and self._display_check.has_failed
         if fault := self.signal.fault(now_s, seen, descent.switches):
             self.signal.close(fault)
         if descent.review(now_s, seen, crest):
@@ -203,7 +209,7 @@ class HumpController(HumpPanel):
             humping=humping is not None and humping.under_way,
             switches=descent.switches.driven,
             retarder_steps=descent.retarders.steps,
-            uncoupler=self._display(humping) if humping else _NO_DISPLAY,
+            uncoupler=self._display(now_s, humping) if humping else _NO_DISPLAY,
             announcements=signal.announcements,
             wagons_gone=humping.programme.wagons_gone if humping else 0,
             leading_track=leading.track if leading else None,
@@ -214,11 +220,11 @@ class HumpController(HumpPanel):
             self._output = output
         return self._output
 
-    def _display(self, humping: Breakup) -> UncouplerDisplay:
+    def _display(self, now_s: float, humping: Breakup) -> UncouplerDisplay:
         display = humping.display
         if self.wagons_before and display.next_cuts:
             display = replace(display, wagons_gone=display.wagons_gone + self.wagons_before)
-        return display
+        return self._display_check.send(now_s, display, self.wagons_before + len(humping.programme.wagons))
 
     def waits_for(self) -> dict[str, Any] | None:
         """Why the set speed is zero at this moment. None while humping runs, or there is no train."""

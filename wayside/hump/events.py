@@ -8,6 +8,7 @@ from wayside.hump.programme import ListedCut
 _ROUTINE = {
     *("hump-train-loaded", "hump-planned", "hump-speed-corrected", "hump-signal-opened", "hump-paused"),
     *("hump-last-cut", "cut-parted", "cut-arrived", "cut-rerouted", "cut-set-down", "switch-proved"),
+    "display-proved",
 }
 """Any other event is an alarm."""
 _MOST_WAITING = 500

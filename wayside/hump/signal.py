@@ -139,6 +139,7 @@ class HumpSignal:
         self.latched: str | None = None
         """Why the signal has closed itself. Only the hump master opens it again."""
         self.cut_settles: bool = False
+        self.lacks_display: bool = False
         self._loose_since_s = math.inf
         self.announcements = 0
         self._announce_at_s: list[float] = []
@@ -166,6 +167,8 @@ class HumpSignal:
     def fault(self, now_s: float, seen: Indications, switches: Switches) -> str | None:
         if not seen.main_power:
             return "the main power is lost"
+        if self.lacks_display:
+            return "the uncoupler's display does not show what it is sent"
         for switch in seen.trailed:
             if switch in self._layout.switches:
                 return f"switch {self._layout.switch_name(switch)} has been trailed"
