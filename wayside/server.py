@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Container, Mapping
-from dataclasses import replace
 from typing import Any
 
 from link.telegrams.model import Job, Order
@@ -169,15 +168,11 @@ class WaysideServer:
             aspects = tuple(listed)
         if output.set_speed_mps < last.set_speed_mps and self._pushing.pusher is not None:
             station.urgent.add(self._pushing.pusher.address)
-        # What is left of a train is loaded as a list of its own, but the uncoupler counts from the train's first wagon.
-        display, before = output.uncoupler, self._pushing.gone_at_load
-        if before and display.next_cuts:
-            display = replace(display, wagons_gone=display.wagons_gone + before)
         updated = Controls(
             controls.switches if switches == controls.switches else switches,
             controls.aspects if aspects == controls.aspects else aspects,
             output.retarder_steps or controls.retarder_steps,
-            controls.uncoupler if display == controls.uncoupler else display,
+            controls.uncoupler if output.uncoupler == controls.uncoupler else output.uncoupler,
             output.announcements or controls.announcements,
         )
         if updated != controls:

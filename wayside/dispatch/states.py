@@ -107,7 +107,7 @@ SET_DOWN = {
                                                                On.CALLED_OFF: S.BLEEDING_AIR, **_MAY_BE_CANCELLED}),
     S.AWAITING_DESCENT:  Row("descent",    "cancel-work",     {On.DONE: S.SETTING_DOWN, On.CALLED_OFF: S.BLEEDING_AIR,
                                                                **_MAY_BE_CANCELLED}),
-    S.SETTING_DOWN:      Row("authority",  "start-work",      {On.DONE: S.DETACHING}),
+    S.SETTING_DOWN:      Row("authority",  "start-work",      {On.DONE: S.DETACHING, On.CALLED_OFF: S.LEAVING_BOWL}),
     S.DETACHING:         Row("staff",      "confirm-request", {On.DONE: S.LEAVING_BOWL}),
     S.LEAVING_BOWL:      Row("authority",  "start-work",      {On.DONE: S.BLEEDING_AIR, On.PARTED: S.REJOINING}),
     S.BLEEDING_AIR:      Row("staff",      "cancel-work",     {On.DONE: S.PUSHING, On.NO_HUMP_CUT: S.CONNECTING_AIR,

@@ -15,6 +15,7 @@ from wayside.hump.programme import CUTS_SHOWN, CutEvent, Hold, ListedCut, Progra
 from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.pins import ShutPin
 from wayside.hump.tuning.planner import PLANNER
+from wayside.hump.tuning.router import ROUTER
 from wayside.hump.tuning.tracker import TRACKER
 from yard.locomotives.model import LocomotiveType
 from yard.trains.model import Mark, SortingList
@@ -87,6 +88,7 @@ class Breakup:
         """The first of the next cuts that may not be uncoupled."""
         self.set_down: SetDown | None = None
         self.display = UncouplerDisplay()
+        self._signal_m = _signal_m(layout, from_track)
         self._reviewed_for: object = None
         self._review_s = self._with_train_s = 0.0
         self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
@@ -306,10 +308,17 @@ class Breakup:
         if hold is None or hold.cut is not self.programme.leading:
             self._on(BreakupEvent.MAY_GO)
             return
-        if crest.front_m + self.set_speed.stopping_m() >= 0:
+        if crest.front_m + self.set_speed.stopping_m() + ROUTER.signal_in_hand_m >= self._signal_m:
             self._on(BreakupEvent.MUST_STOP)
         standing = crest.located and abs(crest.speed_mps) < PLANNER.standing_mps
         if standing and hold.cause == "no-hump" and hold.cut.track is not None:
             self._on(BreakupEvent.STANDS_AT_NO_HUMP_CUT)
             if self.state is BreakupState.SETTING_DOWN:
                 self.set_down = SetDown(hold.cut.number, hold.cut.track, hold.cut.count, _NO_HUMP)
+
+
+def _signal_m(layout: Layout, from_track: str | None) -> float:
+    """Where the hump signal stands. Zero if that is not before the crest."""
+    path, place = layout.approach(from_track), layout.yard.signals[layout.graph.signal_index[layout.hump.signal]].place
+    signal_m, crest_m = (path.distance_of_place(each) if path else None for each in (place, layout.hump.crest))
+    return 0.0 if signal_m is None or crest_m is None else min(signal_m - crest_m, 0.0)

@@ -13,7 +13,7 @@ from wayside.hump.records.saved import restore_state, saved_state
 from wayside.hump.routing.admission import EFFECTS, Bar, Protection
 from wayside.hump.signal import Facts
 from wayside.hump.tracking.display import DisplayCheck
-from wayside.hump.tracking.forks import Fork
+from wayside.hump.tracking.forks import WayWatch
 from wayside.safety.humping_check import SiteRules
 from yard.graph import Graph
 from yard.locomotives.model import LocomotiveType
@@ -48,9 +48,12 @@ class HumpController(HumpPanel):
         self.wagons_before = 0
         """What is left of a train is loaded as a list of its own, but the uncoupler counts from its first wagon."""
         self._display_check = DisplayCheck(self.events)
-        self._forks: list[Fork] = []
-        self.way_misleads = False
+        self._way: WayWatch | None = None
+
+    @property
+    def way_misleads(self) -> bool:
         """The movement on the borrowed route has taken a wrong leg. It must go back the way that it came."""
+        return self._way is not None and self._way.misled_by is not None
 
     @property
     def rolling(self) -> int:
@@ -124,8 +127,7 @@ class HumpController(HumpPanel):
             crest.follow(pusher)
         descent.sense(now_s, step_s, seen, is_new, crest)
         descent.tracker.counting.note_reading(seen.read_at_s)
-        if self._forks or descent.tracker.misled_by or descent.switches.failures != self._switch_failures:
-            self._watch_switches(seen)
+        self._watch_switches(now_s, seen)
         if seen.partings != self.partings:
             self._part(now_s, seen.partings)
         if humping is not None:
@@ -139,13 +141,12 @@ class HumpController(HumpPanel):
         descent.act(now_s, seen, crest)
         return self._show(now_s, pusher)
 
-    def _watch_switches(self, seen: Indications) -> None:
+    def _watch_switches(self, now_s: float, seen: Indications) -> None:
         descent = self.descent
-        for fork in self._forks:
-            section = fork.passage.section
-            if fork.other_leg(seen) is not None and section is not None and seen.occupied[section]:
-                fork.is_open, self.way_misleads = False, True
-                descent.tracker.misled_by.append(fork.passage.switch)
+        if self._way is not None and self._way.misled_by is None:
+            self._way.watch(now_s, seen)
+            if self._way.misled_by is not None:
+                descent.tracker.misled_by.append(self._way.misled_by)
         while descent.tracker.misled_by:
             self.router.withdraw(descent.tracker.misled_by.pop())
             self.changed()
@@ -254,9 +255,8 @@ class HumpController(HumpPanel):
         elif router.borrowed is not route:
             raise HumpRefusal(f"The way to track {router.borrowed.track} is locked for a locomotive.")
         is_set = self._borrowed_route_is_set()
-        if is_set and not self.descent.switches.in_use:
-            self.descent.switches.in_use, legs = route.by_switch, self.descent.tracker.legs
-            self._forks = [Fork(passage, legs.get(passage.switch, {}), True) for passage in route.switches]
+        if is_set and self._way is None:
+            self.descent.switches.in_use, self._way = route.by_switch, WayWatch(route, self.descent.tracker.legs)
         return is_set and not self.way_misleads
 
     def _refuse_barred_set_down(self, track: int) -> None:
@@ -276,8 +276,7 @@ class HumpController(HumpPanel):
         router = self.router
         if router.borrowed is not None:
             self.descent.bowl.forget_rolling(router.borrowed.track)
-            router.borrowed, self.way_misleads = None, False
-            self.descent.switches.in_use, self._forks = {}, []
+            router.borrowed, self._way, self.descent.switches.in_use = None, None, {}
             if self.humping is not None:
                 self.humping.crest.counted.clear()
             self.changed()

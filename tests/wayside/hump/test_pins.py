@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -38,3 +39,35 @@ def test_the_remainder_of_a_cut_uncoupled_short_is_shown_before_it_parts(wagons,
     shown = rig.output.uncoupler
     assert (shown.wagons_gone, shown.next_cuts) == (wagons - short_by, (short_by, 4))
     assert rig.world.ledger.wagons_humped == wagons - short_by
+
+
+@pytest.mark.verifies("HMP-8", "HMP-11")
+@pytest.mark.parametrize("front_m", [-10.0, 6.0])
+def test_a_false_pulse_of_the_parting_detector_is_named_and_costs_no_pin(front_m):
+    rig = Rig(train_of((5, [LOADED] * 2), (20, [LOADED]), (9, [LOADED])), head_before_crest_m=10.0)
+    rig.hump.set_constant_speed(mps(5))
+    rig.run_until(lambda: rig.output.wagons_gone and rig.hump.humping.crest.front_m > front_m, 60)
+    rig.world.field.detectors.notice_parting(rig.world.now_s)
+    assert (rig.finish().tracks_reached, rig.violations) == ([5, 20, 9], [])
+    assert any("the parting detector" in event.text for event in rig.events)
+
+
+@pytest.mark.verifies("HMP-11")
+@pytest.mark.parametrize("way", ["dead", "wrong", "stuck"])
+def test_a_display_that_does_not_show_what_it_is_sent_keeps_the_signal_closed_until_it_passes_a_test(way):
+    rig = Rig(train_of((5, [LOADED]), (20, [LOADED])), faults=[f"{way}@0+20:of=display"], head_before_crest_m=60.0)
+    rig.run_until(lambda: rig.hump.signal.latched, 14)
+    rig.run_until(lambda: rig.world.now_s > 19)
+    with pytest.raises(HumpRefusal, match="display does not show"):
+        rig.hump.set_signal(None)
+    rig.run_until(lambda: "display-proved" in rig.codes, 20)
+    rig.hump.set_signal(None)
+    rig.run_until(lambda: rig.output.wagons_gone, 90)
+    assert rig.world.ledger.wagons_humped == 1
+
+
+def test_a_display_that_cannot_report_is_not_checked():
+    rig = Rig(train_of((5, [LOADED])), faults=["dead@0:of=display"], head_before_crest_m=60.0)
+    rig.alter = lambda seen: replace(seen, display=None)
+    rig.run_for(5)
+    assert rig.hump.signal.is_open

@@ -40,9 +40,9 @@ class TableHump:
     def __init__(self, graph, **_):
         self.switches = frozenset(s.switch for d in find_descents(graph).values() for s in d.path.switches)
         self.signal = SimpleNamespace(by_hand=None, latched=None)
-        self.revision = self.rolling = self.partings = self.first = self.wagons = 0
+        self.revision = self.rolling = self.partings = self.first = self.wagons = self.wagons_before = 0
         self.awaited_tracks, self.shut_tracks, self.full_track = set(), frozenset(), None
-        self.out_of_service, self.cut_to_draw_back, self.borrowed = [], None, False
+        self.out_of_service, self.cut_to_draw_back, self.borrowed, self.way_misleads = [], None, False, False
 
     def load(self, train, *_):
         self.first, self.wagons = self.partings, len(train.wagons)
@@ -64,7 +64,7 @@ class TableHump:
             aspect,
             set_speed_mps=0.0 if aspect in (Aspect.STOP, Aspect.BACK) else 2.0,
             humping=gone > 0,
-            uncoupler=UncouplerDisplay(gone, (1,) * min(self.wagons - gone, 3)),
+            uncoupler=UncouplerDisplay(self.wagons_before + gone, (1,) * min(self.wagons - gone, 3)),
             wagons_gone=gone,
             finished=0 < self.wagons <= gone,
         )

@@ -41,6 +41,7 @@ class Pushing:
             lack = PushLack.ROUTE if self.route_set else self._lack(engine)
             pusher = Pusher(before_m, holding.speed_mps * toward, self.route_set, now_s - holding.heard_at_s, lack)
         self._bowl.watch(now_s, engine.train if engine else None)
+        station.hump.wagons_before = self.gone_at_load
         self.output = station.hump.tick(now_s, station.field.seen, pusher)
         for event in station.hump.take_events():
             code, params = event.code, {} if event.cut is None else {"cut": event.cut}

@@ -70,6 +70,14 @@ class SettingDown:
         sections = frozenset(station.topology.track_sections[station.graph.bowl_tracks[number].id])
         locked = self._bowl_trips.borrow(engine, engine.own_push, number) and not self._running.lacks_consent(engine)
         engine.intent = Intent(Limit(down.end_m, LimitKind.WAGONS), down.end_m if locked else 0.0, sections, down.end_m)
+        if station.hump is not None and station.hump.way_misleads:
+            # The blades under it have not moved, so the way that it came is the one way known to be whole.
+            engine.give(Job.STAND)
+            if not engine.at_rest:
+                return None
+            self._running.end(engine)
+            self._turn_back(engine)
+            return Outcome.CALLED_OFF
         if not self._running.arrived(engine, down):
             self._running.drive(engine, down, Job.RUN)
             return None
@@ -77,19 +85,23 @@ class SettingDown:
         return Outcome.DONE
 
     def detach(self, now_s: float, engine: Engine) -> Outcome | None:
-        train, holding, push, wanted = engine.own_train, engine.placed, engine.own_push, self._wanted(engine)
+        train, holding, wanted = engine.own_train, engine.placed, self._wanted(engine)
         track = self._station.graph.bowl_tracks[wanted.track].id
         if not (engine.at_rest and self._station.staff_done(engine, RequestKind.DETACH, track, wanted.wagons)):
             return None
         train.gone += wanted.wagons
         holding.wagons_m = train.length_m
+        self._turn_back(engine)
+        return Outcome.DONE
+
+    def _turn_back(self, engine: Engine) -> None:
+        holding, push = engine.placed, engine.own_push
         self._running.release_route(push)
         way = holding.way.reversed()
         signal_m = way.length_m - push.end_m
         mark_m = min(signal_m + holding.length_m + TUNING.before_signal_m, way.length_m - 1.0)
         end_m = min(mark_m + TUNING.inside_m, way.length_m)
         self._pushing.step_aside(engine, Move(MoveKind.OUT_OF_BOWL, way, 0.0, end_m, mark_m, signal_m))
-        return Outcome.DONE
 
     def come_back(self, now_s: float, engine: Engine) -> Outcome | None:
         station, back = self._station, engine.moves[0]
@@ -98,10 +110,11 @@ class SettingDown:
             self._running.drive(engine, back, Job.RUN)
             return None
         self._bowl_trips.give_back(engine.own_push)
-        if station.hump is not None:
+        is_detached = engine.own_train.gone > self._pushing.gone_at_load + self._pushing.output.wagons_gone
+        if station.hump is not None and is_detached:
             station.hump.set_down_done()
+            station.log.event("set-down-ended", locomotive=engine.name)
         self._pushing.resume(engine)
-        station.log.event("set-down-ended", locomotive=engine.name)
         return Outcome.DONE
 
     def bleed_air(self, now_s: float, engine: Engine) -> Outcome | None:

@@ -1,9 +1,11 @@
 """Which leg of a switch a vehicle has really taken, by the track circuits just beyond it."""
 
+import math
 from collections.abc import Mapping
 
 from wayside.equipment import Indications
-from wayside.hump.physics.layout import Layout, RouteSwitch
+from wayside.hump.physics.layout import Layout, Route, RouteSwitch
+from wayside.hump.tuning.tracker import TRACKER
 
 
 def leg_sections(layout: Layout) -> dict[int, dict[int, int]]:
@@ -34,3 +36,20 @@ class Fork:
             return None
         self._were_clear.update(way for way, section in self._legs.items() if seen.occupied[section] is False)
         return next((way for way in self._were_clear if seen.occupied[self._legs[way]]), None)
+
+
+class WayWatch:
+    """Follows a movement under power over a route whose switches have been proved. Nothing counts its axles."""
+
+    def __init__(self, route: Route, legs: Mapping[int, Mapping[int, int]]) -> None:
+        self._forks = [Fork(passage, legs.get(passage.switch, {}), True) for passage in route.switches]
+        self._astray_since_s = math.inf
+        self.misled_by: int | None = None
+        """The switch at which it has taken the wrong leg."""
+
+    def watch(self, now_s: float, seen: Indications) -> None:
+        astray = [fork.passage for fork in self._forks if fork.other_leg(seen) is not None]
+        switch = next((p.switch for p in astray if p.section is not None and seen.occupied[p.section]), None)
+        self._astray_since_s = math.inf if switch is None else min(self._astray_since_s, now_s)
+        if now_s - self._astray_since_s > TRACKER.silence_s:
+            self.misled_by = switch
