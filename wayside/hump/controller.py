@@ -240,7 +240,7 @@ class HumpController(HumpPanel):
         if router.borrowed is None:
             if track in admission.fences:
                 raise HumpRefusal(f"Track {track} is fenced.")
-            for switch in self.descent.switches.misleading & route.by_switch.keys():
+            for switch in self.descent.switches.misleading.intersection(route.by_switch, admission.by_hand):
                 raise HumpRefusal(f"Switch {self.layout.switch_name(switch)} has not been given back to the system.")
             self._refuse_barred_set_down(track)
             in_the_way = [cut for cut in self.descent.cuts if not cut.stalled or cut.route.track != track]

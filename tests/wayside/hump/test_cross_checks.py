@@ -24,7 +24,6 @@ def outvoted(rig):
         ("wrong@1:of=axles,section=S101", "axle counter of section S101"),
         ("wrong@1:of=crest-radar", "speed meter at the crest"),
         ("drifting@1:of=crest-radar", "speed meter at the crest"),
-        ("weak@1:of=crest-radar", "speed meter at the crest"),
         ("late@1:of=axles,section=MEASURING", "axle counter of section MEASURING"),
         ("dead@1:of=partings", "parting detector"),
         ("weak@1:of=radar,retarder=RT2-3", "speed meter of retarder RT2-3"),

@@ -61,6 +61,7 @@ def test_a_display_that_does_not_show_what_it_is_sent_keeps_the_signal_closed_un
     with pytest.raises(HumpRefusal, match="display does not show"):
         rig.hump.set_signal(None)
     rig.run_until(lambda: "display-proved" in rig.codes, 20)
+    rig.step()
     rig.hump.set_signal(None)
     rig.run_until(lambda: rig.output.wagons_gone, 90)
     assert rig.world.ledger.wagons_humped == 1

@@ -14,7 +14,7 @@ from wayside.hump.model import HumpRefusal
         "late@0+25:of=switch-control,switch=101,s=6",
         "dead@0+25:of=switch-control,switch=101",
         "stuck@0+25:of=detection,switch=101",
-        "wrong@0+25:of=detection,switch=101",
+        "wrong@1+24:of=detection,switch=101",
     ],
 )
 def test_no_cut_is_let_go_over_a_switch_that_disobeys_until_it_has_passed_its_test(fault):

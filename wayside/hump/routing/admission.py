@@ -20,6 +20,7 @@ class Bar(StrEnum):
     DEVICE_FAILED = "device-failed"
     NO_ROOM = "no-room"
     UNPROTECTED = "unprotected"
+    RETARDER_BY_HAND = "retarder-by-hand"
     RETARDER_WEAK = "retarder-weak"
     SWITCH_LOST = "switch-lost"
     TRACK_BLOCKED = "track-blocked"
@@ -46,6 +47,7 @@ EFFECTS = {
     Bar.DEVICE_FAILED: Effect(holds_cut=True, turns_rolling_cut=False),
     Bar.NO_ROOM: Effect(),
     Bar.UNPROTECTED: Effect(holds_cut=True, refuses_train=True),
+    Bar.RETARDER_BY_HAND: Effect(holds_cut=True, turns_rolling_cut=False),
     Bar.RETARDER_WEAK: Effect(holds_cut=True),
     Bar.SWITCH_LOST: Effect(holds_cut=True),
     Bar.TRACK_BLOCKED: Effect(),
@@ -121,6 +123,9 @@ class Admission:
         due = rolling is None or track != rolling.route.track or rolling.nears_last_switch
         if due and not self._fits(track, sum(cut.length_m for cut in cuts), rolling, taken_m):
             found.append(Objection(Bar.NO_ROOM, "it has no room"))
+        for cut in cuts if rolling is None else ():
+            if (harm := self._targets.harm_by_hand(track, cut)) and Mark.NO_HUMP not in cut.marks:
+                found.append(Objection(Bar.RETARDER_BY_HAND, harm))
         dangerous = any(Mark.DANGEROUS in (marks := cut.marks) and Mark.NO_HUMP not in marks for cut in cuts)
         if dangerous and (flaw := self._flaw(track)):
             found.append(Objection(Bar.DEVICE_FAILED, flaw))
