@@ -376,6 +376,15 @@ class ThrowHumpSwitch(BaseCommand):
     position: Annotated[int, Field(ge=0, le=8)] | None = None
 
 
+class SetRetarder(BaseCommand):
+    """Hold a retarder at a step, of which 0 is released, or with none, hand it back to the system."""
+
+    roles = HUMP
+    kind: Literal["set-retarder"] = "set-retarder"
+    retarder: Name
+    step: Annotated[int, Field(ge=0, le=64)] | None = None
+
+
 class ReturnRetarder(BaseCommand):
     """Return to service a retarder that did not brake as asked."""
 
@@ -477,6 +486,7 @@ HumpCommand = (
     | TypeTracks
     | Reroute
     | ThrowHumpSwitch
+    | SetRetarder
     | ReturnRetarder
     | RequestFence
     | ConsentFence

@@ -74,6 +74,8 @@ def _for_the_hump() -> Iterator[Row]:
     yield _order("type-tracks", cuts, typed, {"kind": "type-tracks", "tracks": (1,)})
     yield _one("reroute", descent, cut="{later_cut}", track="{spare_track}")
     yield _one("throw-hump-switch", descent, switch="{last_switch}", position="{wrong_position}")
+    yield _one("set-retarder", cuts, "retarder-by-hand", retarder="{retarder_2}", step=3)
+    yield _one("set-retarder", cuts, "retarder-released", retarder="{retarder_3}", step=0)
     yield _one("close-section", descent, "close-track", section="{later_section}")
     yield _one("close-section", descent, "close-spare-tracks", section="{spare_sections}")
     yield _order("fence", descent, *({"kind": k, "track": "{later_track}"} for k in ("request-fence", "consent-fence")))

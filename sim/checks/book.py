@@ -12,7 +12,7 @@ from yard.units import mps
 _RESTRICTING = frozenset(
     {"stop", "stop-all", "cancel-work", "set-mode", "close-section", "limit-speed", "consent-fence", "reroute"}
     | {"cancel-route", "release-route", "close-signals", "throw-switch", "withdraw-consent"}
-    | {"close-hump-signal", "throw-hump-switch", "set-routing-mode", "report-shoes-placed"}
+    | {"close-hump-signal", "throw-hump-switch", "set-retarder", "set-routing-mode", "report-shoes-placed"}
 )
 
 
@@ -36,6 +36,7 @@ class Book:
         self.constant_speed = False
         self._aspect_by_hand = self._routing_by_hand = False
         self._switches_by_hand: set[str] = set()
+        self._retarders_by_hand: set[str] = set()
         self._by_hand_until_s = -math.inf
 
     def by_hand_since(self, since_s: float) -> bool:
@@ -48,7 +49,8 @@ class Book:
         return bool(self.closed or self.fenced or self.shoes or self.stopped or lacks_consent or self._is_by_hand())
 
     def _is_by_hand(self) -> bool:
-        return self.constant_speed or self._aspect_by_hand or self._routing_by_hand or bool(self._switches_by_hand)
+        devices = self._switches_by_hand or self._retarders_by_hand
+        return self.constant_speed or self._aspect_by_hand or self._routing_by_hand or bool(devices)
 
     def note(self, now_s: float, command: AnyCommand, reply: Reply) -> None:
         if not reply.accepted:
@@ -115,6 +117,10 @@ class Book:
                 self._aspect_by_hand = command.aspect not in (None, Aspect.STOP, Aspect.BACK)
             case commands.SetRoutingMode():
                 self._routing_by_hand = command.mode != "programme"
+            case commands.SetRetarder(step=None):
+                self._retarders_by_hand.discard(command.retarder)
+            case commands.SetRetarder():
+                self._retarders_by_hand.add(command.retarder)
             case commands.ThrowHumpSwitch(position=None):
                 self._switches_by_hand.discard(command.switch)
             case commands.ThrowHumpSwitch():

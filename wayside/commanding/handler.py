@@ -96,6 +96,8 @@ class CommandHandler:
                 hump.reroute(command.cut, command.track)
             case commands.ThrowHumpSwitch():
                 hump.throw_switch(command.switch, command.position)
+            case commands.SetRetarder():
+                hump.set_retarder(command.retarder, command.step)
             case commands.ReturnRetarder():
                 hump.return_retarder(command.retarder)
             case commands.RequestFence():

@@ -194,6 +194,22 @@ class HumpPanel:
             self.admission.by_hand.pop(switch, None)
         self.changed()
 
+    def set_retarder(self, name: str, step: int | None) -> None:
+        """The retarder stays so, whatever the cuts need, until None gives it back to the system."""
+        index, by_hand = self.layout.retarder_index.get(name), self.descent.retarders.by_hand
+        if index is None:
+            raise HumpRefusal(f"There is no retarder {name}.")
+        if step is None:
+            by_hand.pop(index, None)
+        else:
+            if step > (top := self.layout.yard.retarders[index].steps):
+                raise HumpRefusal(f"Retarder {name} has the steps 0 to {top}.")
+            self._refuse_during_dangerous_goods()
+            if step and self.router.borrowed and any(each.item == index for each in self.router.borrowed.retarders):
+                raise HumpRefusal(f"Retarder {name} is locked released in a locomotive's route.")
+            by_hand[index] = step
+        self.changed()
+
     @property
     def out_of_service(self) -> list[str]:
         """The retarders that wait for a person to return them to service."""

@@ -8,7 +8,7 @@ import { openSortingList } from "./sorting-list.js";
 
 const GROUPS = {
   locomotives: /^(stop|restart|set-mode|start|go-to|couple|uncouple|cancel-work|write-off)/,
-  hump: /hump|tempo|routing|type-tracks|reroute|fence|consent/,
+  hump: /hump|tempo|routing|type-tracks|reroute|retarder|fence|consent/,
   routes: /route|signals|switch|section|limit-speed/,
   shoes: /shoes/,
   other: /./,
@@ -48,6 +48,8 @@ function choicesOf(kind, field) {
       return named(plan.signals);
     case "section":
       return named(plan.sections);
+    case "retarder":
+      return named(plan.retarders);
     case "switch": {
       const onHump = new Set(view.hump?.switches.map(({ id }) => id));
       return named(plan.switches.filter(({ id }) => onHump.has(id) === kind.includes("hump")));

@@ -6,6 +6,7 @@ import { chip, humpSignal, panel, reading } from "../../pages/parts.js";
 import { page } from "../../pages/state.js";
 import { capital, number, say, t, term } from "../../pages/words.js";
 import { formButton } from "../forms.js";
+import { retardersButton } from "./retarders.js";
 
 const setting = (label, ...buttons) =>
   [h("span.faint", label), h(".choice", { role: "group", "aria-label": label }, buttons)];
@@ -60,5 +61,6 @@ export function humpPanel(view) {
       setting(t("Routing"),
         formButton(`${capital(term("mode", hump.routing_mode))}…`, { kind: "set-routing-mode", mode: hump.routing_mode }),
         ["typed", "cut-by-cut"].includes(hump.routing_mode) &&
-          formButton(`${term("command", "type-tracks")}…`, { kind: "type-tracks" }))));
+          formButton(`${term("command", "type-tracks")}…`, { kind: "type-tracks" }),
+        retardersButton(hump))));
 }
