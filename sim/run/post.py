@@ -55,7 +55,7 @@ class Post:
     def _start(self) -> None:
         self.server = WaysideServer(self._world.graph, self._yard_check, self._fleet, self._settings)
         self._hub = Hub(self._keys, CHANNELS, self._rng.randbytes)
-        self._ports = FieldPorts(self._world.graph)
+        self._ports = FieldPorts(self._world.graph, self._world.departures.read_backs)
         self._heard: dict[int, Heard] = {}
         self._links_up: set[int] = set()
 

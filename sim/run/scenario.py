@@ -83,6 +83,7 @@ class WorldPlan(Frozen):
     resistance_scale: float = Field(default=1.0, ge=0.1, le=10)
     bowl_gradient_error_permille: float = Field(default=0.0, ge=-5, le=5)
     effort_gauge: bool = True
+    read_backs: bool = True
     radio_traces: tuple[str, ...] = Field(default=(), max_length=2)
 
 

@@ -55,8 +55,10 @@ class OnboardPorts:
 
 
 class FieldPorts:
-    def __init__(self, graph: Graph) -> None:
-        self._readings = FieldReadings(graph, default_field_map(graph).inputs)
+    def __init__(self, graph: Graph, read_backs: bool = True) -> None:
+        inputs = default_field_map(graph).inputs
+        left_out = {} if read_backs else {"retarders": {}, "display": None}
+        self._readings = FieldReadings(graph, inputs.model_copy(update=left_out))
 
     def read(self, now_s: float, shown: Indications | None) -> Indications | None:
         if shown is None:

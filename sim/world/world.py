@@ -41,6 +41,8 @@ class Departures(NamedTuple):
     resistance_scale: float = 1.0
     bowl_gradient_error_permille: float = 0.0
     effort_gauge: bool = True
+    read_backs: bool = True
+    """Retarders and the uncoupler's display report their state."""
 
 
 class World:
@@ -53,7 +55,7 @@ class World:
         faults: Iterable[Fault] = (),
         departures: Departures | None = None,
     ) -> None:
-        self._departures = departures = departures or Departures()
+        self.departures = departures = departures or Departures()
         self.graph, self._seed = graph, seed
         self.descents = find_descents(graph)
         assert graph.yard.hump is not None
@@ -104,7 +106,7 @@ class World:
             engine(declared, rng),
             receiver,
             rng,
-            self._departures.effort_gauge,
+            self.departures.effort_gauge,
         )
 
     def add_train(
