@@ -7,9 +7,10 @@ import math
 
 from link.telegrams.model import Mode, Position, Report
 from onboard import gate
+from onboard.driving.ceilings import style_of
 from onboard.driving.learnt import Learnt
 from onboard.driving.pilot import Pilot
-from onboard.driving.plan import SpeedPlan, style_of
+from onboard.driving.plan import SpeedPlan
 from onboard.driving.stops import at_mark
 from onboard.equipment import Actuation, Desk
 from onboard.events import Code, Event
@@ -50,7 +51,7 @@ class OnboardComputer:
         self.supervisor, self.learnt = Supervisor(locomotive, boot_id, findings), Learnt(locomotive)
         self.plan, self.pilot = SpeedPlan(), Pilot(self.learnt)
         self._handles, self._desk = Handles(), UNTOUCHED_DESK
-        self._feedback = FeedbackWatch()
+        self._feedback = FeedbackWatch(locomotive)
         self.scene = self.observer.before_the_first_tick()
         self._commanded, self._at_mark = Actuation(), False
         self._announced_mps, self._hindered_s = 0.0, math.inf
@@ -73,13 +74,15 @@ class OnboardComputer:
             )
         manual = self.mode is Mode.MANUAL
         ruling = self.supervisor.update(scene, desk if manual else None, events)
-        self.learnt.update(scene)
+        self.learnt.update(scene, parted=self.supervisor.probation.findings.parting is not None)
         self._feedback.update(scene)
         aim = self.plan.update(scene, ruling, self.learnt.motion.speed_mps)
         self._at_mark = at_mark(scene, ruling.authority, style_of(scene, ruling))
         if manual:
             if inputs.feedback:  # The desk of silent equipment only seems to be at zero.
                 self._handles.watch(desk, events)
+            stood_s = scene.step_s * (scene.standing and not self.supervisor.latched)
+            self._handles.note_effect(stood_s, desk, scene.commanded, may_go=aim.speed_mps > 0)
             request = self._handles.request(desk)
         else:
             request = with_brake_handle(self.pilot.request(scene, aim, ruling, events), desk)
@@ -91,7 +94,8 @@ class OnboardComputer:
     def release(self) -> None:
         """Ends the latched stop. The caller has made sure that a person asked, and that nothing hinders it."""
         self.observer.restart(self.supervisor.latch.reason)
-        self.learnt.restart()
+        evidence = self.supervisor.witness.evidence
+        self.learnt.restart(evidence.brake_share if evidence.brake_is_weak else None)
         self.supervisor.release()
         self._handles.await_driver()
 
@@ -197,6 +201,7 @@ class OnboardComputer:
             estimate=scene.estimate,
             test_coupling=testing,
             occupied_in_m=route.occupied_from_m - lead_m if route and route.occupied_from_m < math.inf else None,
+            controller_open=self.mode is Mode.MANUAL and self._handles.hands is Hands.CONTROLLER_OPEN,
         )
 
     def _coupled_wagons(self) -> int:
@@ -205,15 +210,16 @@ class OnboardComputer:
 
     def _flags(self) -> int:
         supervisor, mode = self.supervisor, self.mode
-        flags = early_warnings(
-            self.scene.estimate, supervisor.witness.evidence, self.learnt.gains, self._feedback.warns
-        )
+        flags = early_warnings(self.scene.estimate, supervisor.witness.evidence, self.learnt.gains)
+        flags |= self._feedback.warnings(self.scene.now_s)
         if supervisor.latch.held_in_cab:
             flags |= Hold.STOPPED_IN_CAB
         if mode is Mode.DRIVERLESS and self._desk.brake:
             flags |= Hold.BRAKED_IN_CAB
         if mode is Mode.MANUAL and self._handles.hands is Hands.CONTROLLER_OPEN:
             flags |= Hold.CONTROLLER_OPEN
+        if mode is Mode.MANUAL and self._handles.are_idle:
+            flags |= Hold.HANDLES_IDLE
         if supervisor.probation.findings.weak_brake:
             flags |= Hold.BRAKE_UNPROVED
         if supervisor.probation.findings.parting:

@@ -19,11 +19,14 @@ class Permit:
     least_brake: int = 0
     train_brake: TrainBrake = TrainBrake.RELEASE
     uncouple: bool = False
+    idle: bool = False
+    """With no notch, the reverser may lie either way."""
 
 
 def pass_through(request: Actuation, permit: Permit, before: Actuation) -> Actuation:
     train_brake = max(request.train_brake, permit.train_brake)
     allowed = (request.reverser == 1 and permit.toward_front) or (request.reverser == -1 and permit.toward_rear)
+    allowed |= permit.idle and abs(request.reverser) == 1 and not request.notch
     protected = permit.train_brake is not TrainBrake.RELEASE or permit.least_brake > 0
     # A neutral reverser opens the traction circuit, even if a notch has stuck.
     reverser = request.reverser if allowed and not protected else 0

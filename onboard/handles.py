@@ -7,6 +7,8 @@ from onboard.equipment import Actuation, Desk
 from onboard.events import Code, Event
 from yard.locomotives.model import BRAKE_STEPS
 
+_IDLE_FOR_S = 15.0
+
 
 class Hands(StrEnum):
     """Where manual mode stands. Until a driver drives, the full brake holds."""
@@ -20,10 +22,16 @@ class Handles:
     def __init__(self) -> None:
         self.hands = Hands.AWAITED
         self._before: Desk | None = None
+        self._idle_s = 0.0
+
+    @property
+    def are_idle(self) -> bool:
+        """The driver seems to want to go, and has got no power for a while."""
+        return self._idle_s > _IDLE_FOR_S
 
     def await_driver(self) -> None:
         """Nothing shows that the cab is manned, or that whoever left the handles as they are expects it to move."""
-        self.hands, self._before = Hands.AWAITED, None
+        self.hands, self._before, self._idle_s = Hands.AWAITED, None, 0.0
 
     def take_over(self) -> None:
         self.hands = Hands.DRIVING
@@ -38,6 +46,11 @@ class Handles:
             self.hands = Hands.CONTROLLER_OPEN if desk.notch else Hands.AWAITED
         elif before and (desk.notch or desk.brake != before.brake):
             self.hands = Hands.DRIVING
+
+    def note_effect(self, stood_s: float, desk: Desk, passed: Actuation, *, may_go: bool) -> None:
+        """`stood_s` is the tick, if it stood unlatched in it. A failed handle looks like one that was left alone."""
+        in_vain = (desk.brake or not passed.notch) if desk.notch else (may_go and not desk.brake)
+        self._idle_s = self._idle_s + stood_s if in_vain and stood_s and self.hands is Hands.DRIVING else 0.0
 
     def request(self, desk: Desk) -> Actuation:
         notch, brake = (desk.notch, desk.brake) if self.hands is Hands.DRIVING else (0, BRAKE_STEPS)

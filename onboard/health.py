@@ -1,18 +1,28 @@
 """Early warnings from the locomotive's devices. They stop nothing, and go to the wayside with each report."""
 
 import math
+from collections import deque
 from enum import IntFlag
+from typing import NamedTuple
 
 from onboard.positioning.readings import Estimate
 from onboard.protection.evidence import Evidence
+from onboard.situation.forces import brake_step
 from onboard.situation.scene import Scene
+from yard.locomotives.model import LocomotiveType
 
 WHEEL_ERROR = 0.05
 OLD_FIX_S = 30.0
 _LEAST_SHARE = 0.8
-_ODD_FOR_S, _WARNS_FOR_S = 2.0, 30.0
-_FELT_KN, _DEAD_GAUGE_SHARE = 20.0, 0.3
-_FRESH_FIX_S = 2.0
+_ODD_FOR_S, _FORGIVEN_IN_S, _WARNS_FOR_S = 0.5, 120.0, 30.0
+"""Disagreements add up to the first of these, and as much is forgiven in the second."""
+_CONTACTS_S, _MACHINERY_S = 1.0, 0.7
+"""Working times: until the control circuits show a command, and until engine and brake begin to answer it."""
+_SLOWEST_LAGS = 1.5
+_RELAY_AHEAD_S = 0.6
+"""The slip relay may be this much quicker than the locator."""
+_SLIPPERY_SHARE = 0.6
+"""Of dry adhesion."""
 
 
 class Weakness(IntFlag):
@@ -23,6 +33,8 @@ class Weakness(IntFlag):
     BRAKE = 4
     ENGINE = 8
     FEEDBACK = 512
+    SLIPPERY = 1024
+    PRESSURE = 2048
 
 
 class Hold(IntFlag):
@@ -33,42 +45,123 @@ class Hold(IntFlag):
     CONTROLLER_OPEN = 64
     BRAKE_UNPROVED = 128
     TRAIN_UNPROVED = 256
+    HANDLES_IDLE = 4096
 
 
-def early_warnings(estimate: Estimate, evidence: Evidence, notch_gains: list[float], odd_feedback: bool = False) -> int:
-    found = (
-        abs(estimate.wheel_scale - 1) > WHEEL_ERROR,
-        (estimate.gnss_age_s or 0.0) > OLD_FIX_S,
-        evidence.brake_share + evidence.brake_sigma < _LEAST_SHARE,
-        min(notch_gains) < _LEAST_SHARE,
-        odd_feedback,
-    )
-    return sum(bit for bit, is_found in zip(Weakness, found, strict=True) if is_found) if any(found) else 0
+def early_warnings(estimate: Estimate, evidence: Evidence, notch_gains: list[float]) -> int:
+    found = {
+        Weakness.WHEEL_SIZE: abs(estimate.wheel_scale - 1) > WHEEL_ERROR,
+        Weakness.NO_GNSS: (estimate.gnss_age_s or 0.0) > OLD_FIX_S,
+        Weakness.BRAKE: evidence.brake_share + evidence.brake_doubt < _LEAST_SHARE,
+        Weakness.ENGINE: min(notch_gains) < _LEAST_SHARE,
+    }
+    return sum(bit for bit, is_found in found.items() if is_found)
 
 
-def _is_odd(scene: Scene) -> bool:
-    """Feedback that errs on the harmless side. The guards stop for the other, but go by these same signals."""
-    commanded, feedback, estimate = scene.commanded, scene.feedback, scene.estimate
-    if feedback.slip_relay:
-        grips = not estimate.slipping and estimate.gnss_age_s is not None and estimate.gnss_age_s < _FRESH_FIX_S
-        return grips or (not commanded.notch and feedback.effort_kn < _FELT_KN)
-    if not commanded.notch or estimate.slipping:
-        return False
-    expected_kn = scene.forces.expected_kn
-    no_effort = expected_kn > _FELT_KN and feedback.effort_kn < _DEAD_GAUGE_SHARE * expected_kn
-    return no_effort or feedback.notch < commanded.notch or feedback.reverser != commanded.reverser
+class Commands:
+    """Those that a device may still be answering."""
+
+    def __init__(self, working_s: float) -> None:
+        self._working_s, self._last = working_s, 0
+        self._ended: deque[tuple[float, int]] = deque(maxlen=32)
+
+    def span(self, now_s: float, command: int) -> tuple[int, int]:
+        if command != self._last:
+            self._ended.append((now_s, self._last))
+            self._last = command
+        while self._ended and now_s - self._ended[0][0] > self._working_s:
+            self._ended.popleft()
+        if not self._ended:
+            return command, command
+        recent = [command, *(each for _, each in self._ended)]
+        return min(recent), max(recent)
+
+
+class Tolerance(NamedTuple):
+    share: float  # How far a settled reading may be from the data sheet,
+    offset: float  # with this on top.
+    noise_share: float  # From one reading to the next.
+    noise: float
+
+
+_EFFORT_KN = Tolerance(0.28, 2.0, 0.05, 4.0)
+_PRESSURE_MPA = Tolerance(0.15, 0.01, 0.04, 0.008)
+
+
+class Gauge:
+    """A reading has to make its way to what was commanded, no slower than the slowest sound machinery, and stay."""
+
+    def __init__(self, tolerance: Tolerance, rise_s: float, fall_s: float) -> None:
+        self._tolerance, self._rise_s, self._fall_s = tolerance, _SLOWEST_LAGS * rise_s, _SLOWEST_LAGS * fall_s
+        self.forget()
+
+    def forget(self) -> None:
+        self._least, self._most = 0.0, math.inf
+
+    def strays(self, step_s: float, lowest: float, highest: float, found: float) -> bool:
+        share, offset, noise_share, noise = self._tolerance
+        lowest, highest = lowest * (1 - share) - offset, highest * (1 + share) + offset
+        least = lowest - max(lowest - self._least, 0.0) * self._rise_s / (self._rise_s + step_s)
+        most = highest + max(self._most - highest, 0.0) * self._fall_s / (self._fall_s + step_s)
+        self._least, self._most = max(least, found), min(most, found)
+        return not least - noise - noise_share * found <= found <= most + noise + noise_share * found
 
 
 class FeedbackWatch:
-    def __init__(self) -> None:
-        self.warns = False
-        self._odd_for_s, self._seen_s, self._notch = 0.0, -math.inf, 0
+    """Compares each command with its feedback. What outlasts the working time, or keeps returning, is reported.
+
+    The guards stop for the dangerous side of each, but go by these same signals.
+    """
+
+    def __init__(self, locomotive: LocomotiveType) -> None:
+        self._reversers, self._notches = Commands(_CONTACTS_S), Commands(_CONTACTS_S)
+        self._powers, self._steps = Commands(_MACHINERY_S), Commands(_MACHINERY_S)
+        self._effort = Gauge(_EFFORT_KN, locomotive.engine_rise_s, locomotive.engine_fall_s)
+        self._pressure = Gauge(_PRESSURE_MPA, locomotive.brake_apply_s, locomotive.brake_release_s)
+        self._relay_s, self._slipped, self._gentle = 0.0, False, False
+        self._odd_for_s: dict[Weakness, tuple[float, float]] = {}
+        self._seen_s: dict[Weakness, float] = {}
+
+    def warnings(self, now_s: float) -> int:
+        """A warning lingers, as a fault may show only when a command changes."""
+        return sum(bit for bit, seen_s in self._seen_s.items() if now_s - seen_s < _WARNS_FOR_S)
 
     def update(self, scene: Scene) -> None:
-        """Each new notch is given time to be taken. A warning lingers, as a fault shows only under power."""
-        followed, self._notch = scene.commanded.notch <= self._notch, scene.commanded.notch
-        odd = followed and not scene.equipment_silent and _is_odd(scene)
-        self._odd_for_s = self._odd_for_s + scene.step_s if odd else 0.0
-        if self._odd_for_s >= _ODD_FOR_S:
-            self._seen_s = scene.now_s
-        self.warns = scene.now_s - self._seen_s < _WARNS_FOR_S
+        commanded, feedback, locomotive = scene.commanded, scene.feedback, scene.locomotive
+        now_s, step_s, speed_mps = scene.now_s, scene.step_s, scene.estimate.speed_mps
+        reversers, notches = self._reversers.span(now_s, commanded.reverser), self._notches.span(now_s, commanded.notch)
+        (low, high), steps = self._powers.span(now_s, commanded.notch), self._steps.span(now_s, brake_step(commanded))
+        if scene.equipment_silent:
+            return
+        if feedback.slip_relay or scene.estimate.slipping or scene.estimate.odometer_dead:
+            self._effort.forget()
+        efforts_kn = locomotive.effort_kn(low, speed_mps), locomotive.effort_kn(high, speed_mps)
+        odd = self._effort.strays(step_s, *efforts_kn, feedback.effort_kn) | self._relay_is_alone(scene)
+        if odd or not (
+            reversers[0] <= feedback.reverser <= reversers[1] and notches[0] <= feedback.notch <= notches[1]
+        ):
+            self._note(Weakness.FEEDBACK, now_s, step_s)
+        pressures_mpa = locomotive.step_pressure_mpa(steps[0]), locomotive.step_pressure_mpa(steps[1])
+        if self._pressure.strays(step_s, *pressures_mpa, feedback.cylinder_mpa):
+            self._note(Weakness.PRESSURE, now_s, step_s)
+
+    def _relay_is_alone(self, scene: Scene) -> bool:
+        """The wheel does not bear the slip relay out. Where it does, the effort at the onset tells of the rail."""
+        estimate = scene.estimate
+        if not scene.feedback.slip_relay:
+            self._relay_s, self._slipped = 0.0, False
+            return False
+        if not self._relay_s:
+            self._gentle = scene.forces.expected_kn < _SLIPPERY_SHARE * scene.locomotive.adhesion_kn(scene.speed_mps)
+        self._relay_s += scene.step_s
+        self._slipped |= estimate.slipping or estimate.sliding
+        if self._slipped and self._gentle:
+            self._seen_s[Weakness.SLIPPERY] = scene.now_s
+        return not self._slipped and self._relay_s > _RELAY_AHEAD_S
+
+    def _note(self, bit: Weakness, now_s: float, step_s: float) -> None:
+        for_s, noted_s = self._odd_for_s.get(bit, (0.0, now_s))
+        for_s = max(for_s - _ODD_FOR_S * (now_s - noted_s) / _FORGIVEN_IN_S, 0.0) + min(step_s, _ODD_FOR_S / 2)
+        self._odd_for_s[bit] = min(for_s, _ODD_FOR_S), now_s
+        if for_s >= _ODD_FOR_S:
+            self._seen_s[bit] = now_s

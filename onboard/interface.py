@@ -76,6 +76,8 @@ class Status:
     """The couplers have met: draw back a little, with `reverser`."""
     occupied_in_m: float | None = None
     """From the leading end to where wagons may stand."""
+    controller_open: bool = False
+    """It has to come to zero before it gives power."""
 
 
 @dataclass(slots=True)

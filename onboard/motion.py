@@ -17,9 +17,13 @@ from yard.locomotives.model import LocomotiveType
 
 _SPEED, _MASS, _DRAG, _BRAKE = range(4)
 _WHEEL_AGE_S, _WHEEL_AGE_M = 0.13, 0.06
-"""The wheel's speed is a mean over its last pulses, so it is older the slower the wheel turns."""
 _LONG_TRAIN, _LONG_TRAIN_EVERY_S = 8, 0.15
 """With more wagons the swing is so slow that every second reading says the same."""
+
+
+def wheel_age_s(speed_mps: float) -> float:
+    """The wheel's speed is a mean over its last pulses, so it is older the slower the wheel turns."""
+    return _WHEEL_AGE_S + _WHEEL_AGE_M / max(speed_mps, 0.1)
 
 
 class FilterTuning(NamedTuple):
@@ -63,10 +67,6 @@ class MotionFilter:
     @property
     def mass_sigma(self) -> float:
         return math.sqrt(self._covariance[_MASS][_MASS])
-
-    @property
-    def brake_sigma(self) -> float:
-        return math.sqrt(self._covariance[_BRAKE][_BRAKE])
 
     def new_train(self) -> None:
         self.mass_gain, self.drag_mps2 = 1.0, 0.0
@@ -125,7 +125,7 @@ class MotionFilter:
             speed[_BRAKE] = mass[_BRAKE] = drag[_BRAKE] = brake[_SPEED] = brake[_MASS] = brake[_DRAG] = 0.0
         swing_mps = wagons * tuning.swing_mps[2 if scene.slack.running else braking]
         swing_mps *= 1 + tuning.near_wagons_factor * self.mass_sigma
-        since_mps = acceleration_mps2 * (_WHEEL_AGE_S + _WHEEL_AGE_M / max(speed_mps, 0.1))
+        since_mps = acceleration_mps2 * wheel_age_s(speed_mps)
         self._correct(speed_mps + since_mps, tuning.wheel_mps + swing_mps + abs(since_mps))
         return step_s
 

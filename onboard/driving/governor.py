@@ -11,7 +11,7 @@ from onboard.equipment import TICK_S
 from onboard.situation.load import Load
 from onboard.situation.scene import Scene
 from yard.locomotives import handling
-from yard.locomotives.model import NOTCHES
+from yard.locomotives.model import BRAKE_STEPS, NOTCHES
 
 TUNING = GovernorTuning()
 
@@ -47,6 +47,12 @@ class Governor:
         error_mps = aim.speed_mps - max(settled_mps, speed_mps / 2)
         top_notch = min(top_notch, self._take_up_notch(scene, error_mps, needed_kn))
         return self._approach(scene, aim, error_mps, needed_kn, inertia_t, top_notch)
+
+    def is_at_its_limit(self, scene: Scene, load: Load) -> bool:
+        """The locomotive's own full brake barely holds the speed here."""
+        motion = self._learnt.motion
+        full_kn = self._learnt.force_kn(scene, -BRAKE_STEPS, motion.speed_mps)
+        return motion.resistance_at(load, scene.row) < (1 - TUNING.reserve_share) * full_kn
 
     def _take_up_notch(self, scene: Scene, error_mps: float, needed_kn: float) -> int:
         """Just below the set speed, slack that the brake pulled out is taken up gently, or the engine shoots ahead."""

@@ -15,9 +15,14 @@ class Learnt:
         self.motion = MotionFilter(locomotive, TUNING.motion)
         self.gains = [1.0] * (NOTCHES + 1)
         """By notch: the effort that it gives over the nominal one."""
-        self._notch, self._held_s = 0, 0.0
+        self._notch, self._held_s, self._parted = 0, 0.0, False
 
-    def update(self, scene: Scene) -> None:
+    def update(self, scene: Scene, *, parted: bool) -> None:
+        if parted != self._parted:
+            self._parted = parted
+            self.motion.new_train()
+            if parted:  # To drive a train as lighter than it is only makes it slow.
+                self.motion.suppose_mass(TUNING.parted_shares[bool(scene.wagons_side)], TUNING.mended_sigma)
         self.motion.update(scene)
         notch, locomotive, expected_kn = scene.commanded.notch, scene.locomotive, scene.forces.expected_kn
         self._notch, self._held_s = notch, self._held_s + scene.step_s if notch == self._notch else 0.0
@@ -27,22 +32,28 @@ class Learnt:
             gain = self.gains[notch] + TUNING.notch_share * (scene.feedback.effort_kn / expected_kn - self.gains[notch])
             self.gains[notch] = min(max(gain, TUNING.notch_gains[0]), TUNING.notch_gains[1])
 
-    def restart(self) -> None:
-        """Whatever stopped the train may have misled the learning, or may have been mended."""
+    def restart(self, weak_share: float | None) -> None:
+        """Whatever stopped the train may have misled the learning, or may have been mended.
+
+        A brake that was found to have `weak_share` is driven as such, until it shows more.
+        """
         self.motion.new_train()
         self.motion.new_brake()
+        self._parted = False
+        if weak_share is not None:
+            self.motion.suppose_brake(max(weak_share, TUNING.weakest_brake), TUNING.mended_sigma)
 
     def force_kn(self, scene: Scene, level: int, speed_mps: float) -> float:
         """Once settled. Braking is negative."""
         locomotive = scene.locomotive
         if level >= 0:
             return self.gains[level] * locomotive.effort_kn(level, speed_mps)
-        step = SERVICE_STEP if level == AIR_LEVEL else -level
-        own_kn = locomotive.brake_force_kn(locomotive.step_pressure_mpa(step), speed_mps)
-        return -self.motion.brake_gain * (own_kn + scene.forces.full_air_kn * (level == AIR_LEVEL))
+        by_air = level == AIR_LEVEL
+        own_kn = locomotive.brake_force_kn(locomotive.step_pressure_mpa(SERVICE_STEP if by_air else -level), speed_mps)
+        return -self.motion.brake_gain * own_kn - scene.forces.full_air_kn * by_air
 
     def braking_now_kn(self, scene: Scene) -> float:
-        return self.motion.brake_gain * (scene.forces.brake_kn + scene.forces.air_kn)
+        return self.motion.brake_gain * scene.forces.brake_kn + scene.forces.air_kn
 
 
 def release_lag_s(scene: Scene) -> float:

@@ -1,11 +1,10 @@
 """Works the handles when no driver does: stands, stops, creeps and tests, or lets the governor drive."""
 
-from onboard.driving import plan
+from onboard.driving import ceilings, stops
 from onboard.driving.governor import Governor
 from onboard.driving.learnt import Learnt
 from onboard.driving.levels import AIR_LEVEL, actuation_for
-from onboard.driving.plan import Aim
-from onboard.driving.proving import ProvingStop
+from onboard.driving.plan import BRAKE_TEST, Aim
 from onboard.driving.traction import Traction
 from onboard.driving.tuning import PilotTuning
 from onboard.equipment import Actuation
@@ -19,7 +18,12 @@ from yard.locomotives.handling import SLUGGISH_MPS2
 from yard.locomotives.model import BRAKE_STEPS
 
 TUNING = PilotTuning()
-_ARRIVED_M = plan.TUNING.by_governor.arrived_m
+_ARRIVED_M = ceilings.TUNING.by_governor.arrived_m
+
+
+def _idle_way(scene: Scene) -> int:
+    """The reverser stays thrown under the brake: its feedback is then all that shows the locomotive's own watchdog."""
+    return scene.commanded.reverser or scene.forward or 1
 
 
 class Pilot:
@@ -28,39 +32,40 @@ class Pilot:
         self._stopping = False
         """The brake that ends the move is on."""
         self._search_way = 0
-        self._proving = ProvingStop()
 
     def request(self, scene: Scene, aim: Aim, ruling: Ruling, events: list[Event]) -> Actuation:
         self.traction.update(scene, events)
         state, load = scene.job_state, scene.load
         if state is JobState.UNCOUPLING and scene.standing:
-            return Actuation(brake=BRAKE_STEPS, uncouple=True)
+            return Actuation(_idle_way(scene), brake=BRAKE_STEPS, uncouple=True)
         if state is JobState.TESTING and not ruling.halt:
             return Actuation(-scene.forward, notch=1)
-        if aim.speed_mps <= 0 or load is None:
-            self._proving.is_due(scene, 0.0, wanted=False)
+        if aim.speed_mps <= 0 and aim.name == BRAKE_TEST and load:
+            return Actuation(scene.forward, brake=self._firm_step(scene, load, scene.speed_mps))
+        if aim.speed_mps <= 0 or load is None or ruling.authority is None:
             self._search_way, self._stopping = 0, aim.to_stop_m < 2 * _ARRIVED_M and not scene.standing
             return self._halt(scene)
         if not scene.forward:
             return self._orient(scene, aim.speed_mps)
-        if self._proving.is_due(scene, aim.speed_mps, wanted=ruling.test_stop):
-            return Actuation(brake=self._firm_step(scene, load, scene.speed_mps))
         self._stopping = aim.to_stop_m <= TUNING.last_metres_m and self._time_to_stop(scene, load, aim)
         if self._stopping:
             return self._halt(scene)
         level = self._governor.level(scene, load, aim, self.traction.top_notch)
-        if level > 0 and state is not JobState.CLOSING and (aim.no_power or self._coasts_to_the_mark(scene, load, aim)):
-            level = 0
+        if level == -BRAKE_STEPS and scene.train.air_brakes and self._governor.is_at_its_limit(scene, load):
+            level = AIR_LEVEL
+        if level > 0 and state is not JobState.CLOSING:
+            last_call = stops.is_last_call(scene, ruling.authority, aim.to_stop_m)
+            level = 0 if last_call or self._coasts_to_the_mark(scene, load, aim) else level
         return actuation_for(level, scene.forward, sand=self.traction.sand)
 
     def _halt(self, scene: Scene) -> Actuation:
-        speed_mps = abs(scene.estimate.speed_mps)
+        speed_mps, way = abs(scene.estimate.speed_mps), _idle_way(scene)
         if scene.train.air_brakes and not scene.standing:
-            return actuation_for(AIR_LEVEL, 0)
+            return actuation_for(AIR_LEVEL, way)
         if speed_mps < TUNING.almost_still_mps or scene.load is None:
-            return Actuation(brake=BRAKE_STEPS)
+            return Actuation(way, brake=BRAKE_STEPS)
         step = max(self._firm_step(scene, scene.load, speed_mps), scene.commanded.brake)
-        return Actuation(brake=step, sand=self.traction.sand)
+        return Actuation(way, brake=step, sand=self.traction.sand)
 
     def _firm_step(self, scene: Scene, load: Load, speed_mps: float) -> int:
         falling_kn = max(-load.grade_kn.item(scene.row) * (1 if scene.speed_mps >= 0 else -1), 0.0)
@@ -77,7 +82,7 @@ class Pilot:
         return motion.speed_mps**2 / (2 * max(slowing_mps2, SLUGGISH_MPS2))
 
     def _coasts_to_the_mark(self, scene: Scene, load: Load, aim: Aim) -> bool:
-        return aim.to_stop_m <= TUNING.coasting_m and aim.to_stop_m - self._to_rest_m(scene, load, 0.0) < _ARRIVED_M / 4
+        return aim.to_stop_m <= TUNING.coasting_m and aim.to_stop_m - self._to_rest_m(scene, load, 0.0) < 0
 
     def _time_to_stop(self, scene: Scene, load: Load, aim: Aim) -> bool:
         """The last metres of a planned stop: from here the firm brake ends the move at the mark."""

@@ -1,7 +1,6 @@
 """Where a move is to end, how fast it may near that place, and whether it has got there."""
 
 import math
-from typing import NamedTuple
 
 from link.telegrams.model import Job
 from onboard.driving.tuning import BrakingStyle, StopTuning
@@ -9,17 +8,10 @@ from onboard.jobs import JobState
 from onboard.protection.authority import Authority
 from onboard.protection.curves import after_delay
 from onboard.protection.limits import end_of_authority_m
+from onboard.protection.permitted import speed_soon_mps
 from onboard.situation.scene import Scene
 
 TUNING = StopTuning()
-
-
-class Slowing(NamedTuple):
-    """A place on a planned braking curve."""
-
-    speed_mps: float
-    goal_mps: float
-    slope_mps2: float
 
 
 def to_stop_m(scene: Scene, authority: Authority, end_m: float) -> float:
@@ -30,10 +22,11 @@ def to_stop_m(scene: Scene, authority: Authority, end_m: float) -> float:
     return min(stop_m - scene.centre_m, math.inf if mark_m is None else mark_m - short_m - scene.lead_m)
 
 
-def slowing_to_stop(scene: Scene, authority: Authority, style: BrakingStyle, left_m: float) -> Slowing:
-    """Protection's curve comes nearer whenever the position's bound widens, and gives no grace for that.
+def slowing_to_stop(scene: Scene, authority: Authority, style: BrakingStyle, left_m: float) -> tuple[float, float]:
+    """The speed and the slope of the planned curve.
 
-    So the plan brakes for where that curve may end by then, and creeps whatever is left from there.
+    Protection's curve comes nearer whenever the position's bound widens, and gives no grace for that. So the plan
+    brakes for where that curve may end by then, and creeps whatever is left from there.
     """
     worst_margin_m = authority.margins.last_m + TUNING.bound_growth_m
     room_m = min(left_m, authority.end_m - worst_margin_m - scene.centre_m)
@@ -47,9 +40,21 @@ def slowing_to_stop(scene: Scene, authority: Authority, style: BrakingStyle, lef
 
     speed_mps = speed_after(0.0)
     if speed_mps <= TUNING.creep_mps:
-        return Slowing(TUNING.creep_mps, 0.0, 0.0)
+        return TUNING.creep_mps, 0.0
     run_m = TUNING.slope_over_s * speed_mps
-    return Slowing(speed_mps, 0.0, (speed_after(run_m) ** 2 - speed_mps**2) / (2 * run_m))
+    return speed_mps, (speed_after(run_m) ** 2 - speed_mps**2) / (2 * run_m)
+
+
+def is_last_call(scene: Scene, authority: Authority, left_m: float) -> bool:
+    """The locomotive has run ahead into its slack, close to the protective curve."""
+    return left_m < TUNING.near_m and speed_soon_mps(scene) > TUNING.last_call_share * authority.stopping_mps
+
+
+def has_come(scene: Scene, authority: Authority, style: BrakingStyle, left_m: float, gap_m: float) -> bool:
+    """What is left is not worth moving up for, unless wagons to couple to are `gap_m` away within it."""
+    if scene.estimate.standstill and left_m < style.arrived_m and gap_m >= left_m:
+        return True
+    return left_m < 1.5 * style.arrived_m and scene.speed_mps > TUNING.at_curve_share * authority.stopping_mps
 
 
 def at_mark(scene: Scene, authority: Authority | None, style: BrakingStyle) -> bool:

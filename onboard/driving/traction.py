@@ -16,7 +16,7 @@ class Traction:
         self.sand = False
         self._slipped_s = self._stepped_s = self._looked_s = -math.inf
         self._slip_notch = NOTCHES
-        self._slipped_at_kn = math.inf
+        self._slipped_at_kn, self._borne_kn = math.inf, 0.0
         self._effort_notch = NOTCHES
 
     def update(self, scene: Scene, events: list[Event]) -> None:
@@ -30,9 +30,13 @@ class Traction:
                 events.append(Event(Code.WHEEL_SLIP, f"on notch {notch}"))
             if now_s - self._stepped_s >= TUNING.step_down_s:
                 self._slip_notch, self._stepped_s = max(notch - 1, 1), now_s
+            if now_s - self._slipped_s > TUNING.step_down_s:
+                self._borne_kn = effort_kn * (1.0 if self.sand else SAND_GAIN)
             self._slipped_s, self._slipped_at_kn = now_s, min(effort_kn, self._slipped_at_kn)
-        elif self._slip_notch < NOTCHES and now_s - self._stepped_s >= TUNING.recovery_s:
-            self._slip_notch, self._stepped_s = self._slip_notch + 1, now_s
+        elif self._slip_notch < NOTCHES:
+            borne = locomotive.effort_kn(self._slip_notch + 1, scene.speed_mps) <= self._borne_kn
+            if now_s - self._stepped_s >= (TUNING.regain_s if borne else TUNING.recovery_s):
+                self._slip_notch, self._stepped_s = self._slip_notch + 1, now_s
         if now_s - self._slipped_s > TUNING.sand_for_s:
             self._slipped_at_kn = math.inf
         self.sand = (notch > 0 and effort_kn > TUNING.sand_share * self._slipped_at_kn) or scene.estimate.sliding

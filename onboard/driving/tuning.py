@@ -23,6 +23,9 @@ class LearningTuning(NamedTuple):
     settled_lags: float = 1.5  # A notch is judged only after this many of the engine's lags,
     settled_share: float = 0.05  # and once no more than this is left of a higher one, which would swamp it.
     notch_gains: tuple[float, float] = (0.7, 1.3)  # Beyond these it is a fault, and nothing to drive by.
+    weakest_brake: float = 0.2  # Of its force: with less, no step would differ from the next.
+    parted_shares: tuple[float, float] = (0.05, 0.4)  # Of the mass, with no wagon at the coupler and with some.
+    mended_sigma: float = 0.4  # A weak brake or a parted train may be whole again after a restart.
 
 
 class BrakingStyle(NamedTuple):
@@ -49,6 +52,8 @@ class PlanTuning(NamedTuple):
     worth_s: float = 8.0  # A higher speed that would have to be given up sooner is not taken up.
     left_step_share: float = 1.15  # Likewise for the curve down to a step.
     orienting_mps: float = mps(1.5)  # Half of what is permitted.
+    last_cut_mps: float = mps(0.5)  # This much slower, the locomotive falls back from its last cut,
+    last_cut_m: float = 7.0  # until the gap shows or it is this far past the place of parting.
     coupling_mps: float = mps(1.0)  # A third of what is permitted,
     coupling_from_m: float = 4.5  # from this far, so that the speed has settled.
 
@@ -64,6 +69,7 @@ class StopTuning(NamedTuple):
     slope_over_s: float = 4.0  # The curve's slope is taken over about the brake's lags.
     near_m: float = 40.0  # From here on, power is kept off near protection's curve:
     last_call_share: float = 0.85  # above this share of it.
+    at_curve_share: float = 0.93  # Above this share, so near to the mark, it brakes at once.
     stays_arrived: float = 1.6  # Times `arrived_m`: the position wavers at rest.
 
 
@@ -92,6 +98,7 @@ class GovernorTuning(NamedTuple):
     take_up_within_mps: float = 0.6  # if the set speed is this near,
     take_up_above_mps: float = 1.0  # the train rolls,
     take_up_below_kn: float = 70.0  # and no rise presses it together anyway.
+    reserve_share: float = 0.15  # Of the last brake step: with less to spare, the wagons' brakes are used.
     calm_cost: float = 0.08  # A second. Below it, two decisions are left out.
     ample_mps2: float = 0.15  # More than this above the need sets a light engine hunting between power and brake.
 
@@ -123,7 +130,8 @@ class PilotTuning(NamedTuple):
 class TractionTuning(NamedTuple):
     spinning_share: float = 0.3  # Of the adhesion. With less effort, a wheel that seems to slip was only jolted.
     step_down_s: float = 0.8  # A notch less shows its effect in this time.
-    recovery_s: float = 8.0  # A notch is given back after this.
+    recovery_s: float = 8.0  # A notch is given back after this,
+    regain_s: float = 2.0  # or after this, if the sanded rail has borne its effort.
     sand_for_s: float = 120.0  # A slippery rail stays so for a while.
     sand_share: float = 0.7  # Of the effort at which the wheels slipped: sand runs above it.
     curves_every_s: float = 2.0  # Curves are looked at this often, and twice as far ahead.
@@ -131,6 +139,9 @@ class TractionTuning(NamedTuple):
 
 class ProvingTuning(NamedTuple):
     least_m: float = 3.0  # The speed has to be seen steady first.
-    speed_share: float = 0.9  # Of the speed to drive at: the faster, the more the stop tells.
+    speed_mps: float = mps(5)  # The faster, the more a test tells, and the more a failed one costs.
+    speed_share: float = 0.85  # Of that, or of the speed to drive at.
+    worth_mps: float = mps(6.9)  # Just under the speed that is driven at with an untested brake.
+    grade_share: float = 0.6  # Of the full brake: the most that the gradient may pull with.
     most_m: float = 25.0  # A train that is slow to get there is not left untested.
-    again_after_m: float = 30.0  # After a test that told too little.
+    again_after_m: float = 60.0  # After a test that told too little.

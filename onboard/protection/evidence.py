@@ -1,13 +1,16 @@
 """Protection's own evidence of the brake's force, of the train's mass, and of what notch and brake should give."""
 
+import math
 from typing import NamedTuple
 
 from onboard.motion import FilterTuning, MotionFilter
-from onboard.situation.forces import BRAKING_KN, brake_step
+from onboard.protection.brake_trial import BrakeForce, BrakeTrial
+from onboard.situation.forces import brake_step
 from onboard.situation.scene import Scene
 from yard.locomotives.model import LocomotiveType
 
 WEAK_BRAKE_SHARE = 0.72
+_BAD_SHARE, _SMALL_DOUBT = 0.55, 0.3
 
 TUNING = FilterTuning(
     first=(0.05, 0.12, 0.004, 0.12),
@@ -26,17 +29,19 @@ _SLOWEST_LAGS = 2.0
 _USUAL_OVER_S, _SUDDEN_MPS2, _PARTED_SIGMA = 40.0, 0.0025, 0.2
 """Drag that leaves its usual value by this much may be a coupler that broke, and the mass is doubted by this much."""
 _FEWEST_TO_PART = 8
-_UNTRIED_SIGMA = 0.5
-"""A brake may have failed since it was last on."""
+_WORTH_KEEPING = 0.6
+"""An application that leaves more doubt of the brake does not replace what the last one showed."""
+_OVERDUE_M = 15.0
+"""A cut that is still declared this far past its place has stayed on, and pulls in a way that the tables lack."""
 _SUSPECT_SHARE, _SUSPECT_SIGMA = 0.65, 0.3
-"""What was found wanting starts from here: too low to pass untested, and too unsure to fail."""
+"""A train that was found wanting starts from here: too low to pass untested, and too unsure to fail."""
 
 
 class Evidence(NamedTuple):
     """Shares are of the nominal brake force, and of the wagons' declared mass."""
 
     brake_share: float = 1.0
-    brake_sigma: float = TUNING.first[3]
+    brake_doubt: float = math.inf
     mass_share: float = 1.0
     mass_sigma: float = TUNING.first[1]
     resistance_kn: float = 0.0
@@ -44,49 +49,39 @@ class Evidence(NamedTuple):
     least_pressure_mpa: float = 0.0
     """Nominal values after the slowest fall of effort, and the slowest rise of pressure, that are still sound."""
 
+    @property
+    def brake_is_weak(self) -> bool:
+        """Surely so. A heavy train never tells that well, so a bad result counts once the doubt is small."""
+        badly = self.brake_share < _BAD_SHARE and self.brake_doubt < _SMALL_DOUBT
+        return badly or self.brake_share + self.brake_doubt < WEAK_BRAKE_SHARE
+
 
 class Witness:
-    """To a filter that doubts the mass, a weak brake seems a heavy train. To one that doubts the brake, a train that
-    has parted seems well braked. So each question has its own.
-    """
-
     def __init__(self, locomotive: LocomotiveType) -> None:
-        self._motion, self._brake = MotionFilter(locomotive, TUNING), MotionFilter(locomotive, TUNING)
-        self._braking = False
+        self._motion, self.trial, self._brake = MotionFilter(locomotive, TUNING), BrakeTrial(), BrakeForce()
         self.evidence, self._usual_drag_mps2 = Evidence(), 0.0
 
-    def watch(self, scene: Scene, *, brake_on_trial: bool = False) -> None:
-        """The evidence of a brake on trial adds up from one application to the next."""
-        motion = self._motion
-        self._watch_brake(scene, brake_on_trial)
+    def watch(self, scene: Scene) -> None:
+        motion, load = self._motion, scene.load
+        if load and load.partings_m and scene.centre_m > load.partings_m[0] + _OVERDUE_M:
+            motion.new_train()
+        self.trial.update(scene, motion)
+        if self.trial.force.doubt < _WORTH_KEEPING:
+            self._brake = self.trial.force
         self._watch_for_parting(scene, motion.update(scene))
+        resistance_kn = motion.resistance_at(load, scene.row) if load else 0.0
         self.evidence = Evidence(
-            self._brake.brake_gain,
-            self._brake.brake_sigma,
-            motion.mass_gain,
-            motion.mass_sigma,
-            motion.resistance_at(scene.load, scene.row) if scene.load else 0.0,
-            *self._sound_controls(scene),
+            *self._brake, motion.mass_gain, motion.mass_sigma, resistance_kn, *self._sound_controls(scene)
         )
 
-    def restart(self, *, doubt_brake: bool) -> None:
+    def restart(self) -> None:
         """What was found stays among the findings. Here the evidence is gathered anew, as it may have been mended."""
-        if doubt_brake:
-            self._brake.suppose_brake(_SUSPECT_SHARE, _SUSPECT_SIGMA)
-            self._motion.new_brake()
-        self._brake.new_train()
+        self._brake = BrakeForce()
+        self._motion.new_brake()
         self._motion.new_train()
 
     def doubt_train(self) -> None:
         self._motion.suppose_mass(_SUSPECT_SHARE, _SUSPECT_SIGMA)
-
-    def _watch_brake(self, scene: Scene, on_trial: bool) -> None:
-        braking = scene.forces.brake_kn > BRAKING_KN and not scene.standing and not scene.commanded.notch
-        # Over the crest, the mass that is still on is known too poorly.
-        if braking and not self._braking and scene.train.wagons and not (scene.humping or on_trial):
-            self._brake.suppose_brake(min(self._brake.brake_gain, 1.0), _UNTRIED_SIGMA)
-        self._braking = braking
-        self._brake.update(scene)
 
     def _sound_controls(self, scene: Scene) -> tuple[float, float]:
         locomotive, commanded, step_s = scene.locomotive, scene.commanded, scene.step_s

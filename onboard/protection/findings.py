@@ -16,6 +16,8 @@ WALKING_MPS = mps(4.8)
 _CLOSING_UP_M = 150.0
 """A train that is not whole again after this far is stopped anew."""
 _WHOLE_SHARE = 0.78
+_SURE_SHARE = 0.45
+"""Of the brake's force: what a test must show beyond doubt."""
 _TELLING_SIGMA = 0.2
 """Evidence that is less sure than this disproves nothing."""
 
@@ -62,7 +64,7 @@ class Probation:
 
     def note(self, scene: Scene, causes: Container[Code], evidence: Evidence) -> None:
         """A brake that lacks pressure is no finding: that shows at a standstill, for as long as it lasts."""
-        if Code.WEAK_BRAKE in causes and evidence.brake_share + evidence.brake_sigma < WEAK_BRAKE_SHARE:
+        if Code.WEAK_BRAKE in causes and evidence.brake_is_weak:
             self.findings = replace(self.findings, weak_brake=True)
         if Code.TRAIN_PARTED in causes:
             self.findings = replace(self.findings, parting=Parting(scene.train.list_id, not scene.wagons_side))
@@ -72,7 +74,7 @@ class Probation:
         stopped, self._was_standing = scene.standing and not self._was_standing and not latched, scene.standing
         if latched:
             self._from_m = scene.estimate.distance_m if scene.standing else None
-        brake_is_sound = evidence.brake_share > WEAK_BRAKE_SHARE and evidence.brake_sigma < _TELLING_SIGMA
+        brake_is_sound = evidence.brake_share > max(WEAK_BRAKE_SHARE, _SURE_SHARE + evidence.brake_doubt)
         if self.findings.weak_brake and stopped and brake_is_sound:
             self.findings = replace(self.findings, weak_brake=False)
             events.append(Event(Code.BRAKE_PROVED))

@@ -8,7 +8,7 @@ from onboard.equipment import HEARTBEAT_TIMEOUT_S
 from onboard.events import Code, Event
 from onboard.jobs import COUPLING_TRIES, JobState
 from onboard.protection.authority import Authority, may_go_back
-from onboard.protection.evidence import WEAK_BRAKE_SHARE, Evidence
+from onboard.protection.evidence import Evidence
 from onboard.protection.zone_end import ZoneEnd
 from onboard.situation.consist import NO_TRAIN
 from onboard.situation.forces import brake_step
@@ -88,7 +88,9 @@ def unseen_start(scene: Scene, _: object, evidence: Evidence) -> Event | None:
     estimate, forces = scene.estimate, scene.forces
     if not (estimate.standstill and scene.load and (estimate.gnss_age_s or 0.0) > _NO_FIX_S):
         return None
-    if forces.effort_kn > _BREAKAWAY * (forces.brake_kn + forces.air_kn + evidence.resistance_kn) + _SPARE_EFFORT_KN:
+    # A fall is no help: shoes may hold the wagons on it.
+    held_kn = forces.brake_kn + forces.air_kn + max(evidence.resistance_kn, 0.0)
+    if forces.effort_kn > _BREAKAWAY * held_kn + _SPARE_EFFORT_KN:
         return Event(Code.ODOMETER_FAILED, "no pulses under power, and no fix")
     return None
 
@@ -113,6 +115,27 @@ class UnaskedBrake:
         if found_mpa > _MOST_PRESSURE_SHARE * self._most_mpa + 2 * _PRESSURE_GAUGE_MPA and not scene.equipment_silent:
             return Event(Code.UNASKED_BRAKE, f"{found_mpa:.2f} MPa on step {step}")
         return None
+
+
+class DroppedReverser:
+    """Under the brake, the watchdog adds little pressure or none. It shows as a reverser that falls to neutral."""
+
+    def __init__(self) -> None:
+        self._taken = 0
+
+    def __call__(self, scene: Scene, *_: object) -> Event | None:
+        asked, shown = scene.commanded.reverser, scene.feedback.reverser
+        if shown or asked != self._taken or not brake_step(scene.commanded) or scene.equipment_silent:
+            self._taken = asked if shown == asked else 0
+            return None
+        return Event(Code.UNASKED_BRAKE, "it has dropped its reverser") if asked else None
+
+
+def brake_stays_on(scene: Scene, *_: object) -> Event | None:
+    found_mpa = scene.feedback.cylinder_mpa
+    if brake_step(scene.commanded) or scene.equipment_silent or found_mpa < scene.locomotive.brake_steps_mpa[0]:
+        return None
+    return Event(Code.UNASKED_BRAKE, f"{found_mpa:.2f} MPa stay in the cylinder")
 
 
 def commands_ignored(scene: Scene, *_: object) -> Event | None:
@@ -150,7 +173,7 @@ def low_pressure(scene: Scene, _: object, evidence: Evidence) -> Event | None:
 
 
 def weak_braking(scene: Scene, _: object, evidence: Evidence) -> Event | None:
-    if evidence.brake_share + evidence.brake_sigma < WEAK_BRAKE_SHARE and not scene.standing:
+    if evidence.brake_is_weak and not scene.standing:
         return Event(Code.WEAK_BRAKE, f"{evidence.brake_share:.0%} of its force")
     return None
 
@@ -304,6 +327,13 @@ def stalled(scene: Scene, *_: object) -> Event | None:
     return Event(Code.STALLED) if pulling and scene.estimate.standstill else None
 
 
+def blind_contact(scene: Scene, *_: object) -> Event | None:
+    presses = scene.forces.effort_kn > scene.forces.brake_kn + _SPARE_EFFORT_KN and scene.estimate.standstill
+    if presses and scene.job_state is JobState.CLOSING and not scene.closed_sides:
+        return Event(Code.COUPLING_FAILED, "it presses on something that the range sensor does not show")
+    return None
+
+
 def coupling_failed(scene: Scene, *_: object) -> Event | None:
     if scene.job_state is JobState.COUPLING_FAILED and scene.standing_s < _AT_REST_S:
         return Event(Code.COUPLING_FAILED, f"{COUPLING_TRIES} tries")
@@ -332,6 +362,8 @@ def standard_guards() -> dict[str, Guard]:
         "silent equipment": silent_equipment,
         "held up": held_up,
         "unasked brake": Lasting(UnaskedBrake(), 0.15),
+        "dropped reverser": Lasting(DroppedReverser(), 0.3),
+        "brake stays on": Lasting(brake_stays_on, 20.0),
         "commands ignored": Lasting(commands_ignored, 3.0),
         "dead odometer": dead_odometer,
         "unseen start": Lasting(unseen_start, 1.5),
@@ -351,5 +383,6 @@ def standard_guards() -> dict[str, Guard]:
         "fruitless orienting": FruitlessOrienting(),
         "cannot hold": cannot_hold,
         "stalled": Lasting(stalled, 60.0),
+        "blind contact": Lasting(blind_contact, 12.0),
         "coupling failed": coupling_failed,
     }

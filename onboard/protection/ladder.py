@@ -43,6 +43,8 @@ _ANNOUNCED = {
 CREEP_MPS = 0.05
 _LAST_METRES_MPS = mps(1.5)
 _LEAST_HOLD_S = 1.0
+_SPINS_FROM_MPS2, _JOLT_MPS2 = 0.3, 0.5
+"""The pull that can spin a wheel on the worst rail, and what a fall and the slack may add to it."""
 
 
 def last_chance_mps(scene: Scene, authority: Authority, early_s: float = 0.0) -> float:
@@ -55,7 +57,7 @@ def last_chance_mps(scene: Scene, authority: Authority, early_s: float = 0.0) ->
 class Ladder:
     def __init__(self) -> None:
         self.rung = Rung.NONE
-        self._since_s = 0.0
+        self._since_s = self._believed_mps = 0.0
 
     def update(
         self, scene: Scene, authority: Authority | None, permitted_mps: float, desk: Desk | None
@@ -74,10 +76,19 @@ class Ladder:
             return True
         return desk.notch == 0 and (self.rung is Rung.TRACTION_CUT or (desk.brake > 0 and due <= Rung.WARNING))
 
+    def _spin_mps(self, scene: Scene, speed_mps: float) -> float:
+        """What the wheel has gained under power beyond what the locomotive could, before it is known to slip."""
+        pull_mps2 = scene.forces.effort_kn / scene.locomotive.mass_t
+        most_mps = self._believed_mps + (pull_mps2 + _JOLT_MPS2) * scene.step_s
+        self._believed_mps = min(speed_mps, most_mps) if pull_mps2 > _SPINS_FROM_MPS2 else speed_mps
+        return speed_mps - self._believed_mps
+
     def _due(
         self, scene: Scene, authority: Authority | None, permitted_mps: float, thresholds: tuple[Threshold, ...]
     ) -> Rung:
         speed_mps, soon_mps = abs(scene.estimate.speed_mps), speed_soon_mps(scene)
+        spin_mps = self._spin_mps(scene, speed_mps)
+        speed_mps, soon_mps = speed_mps - spin_mps, soon_mps - spin_mps
         if soon_mps < CREEP_MPS:
             return Rung.NONE
         end = authority if scene.speed_mps > 0 else None

@@ -57,16 +57,25 @@ class PermittedSpeed:
     def __init__(self) -> None:
         self.shown_mps = 0.0
         """The speed that is enforced, with a last smoothing for the eye."""
+        self.brake_share = 1.0
+        """What a brake that was found weak can be counted on for."""
         self._enforced_mps = self._wanted_mps = self._wait_s = 0.0
         self._task: tuple[object, ...] = ()
         self._braking = (0.0, 0.0, 0.0)
+
+    def take_up(self, scene: Scene) -> None:
+        """A computer that starts on the move finds a speed that was permitted before."""
+        if not scene.estimate.standstill:
+            self.shown_mps = self._enforced_mps = abs(scene.estimate.speed_mps) + _HEADROOM_MPS
 
     def update(
         self, scene: Scene, authority: Authority | None, limit_mps: float, allowed_mps: float, *, halt: bool
     ) -> float:
         """Returns the speed to enforce. `allowed_mps` is for the set speed, and `limit_mps` for all other limits."""
         if authority:  # A consist that has lost its zone still brakes as it did.
-            self._braking = authority.deceleration_mps2, authority.stop.runaway_mps2, authority.brake.delay_s
+            lacking_mps2 = authority.brake.lacking_mps2(scene.row, self.brake_share) if self.brake_share < 1 else 0.0
+            deceleration_mps2 = authority.deceleration_mps2 - lacking_mps2
+            self._braking = deceleration_mps2, authority.stop.runaway_mps2, authority.brake.delay_s
         (deceleration_mps2, runaway_mps2, delay_s), step_s, wagons = (
             self._braking,
             scene.step_s,

@@ -17,7 +17,8 @@ def find_fault(scene: Scene) -> str | None:
         return "traction is on"
     if feedback.cylinder_mpa < _LEAST_PRESSURE_SHARE * scene.locomotive.brake_steps_mpa[-1]:
         return f"the brake reaches {feedback.cylinder_mpa:.2f} MPa only"
-    if scene.estimate.odometer_dead:
+    # One that gives readings can show only on the move whether it counts, and the guards watch that.
+    if scene.estimate.odometer_dead and not scene.has_odometer_reading:
         return "the odometer does not answer"
     return None if scene.estimate.standstill else "the locomotive does not stand"
 

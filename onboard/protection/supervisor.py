@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from enum import Enum
 from typing import NamedTuple
 
 from link.telegrams.model import Job, StopReason
@@ -10,6 +11,7 @@ from onboard.events import Code, Effect, Event
 from onboard.gate import Permit
 from onboard.interface import Rung
 from onboard.protection.authority import MOVING_JOBS, Authority, Lookout, may_go_back
+from onboard.protection.brake_proof import BrakeProof
 from onboard.protection.evidence import Witness
 from onboard.protection.findings import NO_FINDINGS, Findings, Probation
 from onboard.protection.guards import ROUND_S, URGENT, standard_guards
@@ -31,6 +33,14 @@ _STANDS_FOR_S = 0.35
 _CRUISING_MPS, _WELL_UNDER_MPS = 0.5, 0.3
 
 
+class Test(Enum):
+    """What braking from a walking pace has yet to show. Until then the speed is limited."""
+
+    ROUTINE = "that the brake works"
+    BRAKE = "that a weak brake has been mended"
+    TRAIN = "that a parted train is whole"
+
+
 class Ruling(NamedTuple):
     """All that leaves protection in a tick: the permit for the gate, and what driving has to keep within."""
 
@@ -41,8 +51,7 @@ class Ruling(NamedTuple):
     enforced_mps: float
     manual: bool
     taken_over: bool
-    test_stop: bool = False
-    """A finding waits to be disproved by a stop from a walking pace."""
+    test: Test | None = None
     closes_up: bool = False
 
 
@@ -50,7 +59,7 @@ class Supervisor:
     def __init__(self, locomotive: LocomotiveType, boot_id: int, findings: Findings = NO_FINDINGS) -> None:
         self.lookout, self.witness, self.permitted = Lookout(), Witness(locomotive), PermittedSpeed()
         self.ladder, self.latch, self.self_test = Ladder(), Latch(boot_id), SelfTest()
-        self.probation = Probation(replace(findings, stopped_in_cab=False))
+        self.probation, self.proof = Probation(replace(findings, stopped_in_cab=False)), BrakeProof()
         if findings.stopped_in_cab:
             self.latch.set(Event(Code.DRIVER_STOP))
         self.guards = standard_guards()
@@ -87,7 +96,7 @@ class Supervisor:
         return next((event.text for event in self._causes.values()), None)
 
     def release(self) -> None:
-        self.witness.restart(doubt_brake=self.probation.findings.weak_brake)
+        self.witness.restart()
         self.latch.release()
         self.ladder.rung = Rung.NONE
 
@@ -96,26 +105,35 @@ class Supervisor:
         manual = desk is not None
         self.taken_over &= manual and not scene.link_up
         probation = self.probation
-        self.witness.watch(scene, brake_on_trial=probation.findings.weak_brake)
-        probation.review(scene, self.witness.evidence, events, latched=self.latched)
+        self.witness.watch(scene)
+        evidence, found = self.witness.evidence, probation.findings
+        probation.review(scene, evidence, events, latched=self.latched)
+        if probation.findings is not found:
+            self._round_s = -math.inf  # What the last round of guards saw has just been disproved.
+        self.proof.update(scene, self.witness.trial.force, manual=manual)
+        self.permitted.brake_share = evidence.brake_share - evidence.brake_doubt if evidence.brake_is_weak else 1.0
         if probation.findings.parting and scene.standing:
             self.witness.doubt_train()
         ruling = None if manual else self._ruling_that_stands(scene)
-        authority = (
-            ruling.authority if ruling else self.lookout.update(scene, manual=manual, most_mps=probation.limit_mps)
-        )
+        most_mps = min(probation.limit_mps, self.proof.limit_mps)
+        authority = ruling.authority if ruling else self.lookout.update(scene, manual=manual, most_mps=most_mps)
         if self.self_test.passed:
             self._guard(scene, authority, events)
-        elif event := self.self_test.update(scene):
-            if event.code is Code.READY:
-                self.latch.reason = StopReason.OFFICER if self.latch.held_in_cab else StopReason.RESTARTED
-                events += [event, Event(Code.RESTARTED)]
-            else:
-                self.stop(event, events)
+        else:
+            self._start_up(scene, events)
         if ruling is None or self.latched:
             ruling = self._rule(scene, authority, desk, events)
             self._standing_ruling = (scene, ruling) if self._far_from_curves(ruling) else None
         return ruling
+
+    def _start_up(self, scene: Scene, events: list[Event]) -> None:
+        self.permitted.take_up(scene)
+        event = self.self_test.update(scene)
+        if event and event.code is Code.READY:
+            self.latch.reason = StopReason.OFFICER if self.latch.held_in_cab else StopReason.RESTARTED
+            events += [event, Event(Code.RESTARTED)]
+        elif event:
+            self.stop(event, events)
 
     def _rule(self, scene: Scene, authority: Authority | None, desk: Desk | None, events: list[Event]) -> Ruling:
         manual = desk is not None
@@ -132,9 +150,13 @@ class Supervisor:
                 events.append(event)
             else:
                 self.stop(event, events)
-        permit, test_stop = self._permit(scene, free, manual), self.probation.needs_test_stop
-        closes_up = self.probation.closes_up(scene)
-        return Ruling(permit, authority, not free, enforced_mps, manual, self.taken_over, test_stop, closes_up)
+        permit, closes_up = self._permit(scene, free, manual), self.probation.closes_up(scene)
+        return Ruling(permit, authority, not free, enforced_mps, manual, self.taken_over, self._test(), closes_up)
+
+    def _test(self) -> Test | None:
+        if self.probation.needs_test_stop:
+            return Test.TRAIN if self.probation.findings.parting else Test.BRAKE
+        return Test.ROUTINE if self.proof.limit_mps < math.inf else None
 
     def _far_from_curves(self, ruling: Ruling) -> bool:
         """Nothing but the set speed limits the move, or is about to."""
@@ -176,20 +198,20 @@ class Supervisor:
 
     def _permit(self, scene: Scene, free: Authority | None, manual: bool) -> Permit:
         """`free` is the authority, unless a halt is called for."""
-        rung = self.ladder.rung
+        # Both brakes are ordered, as the way to either may have failed. A driver keeps his own.
+        rung, own = self.ladder.rung, 0 if manual else BRAKE_STEPS
         if self.latch.effect is Effect.EMERGENCY or not self.self_test.passed:
-            moving = not scene.standing and self.self_test.passed
-            if manual or moving:
-                return Permit(train_brake=TrainBrake.EMERGENCY)
-            return Permit(least_brake=BRAKE_STEPS, train_brake=TrainBrake.SERVICE)
+            urgent = manual or (not scene.standing and self.self_test.passed)
+            return Permit(least_brake=own, train_brake=TrainBrake.EMERGENCY if urgent else TrainBrake.SERVICE)
         if self.latched or rung is Rung.SERVICE_BRAKE:
-            return Permit(least_brake=0 if manual else BRAKE_STEPS, train_brake=TrainBrake.SERVICE)
+            return Permit(least_brake=own, train_brake=TrainBrake.SERVICE)
+        idle = not manual and rung is not Rung.TRACTION_CUT
         if free is None or rung is Rung.TRACTION_CUT:
-            return Permit(uncouple=scene.order.job is Job.UNCOUPLE and scene.standing)
+            return Permit(uncouple=scene.order.job is Job.UNCOUPLE and scene.standing, idle=idle)
         ahead, back = free.stopping_mps > 0 and scene.speed_mps > BACKWARD_MPS, free.backward_mps > 0
         if not scene.forward:
-            return Permit(ahead and back, ahead and back)
-        return Permit(ahead, back) if scene.forward > 0 else Permit(back, ahead)
+            return Permit(ahead and back, ahead and back, idle=idle)
+        return Permit(ahead, back, idle=idle) if scene.forward > 0 else Permit(back, ahead, idle=idle)
 
 
 def _limit_mps(scene: Scene, authority: Authority) -> float:

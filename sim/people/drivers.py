@@ -73,7 +73,7 @@ class Driver:
 
     def _drive(self, now_s: float, seen: Status) -> Desk:
         self._feel(seen)
-        if seen.stop_reason is not StopReason.NONE or seen.rung >= Rung.SERVICE_BRAKE:
+        if seen.stop_reason is not StopReason.NONE or seen.rung >= Rung.SERVICE_BRAKE or seen.controller_open:
             return _STAND
         if seen.job is Job.UNCOUPLE:
             return replace(_STAND, uncouple=not seen.job_done)

@@ -1,5 +1,6 @@
 """The onboard computer on a simulated locomotive, with route tasks that a test writes by hand."""
 
+import math
 import random
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -94,6 +95,7 @@ class Rig:
         mass_error=0.0,
         empty_share=0.3,
         unlisted=0,
+        brake_tested=True,
     ):
         self.world = world = World(graph(), seed)
         self.path = path = way_over_the_hump()
@@ -119,7 +121,7 @@ class Rig:
             for _ in range(5):
                 world.step({}, None)
             self.take_shoes_off()
-        self.mode, self.boots = mode, 0
+        self.mode, self.boots, self._brake_tested = mode, 0, brake_tested
         self.boot()
         self.driver = driver and make_driver(driver, self.type, random.Random(seed))
         hints = Hints(tuple((passage.switch, passage.position) for passage in path.switches))
@@ -132,6 +134,8 @@ class Rig:
         settings = OnboardSettings(self.locomotive.sensor_setup, self.mode)
         findings = self.computer.supervisor.findings if self.boots > 1 else Findings()
         self.computer = OnboardComputer(graph(), YARD_CHECK, self.type, settings, self.boots, findings)
+        if self._brake_tested:  # Most tests have no time for the running test.
+            self.computer.supervisor.proof.untested_mps = math.inf
 
     def take_shoes_off(self):
         self.world.mechanics.vehicles["hold_n"][self.vehicles] = 0.0

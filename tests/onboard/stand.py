@@ -1,5 +1,6 @@
 """A test stand: the real computer with no physics behind it. A test says what the locator and the equipment show."""
 
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -82,6 +83,8 @@ class Stand:
         self.supervisor, self.actuation = self.computer.supervisor, Actuation()
         # Tests take long steps to save time.
         self.held_up_guard = self.supervisor.guards.pop("held up")
+        # With no physics, the brake has no effect to be tried by.
+        self.supervisor.proof.untested_mps, self.supervisor.witness.trial.update = math.inf, lambda *_: None
         self.now_s, self.at_m, self.distance_m, self.speed_kmh = 0.0, at_m, 0.0, 0.0
         self.facing, self.element, self.bound_m, self.certain = facing, 0, BOUND_M, True
         self.order = Order(CHECK, Job.RUN, 1, zone(1900), limit_mps=mps(60), set_speed_mps=mps(10))

@@ -132,7 +132,7 @@ def test_from_a_cold_start_to_a_tested_coupling(facing, loco, driver):
 
 @pytest.mark.verifies("ONB-5", "ONB-10", "POS-4")
 @pytest.mark.parametrize(("wagons", "on_the_rise"), [(0, False), (0, True), (70, True), (70, False)])
-def test_a_planned_stop_ends_just_short_of_the_buffer(wagons, on_the_rise, unless_known):
+def test_a_planned_stop_ends_just_short_of_the_buffer(wagons, on_the_rise):
     end_m = crest_m() - 1 if on_the_rise else 1400
     rig = (
         Rig(wagons, head_m=end_m - 80, mass_error=0.15).give(Job.RUN, end_m, 10, kind=LimitKind.BUFFER).start().finish()
@@ -140,8 +140,8 @@ def test_a_planned_stop_ends_just_short_of_the_buffer(wagons, on_the_rise, unles
     assert_clean(rig)
     assert rig.status.job_done
     assert 0 < end_m - max(row.head_m for row in rig.rows) <= end_m - rig.last.head_m
-    with unless_known:
-        assert end_m - rig.last.head_m < 5
+    assert end_m - rig.last.head_m < 5
+    assert not any(row.rung for row in rig.rows)
 
 
 @pytest.mark.verifies("ONB-4", "POS-5")
@@ -218,14 +218,13 @@ def test_wagons_with_their_air_brakes_are_taken_down_the_hump():
     assert 0 < crest_m() + 300 - rig.last.head_m < 5
 
 
-def test_wheel_slip_gets_less_power_and_sand(unless_known):
+def test_wheel_slip_gets_less_power_and_sand():
     rig = Rig(60, head_m=1200, empty_share=0)
     rig.fault("wet-rail", "share=0.45")
     rig.give(Job.PUSH, 2000, 10).start().run(60, until=lambda: Code.WHEEL_SLIP in rig.codes)
     assert rig.actuation.sand
     assert rig.last.notch < rig.rows[-2].notch
-    with unless_known:
-        assert rig.run(40).last.speed_kmh > 2
+    assert rig.run(40).last.speed_kmh > 2
     assert rig.run(20).last.speed_kmh > 2
     assert_clean(rig)
 

@@ -36,6 +36,13 @@ def test_nothing_is_permitted_by_default():
         assert pass_through(Actuation(reverser, 8, uncouple=True), Permit(), IDLE) == Actuation(heartbeat=1)
 
 
+def test_an_idle_reverser_may_lie_either_way_but_gives_no_power():
+    assert pass_through(Actuation(-1, 0, 4), Permit(idle=True), IDLE) == Actuation(-1, 0, 4, heartbeat=1)
+    assert pass_through(Actuation(-1, 1), Permit(idle=True), IDLE) == Actuation(heartbeat=1)
+    assert pass_through(Actuation(2), Permit(idle=True), IDLE).reverser == 0
+    assert pass_through(Actuation(1), Permit(least_brake=1, idle=True), IDLE).reverser == 0
+
+
 def test_values_out_of_range_are_clamped():
     assert pass_through(Actuation(1, 9, 5), FREE, IDLE) == Actuation(1, 8, 4, heartbeat=1)
     assert pass_through(Actuation(1, -1, -1), FREE, IDLE) == Actuation(1, 0, 0, heartbeat=1)

@@ -350,7 +350,7 @@ def test_weak_devices_are_reported_before_they_stop_anything():
     assert stand.computer.report().warnings == 0
     stand.located = {"wheel_scale": 0.94, "gnss_age_s": 31.0}
     assert (stand.run(2).computer.report().warnings, stand.reason) == (3, NONE)
-    assert early_warnings(stand.scene.estimate, Evidence(brake_share=0.75, brake_sigma=0.02), [1.0]) == 7
+    assert early_warnings(stand.scene.estimate, Evidence(brake_share=0.75, brake_doubt=0.02), [1.0]) == 7
 
 
 @pytest.mark.verifies("WAY-11")

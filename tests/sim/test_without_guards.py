@@ -125,6 +125,8 @@ UNSEEN = {
     "other yard": "the scene drops such a route task, which halts the locomotive without the guard",
     "held up": "the locomotive's own watchdog brakes, and the guard of an unasked brake latches that",
     "commands ignored": "the locomotive stands braked with it or without it; it only says why",
+    "dropped reverser": "it sees the watchdog only under the brake; tests/onboard/test_feedback.py shows its latch",
+    "brake stays on": "the locomotive stands braked with it or without it; it only says why",
     "runaway": "the full brake is already on, so it can only raise the alarm",
     "dead odometer": "the locator goes on by GNSS or by the last speed, so the stop curve still ends the move",
     "unseen start": "the checker of the bound objects with it too; a test below shows what it prevents",
@@ -136,6 +138,7 @@ UNSEEN = {
     "wagons undeclared": "the wayside declares every train that it has had coupled",
     "early cut": "the wayside stops a train with unlisted wagons before it gets to the crest",
     "stalled": "it ends work that cannot succeed, which is left undone either way",
+    "blind contact": "the contact has been made, at coupling speed; it only says why the work stands",
     "coupling failed": "it ends work that cannot succeed, and no fault makes a coupling fail",
 }
 

@@ -23,7 +23,7 @@ def verdicts(name, stand, evidence, *after_s):
 
 @pytest.mark.parametrize(("speed_kmh", "share", "found"), [(5, 0.63, None), (5, 0.61, Code.WEAK_BRAKE), (0, 0.3, None)])
 def test_a_brake_that_is_surely_weak_while_it_moves(speed_kmh, share, found):
-    evidence = Evidence(brake_share=share, brake_sigma=0.1)
+    evidence = Evidence(brake_share=share, brake_doubt=0.1)
     assert verdicts("weak braking", by_hand(speed_kmh), evidence, 0.49, 0.51) == [None, found]
 
 
