@@ -16,7 +16,7 @@ OLD_FIX_S = 30.0
 _LEAST_SHARE = 0.8
 _ODD_FOR_S, _FORGIVEN_IN_S, _WARNS_FOR_S = 0.5, 120.0, 30.0
 """Disagreements add up to the first of these, and as much is forgiven in the second."""
-_CONTACTS_S, _MACHINERY_S = 1.0, 0.7
+_CONTACTS_S, _MACHINERY_S = 1.0, 0.8
 """Working times: until the control circuits show a command, and until engine and brake begin to answer it."""
 _SLOWEST_LAGS = 1.5
 _RELAY_AHEAD_S = 0.6
@@ -85,7 +85,7 @@ class Tolerance(NamedTuple):
 
 
 _EFFORT_KN = Tolerance(0.28, 2.0, 0.05, 4.0)
-_PRESSURE_MPA = Tolerance(0.15, 0.01, 0.04, 0.008)
+_PRESSURE_MPA = Tolerance(0.15, 0.01, 0.02, 0.003)
 
 
 class Gauge:

@@ -52,7 +52,7 @@ class MotionFilter:
         self.drag_mps2 = 0.0
         """What holds the train back beyond the known profile and the usual resistance."""
         self.brake_gain = 1.0
-        self._list_id, self._updated_s = 0, 0.0
+        self._list_id, self._humping, self._updated_s = 0, False, 0.0
         self._reverser = 0
         """Effort that is dying away still pulls the way it did."""
         self._covariance = [[0.0] * 4 for _ in range(4)]
@@ -105,6 +105,11 @@ class MotionFilter:
         if scene.train.list_id != self._list_id:
             self._list_id = scene.train.list_id
             self.new_train()
+        if self._humping and not scene.humping and wagons:
+            # The tables had let cuts go that may still be on, and what was learnt has made up for that.
+            self.new_train()
+            self.new_brake()
+        self._humping = scene.humping
         wheel_lies = estimate.slipping or estimate.sliding or estimate.odometer_dead or slips
         # Too little is known of the wagons' brakes to learn anything while they are on.
         if wheel_lies or load is None or not scene.slack.as_one or forces.air_acts:

@@ -15,14 +15,15 @@ class Learnt:
         self.motion = MotionFilter(locomotive, TUNING.motion)
         self.gains = [1.0] * (NOTCHES + 1)
         """By notch: the effort that it gives over the nominal one."""
-        self._notch, self._held_s, self._parted = 0, 0.0, False
+        self._notch, self._held_s, self._alone = 0, 0.0, False
 
     def update(self, scene: Scene, *, parted: bool) -> None:
-        if parted != self._parted:
-            self._parted = parted
+        alone = parted and not scene.wagons_side
+        if alone and not self._alone:  # The wagons are still declared.
+            self.motion.suppose_mass(0.0, 0.0)
+        elif self._alone and not alone:
             self.motion.new_train()
-            if parted:  # To drive a train as lighter than it is only makes it slow.
-                self.motion.suppose_mass(TUNING.parted_shares[bool(scene.wagons_side)], TUNING.mended_sigma)
+        self._alone = alone
         self.motion.update(scene)
         notch, locomotive, expected_kn = scene.commanded.notch, scene.locomotive, scene.forces.expected_kn
         self._notch, self._held_s = notch, self._held_s + scene.step_s if notch == self._notch else 0.0
@@ -39,7 +40,7 @@ class Learnt:
         """
         self.motion.new_train()
         self.motion.new_brake()
-        self._parted = False
+        self._alone = False
         if weak_share is not None:
             self.motion.suppose_brake(max(weak_share, TUNING.weakest_brake), TUNING.mended_sigma)
 

@@ -18,7 +18,11 @@ def to_stop_m(scene: Scene, authority: Authority, end_m: float) -> float:
     margins, mark_m = authority.margins, scene.order.stop_mark_m
     short_m = TUNING.short_m + TUNING.stretch_share * margins.stretch_m
     short_m -= TUNING.bunched_m_per_wagon * len(scene.train.wagons) * scene.train.ahead
-    stop_m = min(end_m - max(short_m, margins.last_m + TUNING.clear_of_curve_m), authority.steps.stop_m)
+    # On a fall, protection's curve ends sooner, by what the train would roll while its brake comes on.
+    clear_m = max(
+        TUNING.clear_of_curve_m, min(authority.stop.runaway_mps2 * authority.brake.delay_s**2, TUNING.short_m)
+    )
+    stop_m = min(end_m - max(short_m, margins.last_m + clear_m), authority.steps.stop_m)
     return min(stop_m - scene.centre_m, math.inf if mark_m is None else mark_m - short_m - scene.lead_m)
 
 

@@ -24,8 +24,7 @@ class LearningTuning(NamedTuple):
     settled_share: float = 0.05  # and once no more than this is left of a higher one, which would swamp it.
     notch_gains: tuple[float, float] = (0.7, 1.3)  # Beyond these it is a fault, and nothing to drive by.
     weakest_brake: float = 0.2  # Of its force: with less, no step would differ from the next.
-    parted_shares: tuple[float, float] = (0.05, 0.4)  # Of the mass, with no wagon at the coupler and with some.
-    mended_sigma: float = 0.4  # A weak brake or a parted train may be whole again after a restart.
+    mended_sigma: float = 0.4  # A weak brake may be whole again after a restart.
 
 
 class BrakingStyle(NamedTuple):
@@ -62,7 +61,7 @@ class StopTuning(NamedTuple):
     short_m: float = 2.4  # The middle of the 0 to 5 m in which a stop should end.
     stretch_share: float = 0.9  # Of the slack that protection expects to run out.
     bunched_m_per_wagon: float = 0.008  # Pushed wagons are shorter than declared.
-    clear_of_curve_m: float = 0.8  # From the mark to where protection's curve ends: the last braking's scatter.
+    clear_of_curve_m: float = 0.5  # From the mark to where protection's curve ends: the last braking's scatter.
     bound_growth_m: float = 2.0  # Multipath that swells can widen the position's bound by this within one stop.
     creep_mps: float = mps(0.9)  # Below the speed that protection leaves to a consist that has not settled.
     swing_s_per_wagon: float = 0.04  # The brake takes this long to reach the far end.

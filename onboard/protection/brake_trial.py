@@ -11,6 +11,7 @@ from onboard.motion import MotionFilter, wheel_age_s
 from onboard.situation.forces import BRAKING_KN
 from onboard.situation.load import WAGON_ROTATING_FACTOR, Load
 from onboard.situation.scene import Scene
+from yard.holding import HEAVIER
 
 _SLOWEST_MPS = 0.2
 """Below this the wheel gives too few pulses."""
@@ -76,9 +77,10 @@ class BrakeTrial:
 
     def _begin(self, scene: Scene, motion: MotionFilter) -> None:
         self.force, self._wagons = BrakeForce(), len(scene.train.wagons)
-        self._mass_gain, self._drag_mps2 = motion.mass_gain, motion.drag_mps2
+        self._mass_gain, self._drag_mps2 = min(max(motion.mass_gain, 1 / HEAVIER), HEAVIER), motion.drag_mps2
         wagons_share = scene.train.mass_t / (scene.train.mass_t + scene.locomotive.mass_t)
-        self._mass_doubt = _MASS_SIGMAS * motion.mass_sigma * wagons_share
+        unsure = _MASS_SIGMAS * motion.mass_sigma + abs(motion.mass_gain - self._mass_gain)
+        self._mass_doubt = min(unsure, HEAVIER - 1) * wagons_share
         # The filter's speed lags where the model is wrong, and the wheel's swings. The truth is between them.
         self._unbraked_mps = (scene.speed_mps + motion.speed_mps) / 2 if self._wagons else scene.speed_mps
         self._unsure_mps = abs(scene.speed_mps - self._unbraked_mps)

@@ -65,6 +65,7 @@ class Witness:
         motion, load = self._motion, scene.load
         if load and load.partings_m and scene.centre_m > load.partings_m[0] + _OVERDUE_M:
             motion.new_train()
+            motion.new_brake()
         self.trial.update(scene, motion)
         if self.trial.force.doubt < _WORTH_KEEPING:
             self._brake = self.trial.force
