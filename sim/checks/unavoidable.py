@@ -4,6 +4,7 @@ Harm is unavoidable only if, when its cause first showed, no working brake or re
 It needs an alarm, and nothing more may be sent toward it.
 """
 
+import math
 from collections import deque
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -97,12 +98,19 @@ class Unavoidable:
 
     def _takes(self, found: Violation, loose: Loose | None) -> bool:
         self._causes.note_faults()
+        if loose is not None and math.isfinite(loose.excess_j):
+            # Cuts that have run together owe their speed to the one that came last.
+            loose = loose._replace(vehicles=tuple(sorted(loose.vehicles, key=self._parted_s, reverse=True)))
         past = next((each for each in self._candidates(found, loose) if self._is_past_help(each, found, loose)), None)
         if past is not None and self._world.findings.is_new(found, (past, found.loco, loose and loose.vehicles[:1])):
             if not past.harm:
                 self._harmful.append(past)
             past.harm.append((found, loose))
         return past is not None
+
+    def _parted_s(self, vehicle: int) -> float:
+        fate = self._world.ledger.fate_of(vehicle)
+        return fate.parted_s or 0.0 if fate else 0.0
 
     def _candidates(self, found: Violation, loose: Loose | None) -> list[_PastHelp]:
         """A cut that met a failure on the hump is judged from the first that it met, whatever happened later."""
