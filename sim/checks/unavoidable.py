@@ -22,6 +22,7 @@ RETARDER_REACTS_S = 2.0
 ALARM_WITHIN_S = 30.0
 _SLACK_M = 2.0
 _SETTLES_S = 10.0
+_TAKE_BRAKING_AWAY = ("retarder-weak", "slippery-wheels")
 
 
 @dataclass(slots=True, eq=False)
@@ -113,7 +114,7 @@ class Unavoidable:
         return fate.parted_s or 0.0 if fate else 0.0
 
     def _candidates(self, found: Violation, loose: Loose | None) -> list[_PastHelp]:
-        """A cut that met a failure on the hump is judged from the first that it met, whatever happened later."""
+        """A cut that met a failure on the hump is judged from the first that took braking away, or else the first."""
         fate = self._world.ledger.fate_of(loose.vehicles[0]) if loose and loose.vehicles else None
         if fate is None or fate.parted_s is None:
             return list(reversed(self._all))
@@ -122,7 +123,7 @@ class Unavoidable:
         if found.check is Check.ROUTING and (shut := [p for p in closures if self._causes.shuts_way(p.cause, fate)]):
             return shut
         in_field = [(past, fault) for past in self._all if (fault := past.cause.fault) and fault.is_in_field]
-        for past, fault in in_field:
+        for past, fault in sorted(in_field, key=lambda each: each[1].kind not in _TAKE_BRAKING_AWAY):
             if past.cause.end_s + _SETTLES_S > fate.parted_s and self._causes.meets(fault, fate):
                 return [past]
         passed_by = [past for past, fault in in_field if not self._causes.meets(fault, fate)]
