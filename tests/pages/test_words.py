@@ -92,7 +92,7 @@ def test_every_code_has_its_term(group, codes):
 @pytest.mark.parametrize(
     ("folder", "sentences"),
     [
-        (CONSOLE, [*STATION, *messages.WAITS.values(), *BreakReason]),
+        (CONSOLE, [*STATION, *messages.WAITS.values(), *messages.ABSENT_CHECKS.values(), *BreakReason]),
         (CAB, [rule.text for rule in RULES.values()]),
         (INSTRUCTOR, [kind.about for kind in KINDS.values()]),
     ],

@@ -30,7 +30,9 @@ const entry = (key, look, timeS, words, ...rest) =>
 function alarmsTab(frame) {
   const { view, conditions } = frame;
   const alarms = [...(view?.alarms ?? [])].sort((a, b) => a.acknowledged - b.acknowledged || b.id - a.id);
-  if (!alarms.length && !conditions.length) return empty(t("No alarms."));
+  const absent = (view?.absent_checks ?? []).map(({ code, text }) =>
+    entry(code, "faint", null, say(text), chip("plain", t("check absent"))));
+  if (!alarms.length && !conditions.length) return [empty(t("No alarms.")), absent];
   const mayAcknowledge = unacknowledged(frame).length > 1 || conditions.some(({ code }) => code === "state-in-doubt");
   return [
     conditions.map(({ text, severity }) => entry(text, "new", null, capital(say(text)),
@@ -40,6 +42,7 @@ function alarmsTab(frame) {
         alarm.active && chip("bad", t("active")),
         !alarm.acknowledged && commandButton(t("Acknowledge"), { kind: "acknowledge-alarm", alarm: alarm.id }, { quietly: true }))),
     mayAcknowledge && h(".row.footer", { key: "all" }, commandButton(t("Acknowledge all"), { kind: "acknowledge-alarm" })),
+    absent,
   ];
 }
 
