@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
+from copy import copy
 from typing import NamedTuple
 
+from onboard.positioning.odometry.leeway import Leeway
 from onboard.positioning.odometry.travel import Odometry
 from onboard.positioning.readings import (
     Discarded,
+    Doubt,
     Estimate,
     Fix,
     FixQuality,
@@ -17,7 +19,9 @@ from onboard.positioning.readings import (
     TrackHints,
 )
 from onboard.positioning.receiver.trust import FixErrors, speed_error_mps
+from onboard.positioning.receiver.watch import ReceiverWatch
 from onboard.positioning.tracking.belief import BOUND_SIGMAS, Surroundings
+from onboard.positioning.tracking.borders import Borders
 from onboard.positioning.tracking.contest import OLDEST_FIX_S, Contest
 from onboard.positioning.tracking.filter import NEW_WHEEL_SIGMA, SCALE, SPEED, Observation, Offset
 from onboard.positioning.tracking.hints import Indications
@@ -35,8 +39,9 @@ _FARTHEST_M = 1e6
 _FASTEST_MPS = 150.0
 _WHEEL_KNOWN = 0.003
 _DEAD_WITHOUT_SPEED_S = 3.0
-_UNCHECKED_SHARE = 0.1
-"""With no fix to check it by, the wheel may be off by this much: it may creep, or its sensor may miss teeth."""
+_DISAGREE_S = 30.0
+"""Two bursts of multipath on end."""
+_AT_REST_MPS = 0.1
 
 
 class _Anchor(NamedTuple):
@@ -68,7 +73,9 @@ class Locator:
         self._scale_sigma = NEW_WHEEL_SIGMA
         self._distance_m = self._travel_m = 0.0
         self._estimated_s: float | None = None
-        self._measured_s, self._unchecked_m = -math.inf, 0.0
+        self._receiver, self._leeway, self._borders = ReceiverWatch(), Leeway(), Borders()
+        self._bound_m: float | None = None
+        """The last position's, without what the borders add."""
 
     def add_odometer(self, reading: OdometerReading) -> Discarded | None:
         if refusal := self._odometry.add(reading):
@@ -83,6 +90,27 @@ class Locator:
     def trust_odometer_again(self) -> None:
         """For a restart that a person gives at a standstill."""
         self._odometry.trust_again()
+
+    def note_push(self, push_mps2: float) -> None:
+        """The most that the forces can speed the vehicle up by just now. Below zero they surely slow it."""
+        self._leeway.push_mps2 = push_mps2
+
+    def limit_wheel_doubt(self, doubt_m: float) -> None:
+        """Something other than fixes has borne the travel out to within this."""
+        self._leeway.limit(doubt_m)
+
+    def add_border(self, circuit: int, low_m: float, high_m: float) -> None:
+        """By this track circuit, the truth lies between these distances from the last estimate, toward the front."""
+        leeway = self._leeway
+        if self._bound_m is None:
+            return
+        if known := self._borders.add(circuit, low_m, high_m, self._bound_m, leeway):
+            shift_m, bound_m = known
+            leeway.limit(bound_m - (self._bound_m - leeway.doubt_m))
+            for belief in self._contest.beliefs:
+                for hypothesis in belief.hypotheses:
+                    hypothesis.filter.shift(shift_m)
+            self._anchor = None
 
     def add_hints(self, hints: TrackHints) -> Discarded | None:
         before, yard = self._indications.hints, self._graph.yard
@@ -116,7 +144,10 @@ class Locator:
         contest.expire(fix.time_s)
         extrapolated = fix.quality is FixQuality.EXTRAPOLATED
         if not extrapolated:
-            self._measured_s, checked = fix.time_s, self._check_wheel_by_speed(fix)
+            self._receiver.add(fix, moving=self._odometry.started and not self._odometry.standstill)
+            if self._receiver.frozen:
+                return self._count(Discarded.REPEATED)
+            checked = self._receiver.live_s == fix.time_s and self._check_wheel(fix)
             step_s = _SETTLED_STEP_S if self._anchor else _FIX_STEP_S
             if contest.belief and fix.time_s - contest.belief.fix_s < step_s:
                 return None if checked else self._count(Discarded.TOO_SOON)
@@ -128,16 +159,24 @@ class Locator:
             return self._count(Discarded.EXTRAPOLATED)
         if fix.speed_mps is None:
             self._check_wheel_by_place(seen)
-        self._anchor = None
-        if refusal := contest.add_measured(seen):
+        self._anchor, belief = None, contest.belief
+        refusal = contest.add_measured(seen)
+        if contest.belief is not belief:
+            self._borders.forget()
+        if refusal is None or self._odometry.reckoning.speed_mps(fix.time_s) is not None:
+            self._learn_scale()
+        if refusal:
             return self._count(refusal)
-        self._used_s, self._unchecked_m = fix.time_s, 0.0
-        if contest.belief and contest.belief.faced:
-            track_filter = contest.belief.best.filter
+        self._used_s = fix.time_s
+        return None
+
+    def _learn_scale(self) -> None:
+        belief = self._contest.belief
+        if belief and belief.faced and belief.hypotheses:
+            track_filter = belief.best.filter
             self._odometry.scale = min(max(track_filter.state.item(SCALE), 0.8), 1.2)
             self._scale_sigma = track_filter.sigma(SCALE)
             self._odometry.scale_bound = _WHEEL_KNOWN + 3 * self._scale_sigma
-        return None
 
     def _screen(self, fix: Fix) -> Discarded | None:
         if not (
@@ -165,8 +204,37 @@ class Locator:
         if fix.speed_mps is not None and fix.course_deg is not None:
             course_rad = math.radians(fix.course_deg)
             velocity_mps = (fix.speed_mps * math.sin(course_rad), fix.speed_mps * math.cos(course_rad))
-        noise_m, wander_m = self._errors.of(fix)
+        noise_m, wander_m = self._errors.of(fix, on_wheel=self._odometry.started)
         return Observation(fix.time_s, x_m, y_m, noise_m, wander_m, extrapolated, self._errors.recovering, velocity_mps)
+
+    def _check_wheel(self, fix: Fix) -> bool:
+        """False if the fix came too soon after the last to say anything of a skid."""
+        beliefs = self._contest.beliefs
+        if doubt_m := self._leeway.hand_over():
+            self._anchor = None
+            self._borders.forget()
+            for belief in beliefs:
+                belief.doubt_travel(doubt_m, fix.time_s)
+        speed_mps = self._toward_front_mps(fix)
+        if speed_mps is not None and (
+            correction := self._odometry.compare(fix.time_s, speed_mps, speed_error_mps(fix), fix.clock_error)
+        ):
+            for belief in beliefs:
+                for hypothesis in belief.hypotheses:
+                    hypothesis.filter.take(correction)
+            self._anchor = None
+            self._learn_scale()
+        return self._check_wheel_by_speed(fix)
+
+    def _toward_front_mps(self, fix: Fix) -> float | None:
+        belief, speed_mps = self._contest.belief, fix.speed_mps
+        if speed_mps is None or not (belief and belief.oriented and belief.hypotheses):
+            return None
+        if (signed_mps := self._odometry.signed(fix.time_s, speed_mps)) is not None:
+            return signed_mps
+        if belief.faced and fix.course_deg is not None:
+            return belief.toward_front_mps(speed_mps, fix.course_deg)
+        return self._odometry.speed_mps if speed_mps < speed_error_mps(fix) else None
 
     def _check_wheel_by_speed(self, fix: Fix) -> bool:
         odometry, belief = self._odometry, self._contest.belief
@@ -174,7 +242,8 @@ class Locator:
             return False
         self._gnss_speed = (fix.time_s, fix.speed_mps, speed_error_mps(fix))
         odometry.add_gnss_speed(*self._gnss_speed)
-        if (ratio := odometry.take_wheel_ratio()) and belief and self._scale_sigma > _WHEEL_KNOWN:
+        ratio = odometry.take_wheel_ratio()
+        if ratio and belief and self._scale_sigma > _WHEEL_KNOWN > abs(fix.clock_error):
             for hypothesis in belief.hypotheses:
                 hypothesis.filter.compare_wheel(*ratio)
         return True
@@ -192,33 +261,52 @@ class Locator:
         if now_s > self._now_s:
             self._now_s = now_s
         odometry, dead = self._odometry, self._odometry.dead(now_s)
+        step_s = 0.0 if self._estimated_s is None else now_s - self._estimated_s
+        run_m = 0.0 if dead else (odometry.travel_m - self._travel_m) * odometry.scale
+        self._travel_m, self._estimated_s, leeway = odometry.travel_m, now_s, self._leeway
+        unchecked_s = self._receiver.silent_s(now_s)
+        leeway.update(step_s, run_m, unchecked_s, odometry)
         position = (None if dead else self._carried(now_s)) or self._located(now_s)
         if dead:
             speed_mps, speed_bound_mps = self._speed_without_wheel(now_s)
-            self._distance_m += speed_mps * (0.0 if self._estimated_s is None else now_s - self._estimated_s)
+            mean_mps, run_m = odometry.reckoning.mean_mps(now_s), speed_mps * step_s
+            standstill = abs(speed_mps if mean_mps is None else mean_mps) < _AT_REST_MPS and speed_bound_mps < 1.0
         else:
             speed_mps, speed_bound_mps = odometry.speed_mps * odometry.scale, odometry.speed_bound_mps
-            run_m = (odometry.travel_m - self._travel_m) * odometry.scale
-            self._distance_m += run_m
-            self._unchecked_m += abs(run_m) * (now_s - self._measured_s > OLDEST_FIX_S)
-        wheel_doubt_m = _UNCHECKED_SHARE * self._unchecked_m
-        if position and wheel_doubt_m:
-            position = replace(position, bound_m=position.bound_m + wheel_doubt_m)
-        self._travel_m, self._estimated_s = odometry.travel_m, now_s
+            speed_bound_mps += leeway.speed_share * abs(speed_mps) + leeway.unseen_mps
+            standstill = odometry.standstill and leeway.unseen_mps < _AT_REST_MPS
+        self._distance_m += run_m
+        self._bound_m = position and position.bound_m + leeway.doubt_m + odometry.check.dispute_m
+        if position and self._bound_m:
+            position.bound_m = self._bound_m + self._borders.missed_m
         return Estimate(
             now_s,
             position,
             speed_mps,
             speed_bound_mps,
             self._distance_m,
-            abs(speed_mps) < 0.1 and speed_bound_mps < 1.0 if dead else odometry.standstill,
+            standstill,
             odometry.slipping and not dead,
             odometry.sliding and not dead,
             dead,
             odometry.scale,
             None if self._used_s is None else now_s - self._used_s,
-            wheel_doubt_m,
+            leeway.doubt_m,
+            unchecked_s,
+            leeway.speed_share,
+            leeway.unseen_mps,
+            self._doubts(now_s),
         )
+
+    def _doubts(self, now_s: float) -> int:
+        doubts = self._receiver.doubts(now_s)
+        if self._odometry.check.changed:
+            doubts |= Doubt.WHEEL_CHANGED
+        if self._used_s is not None and self._used_s + _DISAGREE_S < self._receiver.live_s > now_s - _DISAGREE_S:
+            doubts |= Doubt.FIXES_DISAGREE
+        if self._borders.contradict:
+            doubts |= Doubt.CIRCUITS_DISAGREE
+        return int(doubts)
 
     def _carried(self, now_s: float) -> Position | None:
         if self._anchor is None:
@@ -232,7 +320,8 @@ class Locator:
 
     def _located(self, now_s: float) -> Position | None:
         contest, odometry, self._anchor = self._contest, self._odometry, None
-        position, belief = contest.position(now_s, self._errors.recovering), contest.belief
+        doubt_m = self._leeway.doubt_m + self._borders.missed_m
+        position, belief = contest.position(now_s, self._errors.recovering, doubt_m), contest.belief
         if not (position and position.certain and position.facing and belief) or contest.rival:
             return position
         settled = len(belief.hypotheses) == 1 and belief.best.filter.offset is Offset.NONE
@@ -240,7 +329,9 @@ class Locator:
             to_an_end_m = min(position.offset_m, self._graph.lengths_m[position.element] - position.offset_m)
             room_m = to_an_end_m - abs(self._setup.antenna_ahead_m) - 1.0
             until_s = now_s + _SETTLED_STEP_S
-            self._anchor = _Anchor(position, position.facing, until_s, odometry.travel_m, odometry.variance_m2, room_m)
+            self._anchor = _Anchor(
+                copy(position), position.facing, until_s, odometry.travel_m, odometry.variance_m2, room_m
+            )
         return position
 
     def _speed_without_wheel(self, now_s: float) -> tuple[float, float]:
@@ -248,7 +339,8 @@ class Locator:
         acceleration_mps2, belief = self._setup.max_acceleration_mps2, next(iter(self._contest.beliefs), None)
         last_mps = belief.best.filter.speed_mps if belief else self._odometry.speed_mps
         if now_s - measured_s <= OLDEST_FIX_S:
-            return math.copysign(measured_mps, last_mps), error_mps + acceleration_mps2 * abs(now_s - measured_s)
+            speed_mps = self._odometry.reckoning.speed_mps(now_s) or math.copysign(measured_mps, last_mps)
+            return speed_mps, error_mps + acceleration_mps2 * abs(now_s - measured_s)
         if belief is None:
             return last_mps, _FASTEST_MPS
         unseen_mps = acceleration_mps2 * abs(now_s - belief.fix_s)

@@ -1,7 +1,7 @@
 """What the locator takes in and gives out. Every time is in seconds on the onboard clock."""
 
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import IntFlag, StrEnum
 
 
 class FixQuality(StrEnum):
@@ -22,11 +22,23 @@ class Discarded(StrEnum):
     TOO_SOON = "too soon after the one before to add anything"
     TOO_OLD = "too old"
     FROM_THE_FUTURE = "stamped in the future"
+    REPEATED = "the same as the one before, though the locomotive has moved"
     EXTRAPOLATED = "extrapolated by the receiver, not measured"
     OFF_THE_MAP = "far from every track"
     OUTLIER = "too far from where the locomotive can be"
     IMPOSSIBLE_COUNT = "the pulse count jumped"
     WRONG_YARD = "the hints do not fit this yard"
+
+
+class Doubt(IntFlag):
+    """What speaks against a sensor. The values are bits of `Report.warnings`."""
+
+    WHEEL_CHANGED = 1 << 16
+    FIXES_DISAGREE = 1 << 17
+    FIXES_POOR = 1 << 18
+    CLOCKS_DISAGREE = 1 << 19
+    CIRCUITS_DISAGREE = 1 << 20
+    RANGE = 1 << 21
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +53,8 @@ class Fix:
     speed_mps: float | None = None
     course_deg: float | None = None
     """Clockwise from north."""
+    clock_error: float = 0.0
+    """The share by which the onboard clock has lately gained on the receiver's."""
 
 
 @dataclass(slots=True)
@@ -111,4 +125,17 @@ class Estimate:
     gnss_age_s: float | None = None
     """Since the last fix that was used; None before the first."""
     wheel_doubt_m: float = 0.0
-    """The part of the position's bound that allows for a wheel which has changed since fixes ended."""
+    """The part of the position's bound that allows for a wheel which has changed or died since fixes ended."""
+    unchecked_s: float = 0.0
+    """Since a fix last showed how the locomotive moves. One that is refused as a position may still do that."""
+    speed_doubt: float = 0.0
+    """The share by which a wheel that is unchecked, or has just changed, may read short."""
+    unseen_mps: float = 0.0
+    """How fast the forces may have made it go, while an unchecked wheel gives no pulses."""
+    doubts: int = 0
+    """Bits of `Doubt`."""
+
+    @property
+    def highest_mps(self) -> float:
+        """The unsigned speed that protection has to reckon with."""
+        return max(abs(self.speed_mps) * (1 + self.speed_doubt), self.unseen_mps)

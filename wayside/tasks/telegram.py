@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from link.telegrams.model import Hints, Limit, Position, Report, Restriction, Zone
+from link.telegrams.passages import with_passage
 from wayside.tasks.holding import Holding
+from wayside.tasks.passages import PassageWatch
 from wayside.tasks.tuning import TUNING
 from wayside.track.field import Field
 from yard.graph import Graph
@@ -50,8 +52,14 @@ class HintGiver:
         self._graph, self._field = graph, field
         self._search_at_s = -math.inf
         self._nearby: dict[tuple[int, int], list[int]] = {}
+        self._passages = PassageWatch(field)
 
     def hints(self, now_s: float, holding: Holding | None, report: Report | None) -> Hints | None:
+        hints = self._indications(now_s, holding, report)
+        passage = self._passages.latest(now_s, holding, report) if holding and report else None
+        return with_passage(hints, passage) if passage else hints
+
+    def _indications(self, now_s: float, holding: Holding | None, report: Report | None) -> Hints | None:
         position = report.position if report and report.standstill else None
         if position is not None and not position.certain:
             clear = [section for section in self._sections_near(now_s, position) if self._field.clear(section)]

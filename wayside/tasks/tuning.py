@@ -19,6 +19,13 @@ class Tuning:
     """A track circuit may show a consist this long before its report does."""
     border_doubt_m: float = 1.0
     """How far a section's border may lie from its place in the yard file."""
+    shows_occupied_s: float = 1.0
+    shows_clear_s: float = 3.0
+    """A sound track circuit shows an axle that has come, and the last one that has gone, within these times."""
+    passage_within_m: float = 60.0
+    """Beyond its bound, a border this near a locomotive's end may be the one that it passes."""
+    passage_told_s: float = 1.0
+    """A passage goes in a few orders, as some are lost."""
     hints_around_m: float = 70.0
     """Switches this near are told to the locator: what it runs in a few reports, and a switch's length."""
     neighbours_within_m: float = 20.0

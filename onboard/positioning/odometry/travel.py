@@ -4,6 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from onboard.positioning.odometry.doppler import Correction, Reckoning, WheelCheck
 from onboard.positioning.odometry.skid import LOOK_BACK_S, Skid, SkidWatch
 from onboard.positioning.odometry.wheel import STANDSTILL_AFTER_S, Wheel, WheelGauge
 from onboard.positioning.readings import Discarded, OdometerReading, SensorSetup
@@ -21,6 +22,8 @@ _WALKING_MPS = 0.7
 _FIX_DELAY_S = 0.2
 _DOUBT_SIGMAS = 3.0
 _GAUGE_UNTIL = 0.012
+_FOUNDED_S = 15.0
+"""A place that was found more lately than this may have been found in multipath."""
 
 
 class Run(NamedTuple):
@@ -29,6 +32,9 @@ class Run(NamedTuple):
     distance_m: float
     variance_m2: float
     speed_mps: float
+    told_m: float | None = None
+    """In true metres, by the receiver's speed. None unless that has run with no gap since well before."""
+    by_wheel: bool = True
 
 
 class _Sample(NamedTuple):
@@ -37,6 +43,7 @@ class _Sample(NamedTuple):
     variance_m2: float
     speed_mps: float
     rim_mps: float
+    rim_m: float
 
 
 class Odometry:
@@ -70,6 +77,10 @@ class Odometry:
         self._step_s, self._afresh_s = math.inf, -math.inf
         self._gauge = WheelGauge()
         self._last_unusable_s = -math.inf
+        self.reckoning, self.check = Reckoning(), WheelCheck()
+        self._rim_m = self._checked_rim_m = 0.0
+        self.stepped_s = -math.inf
+        """When the wheel's speed last made a step that did not return, with no receiver to say whether it was real."""
 
     @property
     def started(self) -> bool:
@@ -78,6 +89,10 @@ class Odometry:
     @property
     def standstill(self) -> bool:
         return self._wheel.quiet_s >= STANDSTILL_AFTER_S and self._held_s is None and self.speed_mps == 0.0
+
+    @property
+    def quiet_s(self) -> float:
+        return self._wheel.quiet_s
 
     @property
     def believed(self) -> bool:
@@ -102,7 +117,7 @@ class Odometry:
             self._hold(now_s, self.speed_mps, since_s=now_s)
             return Discarded.IMPOSSIBLE_COUNT
         rim_m, speed_before_mps = wheel.add(reading), self.speed_mps
-        self.time_s = now_s
+        self.time_s, self._rim_m = now_s, self._rim_m + rim_m
         if step_s > max(LOOK_BACK_S, 3 * self._step_s):
             # The pulses of a gap in the readings give its distance. The speed has to be measured afresh.
             wheel.forget_speed()
@@ -127,7 +142,7 @@ class Odometry:
         else:
             self._coast(now_s - self._held_s, step_s, now_s)
         travel_m = self.travel_m + self._hindsight_m
-        history.append(_Sample(now_s, travel_m, self.variance_m2, self.speed_mps, wheel.speed_mps))
+        history.append(_Sample(now_s, travel_m, self.variance_m2, self.speed_mps, wheel.speed_mps, self._rim_m))
         if now_s - history[0].time_s > 2 * _HISTORY_S:
             while len(history) > 2 and now_s - history[1].time_s > _HISTORY_S:
                 history.popleft()
@@ -173,6 +188,8 @@ class Odometry:
         elif ended and unaided:
             skid, distance_m = ended
             self._add_doubt(wheel.pulse_m)
+            if skid.levelled and not skid.returning:
+                self.stepped_s = now_s
             if self._gnss_s < skid.start_s:
                 correction_m = distance_m - (self.travel_m + rim_m - self._skid_travel_m)
                 self._hindsight_m += correction_m
@@ -233,8 +250,27 @@ class Odometry:
         if self._held_s is None:
             self.variance_m2 += (error_mps * LOOK_BACK_S) ** 2
         if self._held_s is not None or self._disagreements >= 2:
-            way = then.speed_mps if abs(then.speed_mps) > _CLEARLY_MOVING_MPS else then.rim_mps or then.speed_mps
+            way = self.reckoning.speed_mps(time_s) or (
+                then.speed_mps if abs(then.speed_mps) > _CLEARLY_MOVING_MPS else then.rim_mps or then.speed_mps
+            )
             self._hold(time_s, math.copysign(speed_mps, way), since_s=time_s)
+
+    def signed(self, time_s: float, speed_mps: float) -> float | None:
+        """The receiver's speed, the way that the wheel turns. None unless both clearly move."""
+        moving = min(abs(self.speed_mps), speed_mps) > _CLEARLY_MOVING_MPS and not self.dead(time_s)
+        return math.copysign(speed_mps, self.speed_mps) if moving else None
+
+    def compare(self, time_s: float, speed_mps: float, error_mps: float, clock_error: float) -> Correction | None:
+        """Takes the receiver's speed toward the front end. Returns what the wheel has got wrong, once that is sure."""
+        step = self.reckoning.add(time_s, speed_mps, error_mps, clock_error)
+        if self.silent(time_s):
+            return None
+        before_m, self._checked_rim_m = self._checked_rim_m, self._sample_at(time_s).rim_m
+        if step is None or self._stuck or time_s - step.seconds < self._afresh_s:
+            self.check.begin_anew()
+            return None
+        share = self.scale_bound + abs(clock_error)
+        return self.check.add(step, self._checked_rim_m - before_m, self.scale, share, self._held_s is None)
 
     def take_wheel_ratio(self) -> tuple[float, float] | None:
         """True over declared wheel size by the receiver's speed, with its sigma. Each is given once."""
@@ -251,11 +287,16 @@ class Odometry:
             self._stuck = True
 
     def run(self, from_s: float, to_s: float) -> Run | None:
-        """None if the odometer cannot tell."""
+        """By the wheel, or else by the receiver's speed. None if neither can tell."""
+        reckoned = self.reckoning.run(from_s, to_s)
+        told_m = reckoned[0] if reckoned and self.reckoning.sound_since(from_s - _FOUNDED_S) else None
         if self.dead(to_s) or from_s <= self._last_unusable_s or from_s < self._history[0].time_s - _SILENT_AFTER_S:
-            return None
+            if not reckoned:
+                return None
+            distance_m, variance_m2, speed_mps = reckoned
+            return Run(distance_m / self.scale, variance_m2, speed_mps / self.scale, told_m, by_wheel=False)
         start, end = self._sample_at(from_s), self._sample_at(to_s)
-        return Run(end.travel_m - start.travel_m, end.variance_m2 - start.variance_m2, end.speed_mps)
+        return Run(end.travel_m - start.travel_m, end.variance_m2 - start.variance_m2, end.speed_mps, told_m)
 
     def _sample_at(self, time_s: float) -> _Sample:
         later = self._history[-1]
@@ -266,7 +307,8 @@ class Odometry:
                 break
             later = earlier
         if earlier is later:
-            return later._replace(travel_m=later.travel_m + later.speed_mps * (time_s - later.time_s))
+            run_m = later.speed_mps * (time_s - later.time_s)
+            return later._replace(travel_m=later.travel_m + run_m, rim_m=later.rim_m + run_m)
         share = (time_s - earlier.time_s) / (later.time_s - earlier.time_s)
         return _Sample(
             time_s,
@@ -274,4 +316,5 @@ class Odometry:
             earlier.variance_m2 + share * (later.variance_m2 - earlier.variance_m2),
             earlier.speed_mps + share * (later.speed_mps - earlier.speed_mps),
             earlier.rim_mps + share * (later.rim_mps - earlier.rim_mps),
+            earlier.rim_m + share * (later.rim_m - earlier.rim_m),
         )

@@ -21,4 +21,8 @@ class FixReader:
         return self.stamped(self.decoder.flush())
 
     def stamped(self, epochs: Iterable[Epoch]) -> list[Fix]:
-        return [replace(e.fix, time_s=self._clock.onboard_time_s(e.fix.time_s, e.arrived_s)) for e in epochs]
+        return [self._stamp(epoch) for epoch in epochs]
+
+    def _stamp(self, epoch: Epoch) -> Fix:
+        time_s = self._clock.onboard_time_s(epoch.fix.time_s, epoch.arrived_s)
+        return replace(epoch.fix, time_s=time_s, clock_error=round(self._clock.gain, 3))

@@ -16,6 +16,7 @@ _DRIFT_MPS = 0.1
 _MOST_DRIFT_M = 20.0
 _RECOVERY_S = 10.0
 _RECOVERED_M = 1.0
+_CARRIED_S = 60.0
 
 
 def speed_error_mps(fix: Fix) -> float:
@@ -24,23 +25,28 @@ def speed_error_mps(fix: Fix) -> float:
 
 
 class FixErrors:
-    """A receiver that has been extrapolating blends its drift out slowly, and calls those fixes good."""
+    """A receiver that has been extrapolating blends its drift out slowly, and calls those fixes good.
+
+    One that gets its corrections back may do the same with the error that it had without them.
+    """
 
     def __init__(self) -> None:
-        self._drift_m = 0.0
+        self._drift_m = self._carried_m = 0.0
         self._last_s: float | None = None
 
     @property
     def recovering(self) -> bool:
         return self._drift_m > _RECOVERED_M
 
-    def of(self, fix: Fix) -> tuple[float, float]:
-        """The noise and the wander of the next fix."""
+    def of(self, fix: Fix, *, on_wheel: bool) -> tuple[float, float]:
+        """The noise and the wander of the next fix. Only with a wheel to go by is a carried error worth waiting out."""
         step_s, self._last_s = 0.0 if self._last_s is None else fix.time_s - self._last_s, fix.time_s
         noise_m, wander_m = _ERRORS_M[fix.quality]
         if fix.quality is FixQuality.EXTRAPOLATED:
             self._drift_m = min(self._drift_m + _DRIFT_MPS * step_s, _MOST_DRIFT_M)
             return noise_m, wander_m
         self._drift_m *= math.exp(-min(step_s, 2.0) / _RECOVERY_S)
-        wander_m = max(wander_m, fix.sigma_m or 0.0, self._drift_m)
+        share = 1 - math.exp(-2 * min(step_s, 2.0) / _CARRIED_S)
+        self._carried_m = math.sqrt(self._carried_m**2 + (wander_m**2 - self._carried_m**2) * share)
+        wander_m = max(wander_m, fix.sigma_m or 0.0, self._drift_m, self._carried_m * on_wheel)
         return max(noise_m, wander_m / 5), wander_m

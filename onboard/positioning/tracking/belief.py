@@ -24,6 +24,7 @@ _INERTIAL_DRIFT = 0.05
 _FACING_RUN_M = 1.0
 _HINT_AGE_S = 2.0
 _OFF_THE_END_M = 10.0
+_DOUBT_SIGMAS, _WORTH_DOUBTING_M = 2.5, 1.5
 _by_cost = attrgetter("cost")
 
 
@@ -140,23 +141,39 @@ class Belief:
         run_m = abs(self.best.filter.look_ahead(step_s, run) - self.best.filter.at_m)
         self._run_m += run_m if run else 0.0
         self.drift_m += run_m * (_WHEEL_DRIFT if run else _INERTIAL_DRIFT)
+        on_wheel = run is not None and run.by_wheel
         for hypothesis in self.hypotheses:
             track_filter = hypothesis.filter
-            if self._on_wheel and run is None:
-                self._doubt_last_run(track_filter)
+            if self._on_wheel and not on_wheel:
+                self._doubt_last_run(track_filter, run)
             east = north = 0.0
             if extrapolated or track_filter.offset is Offset.UNSEEN:
                 _, _, east, north = pose_at(self._graph, hypothesis.route, track_filter.at_m)
             track_filter.advance(step_s, run, east, north, extrapolated)
-        self.time_s, self._on_wheel = time_s, run is not None
+        self.time_s, self._on_wheel = time_s, on_wheel
         if run is None:
             self.without_wheel_s = time_s
         self._follow_track(time_s)
 
     @staticmethod
-    def _doubt_last_run(track_filter: TrackFilter) -> None:
-        """The odometer died a while before that was noticed, so a recent misfit was its fault, not the receiver's."""
-        track_filter.doubt_travel(1.0 + track_filter.false_offset_m * (track_filter.offset is Offset.CREPT))
+    def _doubt_last_run(track_filter: TrackFilter, run: Run | None) -> None:
+        """The odometer died a while before that was noticed. Unless it was checked, a recent misfit was its fault."""
+        if run and run.told_m is not None:
+            track_filter.go_back()
+        else:
+            track_filter.doubt_travel(1.0 + track_filter.false_offset_m * (track_filter.offset is Offset.CREPT))
+
+    def doubt_travel(self, doubt_m: float, now_s: float) -> None:
+        """Fixes are back, and are to be taken anywhere within this doubt. So nothing can tell them from multipath."""
+        for hypothesis in self.hypotheses:
+            hypothesis.filter.doubt_travel(doubt_m / _DOUBT_SIGMAS)
+        if doubt_m > _WORTH_DOUBTING_M:
+            self.without_wheel_s = now_s
+
+    def toward_front_mps(self, speed_mps: float, course_deg: float) -> float:
+        _, _, east, north = self._antenna(self.best)
+        course_rad = math.radians(course_deg)
+        return speed_mps * (east * math.sin(course_rad) + north * math.cos(course_rad))
 
     def look_ahead(self, now_s: float) -> Run | None:
         """Brings `now_m` and the routes up to date, and returns the run since the filters' time."""

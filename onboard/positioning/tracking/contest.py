@@ -21,6 +21,7 @@ _WIDEST_BOUND_M = 500.0
 _STRAY_M = 15.0
 """A certain position's bound reaches no further than this into the next element."""
 _WELL_FOUNDED_S = 30.0
+_OUTVOTED_S = 180.0
 _RIVAL_COUNTS_AFTER_S = 2.0
 _TURNED_ROUND_M = 2.5
 """A belief that faced the wrong way would soon be further off than this."""
@@ -96,14 +97,17 @@ class Contest:
         offset = belief.best.filter.offset
         if belief.contradicted_for_s >= _CONTRADICTED_S or not belief.complete:
             return _QUICK_TAKEOVER_S
-        if self._odometry.dead(now_s):
+        if offset is Offset.CREPT and belief.best.filter.outvotes_fixes:
+            return _OUTVOTED_S
+        if self._odometry.dead(now_s) and not belief.best.filter.checked:
             return max(min(belief.agreed_for_s, 60.0) if offset is Offset.JUMPED else 0.0, _QUICK_TAKEOVER_S)
         if offset is Offset.CREPT:
             return _WELL_FOUNDED_S
         longest_s = 600.0 if offset is Offset.JUMPED else 120.0
         return min(max(6 * belief.agreed_for_s, 20.0), longest_s)
 
-    def position(self, now_s: float, receiver_recovering: bool) -> Position | None:
+    def position(self, now_s: float, receiver_recovering: bool, doubt_m: float) -> Position | None:
+        """`doubt_m` is what the filters know nothing of. It counts against certainty, and is left out of the bound."""
         self.expire(now_s)
         belief = self.belief
         if belief is None:
@@ -118,7 +122,7 @@ class Contest:
         length_m = self._around.graph.lengths_m[verdict.element]
         certain = (
             verdict.alone
-            and verdict.bound_m < _STRAY_M + min(verdict.offset_m, length_m - verdict.offset_m)
+            and verdict.bound_m + doubt_m < _STRAY_M + min(verdict.offset_m, length_m - verdict.offset_m)
             and belief.agreed_for_s >= _SETTLE_S
             and now_s >= self._doubt_until_s
             and belief.contradicted_for_s < min(_CONTRADICTED_S, belief.agreed_for_s / 10)
@@ -133,7 +137,8 @@ class Contest:
         founded, offset = belief.agreed_for_s >= _WELL_FOUNDED_S, belief.best.filter.offset
         counts_after_s = _RIVAL_COUNTS_AFTER_S if founded else 0.0
         if founded and not dead and offset is not Offset.UNSEEN:
-            counts_after_s = self._patience_s(belief, now_s) / 2
+            patience_s = self._patience_s(belief, now_s)
+            counts_after_s = (min(patience_s, _WELL_FOUNDED_S) if offset is Offset.CREPT else patience_s) / 2
         if rival.agreed_for_s < counts_after_s:
             if now_s - rival.time_s > _COAST_AFTER_S:
                 self.rival = None

@@ -3,6 +3,7 @@
 A fix is modelled as the point on the track, plus the map's error across it, plus the receiver's slow wander, plus
 a false offset, plus white noise. The false offset is zero until a fix does not fit. Then it takes up the misfit, so
 that a receiver which has jumped still shows how the locomotive moves, but no longer where it is.
+Fixes that leave too slowly to fail the gate open it too, once they have pulled the place away from a checked travel.
 """
 
 import math
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 from filterpy.kalman import predict, update
 
+from onboard.positioning.odometry.doppler import TOLD_MPS, TOLD_SHARE, Correction
 from onboard.positioning.odometry.travel import Run
 
 AT, SPEED, SCALE, WANDER_X, WANDER_Y, MAP, FALSE_X, FALSE_Y, HEADING = range(9)
@@ -43,6 +45,12 @@ MULTIPATH_LASTS_S = 15.0
 _WORST_MAP_FAULT_M = 2.0
 _JUMP_M = 1.2
 _JUMP_WITHIN_S = 2.5
+_MOST_PULL_M, _MOST_PULL_WANDERS = 0.5, 3.0
+_GONE_BACK_M = 0.2
+_STEADY_M = 0.02
+"""What each fix takes off the sigma of a place that is not in doubt."""
+_OWN_ERROR_M = 1.5
+"""What a place may be off by when fixes leave it, though its travel has been checked all along."""
 
 
 class Offset(Enum):
@@ -79,7 +87,19 @@ class _Fit:
 
 
 class TrackFilter:
-    __slots__ = ("at_m", "covariance", "crept_s", "map_sigma_m", "offset", "speed_mps", "state", "wander_m")
+    __slots__ = (
+        "at_m",
+        "covariance",
+        "crept_s",
+        "given_up_m",
+        "map_sigma_m",
+        "offset",
+        "own_error_m",
+        "pulled_m",
+        "speed_mps",
+        "state",
+        "wander_m",
+    )
 
     def __init__(self, at_m: float, sigma_m: float, map_sigma_m: float, wander_m: float, scale: float) -> None:
         self.state: Any = np.zeros(_SIZE)
@@ -90,6 +110,12 @@ class TrackFilter:
         self.map_sigma_m, self.wander_m = map_sigma_m, wander_m
         self.offset, self.crept_s = Offset.NONE, 0.0
         self.at_m, self.speed_mps = at_m, 0.0
+        self.pulled_m = 0.0
+        """How far wheel and fixes have taken the place from where the receiver's speed leads, beyond its error."""
+        self.given_up_m = 0.0
+        """How far it has given way to fixes that stayed off, against a checked travel. Either may have been right."""
+        self.own_error_m = math.inf
+        """The most of an offset that can be the filter's own fault. Without a checked travel there is no limit."""
 
     def copy(self) -> "TrackFilter":
         twin = object.__new__(TrackFilter)
@@ -113,6 +139,7 @@ class TrackFilter:
         signed_m = self.look_ahead(step_s, run) - self.at_m
         distance_m = abs(signed_m)
         noise[AT, AT] = _travel_variance_m2(step_s, run)
+        self._compare_travel(signed_m, run.told_m if run else None, step_s)
         if run is None:
             transition[AT, SPEED] = step_s
             noise[AT, SPEED] = noise[SPEED, AT] = _ACCELERATION_M2_PER_S3 * step_s**2 / 2
@@ -158,11 +185,13 @@ class TrackFilter:
         fit = self._fit(measured, sensitivity, noise)
         if self.offset is not Offset.NONE and not seen.extrapolated:
             fit = self._try_without_offset(fit, measured, sensitivity, noise)
-        cost = min(fit.cost, MISFIT_COST)
+        cost, before = min(fit.cost, MISFIT_COST), (self.sigma(AT), self.state.item(SCALE), self.false_offset_m)
         if fit.misfit > GATE:
             cost = MISFIT_COST
             self._open_offset(math.hypot(*(measured - sensitivity.dot(self.state))), gap_s)
         self.state, self.covariance = update(self.state, self.covariance, measured, noise, sensitivity)
+        if self.checked:
+            self._resist_pull(*before)
         self.at_m, self.speed_mps = self.state.item(AT), self.state.item(SPEED)
         if self.offset is not Offset.NONE:
             # Small offsets are common, as multipath. Among large ones, no size is likelier than another.
@@ -170,9 +199,49 @@ class TrackFilter:
             cost += _FALSE_OFFSET_COST_PER_S * (1.0 + size_m) * min(gap_s, 1.0)
         return cost
 
+    def _compare_travel(self, run_m: float, told_m: float | None, step_s: float) -> None:
+        error_m = max(TOLD_SHARE * abs(run_m), TOLD_MPS * step_s)
+        self.given_up_m = _toward_zero(self.given_up_m, error_m)
+        if told_m is None:
+            self.own_error_m, self.pulled_m = math.inf, 0.0
+            return
+        self.own_error_m = error_m + (self._usual_own_error_m if self.offset is Offset.NONE else self.own_error_m)
+        self.pulled_m = _toward_zero(self.pulled_m + run_m - told_m, error_m)
+
+    def _resist_pull(self, sigma_m: float, scale: float, offset_m: float) -> None:
+        """Call it after an update, with the figures from before it. `at_m` is one of those."""
+        if self.offset is Offset.CREPT:
+            self.state[AT], self.state[SCALE] = self.at_m, scale  # Fixes that creep off show no true motion either.
+        elif self.offset is Offset.JUMPED and self.false_offset_m < min(offset_m / 2, _USUAL_OFFSET_M):
+            self.offset, self.own_error_m = Offset.CREPT, math.inf  # They are back, so what is left is our own.
+        pull_m = self.state.item(AT) - self.at_m
+        # A place that was in doubt is rightly moved as it becomes surer.
+        self.pulled_m += _toward_zero(pull_m, math.sqrt(GATE) * max(sigma_m - self.sigma(AT) - _STEADY_M, 0.0))
+        if abs(self.pulled_m) > _MOST_PULL_M + _MOST_PULL_WANDERS * self.wander_m:
+            self.state[AT] -= self.pulled_m
+            if self.offset is Offset.NONE:
+                self._open_offset(0.0, 0.0)
+                self.state[FALSE_X] = self.pulled_m  # Its size, until the next fix gives its direction too.
+            self.pulled_m = 0.0
+
+    @property
+    def _usual_own_error_m(self) -> float:
+        return max(_OWN_ERROR_M, _MOST_PULL_WANDERS * self.wander_m)
+
+    @property
+    def checked(self) -> bool:
+        """The receiver's speed has borne the travel out since fixes last agreed."""
+        return self.own_error_m < math.inf
+
+    @property
+    def outvotes_fixes(self) -> bool:
+        """They lie farther off than the checked travel can be wrong."""
+        return self.false_offset_m > self.own_error_m
+
     def _review_offset(self, gap_s: float, east: float, north: float) -> None:
-        """A small offset that outlasts multipath is the filter's own error: make room to take fixes again."""
-        if self.offset is Offset.JUMPED and self.false_offset_m < max(_JUMP_M / 2, self.wander_m):
+        """An offset that outlasts multipath is the filter's own error, if it can be: make room to take fixes again."""
+        small_m = self._usual_own_error_m if self.checked else max(_JUMP_M / 2, self.wander_m)
+        if self.offset is Offset.JUMPED and self.false_offset_m < small_m:
             self.offset = Offset.CREPT
         if self.offset is Offset.CREPT and self.false_offset_m < self.wander_m:
             self._forget(WANDER_X, WANDER_Y + 1, self.wander_m**2)  # It is no more than the receiver's usual error.
@@ -181,7 +250,8 @@ class TrackFilter:
             x_m, y_m = self.state.item(FALSE_X), self.state.item(FALSE_Y)
             along_m, across_m = x_m * east + y_m * north, y_m * east - x_m * north
             self.crept_s = 0.0
-            if abs(across_m) < _WORST_MAP_FAULT_M:
+            if abs(across_m) < _WORST_MAP_FAULT_M and abs(along_m) < self.own_error_m:
+                self.given_up_m += along_m * self.checked
                 self.doubt_travel(along_m)
                 self.covariance[MAP, MAP] += across_m**2
                 self.covariance[SCALE, SCALE] += min(abs(along_m) / 100, NEW_WHEEL_SIGMA) ** 2
@@ -192,6 +262,26 @@ class TrackFilter:
             sensitivity = _IDENTITY[SCALE : SCALE + 1]
             self.state, self.covariance = update(self.state, self.covariance, ratio, sigma**2, sensitivity)
             self.at_m = self.state.item(AT)
+
+    def take(self, correction: Correction) -> None:
+        """Fixes may already have made up for some of what the wheel missed. `pulled_m`, if it is kept, is the rest."""
+        if self.checked:
+            self.go_back()
+        else:
+            self.shift(correction.missed_m)
+            self.doubt_travel(correction.missed_m / 2)
+        if correction.scale:
+            self._forget(SCALE, SCALE + 1, correction.scale_sigma**2)
+            self.state[SCALE] = correction.scale
+
+    def go_back(self) -> None:
+        """To where the receiver's speed leads."""
+        self.shift(-self.pulled_m)
+        self.doubt_travel(_GONE_BACK_M)
+        self.pulled_m = 0.0
+
+    def shift(self, by_m: float) -> None:
+        self.at_m = self.state[AT] = self.at_m + by_m
 
     def _fit(self, measured: Any, sensitivity: Any, noise: Any) -> _Fit:
         x_m, y_m = (measured - sensitivity.dot(self.state)).tolist()
@@ -236,6 +326,10 @@ class TrackFilter:
 
     def doubt_travel(self, sigma_m: float) -> None:
         self.covariance[AT, AT] += sigma_m**2
+
+
+def _toward_zero(value: float, by: float) -> float:
+    return math.copysign(max(abs(value) - by, 0.0), value)
 
 
 def _travel_variance_m2(step_s: float, run: Run | None) -> float:

@@ -45,7 +45,8 @@ def sum_up(belief: Belief, now_s: float) -> Verdict | None:
     weight_here = weight = 0.0
     for hypothesis in belief.hypotheses:
         if hypothesis.cost > PLAUSIBLE_COST:
-            break
+            verdict.alone &= not _fits_against_indication(hypothesis, best)
+            continue
         weight += math.exp(-hypothesis.cost)
         at_m = best.now_m if hypothesis is best else place_on(best, hypothesis)
         if at_m is None:
@@ -54,6 +55,7 @@ def sum_up(belief: Belief, now_s: float) -> Verdict | None:
         weight_here += math.exp(-hypothesis.cost)
         track_filter = hypothesis.filter
         bound_m = abs(at_m - on_track_m) + BOUND_SIGMAS * track_filter.sigma_ahead_m(step_s, run)
+        bound_m += max(abs(track_filter.pulled_m + track_filter.given_up_m) - _UNNOTICED_MULTIPATH_M, 0.0)
         if track_filter.offset is Offset.CREPT:
             bound_m += track_filter.false_offset_m
         verdict.bound_m = max(verdict.bound_m, bound_m)
@@ -62,6 +64,12 @@ def sum_up(belief: Belief, now_s: float) -> Verdict | None:
         verdict.bound_m += _MULTIPATH_WITHOUT_WHEEL_M
     verdict.confidence = weight_here / weight
     return verdict
+
+
+def _fits_against_indication(other: Hypothesis, best: Hypothesis) -> bool:
+    """Fixes take seconds to overrule a switch's indication. Meanwhile neither way is certain."""
+    fits_better = other.filter.offset is Offset.NONE and best.filter.offset is not Offset.NONE
+    return fits_better and other.switch_cost - best.switch_cost > PLAUSIBLE_COST
 
 
 def place_on(best: Hypothesis, other: Hypothesis) -> float | None:

@@ -258,15 +258,19 @@ def test_an_odometer_that_died_at_rest_is_noticed_on_moving_off(way):
 
 @pytest.mark.verifies("POS-5")
 @pytest.mark.parametrize("size_m", [2.0, -2.0])
-def test_with_a_dead_odometer_the_bound_covers_multipath_that_passes_for_motion(size_m):
+@pytest.mark.parametrize("with_speed", [True, False])
+def test_with_a_dead_odometer_multipath_passes_for_motion_only_without_the_receivers_speed(size_m, with_speed):
     drive = settled()
+    if not with_speed:
+        deliver = drive.receiver.deliver
+        drive.receiver.deliver = lambda now_s: [replace(fix, speed_mps=None) for fix in deliver(now_s)]
     drive.odometer.dead = True
     list(drive.move(1, 10, 1.0))
     burst, ticks = swell(drive, size_m, EAST, 12), []
     for tick in drive.wait(14):
         ticks.append(tick)
         next(burst, None)
-    assert ticks[0].estimate.odometer_dead and max(abs(tick.error_m) for tick in ticks) > 1.5
+    assert ticks[0].estimate.odometer_dead and (max(abs(tick.error_m) for tick in ticks) < 0.5) == with_speed
     assert sound(ticks)
 
 

@@ -133,11 +133,9 @@ def test_a_row_depends_only_on_the_rows_before_it(airport):
 
 
 @pytest.mark.verifies("POS-5")
-def test_learns_a_real_wheel_and_keeps_the_reference_in_its_bound_through_a_gap(shared_data, unless_known):
+def test_learns_a_real_wheel_and_keeps_the_reference_in_its_bound_through_a_gap(shared_data):
     figures = through_a_gap(shared_data / "comma2k19-odometry", gap_from_s=20)
     assert figures["wheel error, %"] == pytest.approx(-0.95, abs=0.2)
     assert figures["outside the bound"] == 0 and figures["worst error in the gap, m"] < 5
     # The gap is some 500 m long, and each bump in the road widens the bound as a possible skid.
-    assert 0 < figures["widest bound in the gap, m"] < 100
-    with unless_known:
-        assert figures["widest bound in the gap, m"] < 50
+    assert 0 < figures["widest bound in the gap, m"] < 50
