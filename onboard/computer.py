@@ -76,7 +76,8 @@ class OnboardComputer:
         ruling = self.supervisor.update(scene, desk if manual else None, events)
         self.learnt.update(scene, parted=self.supervisor.probation.findings.parting is not None)
         self._feedback.update(scene)
-        aim = self.plan.update(scene, ruling, self.learnt.motion.speed_mps)
+        doubt = scene.estimate.speed_doubt
+        aim = self.plan.update(scene, ruling, self.learnt.motion.speed_mps * (1 + doubt)).by_a_wheel_in(doubt)
         self._at_mark = at_mark(scene, ruling.authority, style_of(scene, ruling))
         if manual:
             if inputs.feedback:  # The desk of silent equipment only seems to be at zero.
@@ -179,7 +180,7 @@ class OnboardComputer:
             job=scene.order.job,
             job_done=done and scene.standing,
             link_up=scene.link_up,
-            speed_mps=abs(scene.estimate.speed_mps),
+            speed_mps=abs(scene.estimate.speed_mps) * (1 + scene.estimate.speed_doubt),
             target_mps=aim.target_mps,
             advised_mps=aim.speed_mps,
             permitted_mps=supervisor.permitted.shown_mps,
@@ -224,7 +225,7 @@ class OnboardComputer:
             flags |= Hold.BRAKE_UNPROVED
         if supervisor.probation.findings.parting:
             flags |= Hold.TRAIN_UNPROVED
-        return int(flags)
+        return int(flags) | self.scene.estimate.doubts
 
     def report(self) -> Report:
         scene, supervisor, task = self.scene, self.supervisor, self.observer.task

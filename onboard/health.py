@@ -5,7 +5,7 @@ from collections import deque
 from enum import IntFlag
 from typing import NamedTuple
 
-from onboard.positioning.readings import Estimate
+from onboard.positioning.readings import Doubt, Estimate
 from onboard.protection.evidence import Evidence
 from onboard.situation.forces import brake_step
 from onboard.situation.scene import Scene
@@ -51,7 +51,7 @@ class Hold(IntFlag):
 def early_warnings(estimate: Estimate, evidence: Evidence, notch_gains: list[float]) -> int:
     found = {
         Weakness.WHEEL_SIZE: abs(estimate.wheel_scale - 1) > WHEEL_ERROR,
-        Weakness.NO_GNSS: (estimate.gnss_age_s or 0.0) > OLD_FIX_S,
+        Weakness.NO_GNSS: (estimate.gnss_age_s or 0.0) > OLD_FIX_S and not estimate.doubts & Doubt.FIXES_DISAGREE,
         Weakness.BRAKE: evidence.brake_share + evidence.brake_doubt < _LEAST_SHARE,
         Weakness.ENGINE: min(notch_gains) < _LEAST_SHARE,
     }

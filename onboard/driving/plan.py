@@ -29,6 +29,18 @@ class Aim(NamedTuple):
     name: str = "halt"
     """Of the ceiling."""
 
+    def by_a_wheel_in(self, doubt: float) -> "Aim":
+        """What a wheel is to show that may read short by this share."""
+        if not (doubt and self.speed_mps):
+            return self
+        share = min((1 + doubt * TUNING.unsure_from_mps / self.speed_mps) / (1 + doubt), 1.0)
+        return self._replace(
+            speed_mps=share * self.speed_mps,
+            slope_mps2=share * self.slope_mps2,
+            ease_mps2=max(self.ease_mps2, TUNING.unsure_ease_per_s * self.speed_mps),
+            floor_mps=share * self.floor_mps,
+        )
+
 
 class SpeedPlan:
     def __init__(self) -> None:

@@ -38,6 +38,8 @@ class PlanTuning(NamedTuple):
     by_governor: BrakingStyle = BrakingStyle(0.7, 0.22, 0.0, 1.3)
     with_air_brakes: BrakingStyle = BrakingStyle(0.7, 0.05, 0.0, 1.3)
     by_hand: BrakingStyle = BrakingStyle(0.55, 0.18, 5.0, 3.0)
+    unsure_from_mps: float = mps(4)  # A wheel's doubt of this much speed is within the margins, and is not given up.
+    unsure_ease_per_s: float = 0.008  # Of the speed: it is shed a little faster than the doubt grows.
     under_limit: tuple[float, float] = (0.97, mps(0.8))  # A share of a limit, less this: the wheel's and our error.
     review_s: float = 0.35  # A speed that is held is looked at this often: well within `early_s`.
     early_s: float = 2.0  # A lower speed is met this early, as the brake needs time to come off.

@@ -86,7 +86,7 @@ def dead_odometer(scene: Scene, *_: object) -> Event | None:
 def unseen_start(scene: Scene, _: object, evidence: Evidence) -> Event | None:
     """With no fix, nothing tells a consist that has not moved yet from one whose odometer is dead."""
     estimate, forces = scene.estimate, scene.forces
-    if not (estimate.standstill and scene.load and (estimate.gnss_age_s or 0.0) > _NO_FIX_S):
+    if not (estimate.speed_mps == 0 and scene.load and estimate.unchecked_s > _NO_FIX_S):
         return None
     # A fall is no help: shoes may hold the wagons on it.
     held_kn = forces.brake_kn + forces.air_kn + max(evidence.resistance_kn, 0.0)

@@ -86,7 +86,7 @@ class Ladder:
     def _due(
         self, scene: Scene, authority: Authority | None, permitted_mps: float, thresholds: tuple[Threshold, ...]
     ) -> Rung:
-        speed_mps, soon_mps = abs(scene.estimate.speed_mps), speed_soon_mps(scene)
+        speed_mps, soon_mps = scene.estimate.highest_mps, speed_soon_mps(scene)
         spin_mps = self._spin_mps(scene, speed_mps)
         speed_mps, soon_mps = speed_mps - spin_mps, soon_mps - spin_mps
         if soon_mps < CREEP_MPS:

@@ -38,7 +38,7 @@ def speed_soon_mps(scene: Scene) -> float:
         lightest_t += 0.8 * load.wagons_t.item(max(scene.row - _STILL_IN_THE_WAY_M, 0))
         surplus_kn -= 0.8 * max(load.grade_kn.item(scene.row), 0.0) * (scene.speed_mps > 0)
     surplus_kn -= 0.5 * scene.forces.brake_kn
-    return abs(scene.estimate.speed_mps) + max(surplus_kn, 0.0) / lightest_t * (scene.locomotive.engine_fall_s + 0.3)
+    return scene.estimate.highest_mps + max(surplus_kn, 0.0) / lightest_t * (scene.locomotive.engine_fall_s + 0.3)
 
 
 def _speed_is_known(scene: Scene) -> bool:

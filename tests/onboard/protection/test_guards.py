@@ -70,12 +70,12 @@ def test_a_passing_sign_is_forgiven_and_the_count_begins_anew():
 @pytest.mark.verifies("ONB-8")
 @pytest.mark.parametrize(
     ("effort_kn", "fix_age_s", "speed_kmh", "stopped"),
-    [(15.5, 2.1, 0, True), (15.0, 2.1, 0, False), (30.0, 2.0, 0, False), (30.0, None, 0, False), (30.0, 9, 1, False)],
+    [(15.5, 2.1, 0, True), (15.0, 2.1, 0, False), (30.0, 2.0, 0, False), (30.0, 0.0, 0, False), (30.0, 9, 1, False)],
 )
 def test_with_no_fix_twice_what_holds_the_consist_and_10_kn_must_give_pulses(effort_kn, fix_age_s, speed_kmh, stopped):
     stand = by_hand(speed_kmh)
     stand.shown["effort_kn"] = effort_kn
-    stand.run(12).located = {"gnss_age_s": fix_age_s}
+    stand.run(12).located = {"unchecked_s": fix_age_s, "gnss_age_s": 9.0}
     assert stand.run(1.5).reason is NONE
     assert (stand.run(1).reason is StopReason.ODOMETER) == stopped
 
