@@ -93,6 +93,7 @@ class Breakup:
         self._review_s = self._with_train_s = 0.0
         self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
         self._wrong_until_s = self._parted_unseen_s = self._disbelieved_s = -math.inf
+        self._drawing_away_s = math.inf
 
     @property
     def under_way(self) -> bool:
@@ -127,6 +128,8 @@ class Breakup:
         gone = self.programme.wagons_gone
         remainder_m = self.programme.fronts_m[gone] - self.programme.fronts_m[gone - remainder]
         if leading is not None and not crest.is_short_of_top(remainder_m):
+            if now_s - self._drawing_away_s > TRACKER.reported_within_s and not crest.has_braked:
+                self._descent.votes.against_parting_detector(now_s)
             self.part(now_s)
         elif leading is not None and crest.has_braked and crest.front_m > -TRACKER.pins_pulled_within_m:
             # It stays the train's until it is seen beyond the top, so a false report costs only time.
@@ -137,6 +140,12 @@ class Breakup:
             self._disbelieved_s = now_s
 
     def _watch_unseen_parting(self, now_s: float, seen: Indications) -> None:
+        crest = self.crest
+        gain_mps = (
+            (self._radar_mps(seen) or 0.0) - crest.speed_mps if crest.counted.get(self._layout.measuring) else 0.0
+        )
+        is_away = gain_mps > TRACKER.seen_parting_mps and not crest.loose
+        self._drawing_away_s = min(self._drawing_away_s, now_s) if is_away else math.inf
         if not self._runs_from_train(now_s, seen):
             self._with_train_s = now_s
         elif now_s - self._with_train_s > TRACKER.parted_unseen_s:
@@ -271,14 +280,15 @@ class Breakup:
         return course.speed_mps(course.height_at(course.parting_m) - course.height_at(front_m))
 
     def _is_pushed_again(self, cut: RollingCut, seen: Indications) -> bool:
-        """It should have drawn well away by now, but is still at the head of the train and moves with it."""
+        """It is still at the head of the train: it is too slow to get away, or should have done so by now."""
         crest, course = self.crest, cut.course
-        drawn_away_m = min(course.parting_m, crest.parted_at_m) + TRACKER.drawn_away_by_m + 0.1 * course.length_m
-        far_over = crest.front_m + course.length_m > drawn_away_m
-        if not (crest.located and far_over and (radar_mps := self._radar_mps(seen))):
+        if not crest.located or cut.tail_m - crest.front_m >= TRACKER.touching_m:
             return False
-        touching = cut.tail_m - crest.front_m < TRACKER.touching_m
-        return touching and abs(radar_mps - crest.speed_mps) < TRACKER.same_speed_mps
+        if crest.parted_at_m < course.parting_m and cut.estimate.speed_mps < crest.speed_mps - TRACKER.with_train_mps:
+            return True
+        drawn_away_m = min(course.parting_m, crest.parted_at_m) + TRACKER.drawn_away_by_m + 0.1 * course.length_m
+        radar_mps = self._radar_mps(seen) if crest.front_m + course.length_m > drawn_away_m else None
+        return bool(radar_mps and abs(radar_mps - crest.speed_mps) < TRACKER.same_speed_mps)
 
     def _first_to_wait(self, seen: Indications, paced_by_plan: bool) -> Hold | None:
         programme, descent = self.programme, self._descent

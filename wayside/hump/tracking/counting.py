@@ -219,11 +219,25 @@ class Counting:
         if cut.coupled_axles > axles:
             self._votes.against_counter(now_s, self._layout.length_check, cut)
             return False
-        programme, listed = cut.programme, cut.listed
-        count = list(accumulate(wagon.axles for wagon in cut.wagons)).index(axles) + 1
-        programme.shorten(listed, count)
-        self._resize(cut, crest, f"Cut {listed.number} parted with {_wagons(count)}, fewer than listed.")
+        self._shorten(cut, crest, list(accumulate(wagon.axles for wagon in cut.wagons)).index(axles) + 1)
         return True
+
+    def note_gap(self, cut: RollingCut, crest: Crest | None, wagons: int) -> bool:
+        """No wagon follows these in the measuring section. True if the cut's speed bears that out.
+
+        A shorter cut lies lower, so runs faster. Otherwise the counter may have failed, and the length check decides.
+        """
+        parting, estimate = crest.last_parting if crest else None, cut.estimate
+        reckoned_mps = parting.speed_at(estimate.front_m) if parting and parting.cut is cut else math.inf
+        if estimate.speed_mps - reckoned_mps > TRACKER.crest_agrees_mps:
+            self._shorten(cut, crest, wagons)
+            return True
+        cut.seems_wagons = wagons
+        return False
+
+    def _shorten(self, cut: RollingCut, crest: Crest | None, wagons: int) -> None:
+        cut.programme.shorten(cut.listed, wagons)
+        self._resize(cut, crest, f"Cut {cut.listed.number} parted with {_wagons(wagons)}, fewer than listed.")
 
     def _lengthen(self, cut: RollingCut, crest: Crest | None) -> bool:
         if not cut.programme.lengthen(cut.listed):
@@ -237,6 +251,8 @@ class Counting:
     def _resize(self, cut: RollingCut, crest: Crest | None, text: str) -> None:
         """Moves the boundary between a cut and what follows it, along with the axles already counted."""
         self.wrong_uncouplings += 1
+        if crest is not None:
+            crest.last_parting = None
         self._events.add("wrong-uncoupling", text, cut.listed)
         programme, measuring = cut.programme, self._layout.measuring
         later = self._cuts[self._cuts.index(cut) :]

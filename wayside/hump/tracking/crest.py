@@ -20,6 +20,10 @@ class Parting(NamedTuple):
     energy_m: float
     """Its height and its speed together."""
 
+    def speed_at(self, front_m: float) -> float:
+        """By its fall alone, if it has the wagons that are listed."""
+        return self.cut.course.speed_mps(self.energy_m - self.cut.course.height_at(front_m))
+
 
 class Crest:
     def __init__(self, layout: Layout, programme: Programme) -> None:

@@ -13,27 +13,29 @@ class CrestRadarCheck:
 
     def hear_axle(self, now_s: float, crest: Crest, section: int, after_s: float, radar_mps: float | None) -> None:
         """An axle has just been counted, `after_s` behind the one before it."""
-        if (parting := crest.last_parting) is None or radar_mps is None or after_s <= 0:
+        if (parting := crest.last_parting) is None or after_s <= 0:
             return
         cut, course, axle = parting.cut, parting.cut.course, parting.cut.counted.get(section, 0) - 1
         if not 0 < axle < len(course.axles_m) or not self._is_in_beam(cut, crest, section):
             return
 
-        def fallen_mps(passed: int) -> float:
-            front_m = cut.route.counters_m[section] + course.axles_m[passed]
-            return course.speed_mps(parting.energy_m - course.height_at(front_m))
-
-        reckoned_mps = fallen_mps(axle)
-        mean_mps = (course.axles_m[axle] - course.axles_m[axle - 1]) / after_s
-        timed_mps = mean_mps + (reckoned_mps - fallen_mps(axle - 1)) / 2
-        if abs(timed_mps - reckoned_mps) > TRACKER.crest_agrees_mps:
-            return
-        if min(abs(radar_mps - timed_mps), abs(radar_mps - reckoned_mps)) > TRACKER.crest_outvoted_mps:
-            self._votes.crest_radar_doubted = True
-            self._votes.against_crest_radar(now_s)
-            cut.estimate.see_speed(timed_mps - cut.estimate.speed_mps, TRACKER.crest_agrees_mps / 3)
+        before_m, at_m = (cut.route.counters_m[section] + each for each in course.axles_m[axle - 1 : axle + 1])
+        reckoned_mps = parting.speed_at(at_m)
+        timed_mps = (at_m - before_m) / after_s + (reckoned_mps - parting.speed_at(before_m)) / 2
+        votes, faster_mps = self._votes, timed_mps - reckoned_mps
+        if radar_mps is None:
+            # A missed axle makes the timing slow. What makes it a little fast is a cut that is shorter than listed.
+            is_telling = TRACKER.crest_agrees_mps < faster_mps < reckoned_mps / 2 and axle < cut.wagons[0].axles
         elif abs(radar_mps - timed_mps) < TRACKER.crest_agrees_mps / 2:
-            self._votes.crest_radar_doubted = False
+            is_telling = votes.crest_radar_doubted = False
+        else:
+            off_mps = min(abs(radar_mps - timed_mps), abs(radar_mps - reckoned_mps))
+            is_telling = abs(faster_mps) < TRACKER.crest_agrees_mps and off_mps > TRACKER.crest_outvoted_mps
+            if is_telling:
+                votes.crest_radar_doubted = True
+                votes.against_crest_radar(now_s)
+        if is_telling:
+            cut.estimate.see_speed(timed_mps - cut.estimate.speed_mps, TRACKER.crest_agrees_mps / 3)
 
     def _is_in_beam(self, cut: RollingCut, crest: Crest, section: int) -> bool:
         """The radar sees whatever is nearest to the crest."""

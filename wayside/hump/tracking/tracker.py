@@ -84,8 +84,11 @@ class Tracker:
             if front_m > cut.next_axle_by_m and self.counting.close_length(now_s, cut, crest):
                 self.revision += 1
                 return
-            if not cut.length_checked and cut.seems_wagons is None:
-                cut.seems_wagons = wagons_before_gap(cut, self._layout.measuring)
+            is_unsettled = not cut.length_checked and cut.seems_wagons is None
+            wagons = wagons_before_gap(cut, self._layout.measuring) if is_unsettled else None
+            if wagons is not None and self.counting.note_gap(cut, crest, wagons):
+                self.revision += 1
+                return
             if (fork := self._forks.get(cut)) is not None and fork.is_open:
                 self._watch_fork(cut, fork, seen)
             switches = course.route.switches
