@@ -164,7 +164,7 @@ class Breakup:
         was_reported = now_s - self._disbelieved_s < 2 * TRACKER.late_parting_s
         return (
             (self._radar_mps(seen) or 0.0) > max(crest.speed_mps, 0.0) + TRACKER.parted_unseen_mps
-            and crest.counted.get(measuring, 0) > 0
+            and crest.counted.get(measuring, 0) > 1  # their timing has tested the radar
             and seen.occupied[measuring] is not False
             and all(cut.tail_m > self._layout.measuring_end_m for cut in self._descent.cuts)
             and (was_reported or crest.front_m > self.brief.prospect(leading).course.parting_m)

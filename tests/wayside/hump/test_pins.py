@@ -72,3 +72,11 @@ def test_a_display_that_cannot_report_is_not_checked():
     rig.alter = lambda seen: replace(seen, display=None)
     rig.run_for(5)
     assert rig.hump.signal.is_open
+
+
+@pytest.mark.verifies("HMP-8", "HMP-11")
+def test_a_cut_that_is_far_shorter_than_listed_is_known_for_that_before_its_remainder_is_counted():
+    rig = Rig(train_of((5, [LOADED] * 5), (20, [LOADED])), faults=["wrong-uncoupling@0:wagons=-4"])
+    rig.run_until(lambda: "wrong-uncoupling" in rig.codes, 90)
+    assert rig.world.field.detectors.axle_counts[rig.hump.layout.measuring].axles == 4
+    assert (rig.finish().tracks_reached, rig.violations) == ([5, 20], [])

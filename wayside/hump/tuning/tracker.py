@@ -57,6 +57,8 @@ class TrackerTuning:
     crest_disputed_mps: float = 0.5  # four standard deviations of a speed that is reckoned from the parting
     crest_agrees_mps: float = 0.35  # a speed by axle timing and one by the fall are one if this near...
     crest_outvoted_mps: float = 0.45  # ...and a radar this far from both is wrong: its lag and noise make 0.25
+    agreeing_axles: int = 6  # in a row, to be believed again: a frozen reading is right at one speed
+    steady_for_s: float = 1.5  # over a longer time, a mean speed is not the present one
     late_count_s: float = 1.0  # no reading of the field takes so long
     display_follows_s: float = 1.5  # a control and the reading of its effect take no longer together
     display_blank_s: float = 5.0  # between two tests: time for the uncoupler to put a pin back
