@@ -51,7 +51,9 @@ class Recovery:
         if now_s < self._hands_off_until_s and any(each["stage"] != "idle" for each in view["locomotives"]):
             steps = [step for step in steps if step.kind in ("restart", "write-off")]
         else:
-            self._hands_off_until_s = 0.0
+            if self._hands_off_until_s:
+                # What they set going again gets its own time.
+                self._hands_off_until_s, self._moved_s = 0.0, now_s
             steps += [*self._for_station(view), *self._for_hump(view["hump"])]
             # A closure stays until it holds the work up.
             if self._moved_s < now_s:
@@ -89,6 +91,9 @@ class Recovery:
     def _for_station(self, view: View) -> Iterator[Step]:
         for section in view["speed_limits_kmh"]:
             yield Step(_RESTRICTION_LASTS_S, "limit-speed", {"section": section})
+        if any(item["code"] == "withdraw-consent" for item in view["to_do"]):
+            yield Step(_STOP_LASTS_S, "withdraw-consent")
+            yield Step(_STOP_LASTS_S, "close-hump-signal")
         if not all(view["consent"].values()):
             yield Step(_RESTRICTION_LASTS_S, "give-consent")
         for route in view["routes"]:
@@ -112,6 +117,8 @@ class Recovery:
             yield Step(_RESTRICTION_LASTS_S, "set-hump-speed", {"speed_kmh": self._duty.hump_speed_kmh})
         for switch in (switch for switch in hump["switches"] if switch["by_hand"]):
             yield Step(_RESTRICTION_LASTS_S, "throw-hump-switch", {"switch": switch["id"]})
+        for retarder in (retarder for retarder in hump["retarders"] if retarder["by_hand"]):
+            yield Step(_RESTRICTION_LASTS_S, "set-retarder", {"retarder": retarder["id"]})
         for track in (track for track in hump["tracks"] if track["fence"]):
             yield Step(_RESTRICTION_LASTS_S, "remove-fence", {"track": track["track"]})
 

@@ -154,8 +154,13 @@ class Dispatcher:
             # Only its way out from the crest is left, which it is better to finish.
             engine.cue(Cue.GO_ON)
             return
-        routes = (route for move in engine.moves if (route := self.running.route_of(move)))
-        if not self.may_give_up(engine) or any(map(station.interlocking.consent_holds, routes)):
+        routes = [route for move in engine.moves if (route := self.running.route_of(move))]
+        if not self.may_give_up(engine):
+            # It may have been told to go on while its route was still being released.
+            if train is not None and train.to_hump and all(route.release_at_s is None for route in routes):
+                engine.cue(Cue.GO_ON)
+            return
+        if any(map(station.interlocking.consent_holds, routes)):
             return
         self.pushing.give_up(engine)
         while engine.moves:

@@ -73,6 +73,9 @@ class Running:
             )
             station.claims.keep(engine.address, move, holding.behind.at_m - kept_m)
         route = self.route_of(move)
+        if route is None and move.route is not None:
+            # An officer may have taken it away where the work could not be given up.
+            move.route, move.routed_m = None, min(move.routed_m, holding.head_m)
         if route is not None and move.kind is not MoveKind.INTO_BOWL:
             backing = move.kind is MoveKind.PUSH and self._interlocking.hump_aspect is Aspect.BACK
             self._interlocking.release(route, -math.inf if backing else holding.behind.at_m)

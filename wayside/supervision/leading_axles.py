@@ -43,8 +43,8 @@ class LeadingAxles:
         if head := self._head(engine, self._station.field.read_before_s):
             low_m, high_m = border_m - head.high_m, border_m - head.low_m
             wagons, known = self._learnt.get(engine.address, (None, head))
-            if wagons == _wagons(engine):
-                low_m, high_m = min(low_m, known.low_m), max(high_m, known.high_m)
+            if wagons == _wagons(engine) and low_m < known.high_m and known.low_m < high_m:
+                low_m, high_m = max(low_m, known.low_m), min(high_m, known.high_m)
             self._learnt[engine.address] = _wagons(engine), Between(low_m, high_m)
 
     def _head(self, engine: Engine, read_s: float) -> Between | None:

@@ -45,7 +45,9 @@ class Occupancy:
                 if origin not in (section, NO_SECTION):
                     self._entries[section].append(Entry(origin, onto, station.topology.signal_after.get(node)))
         self._watched = [s for s in range(len(station.yard.sections)) if s not in station.topology.below_crest]
-        self._version = -1
+        self._crossed: list[int] = []
+        """The hump's own sections on the way of a shunting move. No cut rolls there meanwhile."""
+        self._version: object = None
         self._known: dict[int, bool] = {}
         """The last reading of each circuit while it worked."""
         self._before = station.field.seen
@@ -60,8 +62,11 @@ class Occupancy:
     def strays(self, now_s: float) -> Collection[Stray]:
         """Call it before the interlocking releases anything for these indications."""
         field = self._station.field
-        if field.station_version != self._version and field.fresh:
-            self._version = field.station_version
+        if now_s >= self._look_at_s and field.fresh:
+            self._follow_crossings()
+        version = field.version if self._crossed else field.station_version, self._crossed
+        if version != self._version and field.fresh:
+            self._version = version
             self._compare(now_s)
         if now_s >= self._look_at_s and field.fresh:
             self._look_at_s = now_s + TUNING.look_every_s
@@ -71,6 +76,15 @@ class Occupancy:
         due = [section for section, (since_s, _) in self._suspects.items() if now_s >= since_s + TUNING.stays_s]
         return [Stray(section, self._suspects.pop(section)[1]) for section in due]
 
+    def _follow_crossings(self) -> None:
+        topology = self._topology
+        ways = (each.holding.way for each in self._station.engines.values() if each.holding and each.crosses_hump)
+        on_ways = (stretch.item for way in ways for stretch in way.sections)
+        crossed = [each for each in on_ways if each in topology.below_crest and each not in topology.track_of]
+        for section in set(self._crossed).difference(crossed):
+            self._known.pop(section, None)
+        self._crossed = crossed
+
     def _watch_standing(self, now_s: float) -> None:
         """A false indication, or a wagon that has been left behind. Nothing is sent into either."""
         station = self._station
@@ -79,10 +93,21 @@ class Occupancy:
             if station.field.clear(section) or (track is not None and station.waiting_train(track.id)):
                 del self._unexplained_s[section]
                 station.log.clear("section-unexplained", section)
-            elif self._has_consist(now_s, section, set()) or not station.field.occupied(section):
+            elif (
+                self._has_consist(now_s, section, set())
+                or self._has_cut(section)
+                or not station.field.occupied(section)
+            ):
                 self._unexplained_s[section] = now_s
             elif now_s > since_s + TUNING.clears_s:
                 station.log.alarm("section-unexplained", section, section=station.section_name(section))
+
+    def _has_cut(self, section: int) -> bool:
+        """One that has parted from a train which then stopped is slow to roll off the top."""
+        station = self._station
+        pushed = (each.holding for each in station.engines.values() if (push := each.push) and push.past_signal)
+        ahead = (s.item for each in pushed if each for s in each.way.sections_between(each.head_m, each.way.length_m))
+        return bool(station.hump and station.hump.rolling) and section in ahead
 
     def _has_consist(self, now_s: float, section: int, origins: set[int]) -> bool:
         return any(self._accounts_for(now_s, engine, section, origins) for engine in self._station.engines.values())
@@ -114,7 +139,8 @@ class Occupancy:
 
     def _compare(self, now_s: float) -> None:
         seen, known = self._station.field.seen, self._known
-        changed = {s: shown for s in self._watched if (shown := seen.occupied[s]) not in (None, known.get(s))}
+        watched = (*self._watched, *self._crossed)
+        changed = {s: shown for s in watched if (shown := seen.occupied[s]) not in (None, known.get(s))}
         for section, occupied in changed.items():
             if not occupied:
                 flickered = self._suspects.pop(section, None) is not None

@@ -1,12 +1,10 @@
-"""No shunting move is let over a retarder that is not proved released."""
+"""Shunting moves over the hump."""
 
 import pytest
 
 from tests.wayside.station.table_yard import BUILT_IN, TableYard
 from yard.descent import find_descents
 from yard.model import Aspect
-
-pytestmark = pytest.mark.verifies("HMP-19")
 
 WAY_DOWN = find_descents(BUILT_IN)[5].path
 
@@ -25,6 +23,7 @@ def steps_with(retarder, step):
     return tuple(step if index == retarder else 0 for index in range(len(BUILT_IN.yard.retarders)))
 
 
+@pytest.mark.verifies("HMP-19")
 @pytest.mark.parametrize("step", [2, None])
 def test_the_hump_signal_stays_at_danger_and_the_console_names_the_retarder(step):
     retarder = WAY_DOWN.retarders[-1].item
@@ -37,6 +36,7 @@ def test_the_hump_signal_stays_at_danger_and_the_console_names_the_retarder(step
     table.run_until(lambda: table.seen_of()["stage"] == "idle")
 
 
+@pytest.mark.verifies("HMP-19")
 def test_a_retarder_that_closes_ahead_ends_the_zone():
     table = going_down(steps_with(0, 0))
     table.run_until(lambda: table.seen_of()["section"] == "CREST")
@@ -45,6 +45,36 @@ def test_a_retarder_that_closes_ahead_ends_the_zone():
     table.run(1)
     assert table.seen_of()["zone"]["ahead"]["name"] == table.yard.retarders[retarder].id
     assert (table.shows("HUMP"), table.issued[1].set_speed_mps) == (Aspect.STOP, 0)
+
+
+@pytest.mark.verifies("WAY-12")
+def test_something_that_runs_down_ahead_of_a_shunting_move_is_a_runaway():
+    table = going_down(None)
+    table.run_until(lambda: table.seen_of()["section"] == "CREST")
+    holding = table.server._station.engines[1].holding
+    assert not table.alarms()
+    for stretch in holding.way.sections_between(holding.head_m, holding.head_m + 60):
+        table.fail("occupied", table.yard.sections[stretch.item].id, True)
+    table.run(2)
+    assert "runaway" in table.alarms()
+
+
+@pytest.mark.verifies("WAY-13")
+def test_a_move_that_cannot_be_given_up_gets_a_new_route_for_one_that_was_released():
+    table = going_down(None)
+    table.run_until(lambda: table.seen_of()["stage"] == "idle")
+    table.free_m[5] = 490.0
+    table.do("go-to", locomotive=1, track="P1")
+    table.run_until(lambda: table.seen_of()["section"] == "RT2-1")
+    table.do("withdraw-consent")
+    table.server.hump.borrowed, table.server.hump.borrow_route = False, lambda _: True
+    table.run(2)
+    table.do("release-route", route=table.server.view()["routes"][0]["id"])
+    table.run(185)
+    table.server.hump.borrowed = True
+    table.do("give-consent")
+    table.do("go-to", locomotive=1, track="P1")
+    table.run_until(lambda: table.seen_of()["section"] == "P1", within_s=300)
 
 
 def test_a_retarder_on_another_way_holds_nothing_up():
