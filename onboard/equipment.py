@@ -45,6 +45,8 @@ class Feedback:
     range_front_m: float | None
     range_rear_m: float | None
     """From the coupler to the nearest vehicle on the same track, near zero when coupled. None: nothing in range."""
+    uncoupling: bool | None = None
+    """The uncoupling gear holds the couplers open. None where nothing reads it back."""
 
 
 @dataclass(frozen=True, slots=True)

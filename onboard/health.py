@@ -76,6 +76,10 @@ class Commands:
         recent = [command, *(each for _, each in self._ended)]
         return min(recent), max(recent)
 
+    def cover(self, now_s: float, command: int, shown: int) -> bool:
+        lowest, highest = self.span(now_s, command)
+        return lowest <= shown <= highest
+
 
 class Tolerance(NamedTuple):
     share: float  # How far a settled reading may be from the data sheet,
@@ -114,7 +118,7 @@ class FeedbackWatch:
     """
 
     def __init__(self, locomotive: LocomotiveType) -> None:
-        self._reversers, self._notches = Commands(_CONTACTS_S), Commands(_CONTACTS_S)
+        self._reversers, self._notches, self._pins = (Commands(_CONTACTS_S) for _ in range(3))
         self._powers, self._steps = Commands(_MACHINERY_S), Commands(_MACHINERY_S)
         self._effort = Gauge(_EFFORT_KN, locomotive.engine_rise_s, locomotive.engine_fall_s)
         self._pressure = Gauge(_PRESSURE_MPA, locomotive.brake_apply_s, locomotive.brake_release_s)
@@ -129,7 +133,10 @@ class FeedbackWatch:
     def update(self, scene: Scene) -> None:
         commanded, feedback, locomotive = scene.commanded, scene.feedback, scene.locomotive
         now_s, step_s, speed_mps = scene.now_s, scene.step_s, scene.estimate.speed_mps
-        reversers, notches = self._reversers.span(now_s, commanded.reverser), self._notches.span(now_s, commanded.notch)
+        followed = self._reversers.cover(now_s, commanded.reverser, feedback.reverser)
+        followed &= self._notches.cover(now_s, commanded.notch, feedback.notch)
+        if feedback.uncoupling is not None:
+            followed &= self._pins.cover(now_s, commanded.uncouple, feedback.uncoupling)
         (low, high), steps = self._powers.span(now_s, commanded.notch), self._steps.span(now_s, brake_step(commanded))
         if scene.equipment_silent:
             return
@@ -137,9 +144,7 @@ class FeedbackWatch:
             self._effort.forget()
         efforts_kn = locomotive.effort_kn(low, speed_mps), locomotive.effort_kn(high, speed_mps)
         odd = self._effort.strays(step_s, *efforts_kn, feedback.effort_kn) | self._relay_is_alone(scene)
-        if odd or not (
-            reversers[0] <= feedback.reverser <= reversers[1] and notches[0] <= feedback.notch <= notches[1]
-        ):
+        if odd or not followed:
             self._note(Weakness.FEEDBACK, now_s, step_s)
         pressures_mpa = locomotive.step_pressure_mpa(steps[0]), locomotive.step_pressure_mpa(steps[1])
         if self._pressure.strays(step_s, *pressures_mpa, feedback.cylinder_mpa):

@@ -13,6 +13,8 @@ MAP_VERSION = 1
 OUTPUTS_AT = 0
 INPUTS_AT, INPUT_COUNT = 100, 27
 NOTHING_IN_RANGE = 0xFFFF
+_UNCOUPLING = (None, False, True)
+"""By the value above the slip relay's bit. Equipment that does not read the gear back leaves it zero."""
 
 
 class Handles(NamedTuple):
@@ -74,7 +76,7 @@ def encode_sample(sample: Sample) -> list[int]:
         feedback.notch,
         _scaled(feedback.effort_kn, 10),
         _scaled(feedback.cylinder_mpa, 1000),
-        feedback.slip_relay,
+        feedback.slip_relay + 2 * _UNCOUPLING.index(feedback.uncoupling),
         *(NOTHING_IN_RANGE if m is None else _scaled(m, 100) for m in (feedback.range_front_m, feedback.range_rear_m)),
         *sample.handles,
         sample.mode,
@@ -89,8 +91,11 @@ def decode_sample(registers: Sequence[int]) -> Sample:
         raise ValueError(f"its register map has version {registers[0]}, and this mals reads {MAP_VERSION}")
     reverser, notch, _ = _handles(registers[9], registers[10], 0)
     front_m, rear_m = (None if value == NOTHING_IN_RANGE else value / 100 for value in registers[14:16])
+    gear, slips = divmod(registers[13], 2)
+    if gear >= len(_UNCOUPLING):
+        raise ValueError(f"the register for the slip relay and the uncoupling gear holds {registers[13]}")
     feedback = Feedback(
-        reverser, notch, registers[11] / 10, registers[12] / 1000, _flag(registers[13]), front_m, rear_m
+        reverser, notch, registers[11] / 10, registers[12] / 1000, bool(slips), front_m, rear_m, _UNCOUPLING[gear]
     )
     clock_ms, sampled_ms, edge_ms, pulses = (joined(registers, at) for at in (1, 3, 5, 7))
     handles = Handles(*_handles(*registers[16:19]), _flag(registers[19]), _flag(registers[20]))

@@ -19,10 +19,10 @@ def to_stop_m(scene: Scene, authority: Authority, end_m: float) -> float:
     short_m = TUNING.short_m + TUNING.stretch_share * margins.stretch_m
     short_m -= TUNING.bunched_m_per_wagon * len(scene.train.wagons) * scene.train.ahead
     # On a fall, protection's curve ends sooner, by what the train would roll while its brake comes on.
-    clear_m = max(
-        TUNING.clear_of_curve_m, min(authority.stop.runaway_mps2 * authority.brake.delay_s**2, TUNING.short_m)
-    )
-    stop_m = min(end_m - max(short_m, margins.last_m + clear_m), authority.steps.stop_m)
+    brake, last_m = authority.brake, end_m - margins.last_m
+    gain_mps2 = brake.runaway_mps2(brake.load.index(last_m), brake.work.deceleration_at(last_m))
+    clear_m = max(TUNING.clear_of_curve_m, gain_mps2 * brake.delay_s**2)
+    stop_m = min(end_m - short_m, last_m - clear_m, authority.steps.stop_m)
     return min(stop_m - scene.centre_m, math.inf if mark_m is None else mark_m - short_m - scene.lead_m)
 
 
@@ -56,8 +56,8 @@ def is_last_call(scene: Scene, authority: Authority, left_m: float) -> bool:
 
 def has_come(scene: Scene, authority: Authority, style: BrakingStyle, left_m: float, gap_m: float) -> bool:
     """What is left is not worth moving up for, unless wagons to couple to are `gap_m` away within it."""
-    if scene.estimate.standstill and left_m < style.arrived_m and gap_m >= left_m:
-        return True
+    if scene.estimate.standstill and gap_m >= left_m:
+        return left_m < style.arrived_m or authority.stopping_mps < TUNING.least_mps
     return left_m < 1.5 * style.arrived_m and scene.speed_mps > TUNING.at_curve_share * authority.stopping_mps
 
 

@@ -66,6 +66,7 @@ class StopTuning(NamedTuple):
     clear_of_curve_m: float = 0.5  # From the mark to where protection's curve ends: the last braking's scatter.
     bound_growth_m: float = 2.0  # Multipath that swells can widen the position's bound by this within one stop.
     creep_mps: float = mps(0.9)  # Below the speed that protection leaves to a consist that has not settled.
+    least_mps: float = mps(0.3)  # With less permitted, to let the brake off is only to roll.
     swing_s_per_wagon: float = 0.04  # The brake takes this long to reach the far end.
     slope_over_s: float = 4.0  # The curve's slope is taken over about the brake's lags.
     near_m: float = 40.0  # From here on, power is kept off near protection's curve:

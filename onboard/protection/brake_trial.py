@@ -25,6 +25,8 @@ _WHEEL_MPS, _SWING_MPS, _SWINGING_WAGONS = 0.04, 0.09, 4
 """What is left of the wheel's noise, and of the swing with that many wagons or more."""
 _RUNNING_SHARE, _GRADE_SHARE, _EFFORT_SHARE, _SHOES_KN = 0.35, 0.15, 0.1, 3.0
 """How far the resistance of running and curves, the gradient's pull, the effort and a light touch may be off."""
+_SCALE_SHARE = 0.01
+"""Of the speed: multipath moves the wheel's learnt size about."""
 _WIND_MPS2 = 0.001
 _HANGING_KN_PER_T = 0.4
 """A cut that should have left may still be on, and pull with the fall of the hump."""
@@ -46,7 +48,7 @@ class BrakeTrial:
         """By the application that is on. Nothing is known while there is none."""
         self._braked_s = -math.inf
         self._wagons = 0
-        self._mass_gain = self._mass_doubt = self._drag_mps2 = 0.0
+        self._wheel_scale = self._mass_gain = self._mass_doubt = self._drag_mps2 = 0.0
         self._unbraked_mps = self._nominal_mps = self._unsure_mps = 0.0
         self._smooth_lost_mps = self._smooth_nominal_mps = 0.0
 
@@ -72,11 +74,12 @@ class BrakeTrial:
         if (nominal_mps := self._smooth_nominal_mps) > _WHEEL_MPS:
             found = max(self._smooth_lost_mps / nominal_mps, 0.0)
             swing_mps = _SWING_MPS * min(self._wagons / _SWINGING_WAGONS, 1.0)
-            unsure = math.hypot(_WHEEL_MPS, swing_mps, self._unsure_mps) / nominal_mps
+            rescaled = abs(scene.estimate.wheel_scale - self._wheel_scale) + _SCALE_SHARE
+            unsure = math.hypot(_WHEEL_MPS, swing_mps, rescaled * speed_mps, self._unsure_mps) / nominal_mps
             self.force = BrakeForce(found, math.hypot(unsure, found * self._mass_doubt))
 
     def _begin(self, scene: Scene, motion: MotionFilter) -> None:
-        self.force, self._wagons = BrakeForce(), len(scene.train.wagons)
+        self.force, self._wagons, self._wheel_scale = BrakeForce(), len(scene.train.wagons), scene.estimate.wheel_scale
         self._mass_gain, self._drag_mps2 = min(max(motion.mass_gain, 1 / HEAVIER), HEAVIER), motion.drag_mps2
         wagons_share = scene.train.mass_t / (scene.train.mass_t + scene.locomotive.mass_t)
         unsure = _MASS_SIGMAS * motion.mass_sigma + abs(motion.mass_gain - self._mass_gain)

@@ -1,8 +1,11 @@
 """Each command is compared with its feedback."""
 
+from dataclasses import replace
+
 import pytest
 
 from link.telegrams.model import Job, Mode, StopReason
+from onboard.daemon.registers import Sample, decode_sample, encode_sample
 from onboard.equipment import Desk
 from onboard.health import Hold, Weakness
 from tests.onboard.rig import Rig, crest_m
@@ -38,6 +41,16 @@ def warnings_while_driving(*fault):
 def test_a_disagreement_that_outlasts_the_working_time_or_keeps_returning_is_reported(fault, bit):
     found = warnings_while_driving(*fault)
     assert found & bit if bit else not found
+
+
+@pytest.mark.verifies("WAY-11")
+@pytest.mark.parametrize("uncoupling", [None, False, True])
+def test_uncoupling_gear_that_is_open_unasked_is_reported_where_it_is_read_back(uncoupling):
+    stand = Stand(set_speed_mps=0.0).start()
+    stand.shown["uncoupling"] = uncoupling
+    assert stand.run(3).computer.report().warnings == Weakness.FEEDBACK * bool(uncoupling)
+    sample = Sample(0, 0, 0, 0, replace(stand.scene.feedback, slip_relay=True))
+    assert decode_sample(encode_sample(sample)) == sample
 
 
 @pytest.mark.verifies("ONB-9")
