@@ -141,7 +141,7 @@ class TractionTuning(NamedTuple):
 
 class ProvingTuning(NamedTuple):
     least_m: float = 3.0  # The speed has to be seen steady first.
-    speed_mps: float = mps(5)  # The faster, the more a test tells, and the more a failed one costs.
+    speed_mps: float = mps(6)  # The faster, the more a test tells, and the more a failed one costs.
     speed_share: float = 0.85  # Of that, or of the speed to drive at.
     worth_mps: float = mps(6.9)  # Just under the speed that is driven at with an untested brake.
     grade_share: float = 0.6  # Of the full brake: the most that the gradient may pull with.

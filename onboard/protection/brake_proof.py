@@ -2,7 +2,7 @@
 
 import math
 
-from onboard.protection.brake_trial import BrakeForce
+from onboard.protection.brake_trial import BrakeTrial
 from onboard.protection.evidence import WEAK_BRAKE_SHARE
 from onboard.situation.scene import Scene
 from yard.locomotives.model import BRAKE_STEPS
@@ -27,14 +27,14 @@ class BrakeProof:
     def limit_mps(self) -> float:
         return math.inf if self._holds else self.untested_mps
 
-    def update(self, scene: Scene, force: BrakeForce, *, manual: bool) -> None:
+    def update(self, scene: Scene, trial: BrakeTrial, *, manual: bool) -> None:
         """A driver tests the brake as the rules tell him to."""
-        before, self._wagons = self._wagons, len(scene.train.wagons)
-        fully_on = force.doubt < math.inf and scene.commanded.brake == BRAKE_STEPS
+        force, before, self._wagons = trial.force, self._wagons, len(scene.train.wagons)
+        fully_on = scene.commanded.brake == BRAKE_STEPS and not scene.standing
         self._full_s = self._full_s + scene.step_s if fully_on else 0.0
-        sound = force.doubt < _TELLING_DOUBT and force.share > WEAK_BRAKE_SHARE and not scene.slack.running
-        likely = self._full_s > _LONGEST_S + _LONGEST_S_PER_WAGON * self._wagons and force.share > _LIKELY_SHARE
-        if sound or likely:
+        sound = force.doubt < _TELLING_DOUBT and force.share > WEAK_BRAKE_SHARE and trial.felt_by_all
+        at_length = self._full_s > _LONGEST_S + _LONGEST_S_PER_WAGON * self._wagons and force.doubt < math.inf
+        if sound or (at_length and force.share > _LIKELY_SHARE):
             self._holds, self._shown_s = True, scene.now_s
         elif scene.standing and self._wagons > before:
             self._holds, self._shown_s = False, -math.inf

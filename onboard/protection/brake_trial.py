@@ -31,6 +31,8 @@ _WIND_MPS2 = 0.001
 _HANGING_KN_PER_T = 0.4
 """A cut that should have left may still be on, and pull with the fall of the hump."""
 _MASS_SIGMAS = 1.5
+_SLACKS = 1.3
+"""A locomotive that has lost this many times its train's slack has slowed every wagon."""
 
 
 class BrakeForce(NamedTuple):
@@ -46,7 +48,9 @@ class BrakeTrial:
     def __init__(self) -> None:
         self.force = BrakeForce()
         """By the application that is on. Nothing is known while there is none."""
-        self._braked_s = -math.inf
+        self.felt_by_all = False
+        """Until the slack has run out, the locomotive slows alone, and its brake seems stronger than it is."""
+        self._braked_s, self._lost_m = -math.inf, 0.0
         self._wagons = 0
         self._wheel_scale = self._mass_gain = self._mass_doubt = self._drag_mps2 = 0.0
         self._unbraked_mps = self._nominal_mps = self._unsure_mps = 0.0
@@ -71,6 +75,8 @@ class BrakeTrial:
         age_s, share = wheel_age_s(speed_mps), step_s / (step_s + _SWING_S[0] + _SWING_S[1] * self._wagons)
         self._smooth_lost_mps += (self._unbraked_mps - free_mps2 * age_s - speed_mps - self._smooth_lost_mps) * share
         self._smooth_nominal_mps += (self._nominal_mps - nominal_mps2 * age_s - self._smooth_nominal_mps) * share
+        self._lost_m += (self._unbraked_mps - speed_mps) * step_s
+        self.felt_by_all = self._lost_m > _SLACKS * scene.train.slack_m or not scene.slack.running
         if (nominal_mps := self._smooth_nominal_mps) > _WHEEL_MPS:
             found = max(self._smooth_lost_mps / nominal_mps, 0.0)
             swing_mps = _SWING_MPS * min(self._wagons / _SWINGING_WAGONS, 1.0)
@@ -87,7 +93,7 @@ class BrakeTrial:
         # The filter's speed lags where the model is wrong, and the wheel's swings. The truth is between them.
         self._unbraked_mps = (scene.speed_mps + motion.speed_mps) / 2 if self._wagons else scene.speed_mps
         self._unsure_mps = abs(scene.speed_mps - self._unbraked_mps)
-        self._nominal_mps = self._smooth_lost_mps = self._smooth_nominal_mps = 0.0
+        self._nominal_mps = self._smooth_lost_mps = self._smooth_nominal_mps = self._lost_m = 0.0
 
     def _rates_mps2(self, scene: Scene, load: Load) -> tuple[float, float, float]:
         """The acceleration with no brake, what the nominal brake takes off it, and how far the first may be off."""

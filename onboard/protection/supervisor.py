@@ -110,7 +110,7 @@ class Supervisor:
         probation.review(scene, evidence, events, latched=self.latched)
         if probation.findings is not found:
             self._round_s = -math.inf  # What the last round of guards saw has just been disproved.
-        self.proof.update(scene, self.witness.trial.force, manual=manual)
+        self.proof.update(scene, self.witness.trial, manual=manual)
         self.permitted.brake_share = evidence.brake_share - evidence.brake_doubt if evidence.brake_is_weak else 1.0
         if probation.findings.parting and scene.standing:
             self.witness.doubt_train()
