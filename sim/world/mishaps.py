@@ -112,6 +112,12 @@ class Mishaps:
         vehicle = self._mechanics.first_vehicle(self._mechanics.walk(at_toe, shows_m), 3.0)
         return vehicle is not None and bool(self._mechanics.vehicles["speed_mps"][vehicle])
 
+    def trailed(self, now_s: float, switch: int) -> None:
+        """From the heel, a switch that lies against its detection gives no sign before this."""
+        for fault in self._active:
+            if fault.kind == "switch-wrong" and fault.device(self._graph, "switch") == switch:
+                fault.show(now_s)
+
     def entered_retarder(self, now_s: float, happening: Happening) -> None:
         for fault in self._active:
             if fault.kind == "cut-stuck" and fault.hidden and happening.other in self._field.retarders_of(fault):

@@ -226,6 +226,8 @@ class World:
                 self.incidents.met_guard_shoe(now_s, happening.other)
         else:
             humped = self.ledger.wagons_humped
+            if kind == records.TRAILED:
+                self._mishaps.trailed(now_s, happening.subject)
             self.incidents.notice(now_s, happening)
             if self.ledger.wagons_humped < humped:
                 self._uncoupler.start_over()
