@@ -84,6 +84,8 @@ class Simulation:
             (self.cabs[address] if to_locomotive else self.post).receive(channel, frame)
         self.staff.act(self._may_restart)
         controls = self.post.tick()
+        # A fault that the server has just read bears on the zone as it was, before the server cut it short.
+        self.judge.causes.note_faults()
         for event in self.post.events:
             self.log.append(Logged(now_s, "wayside", event.text))
         commands, rows = {}, []
