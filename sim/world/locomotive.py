@@ -70,7 +70,7 @@ class SimulatedLocomotive:
         """What a person in the cab really does, whatever the wires make of it. None for an empty cab."""
         self._slip_until_s = self._slipped_m = self._jump_m = 0.0
         self.air_braked_n: dict[int, float] = {}
-        self._wagon_brake = 0.0
+        self._loose_brake = self._wagon_brake = 0.0
         self.obeying = _SILENCE
         """What reaches the machinery, after the heartbeat's watchdog and any fault."""
         self.forces = Forces(0.0, 0.0, 0.0, 0.0, declared.step_pressure_mpa(BRAKE_STEPS), False)
@@ -181,10 +181,18 @@ class SimulatedLocomotive:
     def _brake_wagons(self, wanted: float) -> None:
         lag_s = _WAGON_APPLY_S if wanted > self._wagon_brake else _WAGON_RELEASE_S
         self._wagon_brake += (wanted - self._wagon_brake) * TICK_S / lag_s
-        # Below the springs' force the shoes leave the wheels.
-        friction = cast_iron_friction(self.speed_mps) * max(self._wagon_brake - 0.08, 0.0) / 0.92
+        # Wagons that part from the train lose their pipe's air, and so brake in full until they are joined again.
+        loose = self.air_braked_n.keys() - self._mechanics.rake_of(self.vehicle)
+        self._loose_brake += (1 - self._loose_brake) * TICK_S / _WAGON_APPLY_S
+        if not loose:
+            self._loose_brake = self._wagon_brake
+        speeds_mps = self._mechanics.vehicles["speed_mps"]
         for index, shoes_n in self.air_braked_n.items():
-            self._hold_n[index] = shoes_n * friction
+            share, speed_mps = (
+                (self._loose_brake, speeds_mps[index]) if index in loose else (self._wagon_brake, self.speed_mps)
+            )
+            # Below the springs' force the shoes leave the wheels.
+            self._hold_n[index] = shoes_n * cast_iron_friction(speed_mps) * max(share - 0.08, 0.0) / 0.92
 
     def _open_couplers(self) -> None:
         rake = self._mechanics.rake_of(self.vehicle)
