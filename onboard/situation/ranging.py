@@ -10,7 +10,7 @@ _NEAR_M = 10.0
 _LEAP_M, _OTHERS_MPS = 1.0, 5.0
 _SAME_FOR_M = 2.0
 _AT_COUPLER_M = 0.7
-_NOISE_M, _AGE_S, _TRAVEL_SHARE = 0.5, 0.3, 0.03
+_NOISE_M, _AGE_S, _TRAVEL_SHARE = 0.35, 0.15, 0.04
 _IN_VIEW_AFTER_M = 3.0
 _ODD_FOR_S, _WARNS_FOR_S = 0.45, 30.0
 """Single bad readings are left out."""
@@ -34,7 +34,7 @@ class RangeWatch:
         self.wheel_doubt_m = math.inf
         """What the wheel can be wrong by, if the range bears it out."""
         self._reading_m: float | None = None
-        self._changed_m = 0.0
+        self._changed_m = self._travel_m = self._crept_m = 0.0
         self._near: tuple[float, float] | None = None
         self._target: _Target | None = None
         self._odd_since_s, self._warned_s = math.inf, -math.inf
@@ -51,6 +51,7 @@ class RangeWatch:
             odd |= self._moves_off(estimate, travel_m, reading_m)
         else:
             self._target = None
+        self._travel_m = travel_m
         self._odd_since_s = min(self._odd_since_s, now_s) if odd else math.inf
         if now_s - self._odd_since_s >= _ODD_FOR_S:
             self._warned_s = now_s
@@ -75,17 +76,21 @@ class RangeWatch:
             self._target = None  # From here on it may be pushed.
             return False
         if target is None or (reading_m is None and travel_m < target.travel_m + _IN_VIEW_AFTER_M):
+            self._crept_m = 0.0
             self._target = (
                 None if reading_m is None else _Target(travel_m + reading_m, travel_m, estimate.wheel_doubt_m)
             )
             return False
         if reading_m is None:
             return True
-        left_m, run_m = target.place_m - travel_m, abs(travel_m - target.travel_m)
-        error_m = _NOISE_M + _AGE_S * abs(estimate.speed_mps) + _TRAVEL_SHARE * run_m
-        if abs(reading_m - left_m) <= error_m:
-            self.wheel_doubt_m = target.wheel_doubt_m + error_m
+        # A worn wheel makes the target creep as the locomotive runs. Only what is quicker than that is odd.
+        left_m, most_m = target.place_m - travel_m, _TRAVEL_SHARE * abs(travel_m - self._travel_m)
+        self._crept_m += min(max(reading_m - left_m - self._crept_m, -most_m), most_m)
+        error_m = _NOISE_M + _AGE_S * abs(estimate.speed_mps)
+        if abs(reading_m - left_m - self._crept_m) <= error_m:
+            self.wheel_doubt_m = target.wheel_doubt_m + abs(self._crept_m) + error_m
             return False
+        error_m += (_TRAVEL_SHARE + estimate.speed_doubt) * abs(travel_m - target.travel_m)
         # Only the sensor itself may say that the couplers have met.
-        self.range_m = min(reading_m, max(left_m - error_m - estimate.speed_doubt * run_m, _AT_COUPLER_M))
+        self.range_m = min(reading_m, max(left_m - error_m, _AT_COUPLER_M))
         return True

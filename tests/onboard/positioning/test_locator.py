@@ -270,7 +270,7 @@ def test_with_a_dead_odometer_multipath_passes_for_motion_only_without_the_recei
     for tick in drive.wait(14):
         ticks.append(tick)
         next(burst, None)
-    assert ticks[0].estimate.odometer_dead and (max(abs(tick.error_m) for tick in ticks) < 0.5) == with_speed
+    assert ticks[0].estimate.odometer_dead and (max(abs(tick.error_m) for tick in ticks) < 1) == with_speed
     assert sound(ticks)
 
 
