@@ -210,7 +210,7 @@ class Locator:
     def _check_wheel(self, fix: Fix) -> bool:
         """False if the fix came too soon after the last to say anything of a skid."""
         beliefs = self._contest.beliefs
-        if doubt_m := self._leeway.hand_over():
+        if doubt_m := self._leeway.hand_over(fix.speed_mps or 0.0):
             self._anchor = None
             self._borders.forget()
             for belief in beliefs:

@@ -49,20 +49,20 @@ class Leeway:
 
     def _unseen_m(self, step_s: float, pulsed: bool, odometry: Odometry) -> float:
         """While no pulse comes, the vehicle may go on as the forces drive it."""
-        speed_mps = abs(odometry.speed_mps)
-        if pulsed or not (self.unchecked or speed_mps) or odometry.dead(odometry.time_s):
-            self._possible_mps, self._quiet_m, self.unseen_mps = speed_mps, 0.0, 0.0
+        if pulsed or odometry.dead(odometry.time_s):
+            self._possible_mps, self._quiet_m, self.unseen_mps = abs(odometry.speed_mps), 0.0, 0.0
             return 0.0
         self._possible_mps = max(self._possible_mps + self.push_mps2 * step_s, 0.0)
         self._quiet_m += self._possible_mps * step_s
-        overdue = self.unchecked and self._quiet_m > _TWO_PULSES_M and odometry.quiet_s > _QUIET_S
-        self.unseen_mps = self._possible_mps if overdue else 0.0
-        return self.unseen_mps * step_s
+        overdue = self._quiet_m > _TWO_PULSES_M and odometry.quiet_s > _QUIET_S
+        self.unseen_mps = self._possible_mps if overdue and self.unchecked else 0.0
+        return self._possible_mps * step_s * overdue
 
-    def hand_over(self) -> float:
-        """A fix has come. Returns the doubt that has built up, which is now for fixes to settle."""
+    def hand_over(self, speed_mps: float) -> float:
+        """A fix has come, with this speed. Returns the doubt that has built up, which is now for fixes to settle."""
         doubt_m, self.doubt_m = self.doubt_m, 0.0
-        self._grown_m = self._step_share = 0.0
+        self._grown_m = self._step_share = self._quiet_m = 0.0
+        self._possible_mps = min(self._possible_mps, speed_mps)
         return doubt_m
 
     def limit(self, doubt_m: float) -> None:
