@@ -51,10 +51,12 @@ def _change(holding: Holding, before: Indications, seen: Indications) -> _Shown 
     ):
         if holding.wagons_m and holding.wagons_ahead == entered:
             continue
-        for start_m, stop_m, section in holding.way.sections_between(end_m - reach_m, end_m + reach_m):
-            near = section != NO_SECTION and abs((start_m if entered else stop_m) - end_m) <= reach_m
-            changed = near and before.occupied[section] is (not entered) and seen.occupied[section] is entered
-            # Beyond the zone, it may be somebody else.
-            if changed and start_m < holding.ahead.at_m and stop_m > holding.behind.at_m:
+        # Beyond the zone it may be somebody else. Further in, a short section may clear between two bogies.
+        from_m, to_m = max(end_m - reach_m, holding.behind.at_m), min(end_m + reach_m, holding.ahead.at_m)
+        for *_, section in holding.way.sections_between(from_m, to_m)[:: -1 if entered else 1]:
+            states = (before.occupied[section], seen.occupied[section]) if section != NO_SECTION else None
+            if states == (not entered, entered):
                 return _Shown(section, entered, before.read_at_s - lag_s, seen.read_at_s)
+            if states != (False, False):
+                break
     return None
