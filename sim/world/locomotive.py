@@ -210,8 +210,16 @@ class SimulatedLocomotive:
             effort_kn = self.type.effort_kn(self.obeying.notch, self.speed_mps)
         if self._jumps or self._wheel_errors:
             self._grow_errors(now_s)
+        shown, (front_m, rear_m) = self.obeying, ranges_m
         feedback = Feedback(
-            self.obeying.reverser, self.obeying.notch, effort_kn, forces.cylinder_mpa, forces.slip_relay, *ranges_m
+            shown.reverser,
+            shown.notch,
+            effort_kn,
+            forces.cylinder_mpa,
+            forces.slip_relay,
+            front_m,
+            rear_m,
+            shown.uncouple,
         )
         if self._gnss.due(now_s):
             x_m, y_m, east, north = self._mechanics.track.graph.pose(survey.element, survey.offset_m)

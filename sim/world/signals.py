@@ -104,6 +104,7 @@ SIGNALS: dict[str, Signal] = {
     "effort": Signal(_F, "effort_kn", Sort.MEASURE, 0.0, _plus(30.0), 8.0),
     "cylinder": Signal(_F, "cylinder_mpa", Sort.MEASURE, 0.0, _plus(0.15), 0.05),
     "slip-relay": Signal(_F, "slip_relay", Sort.STATE, False, _opposite),
+    "uncouple-feedback": Signal(_F, "uncoupling", Sort.STATE, False, _opposite),
     "range-front": Signal(_F, "range_front_m", Sort.MEASURE, None, _plus(5.0), 0.5),
     "range-rear": Signal(_F, "range_rear_m", Sort.MEASURE, None, _plus(5.0), 0.5),
     "reverser-handle": Signal(_D, "reverser", Sort.STATE, 0, _other_way),
