@@ -12,6 +12,7 @@ from yard.model import Aspect
 
 SILENT_FOR_S = 60.0
 _MOVED_M = 2.0
+_UNDER_WAY_MPS = 0.1
 _LOOKS_AGAIN_S = 10.0
 _AT_LIMIT_M = 60.0
 _COMMAND_FOR = {"resume-work": "start-work", "open-hump-signal": "set-hump-signal"}
@@ -44,7 +45,11 @@ class ConsoleJudge:
         is_long = now_s - self._since_s >= SILENT_FOR_S
         if has_work and is_long:
             context.tried(Check.SILENT_WAIT)
-        if not has_work or any(self._reasons(view, shown, status)):
+        if (
+            not has_work
+            or abs(context.locomotive.speed_mps) > _UNDER_WAY_MPS
+            or any(self._reasons(view, shown, status))
+        ):
             # A reason that has just gone leaves the work a moment to start.
             self._explained_s = now_s
         elif is_long and now_s - self._explained_s > 2.5 * _LOOKS_AGAIN_S:
