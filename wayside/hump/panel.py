@@ -1,6 +1,7 @@
 """The hump master's panel: the commands, each refused with its reason where it is not allowed."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 from wayside.equipment import Indications
@@ -133,7 +134,7 @@ class HumpPanel:
         self.changed()
 
     def reroute(self, cut: int, track: int) -> None:
-        """Allowed until the cut reaches the measuring section."""
+        """Allowed until the cut reaches the measuring section, or a locomotive has its way to set the cut down."""
         route, descent = self.route_to(track), self.descent
         humping = self.humping
         parts = [each for each in humping.programme.cuts if each.number == cut] if humping else []
@@ -146,16 +147,19 @@ class HumpPanel:
         counted = rolling.counted if rolling else humping.crest.counted if listed is programme.leading else {}
         # A train that has stopped with a held cut in the measuring section can still be given a way for it.
         held = humping.hold is not None and humping.hold.cut is listed and not counted.get(self.layout.length_check)
-        if (counted.get(self.layout.measuring) and not held) or (
+        to_set_down = humping.set_down if listed is programme.leading else None
+        if (counted.get(self.layout.measuring) and not (held or to_set_down)) or (
             listed.state is not CutState.WAITING and rolling is None
         ):
             raise HumpRefusal(f"Cut {cut} has reached the measuring section, so its route cannot change.")
-        if humping.set_down is not None and listed is programme.leading:
+        if to_set_down is not None and self.router.borrowed is not None:
             raise HumpRefusal(f"Cut {cut} is being set down.")
         if rolling is not None or listed is programme.leading:
             self._refuse_during_dangerous_goods()
         self._refuse_barred(track, programme.as_listed(listed), rolling)
         listed.track = track
+        if to_set_down is not None:
+            humping.set_down = replace(to_set_down, track=track)
         listed.deviations.append(f"The hump master sent it to track {track}.")
         programme.revision += 1
         if rolling is not None:
