@@ -1,5 +1,6 @@
 import pytest
 
+from sim.world.faults import parse_fault
 from tests.wayside.hump.rig import EMPTY, LOADED, Rig, train_of
 from wayside.hump.model import HumpRefusal
 
@@ -73,3 +74,26 @@ def test_a_switch_that_keeps_losing_its_detection_closes_the_signal_until_it_is_
     rig.run_for(40)
     rig.hump.set_signal(None)
     assert rig.finish().tracks_reached == [22, 5, 23]
+
+
+@pytest.mark.verifies("HMP-18")
+@pytest.mark.parametrize("past_m", [4.0, 10.0])
+def test_a_false_axle_behind_a_cut_is_not_taken_for_another_wagon_or_for_the_next_cut(past_m):
+    rig = rig_with()
+    cuts, section = rig.hump.descent.cuts, rig.hump.layout.length_check
+    at_m = rig.hump.layout.routes[22].counters_m[section] + past_m
+    rig.run_until(lambda: cuts and cuts[0].estimate.front_m - cuts[0].course.last_axle_m > at_m)
+    rig.world.faults.add(parse_fault(f"wrong@{rig.world.now_s}:of=axles,section=S101", rig.graph))
+    assert (rig.finish().tracks_reached, rig.violations) == ([22, 5, 23], [])
+    assert {event.code for event in rig.events if event.alarm} == {"device-outvoted"}
+
+
+@pytest.mark.verifies("HMP-9")
+def test_a_circuit_that_stays_occupied_behind_a_cut_is_found_though_the_next_is_near():
+    rig = Rig(train_of(*((track, [LOADED]) for track in (22, 5, 23, 6, 24))), head_before_crest_m=10.0)
+    rig.run_until(lambda: rig.hump.seen.occupied[rig.hump.layout.length_check])
+    rig.world.faults.add(parse_fault(f"stuck@{rig.world.now_s}:of=circuit,section=S101", rig.graph))
+    rig.run_until(lambda: "switch-occupied" in rig.codes, 7)
+    for _ in range(100):
+        rig.step()
+        assert rig.output.uncoupler.next_cuts == ()

@@ -23,7 +23,7 @@ class Router:
         self, layout: Layout, admission: Admission, switches: Switches, tracker: Tracker, events: Events
     ) -> None:
         self._layout, self._admission, self._switches = layout, admission, switches
-        self._tracker, self._events, self._blockages = tracker, events, Blockages(layout, switches)
+        self._tracker, self._events, self._blockages = tracker, events, Blockages(layout, switches, events)
         self.waits_for_room = False
         """Somebody draws a full track out when a cut is held for it, so the cut need not go to another."""
         self.mode = RoutingMode.PROGRAMME
@@ -34,7 +34,7 @@ class Router:
         """The switches that ignore the cuts' routes."""
 
     def review(self, now_s: float, seen: Indications, weak_retarders: Collection[int], train_m: float) -> None:
-        """`train_m` is how far past the crest the train may reach."""
+        """`train_m` is how far past the crest the train may reach, and infinite if that is not known."""
         admission, blockages = self._admission, self._blockages
         admission.remember_readings()
         by_hand = admission.by_hand
@@ -42,10 +42,14 @@ class Router:
         if self.mode is RoutingMode.HAND:
             by_hand = {**self._switches.commanded, **by_hand}
         self.locked = protecting_switches(self._layout, admission.shut_tracks())
+        if self.borrowed is not None:
+            train_m = math.inf
+        elif train_m == math.inf and seen.occupied[self._layout.measuring] is False:
+            train_m = -math.inf
         admission.blockages = [
             *blockages.by_switches(now_s, seen, by_hand, self.locked),
             *blockages.by_stalled(self._tracker.cuts),
-            *blockages.by_occupancy(now_s, seen, self._tracker.cuts, math.inf if self.borrowed else train_m),
+            *blockages.by_occupancy(now_s, seen, self._tracker.cuts, train_m),
             *blockages.by_retarders(weak_retarders),
         ]
         self.pinned = by_hand | self.locked

@@ -22,6 +22,7 @@ class Switches(Machines):
         """Each has led a vehicle the other way than it showed. No throw can disprove that, so a person must."""
         self._next_users: dict[int, tuple[RouteSwitch, RollingCut | None]] = {}
         self._ways: dict[int, int] = {}
+        self._pinned: Mapping[int, int] = {}
         self._wanted: dict[int, int] = {}
         self._wanted_for: object = None
 
@@ -36,7 +37,12 @@ class Switches(Machines):
                 users.setdefault(passage.switch, (passage, None))
         self._next_users = users
         self._ways = {switch: passage.position for switch, (passage, _) in users.items()} | dict(pinned)
-        self._wanted_for = None
+        self._pinned, self._wanted_for = pinned, None
+
+    @property
+    def jammed(self) -> list[int]:
+        """What blocks one way may keep the blades from closing the other, unless a person answers for the position."""
+        return [switch for switch in self.failed_at_s if switch not in self._pinned]
 
     def is_trusted(self, switch: int) -> bool:
         return switch not in self.doubts and switch not in self.misleading
@@ -63,7 +69,7 @@ class Switches(Machines):
         if self._wanted_for is not self.commanded:
             self._wanted_for = lying = self.commanded
             self._wanted = {switch: way for switch, way in self._ways.items() if lying.get(switch, way) != way}
-        wanted = self._wanted | self._tests(now_s, crest) if self.doubts else self._wanted
+        wanted = self._tests(now_s, crest) | self._wanted if self.doubts or self.failed_at_s else self._wanted
         for switch, position in wanted.items() if seen.main_power else ():
             section = self._layout.switches[switch].section
             quiet = section is None or now_s - strays.get(section, -math.inf) > ROUTER.stray_quiet_s
@@ -75,12 +81,12 @@ class Switches(Machines):
         """A switch in doubt may move long after it is told to, so it is tried only while nothing comes toward it."""
         train_comes = crest is not None and crest.located and crest.speed_mps > PLANNER.standing_mps
         tests = {}
-        for switch, doubt in self.doubts.items():
+        for switch in (*self.jammed, *(switch for switch, doubt in self.doubts.items() if now_s >= doubt.test_at_s)):
             is_awaited = switch in self._next_users and self._next_users[switch][1] is not None
             is_near = train_comes and self._seconds_to_blades(switch, crest) < ROUTER.test_needs_s
             other = (self.lay[switch] + 1) % len(self._layout.yard.switches[switch].legs)
             position = self.in_use[switch].position if switch in self.in_use else other
-            if now_s >= doubt.test_at_s and not is_awaited and not is_near and position != self.lay[switch]:
+            if not is_awaited and not is_near and position != self.lay[switch]:
                 tests[switch] = position
         return tests
 

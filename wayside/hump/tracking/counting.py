@@ -16,7 +16,9 @@ from wayside.hump.tracking.crest import Crest
 from wayside.hump.tracking.crest_radar import CrestRadarCheck
 from wayside.hump.tracking.votes import Votes
 from wayside.hump.tuning.planner import PLANNER
+from wayside.hump.tuning.router import ROUTER
 from wayside.hump.tuning.tracker import TRACKER
+from yard.rolling import axle_places_m
 
 _MOST_AT_ONCE = 400
 _OLDEST_COUNT_S = 60.0
@@ -31,6 +33,15 @@ class _Axle(NamedTuple):
     """It was counted while no indications were read."""
     circuit_clear: bool
     """The section's track circuit shows nothing, although the axle must still be in it."""
+    circuit_taken: bool
+    """It shows a cut whose axles have all been counted, so it does not bear this one out."""
+
+    @property
+    def near_m(self) -> float:
+        """A cut that is further short of the counter does not own it."""
+        if self.circuit_clear:
+            return TRACKER.in_step_m
+        return 2 * TRACKER.in_step_m if self.circuit_taken else TRACKER.counter_near_m
 
 
 class Counting:
@@ -54,6 +65,7 @@ class Counting:
         self._last_through: dict[int, tuple[RollingCut, float, float]] = {}
         self.strays_s: dict[int, float] = {}
         """When each counter last saw an axle of no known cut."""
+        self._unowned_s: dict[int, float] = {}
         self.wrong_uncouplings = 0
 
     def read(self, now_s: float, seen: Indications, crest: Crest | None, ignored: bool) -> bool:
@@ -77,14 +89,22 @@ class Counting:
             # Axles that come all at once were counted while no indications were read. Their spacing and loads are lost.
             load_t = weighed_t / axles if 0 < axles <= 2 else 0.0
             clear = seen.occupied[section] is False and age_s < TRACKER.fresh_count_s
+            taken = axles == 1 and self._is_being_left(section)
             for left in reversed(range(axles)):
-                self._credit(now_s, _Axle(section, None if left else age_s, load_t, axles > 2, clear), crest)
+                self._credit(now_s, _Axle(section, None if left else age_s, load_t, axles > 2, clear, taken), crest)
             if axles > 0 and count.last_at_s < self._read_at_s - TRACKER.late_count_s:
                 self._votes.against_counter(now_s, section)
             elif axles == 1 and crest is not None and age_s < TRACKER.fresh_count_s:
                 after_s = count.last_at_s - before[section].last_at_s
                 self._crest_radar.hear_axle(now_s, crest, section, after_s, seen.crest_radar_mps)
         return self.wrong_uncouplings != known
+
+    def _is_being_left(self, section: int) -> bool:
+        if section == self._layout.measuring or section not in self._last_through:
+            return False
+        cut = self._last_through[section][0]
+        end_m = next((stretch.end_m for stretch in cut.route.sections if stretch.item == section), -math.inf)
+        return cut in self._cuts and cut.tail_m < end_m + TRACKER.in_step_m
 
     def note_reading(self, read_at_s: float) -> None:
         """An axle that had passed well before this reading, and is first in a later one, was reported late."""
@@ -98,13 +118,18 @@ class Counting:
         # A cut that is followed without this counter may be less far on than it is thought to be.
         uncounted = (cut for cut in self._cuts if section in cut.counters_failed)
         may_be_theirs = any(cut.tail_m < counter_m + TRACKER.overdue_m for cut in uncounted)
-        near_m = TRACKER.in_step_m if axle.circuit_clear or may_be_theirs else TRACKER.counter_near_m
+        near_m = TRACKER.in_step_m if may_be_theirs else axle.near_m
         if crest is not None and crest.programme.leading and (not crest.located or crest.front_m > counter_m - near_m):
-            crest.count(section, counter_m, math.inf if age_s is None else age_s, axle.load_t)
+            # Until the last cut's length is known, the axle may have left with it, and says nothing of the train.
+            is_sure = not self._cuts or self._cuts[-1].length_checked
+            crest.count(section, counter_m, age_s if is_sure and age_s is not None else math.inf, axle.load_t)
         elif may_be_theirs:
             return
-        elif axle.circuit_clear:
-            self.strays_s[section] = now_s
+        elif axle.circuit_clear or axle.circuit_taken:
+            # One false pulse must not lock the switch against the next cut. A vehicle has a second axle.
+            if now_s - self._unowned_s.get(section, -math.inf) < ROUTER.stray_quiet_s:
+                self.strays_s[section] = now_s
+            self._unowned_s[section] = now_s
             self._votes.against_counter(now_s, section)
         elif (adopted := self._adopt(section)) is not None:
             self._count(now_s, adopted, axle)
@@ -121,8 +146,7 @@ class Counting:
             return False
         since_m = cut.estimate.speed_mps * (axle.age_s or 0.0)
         if section not in cut.counters_failed:
-            near_m = TRACKER.in_step_m if axle.circuit_clear else TRACKER.counter_near_m
-            is_far = cut.estimate.front_m + cut.may_be_ahead_m < counter_m - near_m
+            is_far = cut.estimate.front_m + cut.may_be_ahead_m < counter_m - axle.near_m
             is_far |= cut.tail_m > counter_m + TRACKER.counter_near_m
             if is_far and not axle.late and not cut.doubted_s:
                 return False
@@ -132,6 +156,9 @@ class Counting:
                 cut.length_checked |= unchecked
                 return False
             if self._is_in_step(cut, axle, cut.estimate.rolled_m - since_m):
+                if full and not self._has_wagon_more(cut, crest):
+                    self._votes.against_counter(now_s, section)
+                    return True
                 if full and not self._lengthen(cut, crest):
                     return False
                 self._count(now_s, cut, axle)
@@ -238,6 +265,17 @@ class Counting:
     def _shorten(self, cut: RollingCut, crest: Crest | None, wagons: int) -> None:
         cut.programme.shorten(cut.listed, wagons)
         self._resize(cut, crest, f"Cut {cut.listed.number} parted with {_wagons(wagons)}, fewer than listed.")
+
+    def _has_wagon_more(self, cut: RollingCut, crest: Crest | None) -> bool:
+        """One that has come to the length check with the cut has passed the measuring counter too."""
+        layout, programme = self._layout, cut.programme
+        if crest is None or cut.listed.end == len(programme.wagons) or layout.measuring in cut.counters_failed:
+            return True
+        places_m = axle_places_m(programme.wagons[cut.listed.end])
+        between_m = cut.route.counters_m[layout.length_check] - layout.measuring_start_m - TRACKER.in_step_m
+        due = sum(place_m - places_m[0] < between_m for place_m in places_m)
+        behind = (*self._cuts[self._cuts.index(cut) + 1 :], crest)
+        return sum(each.counted.get(layout.measuring, 0) for each in behind) >= due
 
     def _lengthen(self, cut: RollingCut, crest: Crest | None) -> bool:
         if not cut.programme.lengthen(cut.listed):

@@ -15,6 +15,7 @@ class RouterTuning:
     stalled_clear_m: float = 2.0  # a stalled cut's place is a guess, so it must be this far past a fouling point
     unexplained_s: float = 0.9  # longer than a track circuit takes to clear
     explains_within_m: float = 15.0  # a cut or train this near an occupied section may be what occupies it
+    reckoning_share: float = 0.05  # of the way from a counter, by which a cut's place may be wrong
     signal_in_hand_m: float = 3.0  # the signal closes for a held cut while its head can stop this far short
     review_every_s: float = 0.5  # a rolling cut covers under 4 m between two looks at its way
 
