@@ -238,12 +238,12 @@ class Breakup:
         is_last = cuts[-1].programme is programme and listed.end == programme.wagons_gone
         return max(listed.count - cuts[-1].seems_wagons, 0) if is_last else 0
 
-    def overdue_cut(self, seen: Indications) -> ListedCut | None:
+    def overdue_cut(self, now_s: float, seen: Indications) -> ListedCut | None:
         """The leading cut, at the moment when its pin is found to have stayed shut."""
         leading = self.programme.leading
         is_due = leading is not None and self.display.next_cuts and self.crest.front_m > 0
         course = self.brief.prospect(leading).course if leading and is_due else None
-        return leading if self.shut_pin.is_found(course, self._radar_mps(seen)) else None
+        return leading if self.shut_pin.is_found(now_s, course, self._radar_mps(seen)) else None
 
     def _watch_loose_cut(self, now_s: float, seen: Indications) -> None:
         """Hard braking can part a cut before it is over the top. It then stops, and the train must take it along."""

@@ -169,7 +169,7 @@ class HumpController(HumpPanel):
         progress = None
         if humping is not None:
             humping.review(now_s, seen, self._fixed_mps() is None)
-            if (overdue := humping.overdue_cut(seen)) is not None:
+            if (overdue := humping.overdue_cut(now_s, seen)) is not None:
                 self.signal.close(f"cut {overdue.number} has not parted from the train")
             if descent.forecasts != self._forecasts:
                 self._forecasts = descent.forecasts

@@ -80,3 +80,11 @@ def test_a_cut_that_is_far_shorter_than_listed_is_known_for_that_before_its_rema
     rig.run_until(lambda: "wrong-uncoupling" in rig.codes, 90)
     assert rig.world.field.detectors.axle_counts[rig.hump.layout.measuring].axles == 4
     assert (rig.finish().tracks_reached, rig.violations) == ([5, 20], [])
+
+
+@pytest.mark.verifies("HMP-11")
+def test_a_long_cut_that_is_slow_to_leave_a_train_that_gathers_speed_is_not_taken_for_a_shut_pin():
+    rig = Rig(train_of((5, [LOADED] * 16), (20, [LOADED] * 2)), head_before_crest_m=5.0, free_m=lambda _: 400.0)
+    rig.hump.set_constant_speed(mps(10))
+    rig.run_until(lambda: rig.output.wagons_gone, 120)
+    assert rig.hump.signal.latched is None

@@ -104,7 +104,7 @@ class Crest:
             front_m = self.front_m + TRACKER.seen_gap_m
         speed_mps = max(self.speed_mps, 0.0)
         # It has run free for about as long as it took to open the gap.
-        freed_m = max(course.parting_m, front_m - 2.0 - self.opening_m(course))
+        freed_m = max(course.parting_m, front_m - 2.0 - self._opening_m(course))
         gained_m = max(course.height_at(freed_m) - course.height_at(front_m), 0.0) if front_m > freed_m else 0.0
         estimate = Estimate(course, front_m, course.speed_mps(course.energy_m(speed_mps) + gained_m))
         if radar_mps is not None:
@@ -125,7 +125,7 @@ class Crest:
         self.programme.gone += 1
         return cut
 
-    def opening_m(self, course: Course) -> float:
+    def _opening_m(self, course: Course) -> float:
         """How far the train runs while a cut that has come free opens a gap that can be seen."""
         return max(self.speed_mps, 0.0) * (2.5 + 0.04 * course.length_m)
 

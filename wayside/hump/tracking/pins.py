@@ -3,6 +3,7 @@
 from itertools import accumulate
 
 from wayside.hump.physics.course import Course
+from wayside.hump.physics.estimate import Estimate
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.tracking.crest import Crest
 from wayside.hump.tuning.planner import PLANNER
@@ -12,27 +13,46 @@ from wayside.hump.tuning.tracker import TRACKER
 class ShutPin:
     def __init__(self, crest: Crest, measuring: int) -> None:
         self._crest, self._measuring = crest, measuring
-        self._pushed_from_m = 0.0
+        self._pushed_from_m = self._gap_so_far_m = 0.0
+        self._free: Estimate | None = None
+        """How the leading cut would run with its pin out, at the worst."""
+        self._free_for: tuple[Course | None, float] = (None, 0.0)
         self.must_draw_back = False
         """Over the crest the coupler is stretched, and no pin can be pulled until the cut is back on the rise."""
 
-    def is_found(self, course: Course | None, radar_mps: float | None) -> bool:
+    def is_found(self, now_s: float, course: Course | None, radar_mps: float | None) -> bool:
         """True once, when the leading cut is far past where it should have parted. No `course`: no pin is shown."""
         crest = self._crest
         if crest.located and crest.front_m < 0:
             self.must_draw_back = False
         if self.must_draw_back or course is None or not crest.located or crest.speed_mps < PLANNER.standing_mps:
-            self._pushed_from_m = crest.travel_m
+            self._pushed_from_m, self._free = crest.travel_m, None
             return False
         pushed_m = crest.travel_m - self._pushed_from_m
         over_m = crest.front_m - TRACKER.parted_by_share * course.length_m
         self.must_draw_back = min(over_m, pushed_m) > TRACKER.not_parted_m
         # Once the counter has placed the train and the radar sees the cut keep its speed, less patience is needed.
         with_train = radar_mps is not None and abs(radar_mps - crest.speed_mps) < TRACKER.with_train_mps
-        if with_train and crest.counted.get(self._measuring) and not crest.loose:
-            due_m = crest.opening_m(course) + TRACKER.seen_not_parted_m
-            self.must_draw_back |= min(crest.front_m - course.parting_m, pushed_m) > due_m
+        is_due = self._gap_m(now_s, course) > TRACKER.due_gap_m + TRACKER.slack_m * len(course.runner.wagons)
+        if is_due and with_train and crest.counted.get(self._measuring) and not crest.loose:
+            self.must_draw_back |= pushed_m > TRACKER.least_pushed_m
         return self.must_draw_back
+
+    def _gap_m(self, now_s: float, course: Course) -> float:
+        """That the cut would have opened by now. It is a wagon longer and runs badly, and the train may keep up."""
+        crest, free, (before, then_s) = self._crest, self._free, self._free_for
+        front_m, self._free_for = crest.front_m - TRACKER.wagon_more_m, (course, now_s)
+        if free is None or course is not before:
+            free, self._gap_so_far_m = Estimate(course, front_m, crest.speed_mps), 0.0
+            free.resistance_permille += TRACKER.bad_runner_permille
+        elif now_s > then_s:
+            free.advance(course, now_s - then_s, 0.0, 0.0)
+            self._gap_so_far_m += (free.speed_mps - crest.speed_mps) * (now_s - then_s)
+            if self._gap_so_far_m <= 0:
+                self._gap_so_far_m, free.speed_mps = 0.0, crest.speed_mps
+        # The gap follows from speeds alone, as the counter may move the train's place.
+        free.front_m, self._free = front_m + self._gap_so_far_m, free
+        return self._gap_so_far_m
 
 
 def wagons_before_gap(cut: RollingCut, measuring: int) -> int | None:

@@ -14,7 +14,11 @@ class TrackerTuning:
     closing_margin_m: float = 6.0  # the doubt about where a loose cut stands
     parted_by_share: float = 0.7  # a cut has parted once this much of it is over the crest
     not_parted_m: float = 25.0  # pushed this far beyond its parting place, a cut's pin is still in
-    seen_not_parted_m: float = 10.0  # the same beyond where its gap should show; a wagon too many costs half of it
+    due_gap_m: float = 0.8  # a gap that has been reported, however slow the detector...
+    slack_m: float = 0.08  # ...once the cut's own couplers have each run out by this
+    wagon_more_m: float = 7.0  # a cut with a wagon too many parts this much later
+    bad_runner_permille: float = 1.5  # above the average, in a head wind too
+    least_pushed_m: float = 10.0  # after a stop, the uncoupler has the time that this takes
     with_train_mps: float = 0.3  # a cut whose speed is this near the train's is not drawing away
     loose_after_s: float = 1.5  # a cut that has stood this long...
     earliest_parting_m: float = 4.0  # with less over the crest, not even one wagon draws away from a steady train
