@@ -1,7 +1,7 @@
 """Chooses each cut's exit speeds: on the hump to keep the intervals, and in the bowl to couple gently."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -38,6 +38,10 @@ class Targets:
         self._layout, self.bowl, self._surroundings, self.doubts = layout, bowl, surroundings, doubts
         self._cuts, self._radars = tracker.cuts, tracker.radars
         self._retarders = retarders
+
+    @property
+    def by_hand(self) -> Mapping[int, int]:
+        return self._retarders.by_hand
 
     def harm_by_hand(self, track: int, cut: Cut) -> str | None:
         """Why the steps that are set by hand bar a track to a cut that is still on the train."""
@@ -97,11 +101,13 @@ class Targets:
             resistances_permille=np.full(rows, estimate.resistance_permille),
             wind_mps=self._surroundings.mean_wind_mps,
             curve_factor=estimate.curve_factor,
+            switch_excess=estimate.switch_excess,
             bowl_exit_mps=exit_mps,
             fixed_m=fixed_m,
             varied_stage=varied,
             extra_m=_EXTRAS_M,
             trust=self._trust(cut),
+            proving_mps=0.0 if self.by_hand else RETARDERS.proving_mps,
             by_hand=hand_shares(course, self._retarders.by_hand),
             most_share=RETARDERS.most_share if cut.hurried_from else 1.0,
         )

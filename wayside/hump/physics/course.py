@@ -9,7 +9,7 @@ import numpy as np
 from wayside.hump.physics.layout import Route
 from wayside.hump.tuning.retarders import RETARDERS
 from yard.path import Stretch
-from yard.rolling import RETARDER_RATED_MASS_T, runner_of
+from yard.rolling import LOSS_PER_SWITCH, RETARDER_RATED_MASS_T, SWITCH_LENGTH_M, Floats, runner_of
 from yard.trains.model import Wagon
 from yard.units import GRAVITY_MPS2
 
@@ -34,6 +34,9 @@ class Course:
         self.fronts_m = np.arange(0.0, slope.track_end_m + runner.length_m + 4 * STEP_M, STEP_M)
         self.heights_m = slope.cut_heights_m(runner, self.fronts_m)
         self.losses = slope.cut_losses(runner, self.fronts_m) / 1000
+        self.switch_losses = self._switch_losses()
+        """The part of `losses` that the switches take."""
+        self.switch_rates: list[float] = (np.diff(self.switch_losses) / STEP_M).tolist()
         self._heights_m: list[float] = self.heights_m.tolist()
         self.falls: list[float] = (np.diff(self.heights_m) / -STEP_M).tolist()
         self.loss_rates: list[float] = (np.diff(self.losses) / STEP_M).tolist()
@@ -54,6 +57,12 @@ class Course:
             for s in route.stages
         ]
         """By stage: the height that the highest allowed step has taken so far."""
+
+    def _switch_losses(self) -> Floats:
+        """The cut's weight is taken to lie evenly along it."""
+        toes_m = np.array([switch.at_m for switch in self.route.slope.switches])[:, None]
+        passed = np.clip((self.fronts_m - toes_m) / (SWITCH_LENGTH_M + self.length_m), 0.0, 1.0)
+        return np.asarray(passed.sum(axis=0) * (LOSS_PER_SWITCH / 1000))
 
     def _axle_rate(self, retarder: Stretch) -> float:
         rated_m = self.route.slope.yard.retarders[retarder.item].energy_height_m

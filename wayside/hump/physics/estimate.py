@@ -11,12 +11,12 @@ import math
 import numpy as np
 
 from wayside.hump.physics.course import STEP_M, Course
-from wayside.hump.tuning.retarders import GRIP
+from wayside.hump.tuning.retarders import AUDIT, GRIP, RETARDERS
 from wayside.hump.tuning.tracker import TRACKER
 from yard.rolling import Floats
 
-_FRONT, _SPEED, _RESISTANCE, _CURVES, _FRICTION = range(5)
-_IDENTITY = np.eye(5)
+_FRONT, _SPEED, _RESISTANCE, _CURVES, _FRICTION, _SWITCHES, _LAG = range(7)
+_IDENTITY = np.eye(7)
 _LEAST_FRICTION = 0.05
 
 
@@ -28,7 +28,11 @@ class Estimate:
         self.acceleration_mps2 = 0.0
         self.resistance_permille = runner.resistance_permille
         self.curve_factor = self._stiffest_in_curves = 1.0
+        self.switch_excess = 0.0
+        """What the switches take beyond the curves' factor. A yard's switches and curves do not wear alike."""
         self.friction = 1.0
+        self.lag_s = AUDIT.lag_s
+        """The age of a radar's reading. Were it taken as known, a change of speed would pass for resistance."""
         self.rolled_m = 0.0
         """By its speed alone. Unlike its place, this does not jump when a measurement corrects it."""
         self.free_gain_mps = 0.0
@@ -38,13 +42,14 @@ class Estimate:
         # A long cut averages out its wagons' scatter, but not what is common to the yard.
         curve_spread = math.hypot(TRACKER.curve_spread / self._wagons**0.5, TRACKER.yard_curve_spread)
         spreads = [*TRACKER.parting_spreads, runner.spread_permille + 0.05, curve_spread, TRACKER.friction_spread]
+        spreads += [RETARDERS.switch_spread, AUDIT.lag_spread_s]
         self._covariance: Floats = np.diag(spreads) ** 2
         self._first_covariance = self._covariance.copy()
         self._gravity_mps2 = course.gravity_mps2
         self._forget_steps()
 
     def _forget_steps(self) -> None:
-        self._elapsed_s = self._speed_doubt = 0.0
+        self._elapsed_s = self._speed_doubt = self._speed_by_switches = self._front_by_switches = 0.0
         self._speed_by_curves = self._front_by_curves = self._speed_by_friction = self._front_by_friction = 0.0
 
     def advance(self, course: Course, step_s: float, wind_mps: float, braking: float) -> None:
@@ -55,8 +60,9 @@ class Estimate:
         relative = speed + wind_mps
         air = course.air_per_mps2 * relative * abs(relative)
         curves = course.loss_rates[cell] * speed * speed
+        switches = course.switch_rates[cell] * speed * speed
         fall = course.falls[cell]
-        net = fall - self.resistance_permille / 1000 - air - self.curve_factor * curves
+        net = fall - self.resistance_permille / 1000 - air - self.curve_factor * curves - self.switch_excess * switches
         after = speed + gravity * (net - self.friction * braking) * step_s
         if after < 0:
             after = 0.0
@@ -70,6 +76,8 @@ class Estimate:
         self.free_gain_mps += gravity * net * step_s
         self._speed_by_curves -= gravity * curves * step_s
         self._front_by_curves += self._speed_by_curves * step_s
+        self._speed_by_switches -= gravity * switches * step_s
+        self._front_by_switches += self._speed_by_switches * step_s
         self._speed_by_friction -= gravity * braking * step_s
         self._front_by_friction += self._speed_by_friction * step_s
         doubt = TRACKER.unevenness_mps2 + gravity * (TRACKER.braking_doubt * braking + TRACKER.air_doubt * abs(air))
@@ -104,6 +112,7 @@ class Estimate:
         self._covariance = self._first_covariance.copy()
         self.resistance_permille = min(self.resistance_permille, course.runner.resistance_permille)
         self.curve_factor = self._stiffest_in_curves = 1.0
+        self.switch_excess = 0.0
 
     def doubt_resistance(self, spread_permille: float) -> None:
         self._propagate()
@@ -127,8 +136,14 @@ class Estimate:
             return
         by_resistance = -self._gravity_mps2 / 1000 * elapsed_s
         motion = _IDENTITY.copy()
-        motion[_FRONT, 1:] = elapsed_s, by_resistance * elapsed_s / 2, self._front_by_curves, self._front_by_friction
-        motion[_SPEED, 2:] = by_resistance, self._speed_by_curves, self._speed_by_friction
+        motion[_FRONT, _SPEED], motion[_FRONT, _RESISTANCE] = elapsed_s, by_resistance * elapsed_s / 2
+        motion[_FRONT, _CURVES:_LAG] = self._front_by_curves, self._front_by_friction, self._front_by_switches
+        motion[_SPEED, _RESISTANCE:_LAG] = (
+            by_resistance,
+            self._speed_by_curves,
+            self._speed_by_friction,
+            self._speed_by_switches,
+        )
         covariance = motion.dot(self._covariance).dot(motion.T)
         covariance[_FRONT, _FRONT] += doubt * elapsed_s**2 / 3
         covariance[_FRONT, _SPEED] += doubt * elapsed_s / 2
@@ -142,17 +157,21 @@ class Estimate:
     def _correct(self, measured: int, excess: float, variance: float) -> None:
         self._propagate()
         covariance = self._covariance
-        expected = float(covariance[measured, measured]) + variance
+        by_lag = -self.acceleration_mps2 if measured == _SPEED else 0.0
+        column = covariance[measured] + by_lag * covariance[_LAG]
+        expected = float(column[measured] + by_lag * column[_LAG]) + variance
         if excess * excess > TRACKER.surprise_sigmas**2 * expected:
             # Something outside the model happened, such as a coupling. Follow it, and blame no resistance for it.
             covariance[measured, measured] += excess * excess
+            column[measured] += excess * excess
             expected += excess * excess
             if measured == _FRONT:
                 covariance[_SPEED, _SPEED] += 0.2**2
-        column = covariance[measured].copy()
         covariance -= column[:, None] * (column / expected)
-        front, speed, resistance, curves, friction = (column * (excess / expected)).tolist()
+        front, speed, resistance, curves, friction, switches, lag = (column * (excess / expected)).tolist()
         self.front_m += front
+        self.switch_excess = max(self.switch_excess + switches, -self.curve_factor)
+        self.lag_s = min(max(self.lag_s + lag, 0.0), 2 * AUDIT.lag_s)
         self.speed_mps = max(self.speed_mps + speed, 0.0)
         # A head wind that the meter shows and the cut does not meet must be able to pass for free running.
         self.resistance_permille = max(self.resistance_permille + resistance, 0.2 - 1000 * max(self._air, 0.0))

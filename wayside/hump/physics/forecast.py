@@ -25,6 +25,7 @@ class Rolling:
     resistances_permille: Floats
     wind_mps: float
     curve_factor: float = 1.0
+    switch_excess: float = 0.0
     bowl_exit_mps: float = RETARDERS.usual_exit_mps
     fixed_m: Mapping[int, float] = field(default_factory=dict)
     """By stage: braking that is already decided."""
@@ -34,6 +35,8 @@ class Rolling:
     trust: Sequence[float] = ()
     """By stage: the part of its power that the stages above it can count on. With none given, all of it."""
     most_share: float = RETARDERS.most_share
+    proving_mps: float = 0.0
+    """The first position takes at least this, unless `extra_m` says otherwise."""
     by_hand: Mapping[int, tuple[float, float]] = field(default_factory=dict)
     """By stage: the share of its power that is set by hand, and the share that those steps apply."""
 
@@ -88,8 +91,10 @@ def forecast(course: Course, start: Rolling) -> Forecast:
     run_m = onward(course.fronts_m)
     fronts_m = run_m + (first + share) * STEP_M
     steps_m = run_m[1:] - run_m[:-1]
-    losses = onward(course.losses)
-    curves, air = (losses[1:] - losses[:-1]) * start.curve_factor, steps_m * course.air_per_mps2
+    losses = onward(course.losses) * start.curve_factor
+    if start.switch_excess:
+        losses += onward(course.switch_losses) * start.switch_excess
+    curves, air = losses[1:] - losses[:-1], steps_m * course.air_per_mps2
     braking_m = [onward(table) for table in course.braking_m]
     twice_gravity = 2 * course.gravity_mps2
     still_air_m = (start.speeds_mps**2 / twice_gravity)[:, None] - onward(course.heights_m)
@@ -146,9 +151,9 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
         if stage == last - 1 and last not in start.by_hand:
             middle = column(max((course.exits_m[stage] + entry_m) / 2, course.exits_m[stage]))
             usual_m = np.maximum(usual_m, unbraked_m[:, middle] - zone_energy_m(course))
-        if stage == 0 and not start.by_hand:
+        if stage == 0 and start.proving_mps:
             free_mps = np.sqrt(2 * course.gravity_mps2 * np.maximum(above(course.exits_m[0], 0.0), 0.0))
-            usual_m = np.maximum(usual_m, free_mps * RETARDERS.proving_mps / course.gravity_mps2)
+            usual_m = np.maximum(usual_m, free_mps * start.proving_mps / course.gravity_mps2)
         totals_m.insert(0, (least_m, usual_m))
 
     removed_m, so_far_m = [], np.zeros(len(unbraked_m))

@@ -39,6 +39,8 @@ class SetSpeed:
         self.speeds: Speeds | None = None
         self._speeds_for: object = None
         self._slow_cut: RollingCut | None = None
+        self._parted_at_kmh: float = math.inf
+        """The speed that was set as the last cut parted. A new plan does not know it."""
         self.plan: Plan | None = None
         self._planner: Planner | None = None
         self._first_plan: Plan | None = None
@@ -60,7 +62,14 @@ class SetSpeed:
 
     def note_parting(self, cut: RollingCut, was_loose: bool) -> None:
         wanted_mps = self.speeds.humping_mps if self.speeds else 0.0
-        if was_loose or self._crest.speed_mps < min(wanted_mps - PLANNER.shortfall_mps, PLANNER.slow_parting_mps):
+        self._parted_at_kmh = round(kmh(wanted_mps)) or math.inf
+        # Slowing the train lets a cut go before it is over the top, where it will still lose speed.
+        is_early = cut.estimate.front_m < cut.course.parting_m - PLANNER.early_parting_m
+        if (
+            was_loose
+            or is_early
+            or self._crest.speed_mps < min(wanted_mps - PLANNER.shortfall_mps, PLANNER.slow_parting_mps)
+        ):
             self._slow_cut = cut
 
     def update(
@@ -213,9 +222,9 @@ class SetSpeed:
         leading = self._index(planner)
         speed_kmh = plan.speeds_kmh[leading]
         changes = [(-math.inf, mps(speed_kmh))]
-        if leading and plan.speeds_kmh[leading - 1] < speed_kmh:
+        if leading and (before_kmh := min(plan.speeds_kmh[leading - 1], self._parted_at_kmh)) < speed_kmh:
             rise_m = planner.partings_m[leading - 1] + planner.cuts[leading - 1].prospect.drawing_away_m
-            changes = [(-math.inf, mps(plan.speeds_kmh[leading - 1])), (rise_m, mps(speed_kmh))]
+            changes = [(-math.inf, mps(before_kmh)), (rise_m, mps(speed_kmh))]
         for index in range(leading + 1, len(planner.cuts)):
             if plan.speeds_kmh[index] < speed_kmh:
                 speed_kmh = plan.speeds_kmh[index]

@@ -212,7 +212,7 @@ class Radars:
     @staticmethod
     def _use(now_s: float, cut: RollingCut, reading_mps: float) -> None:
         estimate, cut.seen_standing = cut.estimate, False
-        excess_mps = reading_mps + estimate.acceleration_mps2 * TRACKER.radar_lag_s - estimate.speed_mps
+        excess_mps = reading_mps + estimate.acceleration_mps2 * estimate.lag_s - estimate.speed_mps
         cut.radar_sum_mps += excess_mps
         cut.radar_readings += 1
         cut.radar_at_s, cut.radar_mps = now_s, reading_mps

@@ -25,7 +25,7 @@ class RetarderTuning:
     slowest_arrival_mps: float = 2.2  # at the bowl retarder; a slower cut could stall on the way
     slowest_by_hand_mps: float = 1.8  # the same, where a step set by hand leaves no choice
     usual_parting_mps: float = 1.7  # stands for the humping speed of a cut that is still on the train
-    proving_mps: float = 0.0  # the first position takes at least this, so that each cut shows whether it is gripped
+    proving_mps: float = 1.0  # the first position takes at least this, so that each cut shows whether it is gripped
     zone_speeds_mps: tuple[float, ...] = (3.2, 5.2)  # all cuts cross the switches at one speed in this range...
     heavy_wagon_t: float = 85.0  # ...the highest from which this wagon can still be braked
     blind_share: float = 0.3  # of a bowl retarder's power is counted on without its radar
@@ -46,6 +46,7 @@ class RetarderTuning:
     slowest_exit_mps: float = 0.45  # a slower cut may stop in the bowl retarder
     exit_spread_mps: float = 0.035  # how well a retarder meets its exit speed
     blind_exit_spread_mps: float = 0.25  # the same without its radar
+    switch_spread: float = 0.5  # share by which a yard's switches may differ from its curves
     air_spread: float = 0.15  # share by which a cut's air drag is in doubt...
     measured_at_mps: float = 4.5  # ...which counts, as resistance is measured at this speed...
     runs_at_mps: float = 2.0  # ...and acts in the bowl at this one
@@ -107,6 +108,7 @@ class AuditTuning:
     """The check of each radar against the track circuits and the cut's model."""
 
     lag_s: float = 0.2  # the usual age of a reading
+    lag_spread_s: float = 0.08  # by which radars differ in that
     edge_m: float = 2.0  # a radar has found a cut that is this far into its beam
     jump_mps: float = 0.9  # more than an estimate errs by, or a retarder takes between two readings
     own_within_m: float = 6.0  # a circuit that changes further from the cut is late, or shows another
