@@ -26,6 +26,7 @@ def outvoted(rig):
         ("wrong@1:of=crest-radar", "speed meter at the crest"),
         ("drifting@1:of=crest-radar", "speed meter at the crest"),
         ("late@1:of=axles,section=MEASURING", "axle counter of section MEASURING"),
+        ("weak@1:of=crest-radar", "speed meter at the crest"),
         ("dead@1:of=partings", "parting detector"),
         ("late@1:of=partings", "parting detector"),
         ("weak@1:of=radar,retarder=RT2-3", "speed meter of retarder RT2-3"),

@@ -55,6 +55,8 @@ class _State(Saved):
     """The train before, while cuts of it are still on their way."""
     weak_retarders: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     """The share of its force that each gave. Version 1 knew of none."""
+    misleading_switches: list[str] = Field(default_factory=list)
+    """Those of `switches_by_hand` that have led a vehicle the other way than they showed."""
     retarders_by_hand: dict[str, NonNegativeInt] = Field(default_factory=dict)
 
 
@@ -98,6 +100,7 @@ def saved_state(panel: HumpPanel) -> dict[str, Any]:
         humping=_saved_train(panel, humping) if humping else None,
         previous=_saved_train(panel, previous) if previous else None,
         weak_retarders={panel.layout.retarder_name(r): d.share for r, d in panel.descent.doubts.retarders.items()},
+        misleading_switches=sorted(map(panel.layout.switch_name, panel.descent.switches.misleading)),
         retarders_by_hand={panel.layout.retarder_name(r): s for r, s in panel.descent.retarders.by_hand.items()},
     ).model_dump(mode="json")
 
@@ -120,6 +123,9 @@ def restore_state(panel: HumpPanel, saved: Mapping[str, Any]) -> None:
     router.borrowed = None if state.borrowed_track is None else layout.routes[state.borrowed_track]
     panel.descent.bowl.uncovered = dict(state.uncovered)
     panel.descent.doubts.retarders = {layout.retarder_index[r]: Doubt(s) for r, s in state.weak_retarders.items()}
+    panel.descent.switches.misleading = {
+        switch for switch in panel.admission.by_hand if layout.switch_name(switch) in state.misleading_switches
+    }
     panel.descent.retarders.by_hand = {layout.retarder_index[r]: s for r, s in state.retarders_by_hand.items()}
     panel.signal.by_hand, panel.signal.latched = state.signal_by_hand, state.signal_latched
     panel.signal.stopped_by_person = state.signal_by_hand is Aspect.STOP

@@ -55,7 +55,7 @@ class Radars:
         return self._silent.union(self._outvoted)
 
     def at_crest_mps(self, seen: Indications) -> float | None:
-        return None if self._crest_outvoted else seen.crest_radar_mps
+        return None if self._crest_outvoted or self._votes.crest_radar_doubted else seen.crest_radar_mps
 
     def read(
         self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None, air: Surroundings
@@ -184,7 +184,7 @@ class Radars:
             self._crest_outvoted = off_mps > TRACKER.crest_disputed_mps / (2 if self._crest_outvoted else 1)
             if self._crest_outvoted:
                 self._votes.against_crest_radar(now_s)
-        return None if self._crest_outvoted else reading_mps
+        return None if self._crest_outvoted or self._votes.crest_radar_doubted else reading_mps
 
     def _crest_sees(self, cut: RollingCut, first_m: float, last_m: float, crest: Crest | None) -> bool:
         start_m = self._layout.measuring_start_m
