@@ -72,7 +72,6 @@ class RollingCut:
         self.radar_readings = 0
         self.seen_by_last_radar = False
         self.radar_at_s = -float("inf")
-        self.tests_crest_radar = False
         self.radar_mps = 0.0
 
         self.asked_mps2: dict[int, float] = {}

@@ -114,7 +114,6 @@ class Crest:
             estimate = Estimate(course, max(counted_m, drawn_m), radar_mps)
         cut = RollingCut(self.programme, listed, course, estimate)
         cut.coupled_axles = 0 if self.loose else self.counted.get(self._layout.measuring, 0)
-        cut.tests_crest_radar = radar_mps is None and self.located and not self.loose
         energy_m = course.height_at(front_m) + course.energy_m(estimate.speed_mps)
         self.last_parting = Parting(cut, energy_m) if radar_mps is None and self.located and not self.loose else None
         self._is_placed |= self.located and front_m > TRACKER.earliest_parting_m

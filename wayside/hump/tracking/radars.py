@@ -43,7 +43,7 @@ class Radars:
         self._silent: frozenset[int] = frozenset()
         self._outvoted: set[int] = set()
         """Until the circuits bear one out over a whole passage."""
-        self._crest_outvoted = self._crest_silent = False
+        self._crest_silent = False
         self._audits: dict[int, Audit] = {}
         self._jitter = _Jitter()
         self._occupied: Sequence[bool | None] = ()
@@ -55,7 +55,7 @@ class Radars:
         return self._silent.union(self._outvoted)
 
     def at_crest_mps(self, seen: Indications) -> float | None:
-        return None if self._crest_outvoted or self._votes.crest_radar_doubted else seen.crest_radar_mps
+        return None if self._votes.crest_radar_doubted else seen.crest_radar_mps
 
     def read(
         self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None, air: Surroundings
@@ -89,7 +89,7 @@ class Radars:
                     elif own_mps == 0 and first_m > start_m + TRACKER.overdue_m:
                         self._see_standing(now_s, cut)
             if reading_mps is None and cut is cuts[-1] and self._crest_sees(cut, first_m, last_m, crest):
-                reading_mps = self._crest_reading(now_s, cut, seen.crest_radar_mps)
+                reading_mps = self.at_crest_mps(seen)
             if reading_mps and abs(reading_mps) < _FASTEST_MPS:
                 self._use(now_s, cut, reading_mps)
         if self._outvoted:
@@ -174,17 +174,6 @@ class Radars:
             audit.cut.radar_sum_mps, audit.cut.radar_readings = 0.0, 0
             self._votes.against_radar(now_s, audit.radar, audit.cut)
             audit.cut.decide_anew()
-
-    def _crest_reading(self, now_s: float, cut: RollingCut, reading_mps: float | None) -> float | None:
-        """So near the crest, a cut's speed follows from the train's. Its first reading there tests the radar."""
-        if reading_mps and cut.tests_crest_radar:
-            cut.tests_crest_radar = False
-            # A low reading proves nothing, as a cut that is longer than listed is slower than reckoned.
-            off_mps = reading_mps - cut.estimate.speed_mps
-            self._crest_outvoted = off_mps > TRACKER.crest_disputed_mps / (2 if self._crest_outvoted else 1)
-            if self._crest_outvoted:
-                self._votes.against_crest_radar(now_s)
-        return None if self._crest_outvoted or self._votes.crest_radar_doubted else reading_mps
 
     def _crest_sees(self, cut: RollingCut, first_m: float, last_m: float, crest: Crest | None) -> bool:
         start_m = self._layout.measuring_start_m

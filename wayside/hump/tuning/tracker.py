@@ -58,7 +58,6 @@ class TrackerTuning:
     in_step_m: float = 2.5  # a place by one device may differ this much from the same by another
     least_coupled_gap_m: float = 2.4  # axles that are nearer than this are of one bogie
     fresh_count_s: float = 0.3  # so soon after a count, the axle is still in the section
-    crest_disputed_mps: float = 0.5  # four standard deviations of a speed that is reckoned from the parting
     crest_agrees_mps: float = 0.35  # a speed by axle timing and one by the fall are one if this near...
     crest_outvoted_mps: float = 0.45  # ...and a radar this far from both is wrong: its lag and noise make 0.25
     agreeing_axles: int = 6  # in a row, to be believed again: a frozen reading is right at one speed
