@@ -138,6 +138,8 @@ class Retarders:
                     cut.worked_by_hand.add(index)
             can_brake = left_m > 1e-4 and speed_mps > RETARDERS.stalling_mps
             working = RETARDERS.hurried_share if index >= cut.hurried_from else RETARDERS.working_share
+            if index == 0 and not is_last and not cut.grips and course.length_m < RETARDERS.proved_cut_m:
+                working = RETARDERS.proving_share
             share = need_m / (working * left_m) if can_brake else 0.0
             if not is_last and stage.retarders[0].item in self._disobeying:
                 # Its force may only be late. To ask for more and more would then stall the cut among the switches.

@@ -45,8 +45,11 @@ class Radars:
         """Until the circuits bear one out over a whole passage."""
         self._crest_silent = False
         self._audits: dict[int, Audit] = {}
+        self._leaving_mps: dict[int, float] = {}
+        """Radars whose readings still run on from a cut that is thought to have left the beam."""
         self._jitter = _Jitter()
         self._occupied: Sequence[bool | None] = ()
+        self._before_mps: Sequence[float | None] = ()
         self.unknown_mps: dict[int, float] = {}
         self._crest_end_m = layout.measuring_end_m + _CREST_PAST_M
 
@@ -63,10 +66,16 @@ class Radars:
         radars_mps = seen.radars_mps
         if self._silent or None in radars_mps:
             self._note_failures(radars_mps)
+        for item, before_mps in list(self._leaving_mps.items()):
+            self._leaving_mps[item] = now_mps = radars_mps[item] or 0.0
+            if not now_mps or abs(now_mps - before_mps) > AUDIT.runs_on_mps or self._jitter.is_frozen(item, now_mps):
+                del self._leaving_mps[item]
         taken: set[int] = set()
         audits: dict[int, Audit] = {}
         readings, edge_m, near_m = 0, TRACKER.beam_edge_m, TRACKER.beam_near_m
         for cut in cuts:
+            if cut.switches_left == len(cut.route.switches) and not cut.seen_by_last_radar:
+                self._see_coming(cut, radars_mps, taken)
             course, front_m, reading_mps = cut.course, cut.estimate.front_m, None
             first_m, last_m = front_m - course.first_axle_m, front_m - course.last_axle_m
             for beam in course.route.beams:
@@ -80,6 +89,8 @@ class Radars:
                     if first_m < start_m - edge_m or last_m > end_m - edge_m:
                         continue
                     audit = audits[item] = self._audit_of(now_s, cut, beam)
+                    if own_mps and item in self._leaving_mps and not self._is_plausible(now_s, cut, own_mps):
+                        own_mps = None
                     audit.run_on(now_s, air.wind_mps, own_mps)
                     own_mps = self._believed_mps(now_s, seen, audit, own_mps)
                     if own_mps:
@@ -92,10 +103,10 @@ class Radars:
                 reading_mps = self.at_crest_mps(seen)
             if reading_mps and abs(reading_mps) < _FASTEST_MPS:
                 self._use(now_s, cut, reading_mps)
-        if self._outvoted:
-            ended = (audit for item, audit in self._audits.items() if audits.get(item) is not audit)
-            self._outvoted -= {audit.radar for audit in ended if audit.finding is Finding.BORNE_OUT}
-        self._audits, self._occupied, self.unknown_mps = audits, seen.occupied, {}
+        for item, audit in self._audits.items():
+            if audits.get(item) is not audit:
+                self._close(audit, radars_mps[item])
+        self._audits, self._occupied, self._before_mps, self.unknown_mps = audits, seen.occupied, radars_mps, {}
         moving = len(radars_mps) - radars_mps.count(0.0) - len(self._silent)
         if moving > readings:
             taken |= self._outvoted
@@ -108,6 +119,22 @@ class Radars:
             text = "The speed meter at the crest has failed. Cuts are followed by the axle counters."
             self._events.add("crest-radar-failed", text)
         self._crest_silent = is_silent
+
+    def _see_coming(self, cut: RollingCut, radars_mps: Sequence[float | None], taken: set[int]) -> None:
+        """No counter lies before the last retarder, so a cut that runs better than was thought comes there early."""
+        for start_m, _, radar in cut.route.beams[-1:]:
+            reading_mps, estimate = radars_mps[radar], cut.estimate
+            is_new = reading_mps and self._before_mps and self._before_mps[radar] == 0 and radar not in taken
+            if reading_mps and is_new and radar not in self._outvoted:
+                front_m = start_m + cut.course.first_axle_m + reading_mps * AUDIT.lag_s
+                if AUDIT.edge_m < front_m - estimate.front_m < AUDIT.early_within_m:
+                    estimate.see_front(front_m, AUDIT.edge_m / 2)
+
+    def _close(self, audit: Audit, reading_mps: float | None) -> None:
+        if audit.finding is Finding.BORNE_OUT:
+            self._outvoted.discard(audit.radar)
+        if reading_mps and abs(reading_mps - audit.estimate.speed_mps) < AUDIT.jump_mps:
+            self._leaving_mps[audit.radar] = reading_mps
 
     def _audit_of(self, now_s: float, cut: RollingCut, beam: tuple[float, float, int]) -> Audit:
         audit = self._audits.get(beam[2])
@@ -122,7 +149,7 @@ class Radars:
         was_borne_out = False
         if seen.occupied is not self._occupied and self._occupied:
             was_borne_out = self._hear_circuits(now_s, seen, audit, reading_mps)
-        if reading_mps and self._jitter.is_frozen(radar, reading_mps):
+        if reading_mps and radar not in self._leaving_mps and self._jitter.is_frozen(radar, reading_mps):
             self._outvote(now_s, audit)
             audit.scale = None
         if radar in self._outvoted:
@@ -149,8 +176,10 @@ class Radars:
         if finding is Finding.REFUTED:
             self._outvote(now_s, audit)
         is_blind = audit.radar in self._outvoted or now_s - audit.cut.radar_at_s > TRACKER.silence_s
-        if entered_m is not None and is_blind:
-            estimate.see_front(entered_m, AUDIT.place_spread_m + AUDIT.entering_spread_s * estimate.speed_mps)
+        # No counter places a cut at its last retarder.
+        if entered_m is not None and (is_blind or audit.radar == audit.route.beams[-1][2]):
+            spread_s = AUDIT.entering_spread_s if is_blind else AUDIT.off_s
+            estimate.see_front(entered_m, AUDIT.place_spread_m + spread_s * estimate.speed_mps)
         elif is_blind and (cleared_m := audit.cleared_m(self._occupied, seen.occupied)) is not None:
             estimate.see_front(cleared_m, AUDIT.place_spread_m + AUDIT.clearing_spread_s * estimate.speed_mps)
         if finding is Finding.REFUTED and audit.scale is None:

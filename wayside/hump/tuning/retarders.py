@@ -66,6 +66,8 @@ class RetarderTuning:
     dead_share: float = 0.6  # of the reaction time passes before the pressure moves
     working_share: float = 0.85  # of the length left is planned on; the rest is for a fine correction
     hurried_share: float = 0.55  # the same where the grip is in doubt, or no radar measures it
+    proving_share: float = 0.3  # the same in the first retarder, so that it shows its grip within seconds...
+    proved_cut_m: float = 45.0  # ...on a cut no longer than this; a longer one is still close to the train
     obeys_within: float = 1.5  # times the reaction time, a retarder reports the step that it was given...
     reports_within_s: float = 0.4  # ...with this for the way there and back
     early_s: float = 0.4  # on top of the reaction time, so that the force is there for the first axle
@@ -110,7 +112,9 @@ class AuditTuning:
     lag_s: float = 0.2  # the usual age of a reading
     lag_spread_s: float = 0.08  # by which radars differ in that
     edge_m: float = 2.0  # a radar has found a cut that is this far into its beam
+    early_within_m: float = 40.0  # no cut gains more on its estimate after the last counter
     jump_mps: float = 0.9  # more than an estimate errs by, or a retarder takes between two readings
+    runs_on_mps: float = 0.4  # two readings in a row that differ by less are of one vehicle
     own_within_m: float = 6.0  # a circuit that changes further from the cut is late, or shows another
     agree_m: float = 1.0  # two accounts that are this near cannot be told apart
     off_m: float = 1.0  # by this much a sound radar may misplace a cut...
@@ -133,7 +137,7 @@ class FillTuning:
     """The check of each fill sensor against what is known to have gone onto its track."""
 
     slack_m: float = 7.0  # the noise of two readings, and the give of a group that is struck
-    shows_within_s: float = 1.2  # a sensor reads once a second, and the circuit before the track clears late
+    shows_within_s: float = 1.0  # a sensor reads once a second, and the circuit before the track clears late
     ungated_s: float = 6.0  # the same by the cut's estimate, where no circuit ends at the track's start
     gate_m: float = 1.0  # a section that ends this near the track's start tells when a cut is wholly on it
     step_m: float = 50.0  # of the table of a track's fall
