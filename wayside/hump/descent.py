@@ -98,7 +98,7 @@ class HumpDescent:
             counting.weighed_t += self.weigher.read(now_s, seen)
             if seen.axle_counts is not counting.counts and counting.read(now_s, seen, crest, ignored):
                 self.tracker.revision += 1
-            if cuts or seen.radars_mps is not self._radars_mps or self.radars.unknown_mps:
+            if cuts or seen.radars_mps is not self._radars_mps or self.radars.unknown_mps or self.radars.silent:
                 self._radars_mps = seen.radars_mps
                 self.radars.read(now_s, seen, cuts, crest, self.surroundings)
             self.radars.note_crest_radar(seen)

@@ -10,6 +10,7 @@ from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
 from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
+from wayside.hump.tracking.silences import Silences
 from wayside.hump.tuning.retarders import FILL, RETARDERS
 from yard.norms.skid import GUARD_SHOE_BEFORE_END_M
 from yard.trains.model import Mark, Wagon
@@ -54,7 +55,7 @@ class BowlFill:
         """As far as they are believed. What is reckoned stands in for a reading that has been outvoted."""
         self._checks = {track: FillCheck(route) for track, route in layout.routes.items()}
         self._gates = [(check.gate, check) for check in self._checks.values() if check.gate is not None]
-        self._failed: set[int] = set()
+        self._silences = Silences()
         self._readings: object = None
         self._occupied: object = None
         self.uncovered: dict[int, int] = {}
@@ -69,15 +70,14 @@ class BowlFill:
                     check.watch_gate(now_s, bool(occupied[gate]), cuts if occupied[gate] is not None else ())
         if seen.free_m is self._readings:
             return
-        self._readings, before = seen.free_m, self._failed
+        self._readings, failing = seen.free_m, []
         self.free_m = free_m = dict(seen.free_m)
-        self._failed = set()
         for track, check in self._checks.items():
             if (reading_m := free_m.get(track)) is not None:
                 free_m[track] = check.believed_m(now_s, reading_m, is_humping)
             if reading_m is None or check.is_outvoted:
-                self._failed.add(track)
-        newly = sorted(self._failed - before)
+                failing.append(track)
+        newly = self._silences.note(now_s, failing)
         if len(newly) > _MOST_NAMED:
             text = f"{len(newly)} fill sensors have failed. Cuts go to their tracks at the coupling speed."
             self._events.add("fill-sensor-failed", text)
@@ -92,7 +92,7 @@ class BowlFill:
             self._checks[track].start_afresh(now_s)
 
     def sensor_works(self, track: int) -> bool:
-        return self.free_m.get(track) is not None and track not in self._failed
+        return self.free_m.get(track) is not None and track not in self._silences.failed
 
     def receive(self, now_s: float, cut: RollingCut) -> None:
         """A cut is wholly on its track."""
@@ -119,7 +119,7 @@ class BowlFill:
 
     def obstacle(self, now_s: float, track: int) -> Obstacle:
         slope, free_m = self._layout.routes[track].slope, self.free_m.get(track)
-        if free_m is None or track in self._failed:
+        if free_m is None or track in self._silences.failed:
             self._last.pop(track, None)
             free_m = self._reckoned_m(track)
         seen_m = slope.track_start_m + free_m

@@ -29,7 +29,9 @@ class FillCheck:
         self._least_m, self._most_m = 0.0, math.inf
         self._entry_mps = self._rests_at_m = self._moved_s = self._read_s = self._due_s = 0.0
         self._tests_arrival = False
-        self._lost_m = 0.0
+        self._lost_m = self._off_s = self._noted_s = 0.0
+        self._lately_m = (math.inf, math.inf)
+        """The room a few seconds ago, before a drift that is found only now had begun."""
 
     @property
     def reckoned_m(self) -> float | None:
@@ -40,6 +42,7 @@ class FillCheck:
         """People may have moved anything."""
         self._least_m, self._most_m, self._entering = 0.0, math.inf, None
         self.is_outvoted = self._tests_arrival = False
+        self._lately_m = (math.inf, math.inf)
         self._moved_s, self._due_s = now_s, now_s + FILL.settles_s
 
     def watch_gate(self, now_s: float, is_occupied: bool, cuts: Sequence[RollingCut]) -> None:
@@ -65,34 +68,46 @@ class FillCheck:
 
     def believed_m(self, now_s: float, reading_m: float, is_watched: bool) -> float:
         """`is_watched` holds while nothing may move in the bowl but the cuts."""
-        room_m = reading_m if self.room_m is None else self.room_m
-        if self.is_entered or (self._tests_arrival and now_s < self._due_s):
-            # The sensor looks past wagons that reach back over the track's start.
-            return (self.reckoned_m or 0.0) if self.is_outvoted else min(reading_m, room_m + FILL.slack_m)
-        if now_s < self._due_s or self.room_m is None:
+        if self.room_m is None or (now_s < self._due_s and not self._tests_arrival):
             self.room_m, self._moved_s, self._read_s = reading_m, now_s, now_s
-            return reading_m
+        elif not self.is_entered and now_s >= self._due_s:
+            self._judge(now_s, reading_m, self.room_m, is_watched)
+        # The sensor looks past wagons that reach back over the track's start, so no more than the room is believed.
+        return (self.reckoned_m or 0.0) if self.is_outvoted else min(reading_m, self.room_m + FILL.slack_m)
+
+    def _judge(self, now_s: float, reading_m: float, room_m: float, is_watched: bool) -> None:
         run_m = self._fastest_mps(now_s) * max(now_s - self._read_s, 0.0)
         self._least_m, self._most_m, self._read_s = self._least_m - run_m, self._most_m + run_m, now_s
-        is_possible = self._least_m <= reading_m <= self._most_m
-        if self._tests_arrival:
-            self._lost_m *= self.is_outvoted
-            self.is_outvoted, self._tests_arrival = not is_possible, False
-        elif self.is_outvoted:
-            self.is_outvoted = abs(reading_m - room_m) > FILL.slack_m
-        else:
-            self.is_outvoted = is_watched and not is_possible
+        is_possible, is_test, self._tests_arrival = (
+            self._least_m <= reading_m <= self._most_m,
+            self._tests_arrival,
+            False,
+        )
+        if self.is_outvoted and not (is_test and is_possible):
+            # One that drifts passes by the right reading, so it must stay there.
+            if abs(reading_m - room_m) > FILL.slack_m:
+                self._off_s = now_s
+            self.is_outvoted = now_s - self._off_s < FILL.settles_s
+        elif not is_possible and (is_watched or is_test):
+            self.is_outvoted, self._off_s = True, now_s
             self._lost_m = self._least_m + FILL.slack_m - reading_m if reading_m < self._least_m else 0.0
-        if self.is_outvoted:
-            return self.reckoned_m or 0.0
-        if not is_possible:
-            self._least_m, self._most_m, room_m = 0.0, math.inf, reading_m
+            self.room_m = min(room_m, *self._lately_m)
+        else:
+            self.is_outvoted = False
+        if not self.is_outvoted:
+            self._follow(now_s, reading_m, room_m if is_possible else None)
+
+    def _follow(self, now_s: float, reading_m: float, room_m: float | None) -> None:
+        """With no `room_m`, what was known before no longer holds."""
+        if room_m is None:
+            self._least_m, self._most_m = 0.0, math.inf
         self._least_m = max(self._least_m, reading_m - FILL.slack_m)
         self._most_m = min(self._most_m, reading_m + FILL.slack_m)
         if abs(reading_m - self._rests_at_m) > FILL.slack_m:
             self._rests_at_m, self._moved_s = reading_m, now_s
-        self.room_m = reading_m if self._is_at_rest(now_s) else max(reading_m, room_m)
-        return reading_m
+        self.room_m = reading_m if room_m is None or self._is_at_rest(now_s) else max(reading_m, room_m)
+        if now_s - self._noted_s > FILL.settles_s:
+            self._lately_m, self._noted_s = (self._lately_m[1], self.room_m), now_s
 
     def _is_at_rest(self, now_s: float) -> bool:
         return now_s - self._moved_s > FILL.rests_after_s

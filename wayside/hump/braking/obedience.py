@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from wayside.hump.events import Events
 from wayside.hump.physics.layout import Layout
+from wayside.hump.tracking.silences import Silences
 from wayside.hump.tuning.retarders import RETARDERS
 
 _MOST_NAMED = 3
@@ -15,7 +16,7 @@ class Obedience:
         self._layout, self._events = layout, events
         reactions_s = [retarder.reaction_s for retarder in layout.yard.retarders]
         self._within_s = [RETARDERS.obeys_within * each_s + RETARDERS.reports_within_s for each_s in reactions_s]
-        self._silent: set[int] = set()
+        self._silences = Silences()
         self._longest_s = max(self._within_s, default=0.0)
         self._given: deque[tuple[float, Sequence[int]]] = deque()
         """The steps that were in force lately, each with the time until which they were."""
@@ -26,10 +27,9 @@ class Obedience:
         """Controls or indications may not have got through, which is no retarder's fault."""
         self._watched_from_s = None
 
-    def _note_silent(self, reported: Sequence[int | None]) -> None:
+    def _note_silent(self, now_s: float, reported: Sequence[int | None]) -> None:
         """Such a retarder is still worked, and is checked by its effect alone."""
-        before, self._silent = self._silent, {retarder for retarder, step in enumerate(reported) if step is None}
-        if newly := sorted(self._silent - before):
+        if newly := self._silences.note(now_s, (retarder for retarder, step in enumerate(reported) if step is None)):
             names = ", ".join(map(self._layout.retarder_name, newly))
             who = f"{len(newly)} retarders" if len(newly) > _MOST_NAMED else f"retarder {names}"
             self._events.add("retarder-report-failed", f"No step is reported by {who}.")
@@ -37,8 +37,8 @@ class Obedience:
     def astray(self, now_s: float, steps: Sequence[int], reported: Sequence[int | None]) -> Iterator[tuple[int, int]]:
         """Each with the step that it reports. One on its way between two steps may report any that lies between."""
         given = self._given
-        if self._silent or None in reported:
-            self._note_silent(reported)
+        if self._silences.failed or None in reported:
+            self._note_silent(now_s, reported)
         if self._watched_from_s is None:
             self._watched_from_s = now_s
         if steps is not self._steps:

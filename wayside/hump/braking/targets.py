@@ -36,7 +36,7 @@ class Targets:
         retarders: Retarders,
     ) -> None:
         self._layout, self.bowl, self._surroundings, self.doubts = layout, bowl, surroundings, doubts
-        self._cuts, self._radars = tracker.cuts, tracker.radars
+        self._cuts, self.radars = tracker.cuts, tracker.radars
         self._retarders = retarders
 
     @property
@@ -209,7 +209,7 @@ class Targets:
         return 0.0 if cut.kept else exit_mps
 
     def _is_blind(self, cut: RollingCut) -> bool:
-        return any(retarder.item in self._radars.failed for retarder in cut.route.stages[-1].retarders)
+        return any(retarder.item in self.radars.failed for retarder in cut.route.stages[-1].retarders)
 
     def _trust(self, cut: RollingCut) -> list[float]:
         """How much of each position's power can be counted on. Wagons close behind the last cut its work short."""

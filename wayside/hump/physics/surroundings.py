@@ -41,7 +41,7 @@ class Surroundings:
 
     @property
     def wind_spread_mps(self) -> float:
-        """How far the mean wind of the next minutes may lie from that of the last. A wind that is shifting says little."""
+        """How far the mean wind of the next minutes may lie from that of the last, the more so while it shifts."""
         gusts_mps = _gusts_mps(self.mean_wind_mps)
         shift_mps = max(abs(self._lately_mps - self.mean_wind_mps) - gusts_mps, 0.0)
         return math.hypot(gusts_mps * math.sqrt(0.1 + 16 / max(self._watched_s, 16)), shift_mps)

@@ -9,6 +9,7 @@ from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.physics.surroundings import Surroundings
 from wayside.hump.tracking.audits import Audit, Finding
 from wayside.hump.tracking.crest import Crest
+from wayside.hump.tracking.silences import Silences
 from wayside.hump.tracking.votes import Votes
 from wayside.hump.tuning.retarders import AUDIT
 from wayside.hump.tuning.tracker import TRACKER
@@ -40,7 +41,7 @@ class _Jitter:
 class Radars:
     def __init__(self, layout: Layout, events: Events, votes: Votes) -> None:
         self._layout, self._events, self._votes = layout, events, votes
-        self._silent: frozenset[int] = frozenset()
+        self._silences = Silences()
         self._outvoted: set[int] = set()
         """Until the circuits bear one out over a whole passage."""
         self._crest_silent = False
@@ -55,7 +56,11 @@ class Radars:
 
     @property
     def failed(self) -> frozenset[int]:
-        return self._silent.union(self._outvoted)
+        return self.silent.union(self._outvoted)
+
+    @property
+    def silent(self) -> frozenset[int]:
+        return self._silences.failed
 
     def at_crest_mps(self, seen: Indications) -> float | None:
         return None if self._votes.crest_radar_doubted else seen.crest_radar_mps
@@ -64,8 +69,8 @@ class Radars:
         self, now_s: float, seen: Indications, cuts: Sequence[RollingCut], crest: Crest | None, air: Surroundings
     ) -> None:
         radars_mps = seen.radars_mps
-        if self._silent or None in radars_mps:
-            self._note_failures(radars_mps)
+        if self.silent or None in radars_mps:
+            self._note_failures(now_s, radars_mps)
         for item, before_mps in list(self._leaving_mps.items()):
             self._leaving_mps[item] = now_mps = radars_mps[item] or 0.0
             if not now_mps or abs(now_mps - before_mps) > AUDIT.runs_on_mps or self._jitter.is_frozen(item, now_mps):
@@ -107,7 +112,7 @@ class Radars:
             if audits.get(item) is not audit:
                 self._close(audit, radars_mps[item])
         self._audits, self._occupied, self._before_mps, self.unknown_mps = audits, seen.occupied, radars_mps, {}
-        moving = len(radars_mps) - radars_mps.count(0.0) - len(self._silent)
+        moving = len(radars_mps) - radars_mps.count(0.0) - (radars_mps.count(None) if self.silent else 0)
         if moving > readings:
             taken |= self._outvoted
             self.unknown_mps = {item: v for item, v in enumerate(radars_mps) if v and v > 0 and item not in taken}
@@ -239,9 +244,8 @@ class Radars:
             estimate.see_speed(cut.radar_sum_mps / count, TRACKER.radar_noise_mps / count**0.5)
             cut.radar_sum_mps, cut.radar_readings = 0.0, 0
 
-    def _note_failures(self, radars_mps: Sequence[float | None]) -> None:
-        failed = frozenset(item for item, speed_mps in enumerate(radars_mps) if speed_mps is None)
-        newly = sorted(failed - self._silent)
+    def _note_failures(self, now_s: float, radars_mps: Sequence[float | None]) -> None:
+        newly = self._silences.note(now_s, (item for item, speed_mps in enumerate(radars_mps) if speed_mps is None))
         if len(newly) > _MOST_NAMED:
             self._events.add(
                 "speed-meter-failed", f"{len(newly)} speed meters have failed. Cuts are braked by calculation."
@@ -250,4 +254,3 @@ class Radars:
             name = self._layout.retarder_name(item)
             text = f"The speed meter of retarder {name} has failed. It brakes by calculation."
             self._events.add("speed-meter-failed", text)
-        self._silent = failed

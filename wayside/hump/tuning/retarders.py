@@ -126,6 +126,7 @@ class AuditTuning:
     clears_after_s: float = 0.45  # a circuit shows clear this long after the last axle...
     clearing_spread_s: float = 0.12  # ...give or take this
     unbridged_m: float = 20.0  # no wagon has its bogies further apart
+    steady_after_s: float = 10.0  # a device that has failed is relied on again once it has worked for so long
     first_repeat_share: float = 0.4  # of readings equal the one before, until it has been measured
     least_repeat_share: float = 0.1  # the same at best, as registers hold whole cm/s
     repeats_remembered: int = 60
@@ -144,7 +145,7 @@ class FillTuning:
     blown_mps: float = 1.0  # what the wind may add to a cut's speed, beyond the track's fall
     creep_mps: float = 0.5  # wagons that have come to rest do not move off faster by themselves
     rests_after_s: float = 60.0  # within the slack for so long, they have
-    settles_s: float = 6.0  # after work on a track, its sensor has followed by then
+    settles_s: float = 6.0  # a sensor has followed work on its track by then, or shown that it is steady
 
 
 @dataclass(frozen=True, slots=True)
