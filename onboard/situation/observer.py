@@ -24,7 +24,6 @@ from yard.locomotives.model import LocomotiveType
 
 _LONGEST_STEP_S = 1.0
 _STANDS_AFTER_S, _STANDS_AFTER_S_PER_WAGON = 0.5, 0.04
-_FIX_OVERDUE_S = 0.5
 _BEYOND_ZONE_M = 5.0
 _SILENT = Feedback(0, 0, 0.0, 0.0, False, None, None)
 
@@ -71,8 +70,8 @@ class Observer:
         passage = passage_in(hints) if hints else None
         if passage and (errors_m := self._passages.error_m(scene, passage, inputs.order_age_s)):
             locator.add_border(passage.section, *errors_m)
-        if estimate.unchecked_s > _FIX_OVERDUE_S:
-            locator.note_push(most_push_mps2(scene))
+        locator.note_push(most_push_mps2(scene))
+        if estimate.wheel_doubt_m:
             locator.limit_wheel_doubt(min(watch.wheel_doubt_m for watch in self._ranges.values()))
 
     def before_the_first_tick(self) -> Scene:

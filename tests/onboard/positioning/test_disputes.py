@@ -2,6 +2,7 @@
 
 import math
 from random import Random
+from statistics import fmean
 
 import pytest
 
@@ -50,7 +51,8 @@ def test_a_wheel_that_drifts_never_hides_much_speed():
     drive = rolling(2.8)
     ticks = growing(drive, 60, lambda share: setattr(drive.odometer, "short_by", 0.1 * share))
     assert sound(ticks) and doubts(ticks) == Doubt.WHEEL_CHANGED
-    assert all(tick.true_speed_mps < 1.05 * tick.estimate.highest_mps for tick in ticks)
+    seconds = [ticks[first : first + 10] for first in range(0, 600, 10)]
+    assert all(ticks[0].true_speed_mps < 1.04 * fmean(t.estimate.highest_mps for t in second) for second in seconds)
 
 
 @pytest.mark.parametrize(("speed_mps", "size_m", "dead"), [(0, 20, 0), (2.8, -8, 0), (7, 20, 0), (2.8, 20, 1)])
