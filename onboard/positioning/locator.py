@@ -5,6 +5,7 @@ from collections import Counter
 from copy import copy
 from typing import NamedTuple
 
+from onboard.positioning.checking import FASTEST_MPS, FIX_STEP_S, WheelChecks
 from onboard.positioning.odometry.leeway import Leeway
 from onboard.positioning.odometry.travel import Odometry
 from onboard.positioning.readings import (
@@ -18,27 +19,22 @@ from onboard.positioning.readings import (
     SensorSetup,
     TrackHints,
 )
-from onboard.positioning.receiver.trust import FixErrors, speed_error_mps
+from onboard.positioning.receiver.trust import FixErrors
 from onboard.positioning.receiver.watch import ReceiverWatch
-from onboard.positioning.tracking.belief import BOUND_SIGMAS, Surroundings
+from onboard.positioning.tracking.belief import Surroundings
 from onboard.positioning.tracking.borders import Borders
 from onboard.positioning.tracking.contest import OLDEST_FIX_S, Contest
-from onboard.positioning.tracking.filter import NEW_WHEEL_SIGMA, SCALE, SPEED, Observation, Offset
+from onboard.positioning.tracking.filter import Observation, Offset
 from onboard.positioning.tracking.hints import Indications
 from onboard.positioning.tracking.trackmap import TrackFinder
 from yard.geo import Projection
 from yard.graph import Graph
 
-_FIX_STEP_S = 0.35
-"""The errors of fixes so close together are nearly the same, so a filter step for each would add nothing."""
 _SETTLED_STEP_S = 0.75
 _CLOCK_SLACK_S = 2.0
 _OCCUPANCY_STEP_S = 0.7
 _LATEST_S = 1e12
 _FARTHEST_M = 1e6
-_FASTEST_MPS = 150.0
-_WHEEL_KNOWN = 0.003
-_DEAD_WITHOUT_SPEED_S = 3.0
 _DISAGREE_S = 30.0
 """Two bursts of multipath on end."""
 _AT_REST_MPS = 0.1
@@ -68,9 +64,7 @@ class Locator:
         self._now_s = self._fix_s = self._occupancy_checked_s = -math.inf
         self._used_s: float | None = None
         self._anchor: _Anchor | None = None
-        self._milestone: Observation | None = None
-        self._gnss_speed = (-math.inf, 0.0, 0.0)
-        self._scale_sigma = NEW_WHEEL_SIGMA
+        self._checks = WheelChecks(self._odometry, self._contest, setup.max_acceleration_mps2)
         self._distance_m = self._travel_m = 0.0
         self._estimated_s: float | None = None
         self._receiver, self._leeway, self._borders = ReceiverWatch(), Leeway(), Borders()
@@ -148,7 +142,7 @@ class Locator:
             if self._receiver.frozen:
                 return self._count(Discarded.REPEATED)
             checked = self._receiver.live_s == fix.time_s and self._check_wheel(fix)
-            step_s = _SETTLED_STEP_S if self._anchor else _FIX_STEP_S
+            step_s = _SETTLED_STEP_S if self._anchor else FIX_STEP_S
             if contest.belief and fix.time_s - contest.belief.fix_s < step_s:
                 return None if checked else self._count(Discarded.TOO_SOON)
         seen = self._observe(fix, extrapolated)
@@ -158,25 +152,27 @@ class Locator:
             contest.add_extrapolated(seen)
             return self._count(Discarded.EXTRAPOLATED)
         if fix.speed_mps is None:
-            self._check_wheel_by_place(seen)
+            self._checks.by_place(seen)
         self._anchor, belief = None, contest.belief
         refusal = contest.add_measured(seen)
         if contest.belief is not belief:
             self._borders.forget()
         if refusal is None or self._odometry.reckoning.speed_mps(fix.time_s) is not None:
-            self._learn_scale()
+            self._checks.learn_scale()
         if refusal:
             return self._count(refusal)
         self._used_s = fix.time_s
         return None
 
-    def _learn_scale(self) -> None:
-        belief = self._contest.belief
-        if belief and belief.faced and belief.hypotheses:
-            track_filter = belief.best.filter
-            self._odometry.scale = min(max(track_filter.state.item(SCALE), 0.8), 1.2)
-            self._scale_sigma = track_filter.sigma(SCALE)
-            self._odometry.scale_bound = _WHEEL_KNOWN + 3 * self._scale_sigma
+    def _check_wheel(self, fix: Fix) -> bool:
+        """False if the fix added nothing."""
+        if doubt_m := self._leeway.hand_over(fix.speed_mps or 0.0):
+            self._borders.forget()
+            for belief in self._contest.beliefs:
+                belief.doubt_travel(doubt_m, fix.time_s)
+        if self._checks.correct(fix) or doubt_m:
+            self._anchor = None
+        return self._checks.by_speed(fix)
 
     def _screen(self, fix: Fix) -> Discarded | None:
         if not (
@@ -185,7 +181,7 @@ class Locator:
             and -90 <= fix.lat <= 90
             and -180 <= fix.lon <= 180
             and 0 <= (fix.sigma_m or 0.0) < 1e4
-            and 0 <= (fix.speed_mps or 0.0) < _FASTEST_MPS
+            and 0 <= (fix.speed_mps or 0.0) < FASTEST_MPS
         ):
             return Discarded.INVALID
         if fix.time_s <= self._fix_s:
@@ -207,56 +203,6 @@ class Locator:
         noise_m, wander_m = self._errors.of(fix, on_wheel=self._odometry.started)
         return Observation(fix.time_s, x_m, y_m, noise_m, wander_m, extrapolated, self._errors.recovering, velocity_mps)
 
-    def _check_wheel(self, fix: Fix) -> bool:
-        """False if the fix came too soon after the last to say anything of a skid."""
-        beliefs = self._contest.beliefs
-        if doubt_m := self._leeway.hand_over(fix.speed_mps or 0.0):
-            self._anchor = None
-            self._borders.forget()
-            for belief in beliefs:
-                belief.doubt_travel(doubt_m, fix.time_s)
-        speed_mps = self._toward_front_mps(fix)
-        if speed_mps is not None and (
-            correction := self._odometry.compare(fix.time_s, speed_mps, speed_error_mps(fix), fix.clock_error)
-        ):
-            for belief in beliefs:
-                for hypothesis in belief.hypotheses:
-                    hypothesis.filter.take(correction)
-            self._anchor = None
-            self._learn_scale()
-        return self._check_wheel_by_speed(fix)
-
-    def _toward_front_mps(self, fix: Fix) -> float | None:
-        belief, speed_mps = self._contest.belief, fix.speed_mps
-        if speed_mps is None or not (belief and belief.oriented and belief.hypotheses):
-            return None
-        if (signed_mps := self._odometry.signed(fix.time_s, speed_mps)) is not None:
-            return signed_mps
-        if belief.faced and fix.course_deg is not None:
-            return belief.toward_front_mps(speed_mps, fix.course_deg)
-        return self._odometry.speed_mps if speed_mps < speed_error_mps(fix) else None
-
-    def _check_wheel_by_speed(self, fix: Fix) -> bool:
-        odometry, belief = self._odometry, self._contest.belief
-        if fix.speed_mps is None or (fix.time_s - self._gnss_speed[0] < _FIX_STEP_S and odometry.believed):
-            return False
-        self._gnss_speed = (fix.time_s, fix.speed_mps, speed_error_mps(fix))
-        odometry.add_gnss_speed(*self._gnss_speed)
-        ratio = odometry.take_wheel_ratio()
-        if ratio and belief and self._scale_sigma > _WHEEL_KNOWN > abs(fix.clock_error):
-            for hypothesis in belief.hypotheses:
-                hypothesis.filter.compare_wheel(*ratio)
-        return True
-
-    def _check_wheel_by_place(self, seen: Observation) -> None:
-        before = self._milestone
-        if before is None or seen.time_s - before.time_s >= 1.0:
-            self._milestone = seen
-            if before:
-                moved_m = math.hypot(seen.x_m - before.x_m, seen.y_m - before.y_m)
-                moving = moved_m > 0.4 * (seen.time_s - before.time_s) + 3 * seen.noise_m
-                self._odometry.add_sign_of_motion(seen.time_s, moving, _DEAD_WITHOUT_SPEED_S)
-
     def estimate(self, now_s: float) -> Estimate:
         if now_s > self._now_s:
             self._now_s = now_s
@@ -268,7 +214,7 @@ class Locator:
         leeway.update(step_s, run_m, unchecked_s, odometry)
         position = (None if dead else self._carried(now_s)) or self._located(now_s)
         if dead:
-            speed_mps, speed_bound_mps = self._speed_without_wheel(now_s)
+            speed_mps, speed_bound_mps = self._checks.speed_without_wheel(now_s)
             mean_mps, run_m = odometry.reckoning.mean_mps(now_s), speed_mps * step_s
             standstill = abs(speed_mps if mean_mps is None else mean_mps) < _AT_REST_MPS and speed_bound_mps < 1.0
         else:
@@ -276,7 +222,7 @@ class Locator:
             speed_bound_mps += leeway.speed_share * abs(speed_mps) + leeway.unseen_mps
             standstill = odometry.standstill and leeway.unseen_mps < _AT_REST_MPS
         self._distance_m += run_m
-        self._bound_m = position and position.bound_m + leeway.doubt_m + odometry.check.dispute_m
+        self._bound_m = position.bound_m + leeway.doubt_m + odometry.check.dispute_m if position else None
         if position and self._bound_m:
             position.bound_m = self._bound_m + self._borders.missed_m
         return Estimate(
@@ -333,18 +279,6 @@ class Locator:
                 copy(position), position.facing, until_s, odometry.travel_m, odometry.variance_m2, room_m
             )
         return position
-
-    def _speed_without_wheel(self, now_s: float) -> tuple[float, float]:
-        measured_s, measured_mps, error_mps = self._gnss_speed
-        acceleration_mps2, belief = self._setup.max_acceleration_mps2, next(iter(self._contest.beliefs), None)
-        last_mps = belief.best.filter.speed_mps if belief else self._odometry.speed_mps
-        if now_s - measured_s <= OLDEST_FIX_S:
-            speed_mps = self._odometry.reckoning.speed_mps(now_s) or math.copysign(measured_mps, last_mps)
-            return speed_mps, error_mps + acceleration_mps2 * abs(now_s - measured_s)
-        if belief is None:
-            return last_mps, _FASTEST_MPS
-        unseen_mps = acceleration_mps2 * abs(now_s - belief.fix_s)
-        return last_mps, BOUND_SIGMAS * belief.best.filter.sigma(SPEED) + unseen_mps
 
     def _count(self, refusal: Discarded) -> Discarded:
         self.refusals[refusal] += 1

@@ -5,9 +5,9 @@ import math
 from onboard.positioning.odometry.travel import Odometry
 
 _UNCHECKED_AFTER_S = 1.5
-_MOST_SHARE = 0.115
+_MOST_SHARE = 0.112
 """Of the distance that the wheel gives, if it reads a tenth short."""
-_UNSEEN_STEP_MPS = 0.5
+_UNSEEN_STEP_MPS = 0.3
 """A change of scale that makes a greater step in the speed shows as a skid that never returns."""
 _DRIFT_PER_S = 0.002
 _UNSTEADY_SHARE = 0.04
