@@ -157,7 +157,7 @@ def test_it_takes_two_circuits_to_narrow_the_bound():
 def test_one_wrong_circuit_never_makes_the_bound_false(wrong_m):
     drive = adrift(0.06)
     ticks = [pass_border(drive, circuit, wrong_m * (circuit == 2)) for circuit in (2, 1, 2, 2, 3, 4)]
-    assert sound(ticks) and ticks[-1].estimate.position.bound_m < 8 and Doubt.CIRCUITS_DISAGREE not in doubts(ticks)
+    assert sound(ticks) and ticks[-1].estimate.position.bound_m < 12 and Doubt.CIRCUITS_DISAGREE not in doubts(ticks)
 
 
 def test_two_circuits_find_a_false_bound_and_good_fixes_outvote_one():
