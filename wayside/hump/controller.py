@@ -197,6 +197,7 @@ class HumpController(HumpPanel):
             planned=speeds is not None,
             crest_clear=signal.is_open or descent.crest_is_clear(),
             cut_loose=humping is not None and humping.crest.loose,
+            cut_rolls_back=humping is not None and humping.crest.rolls_back,
             way_asked=self.router.borrowed is not None,
             way_set=self._borrowed_route_is_set(),
             shown=self.seen.aspects[self._own_signal] if self.seen else None,

@@ -30,6 +30,8 @@ class Facts(NamedTuple):
     crest_clear: bool
     """Asked only of a train that is to start again, or to draw back."""
     cut_loose: bool
+    cut_rolls_back: bool
+    """The loose cut has stopped on the rise, or will."""
     way_asked: bool
     """For a locomotive, into the bowl or out of it."""
     way_set: bool
@@ -117,7 +119,8 @@ SIGNAL_STATES = {
     SignalState.NO_PUSH_ROUTE: Row(lambda _, facts: facts.lack is not None, "Waiting for the push route."),
     SignalState.PLANNING: Row(lambda _, facts: not facts.planned, "Waiting for the speeds to be planned."),
     SignalState.CREST_OCCUPIED: Row(
-        lambda _, facts: not facts.crest_clear, "Waiting for the last cut to roll clear of the crest."
+        lambda signal, facts: not facts.crest_clear or (signal.cut_settles and facts.cut_rolls_back),
+        "Waiting for the last cut to roll clear of the crest, or to come to rest.",
     ),
     SignalState.NOT_SHOWN: Row(
         lambda signal, facts: facts.shown not in signal.speeds_mps,

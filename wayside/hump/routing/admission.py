@@ -175,6 +175,6 @@ class Admission:
             if passage.switch in self.by_hand:
                 return f"switch {layout.switch_name(passage.switch)} on its way is worked by hand"
         for retarder in route.retarders:
-            if seen and seen.radars_mps[retarder.item] is None:
+            if retarder.item in self._targets.radars.silent:
                 return f"the speed meter of retarder {layout.retarder_name(retarder.item)} has failed"
         return None if self._targets.bowl.sensor_works(track) else f"the fill sensor of track {track} has failed"

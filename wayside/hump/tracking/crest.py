@@ -40,6 +40,8 @@ class Crest:
         self.closed_up_at_m = 0.0
         self.loose = False
         """The leading cut has parted short of the top, and the train has yet to close up on it."""
+        self.rolls_back = False
+        """A loose cut may be coming back toward the train."""
         self.last_parting: Parting | None = None
         """None if the last cut's speed could not be reckoned from the train's."""
         self.parted_at_m = 0.0
@@ -78,6 +80,7 @@ class Crest:
         while rest_m < course.parting_m and course.height_at(rest_m) < top_m:
             rest_m += 1.0
         self.loose, self.closed_up_at_m = True, rest_m + TRACKER.closing_margin_m
+        self.rolls_back = rest_m < course.parting_m
 
     def before_crest_m(self, travel_m: float) -> float:
         """Where the locomotive's coupler is at a given travel."""
@@ -131,6 +134,7 @@ class Crest:
     def take_back(self, cut: RollingCut) -> None:
         for section, axles in cut.counted.items():
             self.counted[section] = self.counted.get(section, 0) + axles
+        self.rolls_back = cut.estimate.speed_mps <= TRACKER.standing_mps and cut.estimate.front_m < cut.course.parting_m
         self.programme.gone -= 1
         self.closed_up_at_m = cut.estimate.front_m + TRACKER.closing_margin_m
         cut.listed.on(CutEvent.BACK_ON_TRAIN)
