@@ -75,7 +75,7 @@ class Staff:
         self.errands = _errands_of(scenario, self.console)
         modes = {address: str(plan.mode) for address, plan in enumerate(scenario.locomotives, start=1)}
         self._recovery = Recovery(duty, modes, self.console, world.visit_cab) if scenario.recovery else None
-        self._maintainers = Maintainers(world) if scenario.recovery else None
+        self._maintainers = Maintainers(world, self.console.look) if scenario.recovery else None
         self.signaller = None if scenario.wayside.own_interlocking else Signaller(world)
         self._timed = timetable_of(scenario)
         self.refusals: list[tuple[float, Reply]] = []
