@@ -211,7 +211,8 @@ class Locator:
         run_m = 0.0 if dead else (odometry.travel_m - self._travel_m) * odometry.scale
         self._travel_m, self._estimated_s, leeway = odometry.travel_m, now_s, self._leeway
         unchecked_s = self._receiver.silent_s(now_s)
-        leeway.update(step_s, run_m, unchecked_s, odometry)
+        if odometry.started:
+            leeway.update(step_s, run_m, unchecked_s, odometry)
         position = (None if dead else self._carried(now_s)) or self._located(now_s)
         if dead:
             speed_mps, speed_bound_mps = self._checks.speed_without_wheel(now_s)

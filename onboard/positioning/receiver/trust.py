@@ -46,7 +46,8 @@ class FixErrors:
             self._drift_m = min(self._drift_m + _DRIFT_MPS * step_s, _MOST_DRIFT_M)
             return noise_m, wander_m
         self._drift_m *= math.exp(-min(step_s, 2.0) / _RECOVERY_S)
-        share = 1 - math.exp(-2 * min(step_s, 2.0) / _CARRIED_S)
-        self._carried_m = math.sqrt(self._carried_m**2 + (wander_m**2 - self._carried_m**2) * share)
-        wander_m = max(wander_m, fix.sigma_m or 0.0, self._drift_m, self._carried_m * on_wheel)
+        if on_wheel:
+            share = 1 - math.exp(-2 * min(step_s, 2.0) / _CARRIED_S)
+            self._carried_m = math.sqrt(self._carried_m**2 + (wander_m**2 - self._carried_m**2) * share)
+        wander_m = max(wander_m, fix.sigma_m or 0.0, self._drift_m, self._carried_m)
         return max(noise_m, wander_m / 5), wander_m

@@ -185,12 +185,13 @@ class TrackFilter:
         fit = self._fit(measured, sensitivity, noise)
         if self.offset is not Offset.NONE and not seen.extrapolated:
             fit = self._try_without_offset(fit, measured, sensitivity, noise)
-        cost, before = min(fit.cost, MISFIT_COST), (self.sigma(AT), self.state.item(SCALE), self.false_offset_m)
+        cost = min(fit.cost, MISFIT_COST)
+        before = (self.sigma(AT), self.state.item(SCALE), self.false_offset_m) if self.checked else None
         if fit.misfit > GATE:
             cost = MISFIT_COST
             self._open_offset(math.hypot(*(measured - sensitivity.dot(self.state))), gap_s)
         self.state, self.covariance = update(self.state, self.covariance, measured, noise, sensitivity)
-        if self.checked:
+        if before:
             self._resist_pull(*before)
         self.at_m, self.speed_mps = self.state.item(AT), self.state.item(SPEED)
         if self.offset is not Offset.NONE:
@@ -201,7 +202,7 @@ class TrackFilter:
 
     def _compare_travel(self, run_m: float, told_m: float | None, step_s: float) -> None:
         error_m = max(TOLD_SHARE * abs(run_m), TOLD_MPS * step_s)
-        self.given_up_m = _toward_zero(self.given_up_m, error_m)
+        self.given_up_m = self.given_up_m and _toward_zero(self.given_up_m, error_m)
         if told_m is None:
             self.own_error_m, self.pulled_m = math.inf, 0.0
             return
