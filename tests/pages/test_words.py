@@ -14,6 +14,7 @@ from onboard.daemon.cab import Button
 from onboard.equipment import TrainBrake
 from onboard.events import RULES
 from onboard.interface import Rung
+from onboard.protection import supervisor
 from runtime.pages.mounting import SHARED_FILES, merged_words
 from runtime.pages.roles import UserRole
 from sim.instructor.routes import FILES as INSTRUCTOR
@@ -142,6 +143,7 @@ ON_BOARD = [
 ]
 FOR_THE_TERMINAL = {"plot.py", "study.py"}
 NEVER_SHOWN = {
+    *(test.value for test in supervisor.Test),
     "the hump controller's saved state",
     "the register of shoes",
     "the shoes under the largest barrier group",
