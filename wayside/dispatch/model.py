@@ -153,6 +153,8 @@ class Engine:
     holding: Holding | None = None
     off_way_since_s: float | None = None
     unknown_wagons: bool = False
+    strays_in: set[int] = field(default_factory=set)
+    """Sections before its wagons that something has run into. It may be some of its own, and still stand there."""
 
     # What officers want of it
     stopped: bool = False

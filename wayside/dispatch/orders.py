@@ -26,7 +26,7 @@ from wayside.tasks.holding import Holding, Intent
 from wayside.tasks.telegram import HintGiver, restrictions_of, zone_of
 from yard.descent import Descent
 from yard.model import Aspect, Yard
-from yard.rules import shunting_limit_mps
+from yard.rules import CLOSING_MPS, shunting_limit_mps
 from yard.units import mps
 
 _PAGE_WAGONS = 6
@@ -86,6 +86,12 @@ class Orders:
                 intent.passed_m = math.inf
             if station.field.unreleased and intent.rolling_from_m == math.inf:
                 intent = self._short_of_retarders(holding, intent)
+            if engine.strays_in and station.log.is_active("train-unproved", engine.address):
+                # Its train has parted, so what stands there is what it has to close up to.
+                from_m = intent.wagons_from_m if intent.wagons_sections else holding.way.length_m
+                intent = replace(
+                    intent, wagons_sections=intent.wagons_sections | engine.strays_in, wagons_from_m=from_m
+                )
         station.keeper.refresh(now_s, holding, intent)
         if not holding.has_room or station.log.is_active("no-room", engine.address):
             self._note_room(engine, holding.has_room)
@@ -113,6 +119,9 @@ class Orders:
                 section: min(limits_mps.get(section, math.inf), TUNING.down_the_hump_mps) for section in self._steep
             }
             limits_mps = {**limits_mps, **steep_mps}
+        if engine.strays_in and not engine.latched:
+            closing_mps = {each: min(limits_mps.get(each, math.inf), CLOSING_MPS) for each in engine.strays_in}
+            limits_mps = {**limits_mps, **closing_mps}
         return zone, mark_m, restrictions_of(holding, limits_mps, zero_m) if limits_mps else ()
 
     def _note_room(self, engine: Engine, has_room: bool) -> None:

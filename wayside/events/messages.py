@@ -163,6 +163,7 @@ TO_DO = {
     "write-off": "If {locomotive} is dead, make sure that it stands or is gone, and write it off",
     "check-parted-train": "Have the parted train of {locomotive} checked: a restart sends it back to its wagons",
     "release-retarder": "Release retarder {retarder} for {locomotive}, or have its control or detection mended",
+    "leave-switches": "Let nobody work on a switch of the hump until {locomotive} has drawn back over it",
     "examine-locomotive": "Have {locomotive} and its wagons examined: it may move, and does not",
     "call-driver": "Call the driver of {locomotive}, which may move and does not; if its controls fail, go driverless",
     "check-ahead": "See what stands before {locomotive}; if wagons, cancel its work, announce them, and send it anew",

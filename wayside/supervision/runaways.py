@@ -13,6 +13,12 @@ from yard.locomotives.model import BRAKE_STEPS
 from yard.model import Aspect
 
 
+def _before_wagons(holding: Holding | None) -> list[int]:
+    if holding is None or not holding.wagons_ahead:
+        return []
+    return [each.item for each in holding.way.sections_between(holding.head_m - holding.doubt_m, holding.way.length_m)]
+
+
 class Runaways:
     def __init__(self, station: Station, axles: LeadingAxles) -> None:
         self._station, self._occupancy = station, Occupancy(station, axles)
@@ -26,6 +32,11 @@ class Runaways:
             self._wagons_run(stray)
 
     def hear(self, now_s: float, engine: Engine) -> None:
+        if engine.strays_in:
+            ahead = _before_wagons(engine.holding)
+            engine.strays_in = {
+                each for each in engine.strays_in if each in ahead and not self._station.field.clear(each)
+            }
         if engine.holding is not None and engine.report is not None:
             self._watch_brake(now_s, engine, engine.report.brake, abs(engine.report.speed_mps))
             self._watch_signal(now_s, engine, engine.holding)
@@ -38,6 +49,9 @@ class Runaways:
         key = next(known, ("runaway", stray.section))
         station.log.alarm(*key, section=station.section_name(stray.section))
         self._protect(key, threatened, [entry.origin for entry in stray.entries])
+        for engine in station.engines.values():
+            if engine.stopped and engine.has_wagons and stray.section in _before_wagons(engine.holding):
+                engine.strays_in.add(stray.section)
 
     def _watch_brake(self, now_s: float, engine: Engine, brake: int, speed_mps: float) -> None:
         station, key = self._station, ("locomotive-runaway", engine.address)

@@ -39,6 +39,8 @@ def _for_engine(station: Station, dispatcher: Dispatcher, engine: Engine) -> Ite
         yield "check-parted-train", who
     if engine.latched and engine.link_up:
         yield "go-to-cab" if station.log.is_active("stopped-in-cab", engine.address) else "restart", who
+    if engine.crosses_hump and station.hump is not None and station.hump.way_misleads:
+        yield "leave-switches", who
     if (engine.holding or engine.train) and has_surely_stopped(station, engine):
         yield "write-off", who
     if station.log.is_active("no-way", engine.address):

@@ -5,8 +5,10 @@ from dataclasses import replace
 import pytest
 
 from link.telegrams.model import StopReason
+from onboard.health import Hold
 from tests.wayside.station.table_yard import WAGON_M, Rake, TableYard
 from yard.path import Path
+from yard.rules import CLOSING_MPS
 
 pytestmark = pytest.mark.verifies("WAY-12")
 
@@ -131,7 +133,7 @@ def test_a_hump_signal_that_closes_too_near_to_stop_at_is_reported_as_passed(sho
     assert ("signal-passed" in raised(table)) == passes
 
 
-def test_a_wagon_only_a_little_ahead_of_its_train_is_a_runaway_at_the_first_border():
+def test_a_wagon_only_a_little_ahead_of_its_train_is_a_runaway_and_is_followed_only_by_a_parted_train_and_slowly():
     table = pushing()
     table.run_until(lambda: table.seen_of()["stage"] == "pushing" and table.seen_of()["section"] not in ("R4", None))
     holding, locomotive = table.server._station.engines[1].holding, table.locomotives[1]
@@ -141,3 +143,14 @@ def test_a_wagon_only_a_little_ahead_of_its_train_is_a_runaway_at_the_first_bord
     table.fail("occupied", table.yard.sections[beyond].id, True)
     table.run(2)
     assert (raised(table)[0], locomotive.reason) == ("runaway", StopReason.OFFICER)
+    table.run(15)
+    for section in table.server.view()["closed"]:
+        table.do("open-section", section=section)
+    honest, locomotive.room_m = locomotive.report, lambda: None
+    table.do("restart", locomotive=1)
+    table.do("set-hump-signal")
+    table.run(2)
+    assert table.seen_of()["zone"]["to_end_m"] < 25
+    locomotive.report = lambda: replace(honest(), warnings=Hold.TRAIN_UNPROVED)
+    table.run(2)
+    assert [each.speed_mps for each in table.issued[1].restrictions] == [pytest.approx(CLOSING_MPS, abs=0.05)]
