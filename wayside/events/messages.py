@@ -196,7 +196,7 @@ WAITS = {
     "hump": "Waits until the hump can take the next cut",
     "bowl": "Waits for the bowl to be ready for its train",
     "descent": "Waits for the way down the hump to be free and set",
-    "fill-reading": "Waits for a reading from the fill sensor of bowl track {bowl_track}",
+    "fill-reading": "Waits for a reading from the fill sensor of bowl track {bowl_track}, or for a reroute",
     "driver": "Waits for the driver to move off",
     "obstacle": "The locomotive permits itself almost no speed within its zone: something may stand ahead",
     "moving-off": "Waits for the locomotive to move off",

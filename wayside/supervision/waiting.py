@@ -21,7 +21,6 @@ _ENDED_BY = {
     "withdrawal": "withdraw-consent",
     "resumption": "start-work",
     "hump-signal": "set-hump-signal",
-    "fill-reading": "reroute",
     "retarder": "set-retarder",
     "aspect": "set-hump-signal",
     "signals": "open-signals",
