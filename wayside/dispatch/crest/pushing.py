@@ -12,6 +12,7 @@ from wayside.dispatch.states import Outcome, State
 from wayside.dispatch.station import Station
 from wayside.dispatch.tuning import TUNING
 from wayside.hump.model import HumpOutput, HumpRefusal, Pusher, PushLack
+from wayside.interface import RequestKind
 from wayside.tasks.holding import Holding, Intent
 from wayside.track.field import PROCEED
 from wayside.track.topology import NEAR_M
@@ -215,15 +216,35 @@ class Pushing:
         station, holding, push = self._station, engine.placed, engine.own_push
         engine.give(Job.STAND)
         self.count_gone(engine)
-        if station.interlocking.hump_aspect is not Aspect.BACK:
+        if not station.staff_done(engine):
+            return None
+        has_air = engine.own_train.air_brakes
+        if station.interlocking.hump_aspect is not Aspect.BACK and not has_air:
             return Outcome.CALLED_OFF
         if not engine.at_rest:
             return None
+        # So far over the crest, its way back has been released, and the locomotive alone may not hold it on the fall.
+        is_far = self._locked_from_m(push, holding.rear_m) + holding.length_m > push.end_m
+        if is_far and not has_air and not station.staff_done(engine, RequestKind.CONNECT_AIR):
+            return None
         way = holding.way.reversed()
         push.past_signal = False
-        self.step_aside(engine, Move(MoveKind.DRAW_BACK, way, 0.0, way.length_m - holding.rear_m))
+        back = Move(MoveKind.DRAW_BACK, way, 0.0, way.length_m - holding.rear_m)
+        if is_far:
+            self._running.release_route(push)
+            back.end_m = min(way.length_m - push.end_m + holding.length_m + TUNING.before_signal_m, way.length_m)
+            back.mark_m = back.end_m
+        self.step_aside(engine, back)
         station.log.event("drawing-back", locomotive=engine.name)
         return Outcome.DONE
+
+    def _locked_from_m(self, push: Move, rear_m: float) -> float:
+        """How far back the push's own way still reaches."""
+        route = self._running.route_of(push)
+        from_m = route.locked[0].start_m if route else 0.0
+        if route is None and self._station.settings.own_interlocking:
+            from_m = push.way.section_at(rear_m).start_m
+        return max(from_m, push.start_m - 10.0, 0.0)
 
     def step_aside(self, engine: Engine, move: Move) -> None:
         """Begins another move in the middle of the push, which keeps its place in line."""
@@ -236,17 +257,23 @@ class Pushing:
     def draw_back(self, now_s: float, engine: Engine) -> Outcome | None:
         """Goes back over the push route, as far as it is locked, for as long as the hump signal says so."""
         station, holding, back, push = self._station, engine.placed, engine.moves[0], engine.own_push
-        if station.interlocking.hump_aspect is not Aspect.BACK:
+        if station.interlocking.hump_aspect is not Aspect.BACK or not station.staff_done(engine):
             engine.give(Job.STAND)
-            if not engine.at_rest:
+            if not engine.at_rest or not station.staff_done(engine):
+                return None
+            if engine.own_train.air_brakes:
+                # Cuts roll only with their air bled, and that is safe only on the rise.
+                if holding.rear_m > back.way.length_m - push.end_m - TUNING.at_mark_m:
+                    station.staff_done(engine, RequestKind.BLEED_AIR)
                 return None
             self.resume(engine)
             return Outcome.CALLED_OFF
-        route, length_m = self._running.route_of(push), back.way.length_m
-        from_m = route.locked[0].start_m if route else 0.0
-        if route is None and station.settings.own_interlocking:
-            from_m = push.way.section_at(length_m - holding.head_m).start_m
-        from_m = max(from_m, push.start_m - 10.0, 0.0)
+        if back.mark_m is not None:
+            self._running.advance(now_s, engine, back)
+            self._running.drive(engine, back, Job.RUN)
+            return None
+        length_m = back.way.length_m
+        from_m = self._locked_from_m(push, length_m - holding.head_m)
         station.claims.keep(engine.address, push, from_m)
         back.end_m = max(length_m - from_m, holding.head_m)
         locked_m = back.end_m if station.settings.own_interlocking else -math.inf
