@@ -17,6 +17,10 @@ _CLEAR_M = 25.0
 """Before an unmapped bowl retarder, so that a short cut is clear of the last switch when it is braked."""
 _LEAST_TOTAL_HEIGHT_M = 6.0
 """Enough to stop the best runner on the highest hump. Position 3 makes up what short upper retarders lack."""
+_LEAVES_UPPER_WITH_M = 0.5
+"""The energy height of a cut at 3 m/s. Position 3 must take that, and all that a long switch area adds to it."""
+_RESERVE = 1.25
+"""A retarder takes less than its rating from the heaviest wagons."""
 _FARTHEST_MAPPED_M = 150.0
 _SHORTEST_USEFUL_M = 100.0
 
@@ -34,7 +38,7 @@ class Braking:
 def place_retarders(site: Site) -> Braking:
     """Each choice depends only on the way up to it, so tracks that share a way share its retarders."""
     placed: dict[Chain, Retarder] = {}
-    useful = []
+    useful, below = [], []
     upper_end_m = 0.0
 
     def place(spans: Chain, position: Literal[1, 2, 3], energy_height_m: float) -> None:
@@ -62,7 +66,11 @@ def place_retarders(site: Site) -> Braking:
         start_m = max(free_from_m, length_of(found.way))
         mapped_m = [at_m for at_m in _mapped_m(site, run) if start_m < at_m < start_m + _FARTHEST_MAPPED_M]
         start_m = max(start_m, min(mapped_m) - standard.BOWL_RETARDER_M / 2) if mapped_m else start_m + _CLEAR_M
-        height_m = max(_LEAST_TOTAL_HEIGHT_M - upper_height_m, standard.BOWL_RETARDER_HEIGHT_M)
+        below.append((run, free_from_m, start_m, upper_height_m))
+    fall = -standard.switch_area_for(max(start_m for _, _, start_m, _ in below) + standard.BOWL_RETARDER_M) / 1000
+    for found, (run, free_from_m, start_m, upper_height_m) in zip(site.bowl, below, strict=True):
+        gained_m = _RESERVE * (_LEAVES_UPPER_WITH_M + fall * (start_m - free_from_m))
+        height_m = max(_LEAST_TOTAL_HEIGHT_M - upper_height_m, gained_m, standard.BOWL_RETARDER_HEIGHT_M)
         end_m = start_m + standard.BOWL_RETARDER_M * height_m / standard.BOWL_RETARDER_HEIGHT_M
         if length_of(run) - end_m < _SHORTEST_USEFUL_M:
             raise NoHumpError(f"the track on element {found.chain[0].element} has no room for three retarders")
