@@ -214,7 +214,7 @@ class Interlocking:
             route.front += 1
         if route.release_at_s is not None and not route.artificial and route.entered:
             route.release_at_s, route.closed = None, True
-        if self.hump_aspect is Aspect.BACK and route.kind is RouteKind.MAIN_PUSH:
+        if (route.backing or self.hump_aspect is Aspect.BACK) and route.kind is RouteKind.MAIN_PUSH:
             self._lock_behind(route)
             due_s = math.inf
         else:
@@ -274,7 +274,7 @@ class Interlocking:
             self.revision += 1
         permitted = not route.closed and route.release_at_s is None and self.consented(route)
         route.ready = permitted and all(sound[max(route.front + 1, route.released) :])
-        hump_aspect = self.hump_aspect
+        hump_aspect = Aspect.BACK if route.backing else self.hump_aspect
         if route.kind is RouteKind.MAIN_PUSH and len(route.parts) > 1 and hump_aspect in PROCEED:
             route.parts = route.parts[-1:]
             route.signals = [replace(signal, kind=route.kind) for signal in route.signals]

@@ -57,6 +57,8 @@ class Route:
     artificial: bool = False
     ready: bool = False
     """Everything ahead of the consist is locked, detected and clear, and consent holds."""
+    backing: bool = False
+    """Its train draws back, and is too near a signal to stop at it. That stays open though "back" ends."""
     clear_since_s: float | None = None
     showing: frozenset[int] = frozenset()
     sections: list[RouteSection] = field(init=False)

@@ -154,3 +154,16 @@ def test_a_wagon_only_a_little_ahead_of_its_train_is_a_runaway_and_is_followed_o
     locomotive.report = lambda: replace(honest(), warnings=Hold.TRAIN_UNPROVED)
     table.run(2)
     assert [each.speed_mps for each in table.issued[1].restrictions] == [pytest.approx(CLOSING_MPS, abs=0.05)]
+
+
+@pytest.mark.verifies("WAY-4")
+def test_no_signal_is_closed_in_the_face_of_a_train_that_is_told_to_stop_drawing_back():
+    table = pushing()
+    table.run_until(lambda: table.humped)
+    table.do("set-hump-signal", aspect="back")
+    holding = table.server._station.engines[1].holding
+    table.run_until(lambda: table.seen_of()["stage"] == "drawing-back" and holding.speed_mps > 2)
+    table.run_until(lambda: any(0 < each.at_m - holding.head_m < 5 for each in holding.way.signals))
+    table.do("set-hump-signal")
+    table.run_until(lambda: table.seen_of()["stage"] != "drawing-back")
+    assert not raised(table)

@@ -58,19 +58,27 @@ class Pushing:
         self.route_set = False
         if engine is None or push is None or engine.train is None or engine.holding is None:
             return
+        route = self._running.route_of(push)
+        backing = engine.state is State.DRAWING_BACK and engine.link_up and self._has_signal_too_near(engine)
+        if route is not None and route.backing != backing:
+            route.backing = backing
+            station.interlocking.touch()
         if engine.halting or engine.state not in (State.PUSHING, State.DRAWING_BACK, State.STOPPING_FOR_BACK):
             return
         if not station.field.fresh or (engine.report and engine.report.stop_reason is StopReason.CONSIST_TOO_HEAVY):
             return
         if self._running.lacks_consent(engine):
             return
-        route = self._running.route_of(push)
         if route is not None:
             self.route_set = route.ready and route.kind is RouteKind.MAIN_PUSH
         elif push.past_signal:
             self.route_set = True
         elif not station.settings.own_interlocking and push.active:
             self.route_set = self._lies_right(engine.holding, push)
+
+    def _has_signal_too_near(self, engine: Engine) -> bool:
+        holding = engine.placed
+        return any(0 < each.at_m - holding.head_m < self.stopping_m(engine) for each in holding.way.signals)
 
     def _lies_right(self, holding: Holding, push: Move) -> bool:
         ahead = (passage for passage in push.way.path.switches if holding.head_m < passage.at_m < push.end_m)
