@@ -7,16 +7,16 @@ from wayside.equipment import Indications, UncouplerDisplay
 from wayside.hump.descent import HumpDescent
 from wayside.hump.events import Events
 from wayside.hump.model import SetDown
+from wayside.hump.physics.course import Course
 from wayside.hump.physics.layout import Layout
-from wayside.hump.physics.rolling_cut import RollingCut
 from wayside.hump.planning.brief import Brief
 from wayside.hump.planning.set_speed import SetSpeed, Speeds
 from wayside.hump.programme import CUTS_SHOWN, CutEvent, Hold, ListedCut, Programme
 from wayside.hump.tracking.crest import Crest
+from wayside.hump.tracking.partings import Partings
 from wayside.hump.tracking.pins import ShutPin
 from wayside.hump.tuning.planner import PLANNER
 from wayside.hump.tuning.router import ROUTER
-from wayside.hump.tuning.tracker import TRACKER
 from yard.locomotives.model import LocomotiveType
 from yard.trains.model import Mark, SortingList
 
@@ -83,6 +83,9 @@ class Breakup:
         self.shut_pin = ShutPin(self.crest, layout.measuring)
         self.brief = Brief(layout, self.programme, locomotive, from_track, descent.surroundings.weather)
         self.set_speed = SetSpeed(self.brief, self.crest, events)
+        self.partings = Partings(
+            layout, self.crest, descent.tracker, descent.votes, events, self._course_of, self._part
+        )
         self.state = BreakupState.PUSHING
         self.hold: Hold | None = None
         """The first of the next cuts that may not be uncoupled."""
@@ -90,10 +93,9 @@ class Breakup:
         self.display = UncouplerDisplay()
         self._signal_m = _signal_m(layout, from_track)
         self._reviewed_for: object = None
-        self._review_s = self._with_train_s = 0.0
+        self._review_s = 0.0
         self._wrong_uncouplings = descent.tracker.counting.wrong_uncouplings
-        self._wrong_until_s = self._parted_unseen_s = self._disbelieved_s = -math.inf
-        self._drawing_away_s = math.inf
+        self._wrong_until_s = -math.inf
 
     @property
     def under_way(self) -> bool:
@@ -119,65 +121,17 @@ class Breakup:
             fixed_mps, self.hold.cut if self.hold else None, self.under_way, self._descent.cuts
         )
 
-    def hear_parting(self, now_s: float) -> None:
-        """The detector reports one. It is believed only if a cut can have parted where the train is."""
-        crest, leading, remainder = self.crest, self.programme.leading, self._remainder()
-        was_seen, self._parted_unseen_s = now_s - self._parted_unseen_s <= TRACKER.late_parting_s, -math.inf
-        if was_seen or (leading is None and remainder):
-            return
-        gone = self.programme.wagons_gone
-        remainder_m = self.programme.fronts_m[gone] - self.programme.fronts_m[gone - remainder]
-        if leading is not None and not crest.is_short_of_top(remainder_m):
-            if now_s - self._drawing_away_s > TRACKER.reported_within_s and not crest.has_braked:
-                self._descent.votes.against_parting_detector(now_s)
-            self.part(now_s)
-        elif leading is not None and crest.has_braked and crest.front_m > -TRACKER.pins_pulled_within_m:
-            # It stays the train's until it is seen beyond the top, so a false report costs only time.
-            crest.leave_loose(self.brief.prospect(leading).course)
-            self._report_loose(leading)
-        else:
-            self._descent.votes.against_parting_detector(now_s)
-            self._disbelieved_s = now_s
+    def _course_of(self, cut: ListedCut) -> Course:
+        return self.brief.prospect(cut).course
 
-    def _watch_unseen_parting(self, now_s: float, seen: Indications) -> None:
-        crest = self.crest
-        gain_mps = (
-            (self._radar_mps(seen) or 0.0) - crest.speed_mps if crest.counted.get(self._layout.measuring) else 0.0
-        )
-        is_away = gain_mps > TRACKER.seen_parting_mps and not crest.loose
-        self._drawing_away_s = min(self._drawing_away_s, now_s) if is_away else math.inf
-        if not self._runs_from_train(now_s, seen):
-            self._with_train_s = now_s
-        elif now_s - self._with_train_s > TRACKER.parted_unseen_s:
-            self._descent.votes.against_parting_detector(now_s)
-            self._parted_unseen_s = now_s
-            self.part(now_s, self._radar_mps(seen))
-
-    def _radar_mps(self, seen: Indications) -> float | None:
-        return self._descent.tracker.radars.at_crest_mps(seen)
-
-    def _runs_from_train(self, now_s: float, seen: Indications) -> bool:
-        """The leading cut is where it should part, is alone in the measuring section, and is faster than the train."""
-        crest, leading, measuring = self.crest, self.programme.leading, self._layout.measuring
-        if leading is None or crest.loose or not crest.located or self.set_down or self._descent.router.borrowed:
-            return False
-        was_reported = now_s - self._disbelieved_s < 2 * TRACKER.late_parting_s
-        return (
-            (self._radar_mps(seen) or 0.0) > max(crest.speed_mps, 0.0) + TRACKER.parted_unseen_mps
-            and crest.counted.get(measuring, 0) > 1  # their timing has tested the radar
-            and seen.occupied[measuring] is not False
-            and all(cut.tail_m > self._layout.measuring_end_m for cut in self._descent.cuts)
-            and (was_reported or crest.front_m > self.brief.prospect(leading).course.parting_m)
-        )
-
-    def part(self, now_s: float, radar_mps: float | None = None) -> None:
+    def _part(self, now_s: float, radar_mps: float | None) -> None:
         listed = self.programme.leading
         if listed is None:
             return
         if listed.track is None:
             listed.track = listed.listed_track
         was_loose, self.shut_pin.must_draw_back = self.crest.loose, False
-        cut = self.crest.part(listed, self.brief.prospect(listed).course, radar_mps)
+        cut = self.crest.part(listed, self._course_of(listed), radar_mps)
         listed.on(CutEvent.PARTS)
         listed.parted_at_s, listed.hump_speed_mps = now_s, self.crest.speed_mps
         self._descent.tracker.add(cut)
@@ -208,8 +162,7 @@ class Breakup:
 
     def review(self, now_s: float, seen: Indications, paced_by_plan: bool) -> None:
         programme, descent = self.programme, self._descent
-        self._watch_loose_cut(now_s, seen)
-        self._watch_unseen_parting(now_s, seen)
+        self.partings.watch(now_s, seen, self.set_down is None and descent.router.borrowed is None)
         # Asking about the next cuts at every review was measured to add 6 % to the controller's time.
         cuts_now = (programme.revision, programme.gone)
         calm = descent.admission.is_all_open and seen.main_power and not (self.hold or descent.stops_uncoupling)
@@ -222,73 +175,19 @@ class Breakup:
         shown = [cut.count for cut in programme.coming(CUTS_SHOWN) if not self.hold or cut.first < self.hold.cut.first]
         if self.set_down is not None or self._descent.router.borrowed is not None or self.shut_pin.must_draw_back:
             shown = []
-        if remainder := self._remainder():
+        if remainder := self.partings.remainder():
             shown = [remainder, *shown][:CUTS_SHOWN]
         is_wrong = bool(remainder) or now_s < self._wrong_until_s
         display = UncouplerDisplay(programme.wagons_gone - remainder, tuple(shown), is_wrong)
         if display != self.display:
             self.display = display
 
-    def _remainder(self) -> int:
-        """The wagons that the last cut seems to have left on the train, before the length check can confirm it."""
-        cuts, programme = self._descent.cuts, self.programme
-        if not cuts or cuts[-1].length_checked or cuts[-1].seems_wagons is None:
-            return 0
-        listed = cuts[-1].listed
-        is_last = cuts[-1].programme is programme and listed.end == programme.wagons_gone
-        return max(listed.count - cuts[-1].seems_wagons, 0) if is_last else 0
-
     def overdue_cut(self, now_s: float, seen: Indications) -> ListedCut | None:
         """The leading cut, at the moment when its pin is found to have stayed shut."""
         leading = self.programme.leading
         is_due = leading is not None and self.display.next_cuts and self.crest.front_m > 0
-        course = self.brief.prospect(leading).course if leading and is_due else None
-        return leading if self.shut_pin.is_found(now_s, course, self._radar_mps(seen)) else None
-
-    def _watch_loose_cut(self, now_s: float, seen: Indications) -> None:
-        """Hard braking can part a cut before it is over the top. It then stops, and the train must take it along."""
-        crest, cuts, programme = self.crest, self._descent.cuts, self.programme
-        if crest.loose:
-            if (speed_mps := self._loose_cut_rolls_mps(seen)) is not None:
-                self.part(now_s, speed_mps)
-            return
-        cut = cuts[-1] if cuts and programme.gone and cuts[-1].listed is programme.cuts[programme.gone - 1] else None
-        if cut is None:
-            return
-        stopped = cut.doubted_s > TRACKER.loose_after_s and cut.estimate.front_m < cut.course.parting_m + TRACKER.top_m
-        within_reach = cut.stalled and not cut.switches_taken and cut.tail_m - crest.front_m < TRACKER.train_reach_m
-        if stopped or within_reach or self._is_pushed_again(cut, seen):
-            self._descent.tracker.remove(cut)
-            crest.take_back(cut)
-            self._report_loose(cut.listed)
-
-    def _report_loose(self, listed: ListedCut) -> None:
-        text = f"Cut {listed.number} parted short of the crest. The train will close up on it slowly."
-        self._events.add("cut-loose", text, listed)
-
-    def _loose_cut_rolls_mps(self, seen: Indications) -> float | None:
-        """Its speed, once it is in the measuring section and away from the train."""
-        crest, leading, radar_mps = self.crest, self.programme.leading, self._radar_mps(seen)
-        if leading is None or not (axles := crest.counted.get(self._layout.measuring)):
-            return None
-        if radar_mps is not None:
-            return radar_mps if radar_mps > crest.speed_mps + TRACKER.drawing_away_mps else None
-        course = self.brief.prospect(leading).course
-        front_m = self._layout.measuring_start_m + course.axles_m[min(axles, len(course.axles_m)) - 1]
-        if front_m < max(crest.front_m, course.parting_m) + TRACKER.closing_margin_m:
-            return None
-        return course.speed_mps(course.height_at(course.parting_m) - course.height_at(front_m))
-
-    def _is_pushed_again(self, cut: RollingCut, seen: Indications) -> bool:
-        """It is still at the head of the train: it is too slow to get away, or should have done so by now."""
-        crest, course = self.crest, cut.course
-        if not crest.located or cut.tail_m - crest.front_m >= TRACKER.touching_m:
-            return False
-        if crest.parted_at_m < course.parting_m and cut.estimate.speed_mps < crest.speed_mps - TRACKER.with_train_mps:
-            return True
-        drawn_away_m = min(course.parting_m, crest.parted_at_m) + TRACKER.drawn_away_by_m + 0.1 * course.length_m
-        radar_mps = self._radar_mps(seen) if crest.front_m + course.length_m > drawn_away_m else None
-        return bool(radar_mps and abs(radar_mps - crest.speed_mps) < TRACKER.same_speed_mps)
+        course = self._course_of(leading) if leading and is_due else None
+        return leading if self.shut_pin.is_found(now_s, course, self._descent.radars.at_crest_mps(seen)) else None
 
     def _first_to_wait(self, seen: Indications, paced_by_plan: bool) -> Hold | None:
         programme, descent = self.programme, self._descent

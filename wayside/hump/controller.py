@@ -160,7 +160,7 @@ class HumpController(HumpPanel):
         if before is None or humping is None or humping.set_down is not None or self.router.borrowed:
             return
         for _ in range(partings - before if partings - before <= _MOST_PARTINGS_AT_ONCE else 0):
-            humping.hear_parting(now_s)
+            humping.partings.hear_report(now_s)
 
     def _review(self, now_s: float, seen: Indications) -> None:
         descent, humping = self.descent, self.humping

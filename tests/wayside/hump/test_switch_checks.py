@@ -1,8 +1,10 @@
+import json
 from dataclasses import replace
 
 import pytest
 
 from tests.wayside.hump.rig import LOADED, Rig, train_of
+from wayside.hump.controller import HumpController
 from wayside.hump.model import HumpRefusal
 
 
@@ -42,6 +44,9 @@ def test_a_switch_that_misleads_a_cut_is_found_by_the_next_circuit_and_stays_bar
     assert cut.route.track == 15
     assert cut.estimate.front_m < cut.route.clear_m
     assert rig.finish().tracks_reached == [15]
+    saved, rig.hump = json.loads(json.dumps(rig.hump.state())), HumpController(rig.graph)
+    rig.hump.restore(saved)
+    rig.run_for(1)
     with pytest.raises(HumpRefusal, match="129 has not been given back"):
         rig.hump.borrow_route(16)
     rig.hump.throw_switch("129", None)
