@@ -207,7 +207,9 @@ class Breakup:
     def _can_be_kept(self, cut: ListedCut) -> bool:
         """A train that cannot stop in time would push coupled cuts in among the switches, to part there all at once."""
         over_m = self.crest.travel_m + self.set_speed.stopping_m() - self.programme.fronts_m[cut.first]
-        return over_m < min(self.programme.length_of(cut), self._layout.measuring_end_m)
+        behind = self.programme.cuts[self.programme.cuts.index(cut) + 1 :][:1]
+        tips_next_m = self.programme.length_of(cut) + sum(self.programme.length_of(each) for each in behind) / 3
+        return over_m < min(tips_next_m, self._layout.measuring_end_m)
 
     def _hold(self, hold: Hold | None) -> None:
         if hold is not None and hold != self.hold:

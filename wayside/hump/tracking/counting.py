@@ -274,8 +274,8 @@ class Counting:
         places_m = axle_places_m(programme.wagons[cut.listed.end])
         between_m = cut.route.counters_m[layout.length_check] - layout.measuring_start_m - TRACKER.in_step_m
         due = sum(place_m - places_m[0] < between_m for place_m in places_m)
-        behind = (*self._cuts[self._cuts.index(cut) + 1 :], crest)
-        return sum(each.counted.get(layout.measuring, 0) for each in behind) >= due
+        behind = sum(each.counted.get(layout.measuring, 0) for each in self._cuts[self._cuts.index(cut) + 1 :])
+        return behind + crest.counted.get(layout.measuring, 0) >= due
 
     def _lengthen(self, cut: RollingCut, crest: Crest | None) -> bool:
         if not cut.programme.lengthen(cut.listed):

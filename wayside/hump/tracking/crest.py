@@ -47,7 +47,8 @@ class Crest:
         self.parted_at_m = 0.0
         """Where the last cut's front was taken to be as it parted."""
         self._is_placed = False
-        self._coasting_mps = 0.0
+        self.coasting_mps = 0.0
+        """How fast the head may still be, as it runs on through the slack when the locomotive slows."""
 
     @property
     def front_m(self) -> float:
@@ -60,7 +61,7 @@ class Crest:
             before_m = pusher.before_crest_m - pusher.speed_mps * min(pusher.age_s, TRACKER.longest_guess_s)
             self.travel_m = self.programme.length_m - before_m + self.offset_m
             self.speed_mps = pusher.speed_mps
-            self._coasting_mps = max(self._coasting_mps - TRACKER.coasting_mps2 * TICK_S, self.speed_mps)
+            self.coasting_mps = max(self.coasting_mps - TRACKER.coasting_mps2 * TICK_S, self.speed_mps)
 
     def is_short_of_top(self, more_m: float) -> bool:
         """No wagon can run away from here. The train may be `more_m` longer than is thought."""
@@ -71,11 +72,11 @@ class Crest:
     @property
     def has_braked(self) -> bool:
         """Harder than the rise would slow a cut whose pin is out."""
-        return self._coasting_mps - self.speed_mps > TRACKER.outbraked_mps
+        return self.coasting_mps - self.speed_mps > TRACKER.outbraked_mps
 
     def leave_loose(self, course: Course) -> None:
         """The leading cut runs on alone, until it stops or is over the top."""
-        top_m = course.height_at(self.front_m) + course.energy_m(self._coasting_mps)
+        top_m = course.height_at(self.front_m) + course.energy_m(self.coasting_mps)
         rest_m = self.front_m
         while rest_m < course.parting_m and course.height_at(rest_m) < top_m:
             rest_m += 1.0

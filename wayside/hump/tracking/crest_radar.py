@@ -53,7 +53,8 @@ class CrestRadarCheck:
         if self._agreed >= TRACKER.agreeing_axles:
             self._votes.crest_radar_doubted = False
         off_mps = min(abs(radar_mps - timed_mps), abs(radar_mps - reckoned_mps))
-        if abs(timed_mps - reckoned_mps) > TRACKER.crest_agrees_mps or off_mps < TRACKER.crest_outvoted_mps:
+        allowed_mps = max(TRACKER.crest_outvoted_mps, TRACKER.spacing_doubt * timed_mps)
+        if abs(timed_mps - reckoned_mps) > TRACKER.crest_agrees_mps or off_mps < allowed_mps:
             return False
         self._votes.crest_radar_doubted = True
         self._votes.against_crest_radar(now_s)
@@ -62,7 +63,8 @@ class CrestRadarCheck:
     def _is_in_beam(self, cut: RollingCut, crest: Crest, section: int) -> bool:
         """The radar sees whatever is nearest to the crest."""
         layout = self._layout
-        if section in cut.counters_failed:
+        is_braked = any(cut.estimate.front_m > entry_m for entry_m in cut.course.entries_m[:1])
+        if is_braked or section in cut.counters_failed:
             return False
         if section == layout.measuring:
             return True

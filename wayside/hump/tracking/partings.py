@@ -46,7 +46,7 @@ class Partings:
         gone = self._crest.programme.wagons_gone
         remainder_m = self._crest.programme.fronts_m[gone] - self._crest.programme.fronts_m[gone - remainder]
         if leading is not None and not crest.is_short_of_top(remainder_m):
-            if now_s - self._drawing_away_s > TRACKER.reported_within_s and not crest.has_braked:
+            if now_s - self._drawing_away_s > TRACKER.reported_within_s:
                 self._votes.against_parting_detector(now_s)
             self._part(now_s, None)
         elif leading is not None and crest.has_braked and crest.front_m > -TRACKER.pins_pulled_within_m:
@@ -60,7 +60,7 @@ class Partings:
     def _watch_unseen_parting(self, now_s: float, seen: Indications, is_humped: bool) -> None:
         crest = self._crest
         is_in_beam = crest.counted.get(self._layout.measuring) and not crest.loose
-        is_away = is_in_beam and (self._radar_mps(seen) or 0.0) > crest.speed_mps + TRACKER.seen_parting_mps
+        is_away = is_in_beam and (self._radar_mps(seen) or 0.0) > crest.coasting_mps + TRACKER.seen_parting_mps
         self._drawing_away_s = min(self._drawing_away_s, now_s) if is_away else math.inf
         if not is_humped or not self._runs_from_train(now_s, seen):
             self._with_train_s = now_s
