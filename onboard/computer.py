@@ -95,8 +95,7 @@ class OnboardComputer:
     def release(self) -> None:
         """Ends the latched stop. The caller has made sure that a person asked, and that nothing hinders it."""
         self.observer.restart(self.supervisor.latch.reason)
-        evidence = self.supervisor.witness.evidence
-        self.learnt.restart(evidence.brake_share if evidence.brake_is_weak else None)
+        self.learnt.restart(self.supervisor.suspected_brake_share)
         self.supervisor.release()
         self._handles.await_driver()
 

@@ -34,6 +34,7 @@ _BREAKAWAY, _SPARE_EFFORT_KN = 2.0, 10.0
 _MOST_EFFORT_SHARE, _EFFORT_GAUGE_KN = 1.35, 15.0
 _LEAST_PRESSURE_SHARE, _PRESSURE_GAUGE_MPA = 0.75, 0.02
 _MOST_PRESSURE_SHARE, _STILL_FULL_SHARE = 1.15, 0.9
+_HANDED_OVER_SHARE = 0.88
 _COMMAND_ACTS_S = 1.5
 _LEAST_MASS_SHARE, _MOST_MASS_SHARE = 0.68, 1.45
 _SPELL_S, _SPELL_S_PER_WAGON = 3.0, 0.1
@@ -125,7 +126,8 @@ class DroppedReverser:
 
     def __call__(self, scene: Scene, *_: object) -> Event | None:
         asked, shown = scene.commanded.reverser, scene.feedback.reverser
-        if shown or asked != self._taken or not brake_step(scene.commanded) or scene.equipment_silent:
+        braked = brake_step(scene.commanded) or scene.feedback.cylinder_mpa > scene.locomotive.brake_steps_mpa[0]
+        if shown or asked != self._taken or not braked or scene.equipment_silent:
             self._taken = asked if shown == asked else 0
             return None
         return Event(Code.UNASKED_BRAKE, "it has dropped its reverser") if asked else None
@@ -169,6 +171,16 @@ def low_pressure(scene: Scene, _: object, evidence: Evidence) -> Event | None:
     least_mpa = _LEAST_PRESSURE_SHARE * evidence.least_pressure_mpa - _PRESSURE_GAUGE_MPA
     if scene.feedback.cylinder_mpa < least_mpa and not scene.equipment_silent:
         return Event(Code.WEAK_BRAKE, f"{scene.feedback.cylinder_mpa:.2f} MPa on step {brake_step(scene.commanded)}")
+    return None
+
+
+def train_brake_fails(scene: Scene, _: object, evidence: Evidence) -> Event | None:
+    """It has taken over from the locomotive's own brake, perhaps on a fall, so there is no time to wait."""
+    if not (scene.train.air_brakes and scene.commanded.train_brake) or scene.commanded.brake or scene.equipment_silent:
+        return None
+    found_mpa = scene.feedback.cylinder_mpa
+    if found_mpa < _HANDED_OVER_SHARE * evidence.least_pressure_mpa - _PRESSURE_GAUGE_MPA:
+        return Event(Code.WEAK_BRAKE, f"the train brake gives {found_mpa:.2f} MPa")
     return None
 
 
@@ -348,6 +360,7 @@ URGENT = (
     "held up",
     "unasked brake",
     "excess effort",
+    "train brake fails",
     "zone end",
 )
 """These are asked in every tick, and the others every `ROUND_S`."""
@@ -370,6 +383,7 @@ def standard_guards() -> dict[str, Guard]:
         "wrong controls": Lasting(wrong_controls, 1.0),
         "excess effort": Lasting(excess_effort, 0.15),
         "low pressure": Lasting(low_pressure, 1.0),
+        "train brake fails": Lasting(train_brake_fails, 0.15),
         "weak braking": Lasting(weak_braking, 0.5),
         "position lost": Lasting(position_lost, 1.0),
         "off route": Lasting(off_route, 0.5),

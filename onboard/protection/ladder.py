@@ -34,6 +34,8 @@ GOVERNOR = (
 
 Its service brake comes with the locomotive's full brake, so toward the end an emergency one would add nothing.
 """
+WITH_AIR_BRAKES = (*GOVERNOR[:-1], Threshold(Rung.EMERGENCY_BRAKE, mps(0.1), None))
+"""The wagons' emergency brake is stronger than their service brake, so it is not held back."""
 
 _ANNOUNCED = {
     Rung.WARNING: Code.SPEED_WARNING,
@@ -63,7 +65,8 @@ class Ladder:
         self, scene: Scene, authority: Authority | None, permitted_mps: float, desk: Desk | None
     ) -> Event | None:
         """`desk` is None unless a driver drives. A brake that he caused stays on until he brakes himself."""
-        due = self._due(scene, authority, permitted_mps, DRIVER if desk else GOVERNOR)
+        thresholds = DRIVER if desk else WITH_AIR_BRAKES if scene.train.air_brakes else GOVERNOR
+        due = self._due(scene, authority, permitted_mps, thresholds)
         if due > self.rung:
             self.rung, self._since_s = due, scene.now_s
             return Event(_ANNOUNCED.get(due, Code.OVERSPEED))

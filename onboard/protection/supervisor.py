@@ -28,6 +28,7 @@ TAKEN_OVER_MPS = OCCUPIED_TRACK_MPS
 BACKWARD_MPS = -0.15
 """Anything slower is swaying on the couplers."""
 
+_OUTRUN_SHARE = 0.4
 _STANDS_FOR_S = 0.35
 """Far from every curve a ruling stands for this long. Without that, a tick was measured to take 10 % longer."""
 _CRUISING_MPS, _WELL_UNDER_MPS = 0.5, 0.3
@@ -77,6 +78,14 @@ class Supervisor:
     def findings(self) -> Findings:
         found = self.probation.findings
         return replace(found, stopped_in_cab=True) if self.latch.held_in_cab else found
+
+    @property
+    def suspected_brake_share(self) -> float | None:
+        """What this stop suggests that the locomotive's brake gives. None if it casts no doubt on it."""
+        if (evidence := self.witness.evidence).brake_is_weak:
+            return evidence.brake_share
+        outran = self.latch.reason in (StopReason.OVERSPEED, StopReason.RUNAWAY)
+        return _OUTRUN_SHARE if outran or self.probation.findings.weak_brake else None
 
     def stop(self, event: Event, events: list[Event]) -> None:
         events.append(event)

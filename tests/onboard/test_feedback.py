@@ -10,6 +10,7 @@ from onboard.equipment import Desk
 from onboard.health import Hold, Weakness
 from tests.onboard.rig import Rig, crest_m
 from tests.onboard.stand import Stand, by_hand
+from yard.units import mps
 
 
 def warnings_while_driving(*fault):
@@ -61,12 +62,22 @@ def test_the_watchdog_is_latched_when_it_strikes_a_locomotive_that_stands_braked
 
 
 @pytest.mark.verifies("ONB-8")
-def test_a_protective_stop_does_not_depend_on_the_train_brake_alone():
-    rig = Rig(2, head_m=crest_m() - 30, empty_share=0)
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        (("wrong", "of=train-brake"), StopReason.UNASKED_BRAKE),
+        (("dead", "of=train-brake"), StopReason.WEAK_BRAKE),
+        (("weak-brake", "share=0.35"), StopReason.OVERSPEED),
+    ],
+)
+def test_wagons_on_their_way_down_the_hump_are_stopped_whichever_brake_fails(fault, reason):
+    rig = Rig(2, head_m=crest_m() - 10, empty_share=0)
     rig.locomotive.connect_air(rig.vehicles)
-    rig.give(Job.RUN, crest_m() + 300, 8, consist=rig.consist(air_brakes=True)).start()
-    rig.run(60, until=lambda: rig.last.head_m > crest_m()).fault("wrong", "of=train-brake")
-    assert (rig.run(25).status.stop_reason, rig.last.speed_kmh) == (StopReason.UNASKED_BRAKE, 0)
+    rig.give(Job.RUN, crest_m() + 300, 13, limit_mps=mps(10), consist=rig.consist(air_brakes=True)).start()
+    rig.run(60, until=lambda: rig.last.head_m > crest_m()).fault(*fault)
+    rig.run(70, until=lambda: rig.status.may_restart)
+    assert (rig.status.stop_reason, rig.last.speed_kmh) == (reason, 0), rig.story()
+    assert max(row.speed_kmh for row in rig.rows) < 10.6
 
 
 @pytest.mark.verifies("ONB-8")

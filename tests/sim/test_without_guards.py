@@ -127,6 +127,7 @@ UNSEEN = {
     "commands ignored": "the locomotive stands braked with it or without it; it only says why",
     "dropped reverser": "it sees the watchdog only under the brake; tests/onboard/test_feedback.py shows its latch",
     "brake stays on": "the locomotive stands braked with it or without it; it only says why",
+    "train brake fails": "the guard of low pressure follows it; tests/onboard/test_feedback.py shows the time gained",
     "runaway": "the full brake is already on, so it can only raise the alarm",
     "dead odometer": "the locator goes on by GNSS or by the last speed, so the stop curve still ends the move",
     "unseen start": "the checker of the bound objects with it too; a test below shows what it prevents",
