@@ -3,7 +3,7 @@
 from dataclasses import replace
 from enum import StrEnum
 
-from onboard.equipment import Actuation, Desk
+from onboard.equipment import Actuation, Desk, TrainBrake
 from onboard.events import Code, Event
 from yard.locomotives.model import BRAKE_STEPS
 
@@ -52,9 +52,11 @@ class Handles:
         in_vain = (desk.brake or not passed.notch) if desk.notch else (may_go and not desk.brake)
         self._idle_s = self._idle_s + stood_s if in_vain and stood_s and self.hands is Hands.DRIVING else 0.0
 
-    def request(self, desk: Desk) -> Actuation:
+    def request(self, desk: Desk, *, air_can_help: bool) -> Actuation:
+        """The desk has one brake handle. On the move, its last step also applies the wagons' brakes."""
         notch, brake = (desk.notch, desk.brake) if self.hands is Hands.DRIVING else (0, BRAKE_STEPS)
-        return Actuation(desk.reverser, notch, brake, sand=desk.sand, uncouple=desk.uncouple)
+        train_brake = TrainBrake.SERVICE if air_can_help and brake == BRAKE_STEPS else TrainBrake.RELEASE
+        return Actuation(desk.reverser, notch, brake, train_brake, desk.sand, desk.uncouple)
 
 
 def with_brake_handle(request: Actuation, desk: Desk) -> Actuation:

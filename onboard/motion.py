@@ -17,6 +17,8 @@ from yard.locomotives.model import LocomotiveType
 
 _SPEED, _MASS, _DRAG, _BRAKE = range(4)
 _WHEEL_AGE_S, _WHEEL_AGE_M = 0.13, 0.06
+_LATELY_S = 10.0
+"""A force that has been taken off still shows the mass for about this long."""
 _LONG_TRAIN, _LONG_TRAIN_EVERY_S = 8, 0.15
 """With more wagons the swing is so slow that every second reading says the same."""
 
@@ -39,6 +41,7 @@ class FilterTuning(NamedTuple):
     swing_mps: tuple[float, float, float]  # Of the locomotive, for each wagon: calm, braking, and while slack runs.
     start_swing_mps: float  # For each wagon, as the train sets off.
     near_wagons_factor: float  # At first a change of effort moves only the near wagons, which is no light train.
+    weighing_kn: tuple[float, float] = (0.0, 0.0)  # The least force that shows the mass, and more for each wagon.
 
 
 class MotionFilter:
@@ -53,6 +56,7 @@ class MotionFilter:
         """What holds the train back beyond the known profile and the usual resistance."""
         self.brake_gain = 1.0
         self._list_id, self._humping, self._updated_s = 0, False, 0.0
+        self._lately_kn = 0.0
         self._reverser = 0
         """Effort that is dying away still pulls the way it did."""
         self._covariance = [[0.0] * 4 for _ in range(4)]
@@ -128,6 +132,12 @@ class MotionFilter:
             # What is known of the brake stays out of reach of errors that have other causes.
             speed, mass, drag, brake = self._covariance
             speed[_BRAKE] = mass[_BRAKE] = drag[_BRAKE] = brake[_SPEED] = brake[_MASS] = brake[_DRAG] = 0.0
+        force_kn = abs(effort_kn - forces.brake_kn)
+        self._lately_kn += (force_kn - self._lately_kn) * step_s / (_LATELY_S + step_s)
+        if max(force_kn, self._lately_kn) < tuning.weighing_kn[0] + tuning.weighing_kn[1] * wagons:
+            # So small a force only moves the locomotive about in the slack, as if its train were light.
+            speed, mass, drag, brake = self._covariance
+            speed[_MASS] = drag[_MASS] = brake[_MASS] = mass[_SPEED] = mass[_DRAG] = mass[_BRAKE] = 0.0
         swing_mps = wagons * tuning.swing_mps[2 if scene.slack.running else braking]
         swing_mps *= 1 + tuning.near_wagons_factor * self.mass_sigma
         since_mps = acceleration_mps2 * wheel_age_s(speed_mps)

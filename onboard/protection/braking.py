@@ -63,10 +63,8 @@ class SureBrake:
         return max(self.force_kn / self._inertia_t.item(row) - deceleration_mps2, 0.0)
 
     def lacking_mps2(self, row: int, share: float) -> float:
-        """How much less it slows with only this share of the locomotive's nominal brake."""
-        locomotive = self.load.locomotive
-        own_kn = min(self.force_kn, WEAKER * locomotive.brake_force_kn(locomotive.brake_steps_mpa[-1], 0.0))
-        return own_kn * max(1 - max(share, 0.0) / WEAKER, 0.0) / self._inertia_t.item(row)
+        """How much less it slows with only this share of the nominal brake."""
+        return self.force_kn * max(1 - max(share, 0.0) / WEAKER, 0.0) / self._inertia_t.item(row)
 
     def stoppable_mps(self, centre_m: float, room_m: float) -> float:
         """The highest speed that stops within `room_m` with the brake already on."""

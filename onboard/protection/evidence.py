@@ -23,6 +23,7 @@ TUNING = FilterTuning(
     swing_mps=(0.0004, 0.0012, 0.004),
     start_swing_mps=0.002,
     near_wagons_factor=16.0,
+    weighing_kn=(30.0, 0.8),
 )
 _SLOWEST_LAGS = 2.0
 """An engine or a brake may take this many times its nominal lag, and still be sound."""

@@ -37,6 +37,7 @@ _MOST_PRESSURE_SHARE, _STILL_FULL_SHARE = 1.15, 0.9
 _HANDED_OVER_SHARE = 0.88
 _COMMAND_ACTS_S = 1.5
 _LEAST_MASS_SHARE, _MOST_MASS_SHARE = 0.68, 1.45
+_REMNANT_SHARE = 0.5
 _SPELL_S, _SPELL_S_PER_WAGON = 3.0, 0.1
 _GAINS, _GAIN_MPS, _SWAY_MPS = 2, 0.02, 0.2
 _AT_REST_S = 5.0
@@ -277,13 +278,26 @@ def wagons_missing(scene: Scene, *_: object) -> Event | None:
 
 
 def mass_differs(scene: Scene, _: object, evidence: Evidence) -> Event | None:
-    if scene.standing or not scene.load or scene.load.wagons_t.item(scene.row) < 2 * scene.locomotive.mass_t:
+    """A short stop tells only as it ends, so the evidence counts for the first moments at rest too."""
+    load = scene.load
+    if scene.standing_s >= _AT_REST_S or not load or load.wagons_t.item(scene.row) < 2 * scene.locomotive.mass_t:
         return None
     if evidence.mass_share + evidence.mass_sigma < _LEAST_MASS_SHARE:
         return Event(Code.TRAIN_PARTED, f"it moves like {evidence.mass_share:.0%} of its mass")
     if evidence.mass_share - evidence.mass_sigma > _MOST_MASS_SHARE:
         return Event(Code.CONSIST_TOO_LONG, f"it moves like {evidence.mass_share:.0%} of its mass")
     return None
+
+
+class MassWatch:
+    """A remnant that is driven like the whole train gains speed too fast to wait for the slack."""
+
+    def __init__(self) -> None:
+        self._patient, self._quick = Lasting(mass_differs, 3.0), Lasting(mass_differs, 0.3)
+
+    def __call__(self, scene: Scene, authority: Authority | None, evidence: Evidence) -> Event | None:
+        patient, quick = self._patient(scene, authority, evidence), self._quick(scene, authority, evidence)
+        return quick if evidence.mass_share + evidence.mass_sigma < _REMNANT_SHARE else patient
 
 
 def wagons_undeclared(scene: Scene, *_: object) -> Event | None:
@@ -391,7 +405,7 @@ def standard_guards() -> dict[str, Guard]:
         "unwanted move": UnwantedMove(),
         "runaway": Runaway(),
         "wagons missing": Lasting(wagons_missing, 0.5),
-        "mass differs": Lasting(mass_differs, 3.0),
+        "mass differs": MassWatch(),
         "wagons undeclared": Lasting(wagons_undeclared, 3.0),
         "early cut": EarlyCut(),
         "fruitless orienting": FruitlessOrienting(),

@@ -28,7 +28,9 @@ TAKEN_OVER_MPS = OCCUPIED_TRACK_MPS
 BACKWARD_MPS = -0.15
 """Anything slower is swaying on the couplers."""
 
-_OUTRUN_SHARE = 0.4
+_BRAKE_FAILED = (StopReason.WEAK_BRAKE, StopReason.OVERSPEED, StopReason.RUNAWAY)
+_SUSPECT_SHARE = 0.4
+"""What a brake is taken to give that has failed unmeasured."""
 _STANDS_FOR_S = 0.35
 """Far from every curve a ruling stands for this long. Without that, a tick was measured to take 10 % longer."""
 _CRUISING_MPS, _WELL_UNDER_MPS = 0.5, 0.3
@@ -84,8 +86,7 @@ class Supervisor:
         """What this stop suggests that the locomotive's brake gives. None if it casts no doubt on it."""
         if (evidence := self.witness.evidence).brake_is_weak:
             return evidence.brake_share
-        outran = self.latch.reason in (StopReason.OVERSPEED, StopReason.RUNAWAY)
-        return _OUTRUN_SHARE if outran or self.probation.findings.weak_brake else None
+        return _SUSPECT_SHARE if self.latch.reason in _BRAKE_FAILED or self.probation.findings.weak_brake else None
 
     def stop(self, event: Event, events: list[Event]) -> None:
         events.append(event)
@@ -120,7 +121,7 @@ class Supervisor:
         if probation.findings is not found:
             self._round_s = -math.inf  # What the last round of guards saw has just been disproved.
         self.proof.update(scene, self.witness.trial, manual=manual)
-        self.permitted.brake_share = evidence.brake_share - evidence.brake_doubt if evidence.brake_is_weak else 1.0
+        self.permitted.brake_share = self._sure_brake_share()
         if probation.findings.parting and scene.standing:
             self.witness.doubt_train()
         ruling = None if manual else self._ruling_that_stands(scene)
@@ -134,6 +135,12 @@ class Supervisor:
             ruling = self._rule(scene, authority, desk, events)
             self._standing_ruling = (scene, ruling) if self._far_from_curves(ruling) else None
         return ruling
+
+    def _sure_brake_share(self) -> float:
+        """In a stop for a failed brake, the permitted speed comes down no faster than what is left can follow."""
+        if (evidence := self.witness.evidence).brake_is_weak:
+            return evidence.brake_share - evidence.brake_doubt
+        return _SUSPECT_SHARE if self.latch.reason in _BRAKE_FAILED else 1.0
 
     def _start_up(self, scene: Scene, events: list[Event]) -> None:
         self.permitted.take_up(scene)

@@ -3,9 +3,11 @@
 import pytest
 
 from link.telegrams.model import Job, Mode, StopReason
+from onboard.equipment import TrainBrake
 from onboard.events import Code
 from onboard.protection.findings import Findings
 from tests.onboard.rig import Rig, crest_m
+from tests.onboard.stand import by_hand, wagons
 
 
 def fastest_kmh(rig):
@@ -13,9 +15,9 @@ def fastest_kmh(rig):
 
 
 @pytest.mark.verifies("ONB-4", "ONB-8")
-@pytest.mark.parametrize(("wagons", "within_s"), [(0, 45), (15, 70)])
-def test_a_sound_brake_passes_its_running_test_at_walking_pace_and_the_move_goes_on(wagons, within_s):
-    rig = Rig(wagons, head_m=900, brake_tested=False).give(Job.RUN, 1900, 12).start()
+@pytest.mark.parametrize(("count", "within_s"), [(0, 45), (15, 70)])
+def test_a_sound_brake_passes_its_running_test_at_walking_pace_and_the_move_goes_on(count, within_s):
+    rig = Rig(count, head_m=900, brake_tested=False).give(Job.RUN, 1900, 12).start()
     rig.run(40, until=lambda: rig.last.brake and rig.last.speed_kmh > 3)
     assert rig.last.brake and rig.last.speed_kmh < 6.5 and rig.last.permitted_kmh == pytest.approx(8)
     rig.run(60, until=lambda: rig.last.speed_kmh > 10)
@@ -23,9 +25,9 @@ def test_a_sound_brake_passes_its_running_test_at_walking_pace_and_the_move_goes
 
 
 @pytest.mark.verifies("ONB-8")
-@pytest.mark.parametrize("wagons", [0, 20, 60])
-def test_a_brake_that_failed_at_rest_is_found_before_the_train_has_gathered_speed(wagons):
-    rig = Rig(wagons, head_m=1000, empty_share=0, brake_tested=False)
+@pytest.mark.parametrize("count", [0, 20, 60])
+def test_a_brake_that_failed_at_rest_is_found_before_the_train_has_gathered_speed(count):
+    rig = Rig(count, head_m=1000, empty_share=0, brake_tested=False)
     rig.fault("weak-brake", "share=0.3")
     rig.give(Job.RUN, 1900, 20).start().run(150, until=lambda: rig.status.stop_reason)
     assert rig.status.stop_reason is StopReason.WEAK_BRAKE, rig.story()
@@ -51,3 +53,16 @@ def test_a_driver_is_advised_to_make_the_stop_that_clears_a_weak_brake():
     rig.computer.supervisor.probation.findings = Findings(weak_brake=True)
     rig.give(Job.RUN, 1900, 12).start().run(120, until=lambda: Code.BRAKE_PROVED in rig.codes)
     assert Code.BRAKE_PROVED in rig.codes
+
+
+@pytest.mark.verifies("ONB-8")
+def test_light_touches_of_the_brake_do_not_make_a_whole_train_seem_light():
+    rig = Rig(20, head_m=1300, empty_share=0, seed=4).give(Job.RUN, crest_m() - 3, 23).start()
+    shares = [rig.run(5).evidence.mass_share for _ in range(45)]
+    assert any(row.brake == 1 for row in rig.rows) and min(shares) > 0.85
+
+
+@pytest.mark.verifies("ONB-13")
+def test_a_drivers_last_brake_step_applies_the_wagons_air_brakes_on_the_move():
+    stand = by_hand(consist=wagons(3, air_brakes=True))
+    assert [stand.tick(notch=0, brake=step).actuation.train_brake for step in (3, 4)] == [0, TrainBrake.SERVICE]

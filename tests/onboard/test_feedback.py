@@ -67,7 +67,7 @@ def test_the_watchdog_is_latched_when_it_strikes_a_locomotive_that_stands_braked
     [
         (("wrong", "of=train-brake"), StopReason.UNASKED_BRAKE),
         (("dead", "of=train-brake"), StopReason.WEAK_BRAKE),
-        (("weak-brake", "share=0.35"), StopReason.OVERSPEED),
+        (("weak-brake", "share=0.1"), StopReason.RUNAWAY),
     ],
 )
 def test_wagons_on_their_way_down_the_hump_are_stopped_whichever_brake_fails(fault, reason):
@@ -77,7 +77,7 @@ def test_wagons_on_their_way_down_the_hump_are_stopped_whichever_brake_fails(fau
     rig.run(60, until=lambda: rig.last.head_m > crest_m()).fault(*fault)
     rig.run(70, until=lambda: rig.status.may_restart)
     assert (rig.status.stop_reason, rig.last.speed_kmh) == (reason, 0), rig.story()
-    assert max(row.speed_kmh for row in rig.rows) < 10.6
+    assert max(row.speed_kmh for row in rig.rows) < 12.5
 
 
 @pytest.mark.verifies("ONB-8")

@@ -53,13 +53,12 @@ def lose_feedback_with_wagons_in_range(run, patch):
 
 def part_and_go_on(run, _):
     """The loose wagons roll ahead as the locomotive is stopped. It is then restarted, if it lets itself be."""
-    run.until(lambda row: row.phase == "push" and row.true_speed_kmh > 2.5, within_s=120)
+    run.until(lambda row: row.phase == "push" and row.true_speed_kmh > 2.2, within_s=120)
     run.strike("coupler-break", ":wagon=1")
     computer = run.simulation.cabs[1].computer
     computer.supervisor.stop(Event(Code.OFFICER_STOP), [])
     run.advance(20)
-    if computer.supervisor.hindrance(computer.scene) is None:
-        computer.release()
+    run.world.locomotives[1].visited = True
 
 
 def strike_on_notch(notch, kind, run, _):
@@ -187,12 +186,11 @@ def played(hazard, yard_file, removed):
 
 @pytest.mark.verifies("ONB-5", "ONB-8")
 @pytest.mark.parametrize("name", HAZARDS)
-def test_a_checker_objects_once_the_protection_is_out(name, small_yard, tmp_path, unless_known):
+def test_a_checker_objects_once_the_protection_is_out(name, small_yard, tmp_path):
     hazard, yard_file = HAZARDS[name], tmp_path / "yard.json"
     save_yard(regraded(small_yard, hazard.grades), yard_file)
     protected = played(hazard, yard_file, hazard.backups)
-    with unless_known:
-        assert protected.world.findings.violations == []
+    assert protected.world.findings.violations == []
     assert hazard.found in played(hazard, yard_file, (name, *hazard.backups)).found()
 
 
