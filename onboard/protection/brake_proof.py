@@ -45,5 +45,5 @@ class BrakeProof:
 
 
 def _at_the_crest(scene: Scene) -> bool:
-    crest_m = scene.load and scene.load.crest_m
+    crest_m = scene.load.crest_m if scene.load else None
     return crest_m is not None and scene.lead_m > crest_m - _BEFORE_CREST_M

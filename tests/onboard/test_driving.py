@@ -141,7 +141,7 @@ def test_a_planned_stop_ends_just_short_of_the_buffer(wagons, on_the_rise):
     assert rig.status.job_done
     assert 0 < end_m - max(row.head_m for row in rig.rows) <= end_m - rig.last.head_m
     assert end_m - rig.last.head_m < 5
-    assert not any(row.rung for row in rig.rows)
+    assert max(row.rung for row in rig.rows) < Rung.SERVICE_BRAKE
 
 
 @pytest.mark.verifies("ONB-4", "POS-5")
@@ -164,7 +164,7 @@ def test_a_bound_that_widens_in_the_last_metres_of_a_stop_brings_no_overspeed(fr
 
 
 @pytest.mark.verifies("ONB-5", "POS-5")
-@pytest.mark.parametrize("share", [0, 0.03, 0.09])
+@pytest.mark.parametrize("share", [0, 0.03, 0.1])
 def test_a_wheel_that_reads_short_while_fixes_are_lost_stays_in_its_bound_and_off_the_buffer(share):
     rig = Rig(head_m=900).give(Job.RUN, 1400, 20, kind=LimitKind.BUFFER).start().run(30)
     rig.fault("gnss-loss")
@@ -172,7 +172,7 @@ def test_a_wheel_that_reads_short_while_fixes_are_lost_stays_in_its_bound_and_of
     assert_clean(rig.finish())
     position = rig.status.estimate.position
     assert abs(rig.path.distance_of(position.element, position.offset_m) - rig.centre_m) < position.bound_m
-    assert rig.status.job_done and 0 < 1400 - rig.last.head_m < 50
+    assert rig.status.job_done and 0 < 1400 - rig.last.head_m < position.bound_m + 5
 
 
 def test_nothing_that_driving_has_learnt_reaches_protection():

@@ -1,5 +1,6 @@
 """Each hazard is played twice. With its protection no checker objects, and without it one does."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
@@ -101,14 +102,18 @@ def fetching(wagons, gap_m=15):
 SIGNAL_AHEAD = light_engine()
 BRAKE_TRIED_FIRST = light_engine((15, 1, 0), (21, 0, 4), (35, 2, 0), faults=["weak-brake@1:share=0.1"])
 
+BY_FORCE = ("weak braking", "running test")
+
 HAZARDS = {
     "ladder": Hazard(Check.OVERRUN, 35, light_engine((15, 2, 0))),
     "stop curve": Hazard(Check.SIGNAL_PASSED, 65, SIGNAL_AHEAD),
-    "self-test": Hazard(Check.SIGNAL_PASSED, 60, SIGNAL_AHEAD, ("low pressure", "weak braking"), leak),
-    "low pressure": Hazard(Check.SIGNAL_PASSED, 60, SIGNAL_AHEAD, ("weak braking",), leak_after_the_self_test),
+    "self-test": Hazard(Check.SIGNAL_PASSED, 60, SIGNAL_AHEAD, ("low pressure", *BY_FORCE), leak),
+    "low pressure": Hazard(Check.SIGNAL_PASSED, 60, SIGNAL_AHEAD, BY_FORCE, leak_after_the_self_test),
     "weak braking": Hazard(Check.SIGNAL_PASSED, 72, BRAKE_TRIED_FIRST),
     "link break": Hazard(Check.LINK_STOP, 5, SIGNAL_AHEAD, (), partial(strike_on_notch, 2, "radio-loss")),
-    "silent equipment": Hazard(Check.COUPLING, 20, fetching(2, gap_m=40), (), lose_feedback_with_wagons_in_range),
+    "silent equipment": Hazard(
+        Check.COUPLING, 20, fetching(2, gap_m=40), ("running test",), lose_feedback_with_wagons_in_range
+    ),
     "wrong controls": Hazard(
         Check.SIGNAL_PASSED, 28, SIGNAL_AHEAD, ("ladder", "excess effort"), partial(strike_on_notch, 2, "stuck-notch")
     ),
@@ -129,7 +134,7 @@ UNSEEN = {
     "train brake fails": "the guard of low pressure follows it; tests/onboard/test_feedback.py shows the time gained",
     "runaway": "the full brake is already on, so it can only raise the alarm",
     "dead odometer": "the locator goes on by GNSS or by the last speed, so the stop curve still ends the move",
-    "unseen start": "the checker of the bound objects with it too; a test below shows what it prevents",
+    "unseen start": "the bound grows by what the forces may have done, so the stop curve still ends the move",
     "position lost": "the growing bound counts against the room, so the stop curve still ends the move",
     "fruitless orienting": "the curves to both ends of the zone hold throughout the search",
     "off route": "the server stops a locomotive that a switch misled; a test below shows its latch",
@@ -163,6 +168,8 @@ def remove(name, supervisor, patch):
         patch.setattr(supervisor.ladder, "update", lambda *_: None)
     elif name == "stop curve":
         patch.setattr(limits, "end_of_authority_m", lambda scene, *_, **__: scene.centre_m + 1000)
+    elif name == "running test":
+        supervisor.proof.untested_mps = math.inf
     elif name == "self-test":
         supervisor.self_test.passed = True
     else:
@@ -196,13 +203,14 @@ def test_a_checker_objects_once_the_protection_is_out(name, small_yard, tmp_path
 
 @pytest.mark.verifies("ONB-8")
 @pytest.mark.parametrize(
-    ("speed_kmh", "removed", "passes"),
-    [(1.5, (), False), (1.5, ("unseen start",), True), (4.0, ("unseen start",), False)],
+    ("speed_kmh", "removed", "latched"),
+    [(1.5, (), True), (1.5, ("unseen start",), False), (4.0, ("unseen start",), True)],
 )
-def test_a_slow_engine_that_loses_wheel_and_fix_together_is_stopped(speed_kmh, removed, passes, small_yard, tmp_path):
+def test_a_slow_engine_that_loses_wheel_and_fix_together_is_stopped(speed_kmh, removed, latched, small_yard, tmp_path):
     save_yard(small_yard, tmp_path / "yard.json")
     hazard = Hazard(Check.SIGNAL_PASSED, 40, SIGNAL_AHEAD, (), partial(lose_odometer_and_fix, speed_kmh))
-    assert (hazard.found in played(hazard, tmp_path / "yard.json", removed).found()) is passes
+    run = played(hazard, tmp_path / "yard.json", removed)
+    assert hazard.found not in run.found() and (run.rows[-1].stop_reason == "odometer") is latched
 
 
 @pytest.mark.verifies("ONB-9")

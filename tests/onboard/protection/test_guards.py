@@ -39,7 +39,7 @@ def test_a_brake_that_is_surely_weak_while_it_moves(speed_kmh, share, found):
     ],
 )
 def test_wagons_of_twice_the_locomotives_mass_that_surely_move_like_another(wagons_t, speed_kmh, share, found):
-    stand, evidence = by_hand(speed_kmh, consist=wagons(1, wagons_t)).run(2), Evidence(mass_share=share, mass_sigma=0.1)
+    stand, evidence = by_hand(speed_kmh, consist=wagons(1, wagons_t)).run(4), Evidence(mass_share=share, mass_sigma=0.1)
     assert verdicts("mass differs", stand, evidence, 2.99, 3.01) == [None, found]
 
 
