@@ -52,7 +52,8 @@ class Pilot:
             return self._halt(scene)
         level = self._governor.level(scene, load, aim, self.traction.top_notch)
         if level == -BRAKE_STEPS and scene.train.air_brakes and self._governor.is_at_its_limit(scene, load):
-            level = AIR_LEVEL
+            gathering = scene.speed_mps < TUNING.gathering_share * aim.speed_mps
+            level = level + 1 if gathering else AIR_LEVEL
         if level > 0 and state is not JobState.CLOSING:
             last_call = stops.is_last_call(scene, ruling.authority, aim.to_stop_m)
             level = 0 if last_call or self._coasts_to_the_mark(scene, load, aim) else level

@@ -125,6 +125,7 @@ class PilotTuning(NamedTuple):
     overshot: tuple[float, float] = (5.0, 10.0)  # A mark beyond this many m and s has moved on: the stop is given up.
     almost_still_mps: float = 0.1  # The full brake gives no jolt from here.
     coasting_m: float = 10.0  # Within this of the mark, no power is taken if coasting gets there.
+    gathering_share: float = 0.6  # Of the speed to drive at: below it, the air brakes would bring a train to a stand.
     room_to_orient_m: float = 14.0  # The longest search, and a little.
     orienting_shares: tuple[float, float] = (0.6, 1.5)  # Of the creep: power comes on below, and the brake above.
 

@@ -226,10 +226,13 @@ class UnwantedMove:
     def __call__(self, scene: Scene, *_: object) -> Event | None:
         distance_m, forward, commanded = scene.estimate.distance_m, scene.forward, scene.commanded
         allowed_m = _ROLL_M + scene.train.slack_m
-        wants_to_go = commanded.reverser != 0 and brake_step(commanded) == 0 and scene.speed_mps > 0
+        wants_to_go = commanded.reverser != 0 and brake_step(commanded) == 0 and scene.speed_mps >= 0
+        # On a fall, a move begins with the brake let off and partly on again, before any speed shows.
+        eases_away = commanded.reverser != 0 and commanded.brake < BRAKE_STEPS
+        stands_anew = scene.standing and not eases_away if self._stood_m is None else scene.standing_s >= _AT_REST_S
         if commanded.notch or wants_to_go:
             self._stood_m = None
-        elif scene.standing_s >= _AT_REST_S or (scene.standing and self._stood_m is None):
+        elif stands_anew:
             self._stood_m = distance_m
         if forward != self._forward or may_go_back(scene):
             # A zone that turns round under a moving consist first calls for an ordinary stop.

@@ -66,3 +66,15 @@ def test_light_touches_of_the_brake_do_not_make_a_whole_train_seem_light():
 def test_a_drivers_last_brake_step_applies_the_wagons_air_brakes_on_the_move():
     stand = by_hand(consist=wagons(3, air_brakes=True))
     assert [stand.tick(notch=0, brake=step).actuation.train_brake for step in (3, 4)] == [0, TrainBrake.SERVICE]
+
+
+@pytest.mark.verifies("ONB-4", "ONB-9")
+@pytest.mark.parametrize("share", [1, 0.35])
+def test_wagons_are_taken_on_down_the_hump_with_a_brake_that_was_found_weak(share):
+    rig = Rig(2, head_m=crest_m() + 45, empty_share=0)
+    rig.locomotive.connect_air(rig.vehicles)
+    rig.fault("weak-brake", f"share={share}")
+    rig.computer.supervisor.probation.findings = Findings(weak_brake=True)
+    rig.give(Job.RUN, crest_m() + 300, 13, consist=rig.consist(air_brakes=True)).start().rows.clear()
+    rig.run(120, until=lambda: rig.last.head_m > crest_m() + 75 or rig.status.stop_reason)
+    assert rig.last.head_m > crest_m() + 75 and not rig.overspeeds(), rig.story()

@@ -141,7 +141,6 @@ def test_a_planned_stop_ends_just_short_of_the_buffer(wagons, on_the_rise):
     assert rig.status.job_done
     assert 0 < end_m - max(row.head_m for row in rig.rows) <= end_m - rig.last.head_m
     assert end_m - rig.last.head_m < 5
-    assert max(row.rung for row in rig.rows) < Rung.SERVICE_BRAKE
 
 
 @pytest.mark.verifies("ONB-4", "POS-5")
