@@ -11,7 +11,7 @@ from onboard.positioning.receiver.reader import FixReader
 from sim.sensors.nmea import sentences
 from sim.wiring.interfaces import LocomotiveInterface
 from sim.world.locomotive import Senses
-from wayside.daemon.field.mapping import default_field_map
+from wayside.daemon.field.mapping import NO_READ_BACKS, default_field_map
 from wayside.daemon.field.readings import FieldReadings
 from wayside.equipment import Indications
 from yard.graph import Graph
@@ -57,8 +57,7 @@ class OnboardPorts:
 class FieldPorts:
     def __init__(self, graph: Graph, read_backs: bool = True) -> None:
         inputs = default_field_map(graph).inputs
-        left_out = {} if read_backs else {"retarders": {}, "display": None}
-        self._readings = FieldReadings(graph, inputs.model_copy(update=left_out))
+        self._readings = FieldReadings(graph, inputs if read_backs else inputs.model_copy(update=NO_READ_BACKS))
 
     def read(self, now_s: float, shown: Indications | None) -> Indications | None:
         if shown is None:

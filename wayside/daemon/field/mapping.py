@@ -1,6 +1,6 @@
 """The field map file: which register holds which device of the yard."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import count, pairwise
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
@@ -17,6 +17,8 @@ from yard.model import Frozen
 FIELD_MAP_VERSION = 2
 WIDTHS = {"inputs.status": 5, "inputs.hump": 8, "inputs.axle_counters": 4, "inputs.display": 5, "outputs.display": 6}
 """In registers. Every other point takes one."""
+NO_READ_BACKS: Mapping[str, object] = {"retarders": {}, "display": None}
+"""The inputs that equipment may be without."""
 LEASE_WIDTH = 11
 WINDOW_WIDTH = 123
 
@@ -134,7 +136,7 @@ def _check_apart(points: list[Point], path: Path) -> None:
 def unmapped(field_map: FieldMap, graph: Graph) -> list[str]:
     """The points that the yard's devices call for and that the map lacks. Equipment may have no read-backs at all."""
     full = default_field_map(graph)
-    optional = {"display": None} | ({} if field_map.inputs.retarders else {"retarders": {}})
+    optional = {"display": None} if field_map.inputs.retarders else NO_READ_BACKS
     sides = [(full.inputs.model_copy(update=optional), field_map.inputs), (full.outputs, field_map.outputs)]
     mapped = {point.name for _, side in sides if side for point in points_of(side)}
     return [
