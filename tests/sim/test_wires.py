@@ -172,7 +172,7 @@ def test_a_bad_trace_is_refused_with_its_cause(text, cause, tmp_path):
 
 @pytest.mark.verifies("HMP-19")
 def test_equipment_with_no_read_backs_humps_a_train_with_no_more_alarms():
-    run = Run(world={"read_backs": False}, locomotives=[{"gap_m": 10}], trains=[{"wagons": 4}])
+    run = Run(world={"read_backs": False}, locomotives=[{"gap_m": 15}], trains=[{"wagons": 4}])
     outcome = run.finish()
     assert run.simulation.post.server.hump.seen.retarder_steps is None
     assert outcome.completed and not outcome.violations

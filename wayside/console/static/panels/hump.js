@@ -43,7 +43,7 @@ export function humpPanel(view) {
   const isPartial = consented.length > 0 && consented.length < consents.length;
   const shown = view.hump_signal.aspect;
   return panel("hump", t("Hump"),
-    [hump.signal_by_hand ? chip("warning", t("signal by hand")) : chip("plain", t("signal automatic"))],
+    [retardersButton(hump), hump.signal_by_hand ? chip("warning", t("signal by hand")) : chip("plain", t("signal automatic"))],
     h(".hump-state",
       humpSignal(shown),
       reading(t("Set"), number(hump.set_kmh, 1), null, { id: "hump-set" }),
@@ -61,6 +61,5 @@ export function humpPanel(view) {
       setting(t("Routing"),
         formButton(`${capital(term("mode", hump.routing_mode))}…`, { kind: "set-routing-mode", mode: hump.routing_mode }),
         ["typed", "cut-by-cut"].includes(hump.routing_mode) &&
-          formButton(`${term("command", "type-tracks")}…`, { kind: "type-tracks" }),
-        retardersButton(hump))));
+          formButton(`${term("command", "type-tracks")}…`, { kind: "type-tracks" }))));
 }

@@ -38,6 +38,6 @@ function openRetarders() {
 
 export function retardersButton({ retarders = [] }) {
   const byHand = retarders.filter((each) => each.by_hand).length;
-  return retarders.length > 0 && h("button", { onclick: openRetarders, "aria-pressed": byHand > 0 },
-    byHand ? t("Retarders by hand: {count}…", { count: byHand }) : `${t("Retarders")}…`);
+  return retarders.length > 0 && h("button.retarders-button", { onclick: openRetarders, class: byHand && "deviation" },
+    byHand ? t("Retarders: {count} by hand", { count: byHand }) : `${t("Retarders")}…`);
 }
