@@ -10,7 +10,7 @@ from onboard import gate
 from onboard.driving.ceilings import style_of
 from onboard.driving.learnt import Learnt
 from onboard.driving.pilot import Pilot
-from onboard.driving.plan import SpeedPlan
+from onboard.driving.plan import SpeedPlan, by_a_wheel_in
 from onboard.driving.stops import at_mark
 from onboard.equipment import Actuation, Desk
 from onboard.events import Code, Event
@@ -77,7 +77,7 @@ class OnboardComputer:
         self.learnt.update(scene, parted=self.supervisor.probation.findings.parting is not None)
         self._feedback.update(scene)
         doubt = scene.estimate.speed_doubt
-        aim = self.plan.update(scene, ruling, self.learnt.motion.speed_mps * (1 + doubt)).by_a_wheel_in(doubt)
+        aim = by_a_wheel_in(doubt, self.plan.update(scene, ruling, self.learnt.motion.speed_mps * (1 + doubt)))
         self._at_mark = at_mark(scene, ruling.authority, style_of(scene, ruling))
         if manual:
             if inputs.feedback:  # The desk of silent equipment only seems to be at zero.

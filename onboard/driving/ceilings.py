@@ -19,16 +19,19 @@ from onboard.situation.scene import Scene
 from yard.locomotives import handling
 
 TUNING = PlanTuning()
+SET_SPEED = "set speed"
 
 
-class Ceiling(NamedTuple):
-    speed_mps: float
-    name: str
-    goal_mps: float | None = None
-    """The lower speed that it leads down to. None for a speed to hold."""
+class Aim(NamedTuple):
+    """A ceiling, and so what is aimed at while it is the lowest."""
+
+    speed_mps: float = 0.0  # Zero means stop at once, or stand.
+    name: str = "halt"
+    goal_mps: float = math.inf  # The lower speed that a curve leads down to. Infinite for a speed to hold.
     slope_mps2: float = 0.0
-    ease_mps2: float = 0.0
-    """How quickly to come down to it from above."""
+    ease_mps2: float = 0.0  # How quickly to come down to `speed_mps` from above.
+    target_mps: float = 0.0  # What the cab shows as set: the lowest speed to hold, or the goal that is braked for.
+    to_stop_m: float = math.inf
 
 
 def style_of(scene: Scene, ruling: Ruling) -> BrakingStyle:
@@ -55,20 +58,20 @@ def _easing(load: Load) -> Work:
     return Work(load.origin_m, handling.easing_mps2(load.locomotive, load.mass_t, load.wagons_kn + load.locomotive_kn))
 
 
-def _down_to_limit(curve_mps: float, goal_mps: float, planned_mps2: float) -> Ceiling:
+def _down_to_limit(curve_mps: float, goal_mps: float, planned_mps2: float) -> Aim:
     """The brake needs time to come off. Counted from a walking pace, a curve ends as gently at any limit."""
     goal_mps = min(goal_mps, curve_mps)
     base_mps = min(goal_mps, TUNING.walking_mps)
     surplus_mps = math.sqrt(max((curve_mps - goal_mps + base_mps) ** 2 - base_mps**2, 0.0))
     surplus_mps = after_delay(surplus_mps, planned_mps2, TUNING.early_s)
     slope_mps2 = -planned_mps2 * surplus_mps / (surplus_mps + planned_mps2 * TUNING.early_s)
-    return Ceiling(goal_mps - base_mps + math.hypot(base_mps, surplus_mps), "limit ahead", goal_mps, slope_mps2)
+    return Aim(goal_mps - base_mps + math.hypot(base_mps, surplus_mps), "limit ahead", goal_mps, slope_mps2)
 
 
-def _orienting(authority: Authority) -> Ceiling:
+def _orienting(authority: Authority) -> Aim:
     """Creeps more slowly where the zone ends close by, and waits for a longer one where it ends too close."""
     room_mps = min(authority.backward_mps, authority.stopping_mps)
-    return Ceiling(min(room_mps / 2, TUNING.orienting_mps) if room_mps > TUNING.orienting_mps else 0.0, "orienting")
+    return Aim(min(room_mps / 2, TUNING.orienting_mps) if room_mps > TUNING.orienting_mps else 0.0, "orienting")
 
 
 def _lets_last_cut_go(scene: Scene, load: Load) -> bool:
@@ -82,44 +85,36 @@ class Ceilings:
         self._step_mps: float | None = None
         """The step of the set speed that is being slowed for."""
 
-    def here(
-        self, scene: Scene, ruling: Ruling, authority: Authority, left_m: float, train_mps: float
-    ) -> list[Ceiling]:
-        """At least one of them is a speed to hold."""
+    def here(self, scene: Scene, ruling: Ruling, authority: Authority, left_m: float, train_mps: float) -> list[Aim]:
+        """The first is a speed to hold."""
         state, load, style = scene.job_state, authority.brake.load, style_of(scene, ruling)
         humped_out = scene.humping and not (load.partings_m and (scene.wagons_side or ruling.closes_up))
         under_way = state in UNDER_WAY or _lets_last_cut_go(scene, load)
         if ruling.halt or humped_out or not under_way or scene.speed_mps < BACKWARD_MPS:
             self._step_mps = None
-            return [Ceiling(0.0, "halt")]
+            return [Aim()]
         if not scene.forward:
             return [_orienting(authority)]
         gap_m = scene.range_ahead_m if state is JobState.CLOSING and scene.range_ahead_m is not None else math.inf
         if stops.has_come(scene, authority, style, left_m, gap_m):
-            return [Ceiling(0.0, "mark")]
-        curve = self._limit_curve(
-            authority.brake, style, authority.limits, authority.vehicle_m if gap_m < math.inf else None
-        )
+            return [Aim(0.0, "mark")]
+        wagons_m = authority.vehicle_m if state is JobState.CLOSING else None
+        curve = self._limit_curve(authority.brake, style, authority.limits, wagons_m)
         limit_mps, curve_mps, goal = curve.at(scene.centre_m)
         stop_mps, stop_mps2 = stops.slowing_to_stop(scene, authority, style, left_m)
-        found = [
+        ceilings = (
             set_speed := self._set_speed(scene, authority, train_mps),
-            Ceiling(limit_mps, "limit", ease_mps2=min(authority.deceleration_mps2, TUNING.hurried_mps2)),
-            Ceiling(stop_mps, "stop ahead", 0.0, stop_mps2),
-        ]
-        if goal:
-            found.append(_down_to_limit(curve_mps, goal.speed_mps, curve.work.deceleration_at(scene.centre_m)))
-        if gap_m < CLOSED_M:  # The wagons are about to stop the locomotive, which presses on only to close the coupler.
-            found.append(Ceiling(TUNING.coupling_mps, "at the coupler", 0.0))
-        if ruling.taken_over:
-            found.append(Ceiling(_clear_of(TAKEN_OVER_MPS), "link down"))
-        if state is JobState.NUDGING:
-            found.append(Ceiling(TUNING.orienting_mps, "nudging"))
-        if state is JobState.AWAITING_LAST_CUT:
-            found.append(Ceiling(set_speed.speed_mps - TUNING.last_cut_mps, "last cut", 0.0))
-        return found
+            Aim(limit_mps, "limit"),
+            goal and _down_to_limit(curve_mps, goal.speed_mps, curve.work.deceleration_at(scene.centre_m)),
+            Aim(stop_mps, "stop ahead", 0.0, stop_mps2),
+            gap_m < CLOSED_M and Aim(TUNING.coupling_mps, "at the coupler", 0.0),  # It presses on only to close it.
+            ruling.taken_over and Aim(_clear_of(TAKEN_OVER_MPS), "link down"),
+            state is JobState.NUDGING and Aim(TUNING.orienting_mps, "nudging"),
+            state is JobState.AWAITING_LAST_CUT and Aim(set_speed.speed_mps - TUNING.last_cut_mps, "last cut", 0.0),
+        )
+        return [each for each in ceilings if isinstance(each, Aim)]
 
-    def _set_speed(self, scene: Scene, authority: Authority, train_mps: float) -> Ceiling:
+    def _set_speed(self, scene: Scene, authority: Authority, train_mps: float) -> Aim:
         """It turns to a lower step where the train has to begin easing down for it, and then keeps to that."""
         work, centre_m, set_mps = self._easing(authority.brake.load), scene.centre_m, authority.set_mps
         usual_mps2, here = work.deceleration_at(centre_m), work.at(centre_m)
@@ -133,4 +128,4 @@ class Ceilings:
             if due or kept or (start_m - centre_m < TUNING.worth_s * step_mps and train_mps < step_mps + 0.1):
                 lowest_mps, needed_mps2 = step_mps, (train_mps**2 - step_mps**2) / (2 * max(start_m - centre_m, 1.0))
         self._step_mps = lowest_mps if lowest_mps < set_mps else None
-        return Ceiling(lowest_mps, "set speed", ease_mps2=min(max(1.1 * needed_mps2, usual_mps2), 2 * usual_mps2))
+        return Aim(lowest_mps, SET_SPEED, ease_mps2=min(max(1.1 * needed_mps2, usual_mps2), 2 * usual_mps2))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from onboard.driving.ceilings import Aim
 from onboard.driving.learnt import Learnt, release_lag_s
 from onboard.driving.levels import level_of
-from onboard.driving.plan import Aim
 from onboard.driving.tuning import ForecastTuning
 from onboard.situation.load import WAGON_ROTATING_FACTOR, Load
 from onboard.situation.scene import Scene
@@ -32,7 +32,7 @@ class Forecast:
         if aim.slope_mps2:
             on_top, at_most = TUNING.curve_error_shares
             self._scale_mps = min(TUNING.curve_error_mps + on_top * set_mps, at_most * set_mps)
-            slowing_s = (aim.floor_mps - set_mps) / aim.slope_mps2
+            slowing_s = (aim.goal_mps - set_mps) / aim.slope_mps2
             loads_kn += inertias_t * aim.slope_mps2 * (_MIDDLES * period_s < slowing_s)
         self._way: list[tuple[float, float, float]] = list(
             zip([step * period_s for step in _STEPS], loads_kn.tolist(), inertias_t.tolist(), strict=True)

@@ -2,10 +2,10 @@
 
 import math
 
+from onboard.driving.ceilings import Aim
 from onboard.driving.forecast import Forecast
 from onboard.driving.learnt import Learnt, release_lag_s
 from onboard.driving.levels import level_of, lowest_level
-from onboard.driving.plan import Aim
 from onboard.driving.tuning import GovernorTuning
 from onboard.equipment import TICK_S
 from onboard.situation.load import Load

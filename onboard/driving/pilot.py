@@ -1,10 +1,11 @@
 """Works the handles when no driver does: stands, stops, creeps and tests, or lets the governor drive."""
 
 from onboard.driving import ceilings, stops
+from onboard.driving.ceilings import Aim
 from onboard.driving.governor import Governor
 from onboard.driving.learnt import Learnt
 from onboard.driving.levels import AIR_LEVEL, actuation_for
-from onboard.driving.plan import BRAKE_TEST, Aim
+from onboard.driving.plan import BRAKE_TEST
 from onboard.driving.traction import Traction
 from onboard.driving.tuning import PilotTuning
 from onboard.equipment import Actuation

@@ -45,6 +45,8 @@ _ANNOUNCED = {
 CREEP_MPS = 0.05
 _LAST_METRES_MPS = mps(1.5)
 _LEAST_HOLD_S = 1.0
+_STEEP_MPS2, _BRAKE_BITES_S = 0.1, 1.0
+"""On such a fall, a speed that is rising goes on rising for this long."""
 _SPINS_FROM_MPS2, _JOLT_MPS2 = 0.3, 0.5
 """The pull that can spin a wheel on the worst rail, and what a fall and the slack may add to it."""
 
@@ -59,7 +61,7 @@ def last_chance_mps(scene: Scene, authority: Authority, early_s: float = 0.0) ->
 class Ladder:
     def __init__(self) -> None:
         self.rung = Rung.NONE
-        self._since_s = self._believed_mps = 0.0
+        self._since_s = self._believed_mps = self._lately_mps = 0.0
 
     def update(
         self, scene: Scene, authority: Authority | None, permitted_mps: float, desk: Desk | None
@@ -92,13 +94,19 @@ class Ladder:
         speed_mps, soon_mps = scene.estimate.highest_mps, speed_soon_mps(scene)
         spin_mps = self._spin_mps(scene, speed_mps)
         speed_mps, soon_mps = speed_mps - spin_mps, soon_mps - spin_mps
+        self._lately_mps += (speed_mps - self._lately_mps) * scene.step_s / (_BRAKE_BITES_S + scene.step_s)
+        steep = authority is not None and authority.stop.runaway_mps2 > _STEEP_MPS2 and thresholds is not DRIVER
+        gain_mps = max(speed_mps - self._lately_mps, 0.0) if steep else 0.0
         if soon_mps < CREEP_MPS:
             return Rung.NONE
         end = authority if scene.speed_mps > 0 else None
         due = Rung.NONE
         for rung, over_mps, early_s in thresholds:
             foreseen = rung <= Rung.TRACTION_CUT and scene.commanded.notch > 0
-            too_fast = (soon_mps if foreseen else speed_mps) > max(permitted_mps + over_mps, CREEP_MPS)
+            reached_mps = speed_mps + gain_mps * (rung < Rung.EMERGENCY_BRAKE)
+            too_fast = (max(soon_mps, reached_mps) if foreseen else reached_mps) > max(
+                permitted_mps + over_mps, CREEP_MPS
+            )
             too_late = end and early_s is not None and soon_mps > last_chance_mps(scene, end, early_s)
             # Creeping in the margin before the end calls for the service brake, and no more.
             if too_fast or (too_late and (rung < Rung.EMERGENCY_BRAKE or speed_mps >= _LAST_METRES_MPS)):
