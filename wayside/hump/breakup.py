@@ -219,7 +219,9 @@ class Breakup:
         if hold is None or hold.cut is not self.programme.leading:
             self._on(BreakupEvent.MAY_GO)
             return
-        if crest.front_m + self.set_speed.stopping_m() + ROUTER.signal_in_hand_m >= self._signal_m:
+        # The interval behind a cut that has only just parted is not known until its way has been worked out.
+        is_sure = hold.cause != "interval" or all(cut.has_forecast for cut in self._descent.cuts)
+        if is_sure and crest.front_m + self.set_speed.stopping_m() + ROUTER.signal_in_hand_m >= self._signal_m:
             self._on(BreakupEvent.MUST_STOP)
         standing = crest.located and abs(crest.speed_mps) < PLANNER.standing_mps
         if standing and hold.cause == "no-hump" and hold.cut.track is not None:
