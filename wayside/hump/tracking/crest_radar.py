@@ -27,7 +27,7 @@ class CrestRadarCheck:
         if axle and crest.located and not crest.loose and after_s < TRACKER.steady_for_s:
             before_m, at_m = (programme.axle_place_m(programme.wagons_gone, each) for each in (axle - 1, axle))
             if before_m is not None and at_m is not None:
-                self._is_outvoted(now_s, radar_mps, (at_m - before_m) / after_s, crest.speed_mps)
+                self._is_outvoted(now_s, radar_mps, (at_m - before_m) / after_s, crest.speed_mps, at_m - before_m)
 
     def _time_cut(self, now_s: float, crest: Crest, section: int, after_s: float, radar_mps: float | None) -> None:
         if (parting := crest.last_parting) is None:
@@ -38,7 +38,10 @@ class CrestRadarCheck:
         before_m, at_m = (cut.route.counters_m[section] + each for each in course.axles_m[axle - 1 : axle + 1])
         reckoned_mps, was_used = parting.speed_at(at_m), not self._votes.crest_radar_doubted
         timed_mps = (at_m - before_m) / after_s + (reckoned_mps - parting.speed_at(before_m)) / 2
-        if radar_mps is not None and self._is_outvoted(now_s, radar_mps, timed_mps, reckoned_mps) and was_used:
+        is_wrong = radar_mps is not None and self._is_outvoted(
+            now_s, radar_mps, timed_mps, reckoned_mps, at_m - before_m
+        )
+        if is_wrong and was_used:
             # All that the filter has learnt of this cut came from the radar.
             rolled_m, cut.estimate = cut.estimate.rolled_m, Estimate(course, at_m, timed_mps)
             cut.estimate.rolled_m = rolled_m
@@ -48,12 +51,16 @@ class CrestRadarCheck:
         if is_faster and axle < cut.wagons[0].axles and (radar_mps is None or not was_used):
             cut.estimate.see_speed(timed_mps - cut.estimate.speed_mps, TRACKER.crest_agrees_mps / 3)
 
-    def _is_outvoted(self, now_s: float, radar_mps: float, timed_mps: float, reckoned_mps: float) -> bool:
+    def _is_outvoted(
+        self, now_s: float, radar_mps: float, timed_mps: float, reckoned_mps: float, timed_m: float
+    ) -> bool:
         self._agreed = self._agreed + 1 if abs(radar_mps - timed_mps) < TRACKER.crest_agrees_mps / 2 else 0
         if self._agreed >= TRACKER.agreeing_axles:
             self._votes.crest_radar_doubted = False
         off_mps = min(abs(radar_mps - timed_mps), abs(radar_mps - reckoned_mps))
-        allowed_mps = max(TRACKER.crest_outvoted_mps, TRACKER.spacing_doubt * timed_mps)
+        # Bogies are built alike, but where they sit under a wagon is only assumed.
+        doubt_mps = TRACKER.spacing_doubt * timed_mps if timed_m > TRACKER.least_coupled_gap_m else 0.0
+        allowed_mps = max(TRACKER.crest_outvoted_mps, doubt_mps)
         if abs(timed_mps - reckoned_mps) > TRACKER.crest_agrees_mps or off_mps < allowed_mps:
             return False
         self._votes.crest_radar_doubted = True

@@ -60,7 +60,7 @@ class TrackerTuning:
     fresh_count_s: float = 0.3  # so soon after a count, the axle is still in the section
     crest_agrees_mps: float = 0.35  # a speed by axle timing and one by the fall are one if this near...
     crest_outvoted_mps: float = 0.45  # ...and a radar this far from both is wrong: its lag and noise make 0.25
-    spacing_doubt: float = 0.12  # share by which the assumed way from one axle to the next may be wrong
+    spacing_doubt: float = 0.12  # share by which the assumed way from one bogie to the next may be wrong
     agreeing_axles: int = 6  # in a row, to be believed again: a frozen reading is right at one speed
     steady_for_s: float = 1.5  # over a longer time, a mean speed is not the present one
     late_count_s: float = 1.0  # no reading of the field takes so long
