@@ -60,7 +60,7 @@ class CrestRadarCheck:
         off_mps = min(abs(radar_mps - timed_mps), abs(radar_mps - reckoned_mps))
         # Bogies are built alike, but where they sit under a wagon is only assumed.
         doubt_mps = TRACKER.spacing_doubt * timed_mps if timed_m > TRACKER.least_coupled_gap_m else 0.0
-        allowed_mps = max(TRACKER.crest_outvoted_mps, doubt_mps)
+        allowed_mps = max(TRACKER.crest_high_mps if radar_mps > timed_mps else TRACKER.crest_low_mps, doubt_mps)
         if abs(timed_mps - reckoned_mps) > TRACKER.crest_agrees_mps or off_mps < allowed_mps:
             return False
         self._votes.crest_radar_doubted = True

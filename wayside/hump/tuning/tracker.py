@@ -59,7 +59,8 @@ class TrackerTuning:
     least_coupled_gap_m: float = 2.4  # axles that are nearer than this are of one bogie
     fresh_count_s: float = 0.3  # so soon after a count, the axle is still in the section
     crest_agrees_mps: float = 0.35  # a speed by axle timing and one by the fall are one if this near...
-    crest_outvoted_mps: float = 0.45  # ...and a radar this far from both is wrong: its lag and noise make 0.25
+    crest_high_mps: float = 0.3  # ...and a radar this far above both is wrong: ten times its noise...
+    crest_low_mps: float = 0.45  # ...or this far below, as it lags behind a cut that gathers speed
     spacing_doubt: float = 0.12  # share by which the assumed way from one bogie to the next may be wrong
     agreeing_axles: int = 6  # in a row, to be believed again: a frozen reading is right at one speed
     steady_for_s: float = 1.5  # over a longer time, a mean speed is not the present one
