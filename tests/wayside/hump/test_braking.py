@@ -98,7 +98,7 @@ def test_a_cut_stalled_in_a_retarder_is_released_and_the_signal_closes():
 
 
 @pytest.mark.verifies("HMP-16")
-def test_dangerous_goods_and_the_cuts_behind_them_close_at_3_kmh_until_ten_wagons_cover_them(unless_known):
+def test_dangerous_goods_and_the_cuts_behind_them_close_at_3_kmh_until_ten_wagons_cover_them():
     cover = [Wagon("", 40.0, 7.5, axles=2)] * 5
     cuts = ((5, [DANGEROUS]), (20, [LOADED] * 3), (5, cover), (21, [LOADED] * 5), (5, cover))
     rig = Rig(train_of(*cuts), free_m=lambda _: 140.0)
@@ -106,8 +106,7 @@ def test_dangerous_goods_and_the_cuts_behind_them_close_at_3_kmh_until_ten_wagon
     assert rig.hump.view()["tracks"][4]["cover_wagons_needed"] == 5
     speeds_kmh = couplings_kmh(rig.finish())
     assert rig.tracks_reached[::2] == [5, 5, 5]
-    with unless_known:
-        assert rig.violations == []
+    assert rig.violations == []
     assert 0 < max(speeds_kmh[::2]) <= 3 < min(speeds_kmh[1::2])
     assert rig.hump.view()["tracks"][4]["cover_wagons_needed"] == 0
 

@@ -32,9 +32,8 @@ class Doubts:
     def watch(self, now_s: float, step_s: float, unread: Collection[int]) -> None:
         """`unread` are the retarders whose radars have failed."""
         for cut in self._cuts:
-            grip = self._gauge.measure(now_s, step_s, cut)
-            if grip is None and unread:
-                grip = self._gauge.count(step_s, cut, unread)
+            counted = self._gauge.count(step_s, cut, unread)
+            grip = self._gauge.measure(now_s, step_s, cut) or counted
             if cut.seized_at_m is not None and cut.estimate.front_m > cut.seized_at_m + GRIP.seized_within_m:
                 cut.seized_at_m = None
             elif (seizing := self._gauge.seizing(now_s, step_s, cut)) is not None:
@@ -72,19 +71,22 @@ class Doubts:
         self.disobeying.discard(retarder)
         self._plan_anew()
 
+    def feared_grip(self, cut: RollingCut) -> float:
+        """What any retarder may give this cut. Until a cause is known, it may be one that others share."""
+        if not self.retarders:
+            return cut.wheel_grip
+        ahead = self._cuts[: self._cuts.index(cut)]
+        shares = [d.cut.wheel_grip for d in self.retarders.values() if d.cut and d.cut in ahead]
+        if len(self._maybe_shared) > 1:
+            shares.append(max(GRIP.slipperiest_share, *(self.retarders[each].share for each in self._maybe_shared)))
+        return min([cut.wheel_grip, *shares])
+
     def trust(self, cut: RollingCut) -> list[float]:
         """By position: the share of its force that this cut can count on."""
-        wheels = cut.wheel_grip
-        if not self.retarders:
-            return [wheels] * len(cut.route.stages)
-        # Until the cause is known, it may be one that the cuts behind share, such as frost or grease.
-        ahead = self._cuts[: self._cuts.index(cut)]
-        unexplained = (d.cut.wheel_grip for d in self.retarders.values() if d.cut and d.cut in ahead)
-        wheels = min(wheels, min(unexplained, default=1.0))
-        if len(self._maybe_shared) > 1:
-            shared = max(self.retarders[retarder].share for retarder in self._maybe_shared)
-            wheels = min(wheels, max(shared, GRIP.slipperiest_share))
-        return [min(wheels, self._share(stage)) for stage in cut.route.stages]
+        return [
+            min(cut.feared_grip, self._share(stage)) if self.retarders else cut.feared_grip
+            for stage in cut.route.stages
+        ]
 
     def can_make_up(self, cut: RollingCut) -> bool:
         """The retarders that are left on its way can bring it down, as weak as some of them are."""

@@ -109,6 +109,8 @@ class Gauge:
 
     def count(self, step_s: float, cut: RollingCut, unread: Collection[int]) -> Grip | None:
         """The same for the retarders whose radars have failed."""
+        if not (unread or self._counted):
+            return None
         trial, estimate, retarder = self._counted.get(cut), cut.estimate, next(reversed(cut.asked_mps2), None)
         is_over = trial is None or trial.estimate is not estimate or retarder not in (None, trial.retarder)
         if trial is None or is_over:

@@ -163,8 +163,8 @@ class Retarders:
         stage, speed_mps = cut.route.stages[index], cut.estimate.speed_mps
         cut.entry_mps[index] = speed_mps
         cut.estimate.enter_retarder()
-        if cut.short_at or cut.wheel_grip < 1 or cut.estimate.friction < GRIP.least_share:
-            cut.estimate.expect_grip((1 + cut.wheel_grip) / 2)
+        if cut.short_at or cut.feared_grip < 1 or cut.estimate.friction < GRIP.least_share:
+            cut.estimate.expect_grip((1 + cut.feared_grip) / 2)
         if speed_mps > stage.entry_limit_mps:
             name = self._layout.retarder_name(stage.retarders[0].item)
             text = f"Cut {cut.listed.number} entered retarder {name} at {kmh(speed_mps):.1f} km/h."

@@ -63,7 +63,8 @@ class Targets:
             # The sensor may by now see past wagons that the cut has met, so the aim is only ever lowered.
             exit_mps = min(exit_mps, course.speed_mps(cut.exit_energies_m[-1]))
         is_blind = bool(stages) and self._is_blind(cut)
-        cut.hurried_from = 0 if self.doubts.retarders or cut.wheel_grip < 1 else stages - is_blind
+        cut.feared_grip = self.doubts.feared_grip(cut)
+        cut.hurried_from = 0 if self.doubts.retarders or cut.feared_grip < 1 else stages - is_blind
         if due or not cut.has_forecast or stage < stages:
             varied = stage if due and stage < stages - 1 else None
             self._forecast(cut, exit_mps, varied)

@@ -81,6 +81,8 @@ class RollingCut:
         self.short_at: list[int] = []
         self.wheel_grip = 1.0
         """What its wheels are feared to take of any retarder's force."""
+        self.feared_grip = 1.0
+        """The same, with what other cuts have shown."""
         self.is_slippery = False
         self.seized_at_m: float | None = None
         """Where it will stand, while it is being slowed far harder than any retarder was asked to."""
