@@ -26,12 +26,14 @@ def test_the_first_cut_shows_that_no_retarder_brakes_and_reopening_the_signal_le
     assert rig.fates[0].passages[-1].exit_mps is None
     rig.run_for(1)
     assert rig.output.aspect is Aspect.STOP
-    pins_out = max(places.stop for places in rig.world._uncoupler.pulled.values())
+    rig.run_until(lambda: rig.speed_mps < 0.01, 60)
+    rig.run_for(10)
+    gone = rig.world.ledger.wagons_humped
     for _ in range(12):
         rig.run_for(10)
         rig.hump.set_signal(None)
     rig.run_for(1)
-    assert rig.world.ledger.wagons_humped <= pins_out < len(TRAIN.wagons)
+    assert rig.world.ledger.wagons_humped == gone < len(TRAIN.wagons)
     assert rig.waits_for == "held"
 
 

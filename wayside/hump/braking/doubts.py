@@ -25,6 +25,8 @@ class Doubts:
         self.retarders: dict[int, Doubt] = {}
         """Out of service, until wheels are shown to be the cause or a person returns them."""
         self.disobeying: set[int] = set()
+        self.suspected: set[int] = set()
+        """They seem weak. Each is asked for enough to tell, by the cut that is in it or else by the next."""
         self._maybe_shared: set[int] = set()
         """Those whose trouble may be that of all, such as frost, grease or low air pressure."""
         self.revision = 0
@@ -39,7 +41,11 @@ class Doubts:
             elif (seizing := self._gauge.seizing(now_s, step_s, cut)) is not None:
                 self._seized(cut, seizing)
             if grip is None:
+                if (suspect := self._gauge.suspect(cut)) is not None and suspect not in self.suspected:
+                    self.suspected.add(suspect)
+                    cut.decide_anew()
                 continue
+            self.suspected.discard(grip.retarder)
             cut.grips[grip.retarder] = grip.share
             if grip.is_short:
                 self._fell_short(cut, grip)

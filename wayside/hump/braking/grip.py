@@ -29,6 +29,8 @@ class Trial:
     asked_above_mps: float = 0.0
     """Of the position before, which a long cut is still in."""
     slowing_mps2: float = 0.0
+    seems_short: bool = False
+    """Too little has been asked to be sure of it."""
 
     def ask(self, own_mps2: float, above_mps2: float, step_s: float) -> None:
         self.asked_mps += own_mps2 * step_s
@@ -38,13 +40,16 @@ class Trial:
     def verdict(self, cut: RollingCut, is_over: bool) -> Grip | None:
         """None while the readings allow both answers."""
         self.reading_mps = cut.radar_mps
-        if self.asked_mps < GRIP.least_asked_mps:
+        if self.asked_mps < GRIP.hinting_mps:
             return None
         lost_mps = self.unbraked_from_mps + self.estimate.free_gain_mps - cut.radar_mps
         above = [share for retarder, share in cut.grips.items() if retarder != self.retarder]
         lost_mps -= (above[-1] if above else 1.0) * self.asked_above_mps
         late_s = GRIP.timing_s + GRIP.place_m / max(cut.radar_mps, GRIP.slowest_mps)
         doubt_mps = GRIP.noise_mps + late_s * self.slowing_mps2 + GRIP.above_spread * self.asked_above_mps
+        self.seems_short = lost_mps + GRIP.hinting_share * doubt_mps < GRIP.least_share * self.asked_mps
+        if self.asked_mps < GRIP.least_asked_mps:
+            return None
         share = max(lost_mps / self.asked_mps, 0.0)
         if lost_mps + doubt_mps < GRIP.least_share * self.asked_mps:
             return Grip(self.retarder, share, True)
@@ -90,6 +95,10 @@ class Gauge:
         self._trials = {cut: trial for cut, trial in self._trials.items() if cut in cuts}
         self._overbraked = {cut: sums for cut, sums in self._overbraked.items() if cut in cuts}
         self._counted = {cut: trial for cut, trial in self._counted.items() if cut in cuts}
+
+    def suspect(self, cut: RollingCut) -> int | None:
+        trial = self._trials.get(cut)
+        return trial.retarder if trial is not None and trial.seems_short else None
 
     def seizing(self, now_s: float, step_s: float, cut: RollingCut) -> int | None:
         """The retarder on the hump that is slowing a cut far harder than it was asked to, if one is."""

@@ -153,6 +153,9 @@ class Retarders:
                     exact = share * valve.steps
                     keeps = share > 0 and abs(exact - valve.step) < RETARDERS.keep_within_steps
                     step = min(max(valve.step if keeps else round(exact), 0), course.top_steps[retarder.item])
+                    if is_last and valve.step and exact > valve.step + RETARDERS.behind_by_steps:
+                        # What is put off to the last axle is lost, if that leaves a little sooner than was thought.
+                        step = min(max(step, valve.step + 1), course.top_steps[retarder.item])
                     # Two cuts in one retarder: the first decides, within what the second can bear.
                     if retarder.item not in wanted:
                         wanted[retarder.item] = step

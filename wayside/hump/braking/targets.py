@@ -108,7 +108,8 @@ class Targets:
             varied_stage=varied,
             extra_m=_EXTRAS_M,
             trust=self._trust(cut),
-            proving_mps=0.0 if self.by_hand else RETARDERS.proving_mps,
+            proving_mps=RETARDERS.proving_mps
+            * any(each.item in self.doubts.suspected for each in course.route.retarders[:1]),
             by_hand=hand_shares(course, self._retarders.by_hand),
             most_share=RETARDERS.most_share if cut.hurried_from else 1.0,
         )

@@ -23,6 +23,7 @@ class Weigher:
         """Axles without a load; loads without an axle count against them."""
         self._unpaired_since_s = math.inf
         self._mended_in = 0
+        self._loads_t = (0.0, 0.0)
         self._compared: list[RollingCut] = []
 
     def read(self, now_s: float, seen: Indications) -> float:
@@ -38,7 +39,9 @@ class Weigher:
         if not is_paired:
             self._unpaired += axles - is_load
         self._unpaired_since_s = min(self._unpaired_since_s, now_s) if self._unpaired else math.inf
-        if now_s - self._unpaired_since_s > WEIGHER.paired_within_s:
+        if (
+            is_paired and self._ends_spike(abs(load_t) / axles)
+        ) or now_s - self._unpaired_since_s > WEIGHER.paired_within_s:
             if not self._mended_in:
                 text = "The weigher and the axle counter of the measuring section disagree. Listed masses are used."
                 self._events.add("weigher-disagrees", text)
@@ -46,6 +49,11 @@ class Weigher:
         elif self._mended_in:
             self._mended_in = self._mended_in - 1 if is_paired else WEIGHER.mended_after
         return load_t if self._mended_in or not axles else 0.0
+
+    def _ends_spike(self, load_t: float) -> bool:
+        """An axle has a neighbour in its own wagon, which bears about the same."""
+        (first_t, middle_t), self._loads_t = self._loads_t, (self._loads_t[1], load_t)
+        return middle_t > max(first_t, load_t) + WEIGHER.spike_t
 
     def compare(self, cuts: Sequence[RollingCut]) -> None:
         """Either may be wrong. The weigher is believed, unless a retarder's effect on the cut bears the list out."""

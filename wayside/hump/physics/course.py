@@ -38,7 +38,9 @@ class Course:
         """The part of `losses` that the switches take."""
         self.switch_rates: list[float] = (np.diff(self.switch_losses) / STEP_M).tolist()
         self._heights_m: list[float] = self.heights_m.tolist()
-        self.falls: list[float] = (np.diff(self.heights_m) / -STEP_M).tolist()
+        falls = np.diff(self.heights_m) / -STEP_M
+        self.falls: list[float] = falls.tolist()
+        self.bends: list[float] = np.gradient(falls, STEP_M).tolist()
         self.loss_rates: list[float] = (np.diff(self.losses) / STEP_M).tolist()
         self.last_cell = len(self.falls) - 1
 

@@ -18,6 +18,7 @@ from yard.rolling import Floats
 _FRONT, _SPEED, _RESISTANCE, _CURVES, _FRICTION, _SWITCHES, _LAG = range(7)
 _IDENTITY = np.eye(7)
 _LEAST_FRICTION = 0.05
+_MOST_WIDENING = 2.0
 
 
 class Estimate:
@@ -49,6 +50,7 @@ class Estimate:
         self._forget_steps()
 
     def _forget_steps(self) -> None:
+        self._speed_by_front = 0.0
         self._elapsed_s = self._speed_doubt = self._speed_by_switches = self._front_by_switches = 0.0
         self._speed_by_curves = self._front_by_curves = self._speed_by_friction = self._front_by_friction = 0.0
 
@@ -74,6 +76,8 @@ class Estimate:
         self._elapsed_s += step_s
         self._air = air
         self.free_gain_mps += gravity * net * step_s
+        # Where the fall changes, as below the crest, an error of place would otherwise pass for resistance.
+        self._speed_by_front += gravity * course.bends[cell] * step_s
         self._speed_by_curves -= gravity * curves * step_s
         self._front_by_curves += self._speed_by_curves * step_s
         self._speed_by_switches -= gravity * switches * step_s
@@ -144,6 +148,8 @@ class Estimate:
             self._speed_by_friction,
             self._speed_by_switches,
         )
+        motion[_FRONT, _FRONT] += self._speed_by_front * elapsed_s / 2
+        motion[_SPEED, _FRONT] = self._speed_by_front
         covariance = motion.dot(self._covariance).dot(motion.T)
         covariance[_FRONT, _FRONT] += doubt * elapsed_s**2 / 3
         covariance[_FRONT, _SPEED] += doubt * elapsed_s / 2
@@ -157,6 +163,10 @@ class Estimate:
     def _correct(self, measured: int, excess: float, variance: float) -> None:
         self._propagate()
         covariance = self._covariance
+        if excess > 0 and self.acceleration_mps2 > -TRACKER.braked_mps2:
+            # A cut that outruns its estimate runs more freely than the filter is sure of, which is the dangerous way.
+            usual = RETARDERS.outrun_sigmas**2 * (covariance[measured, measured] + variance)
+            covariance *= min(max(excess**2 / usual, 1.0), _MOST_WIDENING)
         by_lag = -self.acceleration_mps2 if measured == _SPEED else 0.0
         column = covariance[measured] + by_lag * covariance[_LAG]
         expected = float(column[measured] + by_lag * column[_LAG]) + variance

@@ -41,6 +41,8 @@ class SetSpeed:
         self._slow_cut: RollingCut | None = None
         self._parted_at_kmh: float = math.inf
         """The speed that was set as the last cut parted. A new plan does not know it."""
+        self._leading_kmh = (-1, 0)
+        """The leading wagon, and the speed last given for its cut."""
         self.plan: Plan | None = None
         self._planner: Planner | None = None
         self._first_plan: Plan | None = None
@@ -217,10 +219,19 @@ class SetSpeed:
         humping_mps, until_m = min(humping_mps, cap_mps), kept[1][0] if len(kept) > 1 else math.inf
         return Speeds(min(kept[0][1], cap_mps), humping_mps, self.brief.layout.aspect_for(humping_mps), steps, until_m)
 
+    def _never_raised(self, planner: Planner, leading: int, speed_kmh: int) -> int:
+        """A cut that is about to tip may have come free as the train slowed, and a rise would then catch it."""
+        wagon, before_kmh = self._leading_kmh
+        is_near = self._crest.travel_m > planner.partings_m[leading] - PLANNER.tips_within_m
+        if is_near and wagon == self.brief.programme.wagons_gone:
+            speed_kmh = min(speed_kmh, before_kmh)
+        self._leading_kmh = self.brief.programme.wagons_gone, speed_kmh
+        return speed_kmh
+
     def _planned_changes(self, planner: Planner, plan: Plan) -> list[tuple[float, float]]:
         """Pairs of a travel and a speed. A rise is announced only once the cut before it has been seen to part."""
         leading = self._index(planner)
-        speed_kmh = plan.speeds_kmh[leading]
+        speed_kmh = self._never_raised(planner, leading, plan.speeds_kmh[leading])
         changes = [(-math.inf, mps(speed_kmh))]
         if leading and (before_kmh := min(plan.speeds_kmh[leading - 1], self._parted_at_kmh)) < speed_kmh:
             rise_m = planner.partings_m[leading - 1] + planner.cuts[leading - 1].prospect.drawing_away_m

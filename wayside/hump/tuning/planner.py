@@ -36,6 +36,7 @@ class PlannerTuning:
     standing_mps: float = 0.03  # a reported speed below this is noise
     shortfall_mps: float = 0.6  # a cut that parts this far below the set speed could be caught...
     slow_parting_mps: float = 1.6  # ...unless it is faster than this
+    tips_within_m: float = 15.0  # a cut this near its parting place has its pin out
     early_parting_m: float = 1.5  # the place at which a cut tips is known to within this
     outruns_train_mps: float = 3.0  # above the top of the scale, so no train catches it
     closing_up_mps: float = 0.4  # well under a gentle coupling, as a loose cut may be rolling back

@@ -25,7 +25,7 @@ class RetarderTuning:
     slowest_arrival_mps: float = 2.2  # at the bowl retarder; a slower cut could stall on the way
     slowest_by_hand_mps: float = 1.8  # the same, where a step set by hand leaves no choice
     usual_parting_mps: float = 1.7  # stands for the humping speed of a cut that is still on the train
-    proving_mps: float = 1.0  # the first position takes at least this, so that each cut shows whether it is gripped
+    proving_mps: float = 1.2  # a first retarder that seems weak takes at least this, so that it shows whether it is
     zone_speeds_mps: tuple[float, ...] = (3.2, 5.2)  # all cuts cross the switches at one speed in this range...
     heavy_wagon_t: float = 85.0  # ...the highest from which this wagon can still be braked
     blind_share: float = 0.3  # of a bowl retarder's power is counted on without its radar
@@ -42,6 +42,7 @@ class RetarderTuning:
         1.5,
     )  # a cut is aimed as if this much freer: as a rule, and if room is short
     gentle_sigmas: tuple[float, ...] = (3.4, 2.7)  # the same for a gentle coupling
+    outrun_sigmas: float = 2.0  # a cut that is this far ahead of its estimate is measured with a more open mind
     runaway_sigmas: float = 1.5  # dangerous goods that are too fast within this margin are held
     slowest_exit_mps: float = 0.45  # a slower cut may stop in the bowl retarder
     exit_spread_mps: float = 0.035  # how well a retarder meets its exit speed
@@ -72,7 +73,8 @@ class RetarderTuning:
     reports_within_s: float = 0.4  # ...with this for the way there and back
     early_s: float = 0.4  # on top of the reaction time, so that the force is there for the first axle
     holding_mps: float = 1.0  # a cut that is to be held gets the full force below this
-    keep_within_steps: float = 0.7  # a smaller change is not made, which spares the valves
+    keep_within_steps: float = 0.7  # a smaller change is not made, which spares the valves...
+    behind_by_steps: float = 0.3  # ...but the last retarder takes the next step once it lacks this much
     stalling_mps: float = 0.25  # a slower cut is released, so that it does not stop there
     before_contact_m: float = 2.0  # braking ends this far before the wagons ahead
     highest_friction: float = 1.45  # times the rated grip: the most that a step is chosen for
@@ -87,6 +89,8 @@ class GripTuning:
 
     least_share: float = 0.7  # of the rated force; a sound retarder and clean wheels may each lack a tenth
     least_asked_mps: float = 0.6  # less braking than this is lost in the noise
+    hinting_mps: float = 0.2  # but from this on it gives a hint...
+    hinting_share: float = 0.2  # ...with this share of the usual allowance for noise and timing
     stretch_mps: float = 3.0  # a long passage is judged in stretches, so that a late failure is not averaged away
     noise_mps: float = 0.15  # of two readings, and of wagons that surge in their couplers
     timing_s: float = 0.25  # by which valve and radar together may be later than rated
@@ -155,6 +159,7 @@ class WeigherTuning:
     paired_within_s: float = 1.0  # an axle's count and its load come no further apart
     mended_after: int = 8  # axles in a row with their loads
     least_load_t: float = 0.5  # a smaller change of the total is no axle
+    spike_t: float = 8.0  # no wagon is loaded so unevenly that two axles in a row differ by this
     listed_share: float = 0.75  # of the greater of two masses: a list is out by 15 % at most, and a weigher by 5
 
 
