@@ -43,9 +43,11 @@ class Doubts:
             if grip is None:
                 if (suspect := self._gauge.suspect(cut)) is not None and suspect not in self.suspected:
                     self.suspected.add(suspect)
-                    cut.decide_anew()
+                    self._hint_changed(cut)
                 continue
-            self.suspected.discard(grip.retarder)
+            if grip.retarder in self.suspected:
+                self.suspected.remove(grip.retarder)
+                self._hint_changed(cut)
             cut.grips[grip.retarder] = grip.share
             if grip.is_short:
                 self._fell_short(cut, grip)
@@ -79,10 +81,14 @@ class Doubts:
 
     def feared_grip(self, cut: RollingCut) -> float:
         """What any retarder may give this cut. Until a cause is known, it may be one that others share."""
-        if not self.retarders:
+        if not (self.retarders or self.suspected):
             return cut.wheel_grip
         ahead = self._cuts[: self._cuts.index(cut)]
         shares = [d.cut.wheel_grip for d in self.retarders.values() if d.cut and d.cut in ahead]
+        # A cut that is in the first retarder is past help by the time that a hint from below has become a proof.
+        hints = (self._gauge.suspect(other) for other in (() if cut.stages_left else ahead))
+        if any(hint is not None and self._position(hint) > 1 for hint in hints):
+            shares.append(GRIP.slipperiest_share)
         if len(self._maybe_shared) > 1:
             shares.append(max(GRIP.slipperiest_share, *(self.retarders[each].share for each in self._maybe_shared)))
         return min([cut.wheel_grip, *shares])
@@ -133,6 +139,11 @@ class Doubts:
             self._maybe_shared.add(retarder)
             self._stop(f"retarder {name} does not brake as asked")
         self._plan_anew()
+
+    def _hint_changed(self, cut: RollingCut) -> None:
+        for each in self._cuts:
+            if each is cut or not each.stages_left:
+                each.decide_anew()
 
     def _seized(self, cut: RollingCut, retarder: int) -> None:
         """The cuts behind are braked for it while it is still coming to rest."""

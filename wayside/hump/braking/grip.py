@@ -47,7 +47,8 @@ class Trial:
         lost_mps -= (above[-1] if above else 1.0) * self.asked_above_mps
         late_s = GRIP.timing_s + GRIP.place_m / max(cut.radar_mps, GRIP.slowest_mps)
         doubt_mps = GRIP.noise_mps + late_s * self.slowing_mps2 + GRIP.above_spread * self.asked_above_mps
-        self.seems_short = lost_mps + GRIP.hinting_share * doubt_mps < GRIP.least_share * self.asked_mps
+        hinting_share = GRIP.hinting_shares[self.retarder != cut.route.retarders[0].item]
+        self.seems_short = lost_mps + hinting_share * doubt_mps < GRIP.least_share * self.asked_mps
         if self.asked_mps < GRIP.least_asked_mps:
             return None
         share = max(lost_mps / self.asked_mps, 0.0)
@@ -57,13 +58,18 @@ class Trial:
         return Grip(self.retarder, share, False) if is_enough and share > GRIP.least_share else None
 
 
+def _placings(cut: RollingCut) -> int:
+    """A counter places a cut by its first axle and by its last."""
+    return sum(map(bool, cut.counted.values())) + cut.counters_passed
+
+
 @dataclass(slots=True)
 class CountedTrial:
     """A passage that no radar saw. Braking shows as distance lost by the time that the next counters see the cut."""
 
     retarder: int
     estimate: Estimate
-    counters_passed: int
+    placings: int
     unbraked_m: float
     unbraked_from_mps: float
     asked_mps: float = 0.0
@@ -77,9 +83,9 @@ class CountedTrial:
         self.unbraked_m += (self.unbraked_from_mps + self.estimate.free_gain_mps) * step_s
 
     def verdict(self, cut: RollingCut) -> Grip | None:
-        if cut.counters_passed == self.counters_passed or cut.counters_failed or self.asked_mps < GRIP.least_asked_mps:
+        if _placings(cut) == self.placings or self.asked_mps < GRIP.least_asked_mps:
             return None
-        self.counters_passed, lost_m = cut.counters_passed, self.unbraked_m - self.estimate.front_m
+        self.placings, lost_m = _placings(cut), self.unbraked_m - self.estimate.front_m
         doubt_m = GRIP.counted_m + GRIP.unread_mps * self.elapsed_s + GRIP.timing_s * self.asked_mps
         is_short = lost_m + doubt_m < GRIP.least_share * self.asked_m
         return Grip(self.retarder, max(lost_m / self.asked_m, 0.0), True) if is_short else None
@@ -127,7 +133,7 @@ class Gauge:
             if retarder is None or retarder not in unread or retarder in cut.short_at:
                 return None
             from_mps = estimate.speed_mps - estimate.free_gain_mps
-            self._counted[cut] = CountedTrial(retarder, estimate, cut.counters_passed, estimate.front_m, from_mps)
+            self._counted[cut] = CountedTrial(retarder, estimate, _placings(cut), estimate.front_m, from_mps)
             return None
         trial.run_on(sum(cut.asked_mps2.values()), step_s)
         if (grip := trial.verdict(cut)) is not None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from wayside.hump.braking.aim import rest_m
 from wayside.hump.braking.bowl import BowlFill, Obstacle, uncovered_after
 from wayside.hump.braking.by_hand import hand_shares, harm_by_hand
 from wayside.hump.braking.coupling import GENTLE, USUAL, Approach
@@ -96,6 +97,8 @@ class Targets:
             stage: cut.planned_shares[stage] * cut.power_m(stage, estimate.front_m, course.exits_m[stage])
             for stage in range(min(cut.stages_decided, len(cut.planned_shares), len(course.exits_m) - 1))
         }
+        trust = self._trust(cut)
+        is_last_chance = not cut.hurried_from or min(trust, default=1.0) < RETARDERS.blind_share
         start = Rolling(
             front_m=estimate.front_m,
             speeds_mps=np.full(rows, estimate.speed_mps),
@@ -107,11 +110,11 @@ class Targets:
             fixed_m=fixed_m,
             varied_stage=varied,
             extra_m=_EXTRAS_M,
-            trust=self._trust(cut),
+            trust=trust,
             proving_mps=RETARDERS.proving_mps
             * any(each.item in self.doubts.suspected for each in course.route.retarders[:1]),
             by_hand=hand_shares(course, self._retarders.by_hand),
-            most_share=RETARDERS.most_share if cut.hurried_from else 1.0,
+            most_share=1.0 if is_last_chance else RETARDERS.most_share,
         )
         ahead = forecast(course, start)
         cut.adopt(ahead, 0 if varied is None else int(self._costs(cut, ahead, varied, exit_mps).argmin()))
@@ -155,7 +158,7 @@ class Targets:
             if other.stalled:
                 obstacle = Obstacle.standing(other.tail_m)
                 continue
-            nearest_m, likely_m = other.rest_tails_m or (math.inf, math.inf)
+            nearest_m, likely_m = other.rest_tails_m or (self._unbraked_tail_m(other), math.inf)
             nearest_m = min(nearest_m, obstacle.rest_m - course.length_m)
             likely_m = min(likely_m, obstacle.likely_m - course.length_m)
             if course.exits_m and other.has_forecast:
@@ -164,6 +167,16 @@ class Targets:
             else:
                 obstacle = Obstacle(nearest_m, likely_m, nearest_m)
         return obstacle
+
+    def _unbraked_tail_m(self, cut: RollingCut) -> float:
+        """The nearest that a cut may stop before it is aimed. A bad runner gets no further even if it is not braked."""
+        course, estimate = cut.course, cut.estimate
+        if cut.stages_left < len(course.exits_m) - 1:
+            return math.inf
+        stiff = estimate.resistance_permille + RETARDERS.sigmas[0] * estimate.spreads()[1]
+        stiff += RETARDERS.unfound_share * max(estimate.resistance_permille - course.runner.resistance_permille, 0.0)
+        end_m, wind_mps = cut.route.slope.track_end_m, self._surroundings.mean_wind_mps
+        return rest_m(course, estimate.front_m, estimate.speed_mps, end_m, stiff, wind_mps) - course.length_m
 
     def room_m(self, now_s: float, track: int, cut: RollingCut | None) -> float:
         """What a rolling cut is likely to find. For one still on the train, the cuts ahead are taken to close up."""

@@ -163,7 +163,7 @@ class Estimate:
     def _correct(self, measured: int, excess: float, variance: float) -> None:
         self._propagate()
         covariance = self._covariance
-        if excess > 0 and self.acceleration_mps2 > -TRACKER.braked_mps2:
+        if measured == _SPEED and excess > 0 and self.acceleration_mps2 > -TRACKER.braked_mps2:
             # A cut that outruns its estimate runs more freely than the filter is sure of, which is the dangerous way.
             usual = RETARDERS.outrun_sigmas**2 * (covariance[measured, measured] + variance)
             covariance *= min(max(excess**2 / usual, 1.0), _MOST_WIDENING)

@@ -164,8 +164,11 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
         else:
             if stage == start.varied_stage and start.extra_m is not None:
                 usual_m = np.maximum(np.maximum(usual_m, so_far_m) + start.extra_m, least_m)
-            most_m = np.minimum(above(course.exits_m[stage], RETARDERS.slowest_hump_exit_mps), stalling_m)
-            own_m = np.minimum(usual_m, most_m) - so_far_m
+            most_m = above(course.exits_m[stage], RETARDERS.slowest_hump_exit_mps)
+            if stage == last - 1:
+                # To hold up the cuts behind is less harm than a blow that the last position cannot prevent.
+                most_m = np.clip(least_m, most_m, above(course.exits_m[stage], RETARDERS.slowest_arrival_mps))
+            own_m = np.minimum(usual_m, np.minimum(most_m, stalling_m)) - so_far_m
         removed_m.append(np.minimum(np.maximum(own_m, set_m[stage]), set_m[stage] + start.most_share * free_m[stage]))
         so_far_m = so_far_m + removed_m[-1]
     final_m = above(course.exits_m[last], start.bowl_exit_mps) - so_far_m

@@ -42,6 +42,7 @@ class RetarderTuning:
         1.5,
     )  # a cut is aimed as if this much freer: as a rule, and if room is short
     gentle_sigmas: tuple[float, ...] = (3.4, 2.7)  # the same for a gentle coupling
+    unfound_share: float = 0.5  # a cut that has shown more resistance than is usual may have this much more again
     outrun_sigmas: float = 2.0  # a cut that is this far ahead of its estimate is measured with a more open mind
     runaway_sigmas: float = 1.5  # dangerous goods that are too fast within this margin are held
     slowest_exit_mps: float = 0.45  # a slower cut may stop in the bowl retarder
@@ -90,7 +91,7 @@ class GripTuning:
     least_share: float = 0.7  # of the rated force; a sound retarder and clean wheels may each lack a tenth
     least_asked_mps: float = 0.6  # less braking than this is lost in the noise
     hinting_mps: float = 0.2  # but from this on it gives a hint...
-    hinting_share: float = 0.2  # ...with this share of the usual allowance for noise and timing
+    hinting_shares: tuple[float, ...] = (0.2, 0.6)  # ...with this much of the allowances: first position, and others
     stretch_mps: float = 3.0  # a long passage is judged in stretches, so that a late failure is not averaged away
     noise_mps: float = 0.15  # of two readings, and of wagons that surge in their couplers
     timing_s: float = 0.25  # by which valve and radar together may be later than rated
