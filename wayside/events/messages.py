@@ -161,6 +161,7 @@ TO_DO = {
     "confirm-request": "Confirm request {request} when it is done: {kind}",
     "remove-shoes": "Have the shoes on {track} removed for {locomotive}, and enter that in the register",
     "write-off": "If {locomotive} is dead, make sure that it stands or is gone, and write it off",
+    "give-switch-back": "Have switch {switch} examined, then give it back to the system",
     "check-parted-train": "Have the parted train of {locomotive} checked: a restart sends it back to its wagons",
     "release-retarder": "Release retarder {retarder} for {locomotive}, or have its control or detection mended",
     "leave-switches": "Let nobody work on a switch of the hump until {locomotive} has drawn back over it",

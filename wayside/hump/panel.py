@@ -198,6 +198,11 @@ class HumpPanel:
             self.admission.by_hand.pop(switch, None)
         self.changed()
 
+    @property
+    def misleading_switches(self) -> list[str]:
+        """They lay otherwise than they showed, and are held until a person gives them back."""
+        return [self.layout.switch_name(switch) for switch in sorted(self.descent.switches.misleading)]
+
     def set_retarder(self, name: str, step: int | None) -> None:
         """The retarder stays so, whatever the cuts need, until None gives it back to the system."""
         index, by_hand = self.layout.retarder_index.get(name), self.descent.retarders.by_hand

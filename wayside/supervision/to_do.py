@@ -25,6 +25,8 @@ def to_do(station: Station, dispatcher: Dispatcher, waiting: Waiting) -> list[di
         items += [("start-work", {"track": t.track}) for t in station.trains.values() if t.locomotive is None]
     items += [("open-signals", {"route": route.id}) for route in station.interlocking.routes.values() if route.closed]
     items += [("return-retarder", {"retarder": name}) for name in (station.hump.out_of_service if station.hump else ())]
+    if station.hump and not station.hump.way_misleads:
+        items += [("give-switch-back", {"switch": name}) for name in station.hump.misleading_switches]
     items += [("confirm-request", {"request": each.id, "kind": each.kind.value}) for each in station.requests.open]
     return [{"code": code, "params": params, "text": TO_DO[code].format(**params)} for code, params in items]
 

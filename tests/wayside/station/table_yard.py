@@ -42,6 +42,7 @@ class TableHump:
         self.signal = SimpleNamespace(by_hand=None, latched=None)
         self.revision = self.rolling = self.partings = self.first = self.wagons = self.wagons_before = 0
         self.awaited_tracks, self.shut_tracks, self.full_track = set(), frozenset(), None
+        self.misleading_switches = []
         self.out_of_service, self.cut_to_draw_back, self.borrowed, self.way_misleads = [], None, False, False
 
     def load(self, train, *_):

@@ -28,6 +28,8 @@ function actionFor({ code, params }, view) {
       return [commandButton, { kind: "set-hump-signal", aspect: "back" }, term("aspect", "back")];
     case "return-retarder":
       return [commandButton, { kind: code, retarder: params.retarder }];
+    case "give-switch-back":
+      return [commandButton, { kind: "throw-hump-switch", switch: params.switch }, t("Auto")];
     case "release-retarder":
       return [commandButton, { kind: "set-retarder", retarder: params.retarder }, t("Auto")];
     case "open-section":
