@@ -152,7 +152,7 @@ class Unavoidable:
         """Call it at the end, with every alarm that the duty officer got."""
         findings, faults = self._world.findings, self._world.faults.begun
         for past in self._harmful:
-            since_s = past.cause.fault.start_s if past.cause.fault else past.cause.at_s
+            since_s = past.cause.fault.noticeable_from_s if past.cause.fault else past.cause.at_s
             for found, loose in past.harm:
                 timely = (each for each in alarms if since_s - 0.2 <= each.at_s <= found.t_s + ALARM_WITHIN_S)
                 if not any(tells_of(alarm, past.cause.fault, faults, found.loco) for alarm in timely):

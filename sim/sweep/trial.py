@@ -121,7 +121,7 @@ class Branch:
             [each for _, each in self._faults],
         )
         return any(
-            fault.start_s - 0.1 <= alarm.at_s <= until_s
+            fault.noticeable_from_s - 0.1 <= alarm.at_s <= until_s
             and (alarm.code, alarm.text) not in usual
             and tells_of(alarm, fault, faults)
             for alarm in (self._simulation.post.alarms if self._simulation else ())

@@ -43,6 +43,11 @@ class Fault:
             return SIGNALS[self.names["of"]].bundle in (Bundle.INDICATIONS, Bundle.CONTROLS)
         return "loco" not in KINDS[self.kind].options
 
+    @property
+    def noticeable_from_s(self) -> float:
+        """A spoilt signal can be found before it is out by its tolerance. Anything else has to show first."""
+        return self.start_s if "of" in self.names or self.showed_s is None else self.showed_s
+
     def show(self, now_s: float) -> None:
         if self.hidden:
             self.showed_s = now_s
