@@ -7,7 +7,6 @@ import numpy as np
 from wayside.hump.physics.course import Course
 from wayside.hump.physics.forecast import Rolling, forecast
 from wayside.hump.tuning.retarders import RETARDERS
-from yard.trains.model import Mark
 from yard.units import mps
 
 
@@ -30,7 +29,7 @@ def harm_by_hand(course: Course, by_hand: Mapping[int, int], wind_mps: float) ->
     setting = " and ".join(
         f"retarder {course.route.slope.yard.retarders[item].id} is set to step {by_hand[item]} by hand" for item in own
     )
-    if any(Mark.DANGEROUS in wagon.marks for wagon in course.runner.wagons):
+    if course.is_dangerous:
         return f"{setting}, and the cut carries dangerous goods"
     if any(by_hand[item] > course.top_steps[item] for item in own):
         return f"{setting}, which is too hard for this cut"

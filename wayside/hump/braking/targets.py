@@ -111,8 +111,8 @@ class Targets:
             varied_stage=varied,
             extra_m=_EXTRAS_M,
             trust=trust,
-            proving_mps=RETARDERS.proving_mps
-            * any(each.item in self.doubts.suspected for each in course.route.retarders[:1]),
+            is_proved=not (cut.listed.first or cut.entry_mps)
+            or any(r.item in self.doubts.suspected for r in course.route.retarders[:1]),
             by_hand=hand_shares(course, self._retarders.by_hand),
             most_share=1.0 if is_last_chance else RETARDERS.most_share,
         )

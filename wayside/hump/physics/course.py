@@ -10,7 +10,7 @@ from wayside.hump.physics.layout import Route
 from wayside.hump.tuning.retarders import RETARDERS
 from yard.path import Stretch
 from yard.rolling import LOSS_PER_SWITCH, RETARDER_RATED_MASS_T, SWITCH_LENGTH_M, Floats, runner_of
-from yard.trains.model import Wagon
+from yard.trains.model import Mark, Wagon
 from yard.units import GRAVITY_MPS2
 
 STEP_M = 2.0
@@ -24,6 +24,7 @@ class Course:
         self.runner = runner = runner_of(wagons, air_celsius)
         slope = route.slope
         self.length_m = runner.length_m
+        self.is_dangerous = any(Mark.DANGEROUS in wagon.marks for wagon in wagons)
         self.axles_m = runner.axles_m
         self.first_axle_m, self.last_axle_m = runner.axles_m[0], runner.axles_m[-1]
         self.gravity_mps2 = runner.gravity_mps2

@@ -35,8 +35,8 @@ class Rolling:
     trust: Sequence[float] = ()
     """By stage: the part of its power that the stages above it can count on. With none given, all of it."""
     most_share: float = RETARDERS.most_share
-    proving_mps: float = 0.0
-    """The first position takes at least this, unless `extra_m` says otherwise."""
+    is_proved: bool = False
+    """The first position takes enough to show its grip. It always does from dangerous goods, as a reserve."""
     by_hand: Mapping[int, tuple[float, float]] = field(default_factory=dict)
     """By stage: the share of its power that is set by hand, and the share that those steps apply."""
 
@@ -151,9 +151,9 @@ def _share_out(course: Course, start: Rolling, first: int, unbraked_m: Floats, b
         if stage == last - 1 and last not in start.by_hand:
             middle = column(max((course.exits_m[stage] + entry_m) / 2, course.exits_m[stage]))
             usual_m = np.maximum(usual_m, unbraked_m[:, middle] - zone_energy_m(course))
-        if stage == 0 and start.proving_mps:
+        if stage == 0 and (start.is_proved or (course.is_dangerous and start.front_m < course.entries_m[0])):
             free_mps = np.sqrt(2 * course.gravity_mps2 * np.maximum(above(course.exits_m[0], 0.0), 0.0))
-            usual_m = np.maximum(usual_m, free_mps * start.proving_mps / course.gravity_mps2)
+            usual_m = np.maximum(usual_m, free_mps * RETARDERS.proving_mps / course.gravity_mps2)
         totals_m.insert(0, (least_m, usual_m))
 
     removed_m, so_far_m = [], np.zeros(len(unbraked_m))

@@ -25,7 +25,7 @@ class RetarderTuning:
     slowest_arrival_mps: float = 2.2  # at the bowl retarder; a slower cut could stall on the way
     slowest_by_hand_mps: float = 1.8  # the same, where a step set by hand leaves no choice
     usual_parting_mps: float = 1.7  # stands for the humping speed of a cut that is still on the train
-    proving_mps: float = 1.2  # a first retarder that seems weak takes at least this, so that it shows whether it is
+    proving_mps: float = 1.0  # what the first retarder must take from a cut to show surely how well it grips
     zone_speeds_mps: tuple[float, ...] = (3.2, 5.2)  # all cuts cross the switches at one speed in this range...
     heavy_wagon_t: float = 85.0  # ...the highest from which this wagon can still be braked
     blind_share: float = 0.3  # of a bowl retarder's power is counted on without its radar
