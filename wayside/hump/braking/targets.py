@@ -158,7 +158,7 @@ class Targets:
             if other.stalled:
                 obstacle = Obstacle.standing(other.tail_m)
                 continue
-            nearest_m, likely_m = other.rest_tails_m or (self._unbraked_tail_m(other), math.inf)
+            nearest_m, likely_m = other.rest_tails_m or self._unbraked_tails_m(other)
             nearest_m = min(nearest_m, obstacle.rest_m - course.length_m)
             likely_m = min(likely_m, obstacle.likely_m - course.length_m)
             if course.exits_m and other.has_forecast:
@@ -168,15 +168,19 @@ class Targets:
                 obstacle = Obstacle(nearest_m, likely_m, nearest_m)
         return obstacle
 
-    def _unbraked_tail_m(self, cut: RollingCut) -> float:
-        """The nearest that a cut may stop before it is aimed. A bad runner gets no further even if it is not braked."""
-        course, estimate = cut.course, cut.estimate
+    def _unbraked_tails_m(self, cut: RollingCut) -> tuple[float, float]:
+        """Stands for `rest_tails_m` until a cut is aimed. A bad runner gets no further even if it is not braked."""
+        course, estimate, wind_mps = cut.course, cut.estimate, self._surroundings.mean_wind_mps
         if cut.stages_left < len(course.exits_m) - 1:
-            return math.inf
-        stiff = estimate.resistance_permille + RETARDERS.sigmas[0] * estimate.spreads()[1]
-        stiff += RETARDERS.unfound_share * max(estimate.resistance_permille - course.runner.resistance_permille, 0.0)
-        end_m, wind_mps = cut.route.slope.track_end_m, self._surroundings.mean_wind_mps
-        return rest_m(course, estimate.front_m, estimate.speed_mps, end_m, stiff, wind_mps) - course.length_m
+            return math.inf, math.inf
+
+        def tail_m(permille: float) -> float:
+            end_m = cut.route.slope.track_end_m
+            return rest_m(course, estimate.front_m, estimate.speed_mps, end_m, permille, wind_mps) - course.length_m
+
+        found = estimate.resistance_permille
+        likely = found + RETARDERS.unfound_share * max(found - course.runner.resistance_permille, 0.0)
+        return tail_m(likely + RETARDERS.sigmas[0] * estimate.spreads()[1]), tail_m(likely)
 
     def room_m(self, now_s: float, track: int, cut: RollingCut | None) -> float:
         """What a rolling cut is likely to find. For one still on the train, the cuts ahead are taken to close up."""
