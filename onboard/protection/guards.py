@@ -34,6 +34,8 @@ _BREAKAWAY, _SPARE_EFFORT_KN = 2.0, 10.0
 _MOST_EFFORT_SHARE, _EFFORT_GAUGE_KN = 1.35, 15.0
 _LEAST_PRESSURE_SHARE, _PRESSURE_GAUGE_MPA = 0.75, 0.02
 _MOST_PRESSURE_SHARE, _STILL_FULL_SHARE = 1.15, 0.9
+_WAS_DEAD_S = 6.0
+"""Feedback that follows later than this has been mended, and is not late."""
 _HANDED_OVER_SHARE = 0.88
 _COMMAND_ACTS_S = 1.5
 _LEAST_MASS_SHARE, _MOST_MASS_SHARE = 0.68, 1.45
@@ -132,6 +134,23 @@ class DroppedReverser:
             self._taken = asked if shown == asked else 0
             return None
         return Event(Code.UNASKED_BRAKE, "it has dropped its reverser") if asked else None
+
+
+class LateCommands:
+    """Every curve counts on prompt commands. The reverser, thrown at each restart, shows their delay before a move."""
+
+    def __init__(self) -> None:
+        self._asked, self._asked_s = 0, math.inf
+
+    def __call__(self, scene: Scene, *_: object) -> Event | None:
+        asked = 0 if scene.equipment_silent else scene.commanded.reverser
+        if asked != self._asked:
+            self._asked, self._asked_s = asked, scene.now_s
+        if not asked or scene.feedback.reverser != asked:
+            return None
+        late_s, self._asked_s = scene.now_s - self._asked_s, math.inf
+        is_late = _COMMAND_ACTS_S < late_s < _WAS_DEAD_S
+        return Event(Code.EQUIPMENT_FAILED, f"a command took {late_s:.0f} s") if is_late else None
 
 
 def brake_stays_on(scene: Scene, *_: object) -> Event | None:
@@ -393,6 +412,7 @@ def standard_guards() -> dict[str, Guard]:
         "held up": held_up,
         "unasked brake": Lasting(UnaskedBrake(), 0.15),
         "dropped reverser": Lasting(DroppedReverser(), 0.3),
+        "late commands": LateCommands(),
         "brake stays on": Lasting(brake_stays_on, 20.0),
         "commands ignored": Lasting(commands_ignored, 3.0),
         "dead odometer": dead_odometer,

@@ -81,6 +81,14 @@ def test_wagons_on_their_way_down_the_hump_are_stopped_whichever_brake_fails(fau
 
 
 @pytest.mark.verifies("ONB-8")
+def test_commands_that_still_arrive_late_at_a_restart_stop_it_before_it_moves():
+    rig = Rig(head_m=1000)
+    rig.fault("late", "of=actuation")
+    rig.give(Job.RUN, 1900, 10).run(5).start().run(15)
+    assert rig.status.stop_reason is StopReason.EQUIPMENT and max(abs(row.speed_kmh) for row in rig.rows) < 0.5
+
+
+@pytest.mark.verifies("ONB-8")
 def test_a_brake_that_does_not_come_off_is_named():
     stand = Stand()
     stand.shown["cylinder_mpa"] = 0.34

@@ -130,6 +130,7 @@ UNSEEN = {
     "held up": "the locomotive's own watchdog brakes, and the guard of an unasked brake latches that",
     "commands ignored": "the locomotive stands braked with it or without it; it only says why",
     "dropped reverser": "it sees the watchdog only under the brake; tests/onboard/test_feedback.py shows its latch",
+    "late commands": "it acts at a restart while the fault lasts; tests/onboard/test_feedback.py shows its latch",
     "brake stays on": "the locomotive stands braked with it or without it; it only says why",
     "train brake fails": "the guard of low pressure follows it; tests/onboard/test_feedback.py shows the time gained",
     "runaway": "the full brake is already on, so it can only raise the alarm",
