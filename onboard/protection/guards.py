@@ -245,9 +245,10 @@ class UnwantedMove:
     def __call__(self, scene: Scene, *_: object) -> Event | None:
         distance_m, forward, commanded = scene.estimate.distance_m, scene.forward, scene.commanded
         allowed_m = _ROLL_M + scene.train.slack_m
-        wants_to_go = commanded.reverser != 0 and brake_step(commanded) == 0 and scene.speed_mps >= 0
+        set_to_go = commanded.reverser != 0 and forward != 0
+        wants_to_go = set_to_go and brake_step(commanded) == 0 and scene.speed_mps >= 0
         # On a fall, a move begins with the brake let off and partly on again, before any speed shows.
-        eases_away = commanded.reverser != 0 and commanded.brake < BRAKE_STEPS
+        eases_away = set_to_go and commanded.brake < BRAKE_STEPS
         stands_anew = scene.standing and not eases_away if self._stood_m is None else scene.standing_s >= _AT_REST_S
         if commanded.notch or wants_to_go:
             self._stood_m = None
