@@ -240,6 +240,8 @@ def test_a_cut_that_is_led_astray_and_onto_a_closed_track(closure, small):
     book.fenced |= {4} if closure == "fence" else set()
     book.closed |= {astray.path.sections[-1].item} if closure == "section" else set()
     lying = {passage.switch: passage.position for passage in astray.path.switches}
+    # Any sooner, and the server sees the switches move and holds the cut.
+    run.until(lambda _: run.world.ledger.wagons_humped)
     spoil_controls(run, switches=tuple(map(lying.get, range(len(run.world.graph.yard.switches)))))
     run.until(lambda _: Check.ROUTING in run.found(), within_s=200)
     assert (Check.WORK_SITE in run.found()) is (closure is not None)

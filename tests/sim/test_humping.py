@@ -48,12 +48,14 @@ def test_a_train_is_humped_on_an_imported_yard(shared_data, tmp_path):
 
 
 @pytest.mark.verifies("LNK-2", "LNK-4", "LNK-6", "ONB-8", "ONB-9", "HMP-2")
-def test_faults_during_the_humping_stop_the_train_and_it_goes_on_when_they_clear():
+def test_faults_during_the_humping_stop_the_train_and_it_goes_on_when_they_clear(monkeypatch):
     run = Run(trains=[{"wagons": 30}], hump_speed_kmh=5)
 
     def under_power(row):
         return row.phase == "hump" and row.notch > 0 and row.true_speed_kmh > 4.5
 
+    # Either channel is enough only while it does not fade by itself.
+    monkeypatch.setattr("sim.wiring.radio._LONGEST_FADE_S", 0.0)
     run.until(under_power)
     for channel in (1, 2):
         run.strike("radio-loss", f"+15:channel={channel}")
