@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from link.telegrams.model import Order, Zone
+from onboard.equipment import TICK_S
 from sim.checks.context import Context
 from sim.findings import Check
 from yard.graph import Graph, Leg
@@ -70,7 +71,9 @@ class ZoneJudge:
         if (is_new and context.load.speed_mps < 0.05) or regrouped:
             # A consist cannot help where it stands when it is given a zone, nor where the wagons that it couples to do.
             self._outside_ahead_m, self._outside_behind_m = (_SHOVE_M - m if m < 0 else 0 for m in (ahead_m, behind_m))
-        if not is_new and not regrouped and speed_mps > 0:
+        if is_new:
+            self._lead_m = lead_m - speed_mps * TICK_S
+        if not regrouped and speed_mps > 0:
             self._judge_signals(lead_m)
         if self._entered and context.load.speed_mps < 0.01:
             self._entered = {
