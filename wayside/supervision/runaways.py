@@ -22,8 +22,8 @@ def _before_wagons(holding: Holding | None) -> list[int]:
 class Runaways:
     def __init__(self, station: Station, axles: LeadingAxles) -> None:
         self._station, self._occupancy = station, Occupancy(station, axles)
-        self._slowest: dict[int, tuple[float, float]] = {}
-        """By locomotive under its full brake: its lowest speed, and when it had that."""
+        self._braking: dict[int, tuple[float, float, float]] = {}
+        """By locomotive under its full brake: its first speed, its lowest, and when it had that."""
         self._against: dict[int, tuple[int, float]] = {}
         """By locomotive: the signal at danger before it, and how long its wagons were then."""
 
@@ -58,12 +58,14 @@ class Runaways:
         # A report does not say whether the wagons' brakes are on. Only a latched stop is sure to apply them.
         in_reserve = engine.train is not None and engine.train.air_brakes and not engine.latched
         if brake < BRAKE_STEPS or in_reserve or speed_mps < TUNING.rolling_mps:
-            self._slowest.pop(engine.address, None)
+            self._braking.pop(engine.address, None)
             return
-        slowest_mps, since_s = self._slowest.setdefault(engine.address, (speed_mps, now_s))
+        first_mps, slowest_mps, since_s = self._braking.setdefault(engine.address, (speed_mps, speed_mps, now_s))
+        # The locomotive slows at once within the slack, and its wagons then draw it on again, but to less than before.
+        swing_s = TUNING.swing_s_per_wagon * engine.own_train.left if engine.has_wagons and speed_mps < first_mps else 0
         if speed_mps < slowest_mps:
-            self._slowest[engine.address] = speed_mps, now_s
-        elif now_s > since_s + TUNING.brake_tells_s and not station.log.is_active(*key):
+            self._braking[engine.address] = first_mps, speed_mps, now_s
+        elif now_s > since_s + TUNING.brake_tells_s + swing_s and not station.log.is_active(*key):
             holding = engine.placed
             ahead = holding.way.node_at(holding.head_m), holding.way.node_at(holding.rear_m + NEAR_M) ^ 1
             threatened = self._way_on([ahead[holding.speed_mps < 0]])

@@ -62,6 +62,8 @@ class Tuning:
     """Anything slower is swaying on the couplers."""
     brake_tells_s: float = 15.0
     """By then the full brake has made the heaviest train slower than it was, though its slack runs."""
+    swing_s_per_wagon: float = 0.4
+    """So much longer it may take to be slower than its locomotive was while the slack ran out."""
 
 
 TUNING = Tuning()

@@ -122,6 +122,20 @@ def test_a_locomotive_that_its_full_brake_does_not_slow_is_a_runaway(gain_mps, a
     assert ("locomotive-runaway" in table.alarms()) == bool(table.server.view()["closed"]) == runs_away
 
 
+@pytest.mark.parametrize(("then_mps", "runs_away"), [(0.95, False), (1.4, True)])
+def test_a_locomotive_that_its_slack_draws_on_again_is_no_runaway_while_it_is_slower_than_at_first(then_mps, runs_away):
+    table = TableYard([("R4", 200)])
+    table.arrive("R4", 40)
+    table.do("couple", locomotive=1, track="R4")
+    table.run_until(lambda: table.seen_of()["wagons"])
+    locomotive = table.locomotives[1]
+    honest = locomotive.report
+    for speed_mps, seconds in ((1.3, 1), (0.75, 2), (then_mps, 22)):
+        locomotive.report = lambda speed=speed_mps: replace(honest(), brake=4, standstill=False, speed_mps=speed)
+        table.run(seconds)
+    assert ("locomotive-runaway" in table.alarms()) == runs_away
+
+
 @pytest.mark.parametrize(("short_m", "passes"), [(6, True), (250, False)])
 def test_a_hump_signal_that_closes_too_near_to_stop_at_is_reported_as_passed(short_m, passes):
     table = pushing()
