@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from tests.wayside.hump.rig import DANGEROUS, EMPTY, LOADED, Rig, train_of
+from wayside.hump.braking.fills import FillCheck
 from wayside.hump.controller import HumpController
 from yard.units import kmh
 
@@ -56,6 +57,14 @@ def test_a_fill_sensor_that_the_wagons_on_its_track_contradict_is_not_aimed_by(w
     rig.run_until(lambda: "fill-sensor-failed" in rig.codes, 120)
     assert not rig.hump.descent.bowl.sensor_works(5)
     assert (rig.finish().tracks_reached, rig.violations) == ([5], [])
+
+
+@pytest.mark.parametrize(("readings_m", "is_outvoted"), [((503, 495, 500), False), ((503, 495, 495), True)])
+def test_one_stray_reading_does_not_outvote_a_fill_sensor(readings_m, is_outvoted):
+    check = FillCheck(rig_with().hump.route_to(5))
+    for now_s, reading_m in enumerate([500] * 100 + list(readings_m)):
+        check.believed_m(now_s, reading_m, is_watched=True)
+    assert check.is_outvoted is is_outvoted
 
 
 @pytest.mark.verifies("HMP-15")

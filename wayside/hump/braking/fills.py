@@ -28,7 +28,7 @@ class FillCheck:
         self._entering: RollingCut | None = None
         self._least_m, self._most_m = 0.0, math.inf
         self._entry_mps = self._rests_at_m = self._moved_s = self._read_s = self._due_s = 0.0
-        self._tests_arrival = False
+        self._tests_arrival = self._is_stray = False
         self._lost_m = self._off_s = self._noted_s = 0.0
         self._lately_m = (math.inf, math.inf)
         """The room a few seconds ago, before a drift that is found only now had begun."""
@@ -83,6 +83,11 @@ class FillCheck:
             self._tests_arrival,
             False,
         )
+        is_near = self._least_m - FILL.slack_m <= reading_m <= self._most_m + FILL.slack_m
+        # Over thousands of readings, noise alone puts one just outside. It does not do so twice running.
+        self._is_stray = is_near and not (is_possible or is_test or self._is_stray or self.is_outvoted)
+        if self._is_stray:
+            return
         if self.is_outvoted and not (is_test and is_possible):
             # One that drifts passes by the right reading, so it must stay there.
             if abs(reading_m - room_m) > FILL.slack_m:
