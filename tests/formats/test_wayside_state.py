@@ -19,11 +19,24 @@ def holds(whole, part):
     return whole == part
 
 
-def test_version_1_opens_whole():
-    yard, sample = load_yard(SAMPLES / "yard-1.json"), json.loads((SAMPLES / "wayside-state-1.json").read_text())
+def restored(name):
+    yard, sample = load_yard(SAMPLES / "yard-1.json"), json.loads((SAMPLES / name).read_text())
     fleet = {address: Locomotive(f"TEM2-{address:03}", load_locomotive_type("tem2")) for address in (1, 2)}
     server = WaysideServer(Graph(yard), yard_check(yard), fleet)
     server.restore(sample, 0.0)
+    return server, sample
+
+
+def test_version_2_opens_whole():
+    server, sample = restored("wayside-state-2.json")
+    assert server.hump.out_of_service == list(sample["hump"]["weak_retarders"]) != []
+    assert sample["hump"].pop("version") == 2
+    del sample["last_ids"]
+    assert holds(server.saved_state(), sample)
+
+
+def test_version_1_opens_whole():
+    server, sample = restored("wayside-state-1.json")
     view = server.view()
     assert (view["closed"], view["speed_limits_kmh"]) == (["H2"], {"RR2": 10})
     assert [each["stage"] for each in view["locomotives"]] == ["pushing", "moving"]

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from sim.findings import Check
 from tests.pages.browser import confirm
 from tests.pages.rig import MARKUP, running
 from tests.pages.scenes import short_run
@@ -83,8 +82,7 @@ def test_a_whole_humping_is_worked_from_the_console(visit, tmp_path):
         rig.rush(lambda: not rig.view["trains"] and not rig.view["hump"]["rolling"])
         expect(page.locator(".to-do")).to_contain_text("Load the sorting list of the next train")
         assert rig.world.ledger.wagons_humped == 7
-        # The governor dips 1 km/h in this run, a known miss. The clock varies it, so it cannot stand in the list.
-        assert {found.check for found in rig.world.findings.violations} <= {Check.SPEED_HOLDING}
+        assert rig.world.findings.violations == []
         assert [cut["track_reached"] for cut in rig.view["hump"]["cuts"]] == [cut.track for cut in cuts]
         given = [command.name for command in rig.commands() if command.user == "officer" and command.accepted]
         assert given == [

@@ -59,7 +59,7 @@ def test_a_fill_sensor_that_the_wagons_on_its_track_contradict_is_not_aimed_by(w
     assert (rig.finish().tracks_reached, rig.violations) == ([5], [])
 
 
-@pytest.mark.parametrize(("readings_m", "is_outvoted"), [((503, 495, 500), False), ((503, 495, 495), True)])
+@pytest.mark.parametrize(("readings_m", "is_outvoted"), [((503, 493, 500), False), ((503, 493, 493), True)])
 def test_one_stray_reading_does_not_outvote_a_fill_sensor(readings_m, is_outvoted):
     check = FillCheck(rig_with().hump.route_to(5))
     for now_s, reading_m in enumerate([500] * 100 + list(readings_m)):
