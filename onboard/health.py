@@ -35,6 +35,7 @@ class Weakness(IntFlag):
     FEEDBACK = 512
     SLIPPERY = 1024
     PRESSURE = 2048
+    DRAGGING = 8192
 
 
 class Hold(IntFlag):
@@ -102,13 +103,15 @@ class Gauge:
     def forget(self) -> None:
         self._least, self._most = 0.0, math.inf
 
-    def strays(self, step_s: float, lowest: float, highest: float, found: float) -> bool:
+    def strays(self, step_s: float, lowest: float, highest: float, found: float) -> int:
+        """1 if the reading is too high, -1 if too low, and otherwise 0."""
         share, offset, noise_share, noise = self._tolerance
         lowest, highest = lowest * (1 - share) - offset, highest * (1 + share) + offset
         least = lowest - max(lowest - self._least, 0.0) * self._rise_s / (self._rise_s + step_s)
         most = highest + max(self._most - highest, 0.0) * self._fall_s / (self._fall_s + step_s)
         self._least, self._most = max(least, found), min(most, found)
-        return not least - noise - noise_share * found <= found <= most + noise + noise_share * found
+        noise += noise_share * found
+        return (found > most + noise) - (found < least - noise)
 
 
 class FeedbackWatch:
@@ -147,8 +150,10 @@ class FeedbackWatch:
         if odd or not followed:
             self._note(Weakness.FEEDBACK, now_s, step_s)
         pressures_mpa = locomotive.step_pressure_mpa(steps[0]), locomotive.step_pressure_mpa(steps[1])
-        if self._pressure.strays(step_s, *pressures_mpa, feedback.cylinder_mpa):
+        if side := self._pressure.strays(step_s, *pressures_mpa, feedback.cylinder_mpa):
             self._note(Weakness.PRESSURE, now_s, step_s)
+            if side > 0 and not steps[1]:
+                self._note(Weakness.DRAGGING, now_s, step_s)
 
     def _relay_is_alone(self, scene: Scene) -> bool:
         """The wheel does not bear the slip relay out. Where it does, the effort at the onset tells of the rail."""

@@ -35,7 +35,7 @@ def warnings_while_driving(*fault):
         (("late", "of=cylinder"), Weakness.PRESSURE),
         (("late", "of=effort"), Weakness.FEEDBACK),
         (("dead", "of=brake,every=6"), Weakness.PRESSURE),
-        (("slow-release", "s=10"), Weakness.PRESSURE),
+        (("slow-release", "s=10"), Weakness.DRAGGING),
         (("wet-rail", "share=0.15"), Weakness.SLIPPERY),
     ],
 )

@@ -23,6 +23,7 @@ _WARNINGS = {
     9: "feedback-odd",
     10: "rail-slippery",
     11: "pressure-odd",
+    13: "brake-drags",
     12: "handles-idle",
     16: "wheel-changed",
     17: "fixes-disagree",

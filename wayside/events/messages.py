@@ -49,6 +49,7 @@ ALARMS = {
     "engine-weakening": "{locomotive} warns that its engine is weaker than declared",
     "feedback-odd": "{locomotive} warns that its feedback does not match its commands",
     "rail-slippery": "{locomotive} warns that its wheels slip at an effort that dry rail bears",
+    "brake-drags": "{locomotive} warns that its brake is slow to come off",
     "pressure-odd": "{locomotive} warns that its brake cylinder does not follow the commands",
     "handles-idle": "{locomotive} stands, as its driver's handles give no power: check the reverser and the controller",
     "wheel-changed": "{locomotive} warns that its wheel no longer measures as it did",
