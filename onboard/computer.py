@@ -84,7 +84,7 @@ class OnboardComputer:
                 self._handles.watch(desk, events)
             stood_s = scene.step_s * (scene.standing and not self.supervisor.latched)
             self._handles.note_effect(stood_s, desk, scene.commanded, may_go=aim.speed_mps > 0)
-            request = self._handles.request(desk, air_can_help=scene.train.air_brakes and not scene.standing)
+            request = self._handles.request(desk, moving=not scene.standing, air_brakes=scene.train.air_brakes)
         else:
             request = with_brake_handle(self.pilot.request(scene, aim, ruling, events), desk)
         self._commanded = gate.pass_through(request, ruling.permit, scene.commanded)

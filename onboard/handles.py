@@ -52,10 +52,11 @@ class Handles:
         in_vain = (desk.brake or not passed.notch) if desk.notch else (may_go and not desk.brake)
         self._idle_s = self._idle_s + stood_s if in_vain and stood_s and self.hands is Hands.DRIVING else 0.0
 
-    def request(self, desk: Desk, *, air_can_help: bool) -> Actuation:
-        """The desk has one brake handle. On the move, its last step also applies the wagons' brakes."""
+    def request(self, desk: Desk, *, moving: bool, air_brakes: bool) -> Actuation:
+        """The desk has one brake handle. On the move it cuts traction, and its last step applies the wagons' brakes."""
         notch, brake = (desk.notch, desk.brake) if self.hands is Hands.DRIVING else (0, BRAKE_STEPS)
-        train_brake = TrainBrake.SERVICE if air_can_help and brake == BRAKE_STEPS else TrainBrake.RELEASE
+        notch = 0 if moving and brake else notch
+        train_brake = TrainBrake.SERVICE if moving and air_brakes and brake == BRAKE_STEPS else TrainBrake.RELEASE
         return Actuation(desk.reverser, notch, brake, train_brake, desk.sand, desk.uncouple)
 
 

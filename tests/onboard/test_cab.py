@@ -5,6 +5,7 @@ import pytest
 from link.telegrams.model import Mode, StopReason
 from onboard.equipment import Desk
 from onboard.events import Code
+from onboard.handles import Handles
 from onboard.health import Hold
 from tests.onboard.stand import Stand, by_hand
 
@@ -24,6 +25,15 @@ def test_the_brake_handle_cuts_power_and_brakes_while_the_system_drives(mode):
     assert stand.actuation.notch
     assert controls(stand.tick(brake=3)) == (0, 3)
     assert (Hold.BRAKED_IN_CAB in flags(stand)) == (mode is Mode.DRIVERLESS)
+
+
+@pytest.mark.verifies("ONB-13")
+@pytest.mark.parametrize(("moving", "notch"), [(True, 0), (False, 2)])
+def test_a_drivers_brake_handle_cuts_the_power_of_a_stuck_controller_but_allows_a_start_on_a_rise(moving, notch):
+    handles = Handles()
+    handles.take_over()
+    request = handles.request(Desk(1, 2, 2), moving=moving, air_brakes=False)
+    assert (request.notch, request.brake) == (notch, 2)
 
 
 @pytest.mark.verifies("ONB-13")
