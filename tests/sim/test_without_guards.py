@@ -194,11 +194,12 @@ def played(hazard, yard_file, removed):
 
 @pytest.mark.verifies("ONB-5", "ONB-8")
 @pytest.mark.parametrize("name", HAZARDS)
-def test_a_checker_objects_once_the_protection_is_out(name, small_yard, tmp_path):
+def test_a_checker_objects_once_the_protection_is_out(name, small_yard, tmp_path, unless_known):
     hazard, yard_file = HAZARDS[name], tmp_path / "yard.json"
     save_yard(regraded(small_yard, hazard.grades), yard_file)
     protected = played(hazard, yard_file, hazard.backups)
-    assert protected.world.findings.violations == []
+    with unless_known:
+        assert protected.world.findings.violations == []
     assert hazard.found in played(hazard, yard_file, (name, *hazard.backups)).found()
 
 

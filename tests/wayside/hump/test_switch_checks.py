@@ -52,6 +52,7 @@ def test_a_switch_that_misleads_a_cut_is_found_by_the_next_circuit_and_stays_bar
     assert rig.hump.misleading_switches == ["129"]
     rig.hump.throw_switch("129", None)
     rig.run_until(lambda: rig.hump.borrow_route(16), 5)
+    rig.run_for(1)
     assert not rig.hump.misleading_switches
 
 
