@@ -210,6 +210,9 @@ class Radars:
             audit.cut.decide_anew()
 
     def _crest_sees(self, cut: RollingCut, first_m: float, last_m: float, crest: Crest | None) -> bool:
+        if cut.seems_wagons is not None and not cut.length_checked:
+            # The wagons that it seems to have left behind come into the beam next, and are slower.
+            return False
         start_m = self._layout.measuring_start_m
         # Until a count has placed it, it may be short of the beam, which then still shows the cut before it.
         inside_m = TRACKER.beam_edge_m + (0.0 if cut.counted.get(self._layout.measuring) else TRACKER.in_step_m)
