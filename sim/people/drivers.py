@@ -19,7 +19,6 @@ _STAND = Desk(brake=BRAKE_STEPS)
 _HANDS_OFF = Desk()
 _RESTART_EVERY_S = 4.0
 _SIGNAL_NEAR_M = 32.0
-_LONG_TRAIN = 8
 _SHORT_M = 0.8
 _UNDER_LIMIT_MPS = mps(1.0)
 
@@ -136,8 +135,6 @@ class Driver:
         wanted_kn = self._load_kn + mass_t * min(self._advice_mps2 + correction_mps2, briskest_mps2)
         levels = range(-BRAKE_STEPS, NOTCHES + 1)
         level = min(levels, key=lambda each: abs(self._force_kn(each, seen.speed_mps) - wanted_kn))
-        if seen.job is Job.HUMP and seen.wagons > _LONG_TRAIN and seen.target_mps:
-            level = max(level, 0)  # The brake would run the slack out, and let cuts go early. The rise slows it.
         if soon_mps < 0.55 * wanted_mps:
             level = max(level, 1)
         elif soon_mps > seen.permitted_mps - _UNDER_LIMIT_MPS / 2 and soon_mps > seen.speed_mps > 0.5:
