@@ -10,7 +10,7 @@ _CLEARS_UP_S = 40.0
 
 
 class Maintainers:
-    def __init__(self, world: World, look: Callable[[], View] | None = None) -> None:
+    def __init__(self, world: World, look: Callable[[], View]) -> None:
         """`look` gives the console, whose to-do list may tell them to wait."""
         self._world, self._look = world, look
         self._found_s: dict[tuple[str, int], float] = {}
@@ -36,7 +36,7 @@ class Maintainers:
                 world.take_away(item)
 
     def _are_told_to_wait(self) -> bool:
-        return self._look is not None and any(item["code"] == "leave-switches" for item in self._look()["to_do"])
+        return any(item["code"] == "leave-switches" for item in self._look()["to_do"])
 
     def _damage(self) -> list[tuple[str, int]]:
         """Trailed switches, and wagons that stand where they block the way."""
