@@ -60,6 +60,7 @@ def test_faults_during_the_humping_stop_the_train_and_it_goes_on_when_they_clear
     for channel in (1, 2):
         run.strike("radio-loss", f"+15:channel={channel}")
         assert all(row.link_up and row.true_speed_kmh > 4 for row in run.advance(16))
+    monkeypatch.undo()
     for kind, rest in (("radio-loss", "+40"), ("radio-delay", "+40:ms=1200")):
         run.until(under_power)
         start_s = run.strike(kind, rest)
